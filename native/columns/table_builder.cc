@@ -72,7 +72,7 @@ void TableBuilder::GatherTaskNames(const CopyStep& step, ColumnBuilder& column) 
 }
 
 template <bool kBigEndian>
-void TableBuilder::GatherColumn(const CopyStep& step, ColumnBuilder& column) {
+void TableBuilder::GatherColumn(const CopyStep& step, ColumnBuilder& column, NumberCopier& numbers) {
   switch (step.source) {
     case Source::kTime:
       return GatherValues<int64_t>(column, [](const Record& record) { return record.time; });
@@ -91,16 +91,7 @@ void TableBuilder::GatherColumn(const CopyStep& step, ColumnBuilder& column) {
                          offset + size_bytes <= shortest_queued_bytes_;
   if (is_in_all && step.type.is_list && step.type.is_integer() &&
       step.list_kind == ListKind::kItems) {
-    WithUnsignedOfWidth(step.item_bytes, [&]<typename T>(T) {
-      const size_t count = size_bytes / sizeof(T);
-      T* out = column.Extend<T>(count * queue_.size());
-      for (const Record& record : queue_.span()) {
-        for (size_t index = 0; index < count; ++index) {
-          *out++ = Load<T, kBigEndian>(record.payload + offset + index * sizeof(T));
-        }
-      }
-      column.EndRows(queue_.size(), count);
-    });
+    CopyArrays(queue_.span(), {offset, step.item_bytes, size_bytes / step.item_bytes}, kBigEndian, column);
   } else if (step.type.is_list) {
     GatherEach<kBigEndian>(step, column, [&](const Record& record, Bytes field) {
       AppendListItems(step, record, field, kBigEndian, column);
@@ -123,17 +114,13 @@ void TableBuilder::GatherColumn(const CopyStep& step, ColumnBuilder& column) {
     GatherEach<kBigEndian>(step, column, [&](const Record&, Bytes field) {
       *column.Extend<uint8_t>(1) = LoadUnsigned(field.data(), size_bytes, false) == 0 ? 0 : 1;
     });
+  } else if (is_in_all) {
+    numbers.Add(offset, size_bytes, column);
   } else {
     WithUnsignedOfWidth(size_bytes, [&]<typename T>(T) {
-      if (is_in_all) {
-        GatherValues<T>(column, [offset](const Record& record) {
-          return Load<T, kBigEndian>(record.payload + offset);
-        });
-      } else {
-        GatherEach<kBigEndian>(step, column, [&](const Record&, Bytes field) {
-          *column.Extend<T>(1) = Load<T, kBigEndian>(field.data());
-        });
-      }
+      GatherEach<kBigEndian>(step, column, [&](const Record&, Bytes field) {
+        *column.Extend<T>(1) = Load<T, kBigEndian>(field.data());
+      });
     });
   }
 }
@@ -144,13 +131,15 @@ void TableBuilder::Gather() {
     shortest_bytes = std::min(shortest_bytes, record.payload_bytes);
   }
   shortest_queued_bytes_ = shortest_bytes;
+  NumberCopier numbers(queue_.span(), big_endian_);
   for (size_t index = 0; index < plan_.size(); ++index) {
     if (big_endian_) {
-      GatherColumn<true>(plan_[index], columns_[index]);
+      GatherColumn<true>(plan_[index], columns_[index], numbers);
     } else {
-      GatherColumn<false>(plan_[index], columns_[index]);
+      GatherColumn<false>(plan_[index], columns_[index], numbers);
     }
   }
+  numbers.Finish();
   row_count_ += queue_.size();
   queue_.Clear();
 }

@@ -6,6 +6,7 @@
 
 #include "columns/column_builder.h"
 #include "columns/copy_plan.h"
+#include "columns/fixed_fields.h"
 #include "columns/record.h"
 
 namespace ringmill {
@@ -55,7 +56,7 @@ class TableBuilder {
   };
 
   template <bool kBigEndian>
-  void GatherColumn(const CopyStep& step, ColumnBuilder& column);
+  void GatherColumn(const CopyStep& step, ColumnBuilder& column, NumberCopier& numbers);
   uint32_t CodeOfTask(int32_t pid, ColumnBuilder& column) const;
   template <bool kBigEndian>
   void GatherTaskNames(const CopyStep& step, ColumnBuilder& column);

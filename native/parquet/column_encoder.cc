@@ -63,7 +63,9 @@ bool ColumnEncoder::AppendIntegerCodes(std::span<const T> values, EncoderScratch
   const size_t max_size = std::min(IntegerSet::kMaxSize, worthwhile_size);
   const bool is_constant = IsConstant(values);
   const std::span<uint16_t> codes = scratch.codes.Reset(is_constant ? 1 : values.size());
-  if (!integers_.Encode(values.first(codes.size()), max_size, codes.data())) return false;
+  if (!integers_.Encode(values.first(codes.size()), max_size, scratch.window, codes.data())) {
+    return false;
+  }
   dictionary_size_ = integers_.entries().size();
   if (is_constant) {
     page.Push(static_cast<uint8_t>(CodeWidthBits(dictionary_size_)));
@@ -86,9 +88,7 @@ Encoding ColumnEncoder::AppendIntegers(std::span<const T> values, EncoderScratch
       if (data_pages_.empty() && HasSmallSteps(values)) encoding_ = Encoding::kDeltaBinaryPacked;
     }
   }
-  Bounds bounds = bounds_;
-  for (const T value : values) bounds.AddInteger(value);
-  bounds_ = bounds;
+  bounds_.AddIntegers(values);
   if constexpr (sizeof(T) == 8) {
     if (encoding_ == Encoding::kDeltaBinaryPacked) {
       AppendDeltas(values, page);
@@ -109,6 +109,7 @@ bool ColumnEncoder::AppendStringCodes(std::span<const uint32_t> codes,
   scratch.recoded.Assign(dictionary.size(), kNoCode);
   uint32_t* recoded = scratch.recoded.data();
   uint16_t* out = scratch.codes.Reset(codes.size()).data();
+#pragma GCC unroll 4
   for (const uint32_t code : codes) {
     if (recoded[code] == kNoCode) [[unlikely]] {
       recoded[code] = strings_.Add(dictionary[code]);

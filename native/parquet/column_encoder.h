@@ -12,6 +12,7 @@ namespace ringmill {
 struct EncoderScratch {
   PageWriter page;
   Buffer<uint16_t> codes;
+  IntegerSet::Window window;
   Buffer<uint32_t> recoded;
   ByteBuffer present_values;
 };

@@ -1,10 +1,31 @@
 #include "parquet/integer_set.h"
 
+#include "base/vectorized.h"
+
 namespace ringmill {
 namespace {
 
 // A sparse table keeps probes, and so missed branches, rare.
 constexpr size_t kSlotsPerEntry = 4;
+constexpr size_t kFewestSlots = 256;
+constexpr uint32_t kVacant = ~uint32_t{0};
+
+constexpr size_t kWindowSize = size_t{1} << 16;
+// Also the code of a full set's last entry, which is then merely found the slow way.
+constexpr uint16_t kNotInWindow = 0xffff;
+// With fewer, filling the window costs more than it saves.
+constexpr size_t kFewestValuesPerEntry = 8;
+
+constexpr size_t Home(uint64_t value, int shift) { return value * 0x9e3779b97f4a7c15 >> shift; }
+
+// If so, no two of them have the same low 16 bits.
+template <typename T, typename Value>
+RINGMILL_VECTORIZED bool AreAllNear(T middle, std::span<const Value> values) {
+  const auto start = static_cast<T>(middle - kWindowSize / 2);
+  T distances = 0;
+  for (const Value value : values) distances |= static_cast<T>(value - start);
+  return uint64_t{distances} < kWindowSize;
+}
 
 }  // namespace
 
@@ -16,7 +37,7 @@ IntegerSet::Slot& IntegerSet::SlotFor(uint64_t value) {
   return slots_[index];
 }
 
-uint32_t IntegerSet::FindOrAdd(uint64_t value) {
+[[gnu::noinline]] uint32_t IntegerSet::FindOrAdd(uint64_t value) {
   Slot& slot = SlotFor(value);
   if (slot.code != kVacant) return slot.code;
   const auto code = static_cast<uint32_t>(entries_.size());
@@ -28,11 +49,77 @@ uint32_t IntegerSet::FindOrAdd(uint64_t value) {
 
 void IntegerSet::Rebuild(size_t slot_count) {
   slot_count = std::max(slot_count, std::bit_ceil(entries_.size() * kSlotsPerEntry));
+  // A vacant slot holds a value whose home is elsewhere, so one comparison finds a value at home.
+  static_assert(Home(0, 63) == 0 && Home(1, 63) != 0);
   slots_.Assign(slot_count, {0, kVacant});
+  slots_[0].value = 1;
   shift_ = 64 - std::countr_zero(slot_count);
   for (uint32_t code = 0; code < entries_.size(); ++code) {
     SlotFor(entries_[code]) = {entries_[code], code};
   }
 }
+
+template <typename T>
+bool IntegerSet::EncodeByHash(std::span<const T> values, size_t max_size, uint16_t* codes) {
+  const Slot* slots = slots_.data();
+  int shift = shift_;
+#pragma GCC unroll 8
+  for (const uint64_t value : values) {
+    const Slot& slot = slots[Home(value, shift)];
+    if (slot.value == value) [[likely]] {
+      *codes++ = static_cast<uint16_t>(slot.code);
+      continue;
+    }
+    *codes++ = static_cast<uint16_t>(FindOrAdd(value));
+    if (entries_.size() > max_size) return false;
+    slots = slots_.data();
+    shift = shift_;
+  }
+  return true;
+}
+
+template <typename T>
+bool IntegerSet::EncodeByWindow(std::span<const T> values, size_t max_size, Window& window,
+                                uint16_t* codes) {
+  // It goes back only once it is blank again, so an exception cannot leave codes in it.
+  Window taken = std::move(window);
+  if (taken.empty()) taken.Assign(kWindowSize, kNotInWindow);
+  uint16_t* const code_of = taken.data();
+  for (size_t code = 0; code < entries_.size(); ++code) {
+    code_of[entries_[code] % kWindowSize] = static_cast<uint16_t>(code);
+  }
+#pragma GCC unroll 8
+  for (const T& value : values) {
+    uint16_t code = code_of[value % kWindowSize];
+    if (code == kNotInWindow) [[unlikely]] {
+      code = code_of[value % kWindowSize] = static_cast<uint16_t>(FindOrAdd(value));
+      if (entries_.size() > max_size) break;
+    }
+    *codes++ = code;
+  }
+  for (const uint64_t entry : entries()) code_of[entry % kWindowSize] = kNotInWindow;
+  window = std::move(taken);
+  return entries_.size() <= max_size;
+}
+
+template <typename T>
+bool IntegerSet::Encode(std::span<const T> values, size_t max_size, Window& window,
+                        uint16_t* codes) {
+  if (slots_.empty()) Rebuild(kFewestSlots);
+  const size_t size_before = entries_.size();
+  const bool fits_window = (size_before + 1) * kFewestValuesPerEntry <= values.size() &&
+                           AreAllNear(values[0], entries()) && AreAllNear(values[0], values);
+  const bool has_room = fits_window ? EncodeByWindow(values, max_size, window, codes)
+                                    : EncodeByHash(values, max_size, codes);
+  if (has_room) return true;
+  entries_.Truncate(size_before);
+  slots_ = {};
+  return false;
+}
+
+template bool IntegerSet::Encode(std::span<const uint8_t>, size_t, Window&, uint16_t*);
+template bool IntegerSet::Encode(std::span<const uint16_t>, size_t, Window&, uint16_t*);
+template bool IntegerSet::Encode(std::span<const uint32_t>, size_t, Window&, uint16_t*);
+template bool IntegerSet::Encode(std::span<const uint64_t>, size_t, Window&, uint16_t*);
 
 }  // namespace ringmill

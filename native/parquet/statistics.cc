@@ -1,11 +1,40 @@
 #include "parquet/statistics.h"
 
+#include <limits>
+
+#include "base/vectorized.h"
+
 namespace ringmill {
 namespace {
 
 constexpr size_t kLongestBoundBytes = 1024;
 
+template <typename T>
+RINGMILL_VECTORIZED std::pair<T, T> FindRanks(std::span<const T> values, T sign_bit) {
+  T least = std::numeric_limits<T>::max();
+  T greatest = 0;
+  for (const T value : values) {
+    const auto rank = static_cast<T>(value ^ sign_bit);
+    least = rank < least ? rank : least;
+    greatest = rank > greatest ? rank : greatest;
+  }
+  return {least, greatest};
+}
+
 }  // namespace
+
+template <typename T>
+void Bounds::AddIntegers(std::span<const T> values) {
+  if (values.empty()) return;
+  const auto [least, greatest] = FindRanks(values, static_cast<T>(SignBit()));
+  least_rank_ = std::min<uint64_t>(least_rank_, least);
+  greatest_rank_ = std::max<uint64_t>(greatest_rank_, greatest);
+}
+
+template void Bounds::AddIntegers(std::span<const uint8_t>);
+template void Bounds::AddIntegers(std::span<const uint16_t>);
+template void Bounds::AddIntegers(std::span<const uint32_t>);
+template void Bounds::AddIntegers(std::span<const uint64_t>);
 
 void Bounds::AddBytes(Bytes value) {
   const std::string_view text = AsText(value);

@@ -19,6 +19,9 @@ class Bounds {
     greatest_rank_ = std::max(greatest_rank_, rank);
   }
 
+  template <typename T>
+  void AddIntegers(std::span<const T> values);
+
   void AddBytes(Bytes value);
 
   // Nothing if there were no values, or if a bound is too long to be worth its room.
