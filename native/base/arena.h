@@ -1,5 +1,5 @@
 // Memory for buffers. A page fault costs more than decoding the events that fill the page, so each
-// thread cuts its buffers from huge pages, and keeps freed ones for the next of their size.
+// thread cuts its buffers from huge pages, and keeps freed ones for the next.
 #pragma once
 
 #include <cstddef>

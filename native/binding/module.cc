@@ -241,10 +241,16 @@ Value FinishRowGroup(const CallbackInfo& info) {
   const Value bytes = WriteInto(info[1], [&](const Allocate& allocate) {
     summaries = Open<RowGroupEncoder>(info[0])->Finish(ScratchOf(env), allocate);
   });
-  napi_value chunks = nullptr;
-  napi_create_string_latin1(env, reinterpret_cast<const char*>(summaries.data()), summaries.size(),
-                            &chunks);
-  return ToObject(env, "rowCount", row_count, "bytes", bytes, "chunks", Value(env, chunks));
+  return ToObject(env, "rowCount", row_count, "bytes", bytes, "chunks",
+                  ToLatin1(env, summaries.span()));
+}
+
+Value DescribePlacedRowGroup(const CallbackInfo& info) {
+  const RowGroupPlace place{NumberOf<uint64_t>(info[1]), NumberOf<uint64_t>(info[2]),
+                            SpanOf<const uint8_t>(info[3])};
+  ByteBuffer described;
+  DescribeRowGroup(Latin1Of(info[0]).span(), place, described);
+  return ToLatin1(info.Env(), described.span());
 }
 
 Value CompressZstd(const CallbackInfo& info) {
@@ -304,6 +310,7 @@ Object Init(Env env, Object exports) {
       {"appendToRowGroup", AppendToRowGroup},
       {"encodeTable", EncodeTable},
       {"finishRowGroup", FinishRowGroup},
+      {"describeRowGroup", DescribePlacedRowGroup},
       {"formatRows", FormatRows},
       {"indexSymbols", IndexKallsyms},
   };

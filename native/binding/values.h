@@ -6,6 +6,7 @@
 #include <memory>
 #include <vector>
 
+#include "base/buffer.h"
 #include "base/error.h"
 #include "ring/page.h"
 
@@ -77,6 +78,25 @@ inline Value ToBytes(Env env, Bytes bytes) {
   auto copy = Napi::Uint8Array::New(env, bytes.size());
   CopyBytes(bytes, copy.Data());
   return copy;
+}
+
+// A few bytes cost less as a string than as a buffer, which is freed late.
+inline Value ToLatin1(Env env, Bytes bytes) {
+  napi_value text = nullptr;
+  Require(napi_create_string_latin1(env, AsText(bytes).data(), bytes.size(), &text) == napi_ok,
+          "room for a string");
+  return {env, text};
+}
+
+inline ByteBuffer Latin1Of(const Value& value) {
+  size_t length = 0;
+  Require(napi_get_value_string_latin1(value.Env(), value, nullptr, 0, &length) == napi_ok,
+          "a string");
+  ByteBuffer bytes;
+  // The NUL goes into the buffer's slack.
+  napi_get_value_string_latin1(value.Env(), value, reinterpret_cast<char*>(bytes.Extend(length)),
+                               length + 1, nullptr);
+  return bytes;
 }
 
 // Runs `write` with memory from a JavaScript allocator, and returns that memory.

@@ -72,7 +72,8 @@ void TableBuilder::GatherTaskNames(const CopyStep& step, ColumnBuilder& column) 
 }
 
 template <bool kBigEndian>
-void TableBuilder::GatherColumn(const CopyStep& step, ColumnBuilder& column, NumberCopier& numbers) {
+void TableBuilder::GatherColumn(const CopyStep& step, ColumnBuilder& column,
+                                NumberCopier& numbers) {
   switch (step.source) {
     case Source::kTime:
       return GatherValues<int64_t>(column, [](const Record& record) { return record.time; });
@@ -91,7 +92,8 @@ void TableBuilder::GatherColumn(const CopyStep& step, ColumnBuilder& column, Num
                          offset + size_bytes <= shortest_queued_bytes_;
   if (is_in_all && step.type.is_list && step.type.is_integer() &&
       step.list_kind == ListKind::kItems) {
-    CopyArrays(queue_.span(), {offset, step.item_bytes, size_bytes / step.item_bytes}, kBigEndian, column);
+    CopyArrays(queue_.span(), {offset, step.item_bytes, size_bytes / step.item_bytes}, kBigEndian,
+               column);
   } else if (step.type.is_list) {
     GatherEach<kBigEndian>(step, column, [&](const Record& record, Bytes field) {
       AppendListItems(step, record, field, kBigEndian, column);

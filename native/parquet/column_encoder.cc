@@ -158,7 +158,7 @@ void ColumnEncoder::AppendPage(const ColumnView& column, size_t row_count,
                                EncoderScratch& scratch) {
   Require(column.type == type_, "batches of one schema");
   ByteBuffer& page = scratch.page.Start();
-  const LevelCounts counts =
+  const LevelCounts levels =
       AppendLevels(column, row_count, options_.is_nullable, scratch.codes, page);
   Encoding encoding = Encoding::kPlain;
   if (type_.value == ValueType::kBinary) {
@@ -177,11 +177,11 @@ void ColumnEncoder::AppendPage(const ColumnView& column, size_t row_count,
       return AppendIntegers(PresentValues<T>(column, scratch.present_values), scratch, page);
     });
   }
-  summary_.plain_bytes +=
-      scratch.page.FinishData(counts.level_count, encoding, trials_, data_pages_.emplace_back());
-  summary_.level_count += counts.level_count;
-  summary_.valueless_count += counts.valueless_count;
-  summary_.encodings |= BitOf(encoding) | BitOf(Encoding::kRle);
+  counts_.plain_bytes +=
+      scratch.page.FinishData(levels.level_count, encoding, trials_, data_pages_.emplace_back());
+  counts_.level_count += levels.level_count;
+  counts_.valueless_count += levels.valueless_count;
+  counts_.encodings |= BitOf(encoding) | BitOf(Encoding::kRle);
 }
 
 ChunkSummary ColumnEncoder::Finish(EncoderScratch& scratch) {
@@ -196,14 +196,13 @@ ChunkSummary ColumnEncoder::Finish(EncoderScratch& scratch) {
         bounds_.AddInteger(integers_.entries()[code]);
       }
     }
-    summary_.plain_bytes += scratch.page.FinishDictionary(dictionary_size_, dictionary_page_);
-    summary_.encodings |= BitOf(Encoding::kPlain);
+    counts_.plain_bytes += scratch.page.FinishDictionary(dictionary_size_, dictionary_page_);
+    counts_.encodings |= BitOf(Encoding::kPlain);
   }
-  summary_.dictionary_bytes = dictionary_page_.size();
-  summary_.packed_bytes = dictionary_page_.size();
-  for (const ByteBuffer& page : data_pages_) summary_.packed_bytes += page.size();
-  summary_.bounds = bounds_.Encode();
-  return summary_;
+  counts_.dictionary_bytes = dictionary_page_.size();
+  counts_.packed_bytes = dictionary_page_.size();
+  for (const ByteBuffer& page : data_pages_) counts_.packed_bytes += page.size();
+  return {counts_, bounds_.Encode()};
 }
 
 }  // namespace ringmill

@@ -2,6 +2,7 @@
 
 #include "columns/batch.h"
 #include "columns/string_set.h"
+#include "parquet/chunk_summary.h"
 #include "parquet/integer_set.h"
 #include "parquet/page_writer.h"
 #include "parquet/statistics.h"
@@ -21,18 +22,6 @@ struct ColumnOptions {
   bool is_nullable = true;
   // Delta-encoded, whatever its values look like.
   bool is_time = false;
-};
-
-// What the file's footer says of a column chunk.
-struct ChunkSummary {
-  size_t dictionary_bytes = 0;
-  size_t packed_bytes = 0;
-  size_t plain_bytes = 0;
-  size_t level_count = 0;
-  size_t valueless_count = 0;
-  // Bit n is set if Encoding n was used.
-  uint32_t encodings = 0;
-  std::optional<std::pair<std::string, std::string>> bounds;
 };
 
 // Builds one column chunk, a page for each batch. It starts with a dictionary, and goes on with
@@ -69,7 +58,7 @@ class ColumnEncoder {
   size_t dictionary_size_ = 0;
   Bounds bounds_;
   CompressionTrials trials_;
-  ChunkSummary summary_;
+  ChunkCounts counts_;
   ByteBuffer dictionary_page_;
   // Apart, so that none moves as more are added.
   std::vector<ByteBuffer> data_pages_;

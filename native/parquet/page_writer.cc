@@ -1,6 +1,5 @@
+// The numbers are those of fields and enums in parquet.thrift.
 #include "parquet/page_writer.h"
-
-#include "parquet/varint.h"
 
 namespace ringmill {
 namespace {
@@ -8,63 +7,58 @@ namespace {
 constexpr int kDataPage = 0;
 constexpr int kDictionaryPage = 2;
 
-// In Thrift's compact protocol a field starts with the step from the last field's number, and a
-// type.
-constexpr uint8_t kNextInt32 = 0x15;
-constexpr uint8_t kDataPageHeaderField = 0x2c;
-constexpr uint8_t kDictionaryPageHeaderField = 0x4c;
-constexpr uint8_t kEndOfStruct = 0;
-
-template <typename T>
-void AppendNextField(T value, ByteBuffer& out) {
-  out.Push(kNextInt32);
-  AppendZigzag(static_cast<int64_t>(value), out);
-}
+// Large buffers start at multiples of 4 KiB, and some processors copy many times slower if, within
+// those 4 KiB, the target lies only a header's length past the source.
+constexpr size_t kLeadBytes = 512;
 
 }  // namespace
 
-void PageWriter::BeginHeader(int page_type, CompressionTrials& trials, ByteBuffer& out) {
-  packed_.Clear();
+Bytes PageWriter::packed() const { return packed_.span().subspan(kLeadBytes); }
+
+ThriftStruct PageWriter::BeginHeader(int page_type, CompressionTrials& trials, ByteBuffer& out) {
+  out.Clear();
+  packed_.Reset(kLeadBytes);
   if (trials.ShouldTry()) {
     zstd_.Compress(plain_.span(), packed_);
-    trials.Note(plain_.size(), packed_.size());
+    trials.Note(plain_.size(), packed().size());
   } else {
     AppendStoredFrame(plain_.span(), packed_);
   }
-  AppendNextField(page_type, out);
-  AppendNextField(plain_.size(), out);
-  AppendNextField(packed_.size(), out);
+  ThriftStruct header(out);
+  header.Int32(1, page_type);
+  header.Int32(2, plain_.size());
+  header.Int32(3, packed().size());
+  return header;
 }
 
-size_t PageWriter::EndHeader(size_t header_at, ByteBuffer& out) {
-  out.Push(kEndOfStruct);
-  out.Push(kEndOfStruct);
-  const size_t header_bytes = out.size() - header_at;
-  out.Append(packed_.span());
+size_t PageWriter::EndHeader(ThriftStruct header, ByteBuffer& out) {
+  header.End();
+  const size_t header_bytes = out.size();
+  out.Append(packed());
   return header_bytes + plain_.size();
 }
 
 size_t PageWriter::FinishData(size_t level_count, Encoding encoding, CompressionTrials& trials,
                               ByteBuffer& out) {
-  const size_t header_at = out.size();
-  BeginHeader(kDataPage, trials, out);
-  out.Push(kDataPageHeaderField);
-  AppendNextField(level_count, out);
-  AppendNextField(encoding, out);
+  ThriftStruct header = BeginHeader(kDataPage, trials, out);
+  ThriftStruct data = header.Struct(5);
+  data.Int32(1, level_count);
+  data.Int32(2, encoding);
   // Of the definition and the repetition levels.
-  AppendNextField(Encoding::kRle, out);
-  AppendNextField(Encoding::kRle, out);
-  return EndHeader(header_at, out);
+  data.Int32(3, Encoding::kRle);
+  data.Int32(4, Encoding::kRle);
+  data.End();
+  return EndHeader(header, out);
 }
 
 size_t PageWriter::FinishDictionary(size_t entry_count, ByteBuffer& out) {
-  const size_t header_at = out.size();
   CompressionTrials trials;
-  BeginHeader(kDictionaryPage, trials, out);
-  out.Push(kDictionaryPageHeaderField);
-  AppendNextField(entry_count, out);
-  AppendNextField(Encoding::kPlain, out);
-  return EndHeader(header_at, out);
+  ThriftStruct header = BeginHeader(kDictionaryPage, trials, out);
+  ThriftStruct dictionary = header.Struct(7);
+  dictionary.Int32(1, entry_count);
+  dictionary.Int32(2, Encoding::kPlain);
+  dictionary.End();
+  return EndHeader(header, out);
 }
 
 }  // namespace ringmill

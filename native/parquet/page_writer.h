@@ -3,6 +3,7 @@
 #include "base/buffer.h"
 #include "base/zstd_codec.h"
 #include "parquet/encodings.h"
+#include "parquet/thrift.h"
 
 namespace ringmill {
 
@@ -32,14 +33,15 @@ class PageWriter {
     return plain_;
   }
 
-  // Both append the page to `out`, and return its size before compression, header included.
+  // Both put the page in `out`, and return its size before compression, header included.
   size_t FinishData(size_t level_count, Encoding encoding, CompressionTrials& trials,
                     ByteBuffer& out);
   size_t FinishDictionary(size_t entry_count, ByteBuffer& out);
 
  private:
-  void BeginHeader(int page_type, CompressionTrials& trials, ByteBuffer& out);
-  size_t EndHeader(size_t header_at, ByteBuffer& out);
+  Bytes packed() const;
+  ThriftStruct BeginHeader(int page_type, CompressionTrials& trials, ByteBuffer& out);
+  size_t EndHeader(ThriftStruct header, ByteBuffer& out);
 
   ZstdCompressor zstd_;
   ByteBuffer plain_;

@@ -1,23 +1,6 @@
 #include "parquet/row_group_encoder.h"
 
 namespace ringmill {
-namespace {
-
-void AppendSummary(const ChunkSummary& summary, ByteBuffer& out) {
-  for (const size_t number :
-       {summary.dictionary_bytes, summary.packed_bytes, summary.plain_bytes, summary.level_count,
-        summary.valueless_count, size_t{summary.encodings}}) {
-    Store(out.Extend(sizeof(double)), static_cast<double>(number));
-  }
-  out.Push(summary.bounds ? 1 : 0);
-  if (!summary.bounds) return;
-  for (const std::string* bound : {&summary.bounds->first, &summary.bounds->second}) {
-    Store(out.Extend(4), static_cast<uint32_t>(bound->size()));
-    out.Append(AsBytes(*bound));
-  }
-}
-
-}  // namespace
 
 void RowGroupEncoder::Append(const BatchView& batch, EncoderScratch& scratch) {
   Require(batch.columns.size() == options_.size(), "options for each column");
@@ -36,7 +19,7 @@ ByteBuffer RowGroupEncoder::Finish(EncoderScratch& scratch, const Allocate& allo
   size_t total_bytes = 0;
   for (ColumnEncoder& column : columns) {
     const ChunkSummary summary = column.Finish(scratch);
-    total_bytes += summary.packed_bytes;
+    total_bytes += summary.counts.packed_bytes;
     AppendSummary(summary, summaries);
   }
   uint8_t* out = allocate(total_bytes).data();

@@ -16,7 +16,7 @@ class RowGroupEncoder {
   size_t row_count() const { return row_count_; }
 
   // Writes the column chunks one after another, and is then ready for the next row group.
-  // Returns their summaries, in the form that src/output/parquet/chunk-summary.ts reads.
+  // Returns their summaries, for DescribeRowGroup.
   ByteBuffer Finish(EncoderScratch& scratch, const Allocate& allocate);
 
  private:

@@ -210,6 +210,13 @@ export interface Addon {
     rowGroup: Handle<'rowGroup'>,
     allocate: Allocate,
   ): { rowCount: number; bytes: Uint8Array; chunks: string };
+  /** Parquet's RowGroup struct, as Latin-1. `columns` is as in native/parquet/chunk_summary.h. */
+  describeRowGroup(
+    chunks: string,
+    fileOffset: number,
+    rowCount: number,
+    columns: Uint8Array,
+  ): string;
 
   /** Takes the text of kallsyms; native/text/symbol_index.h describes the result. */
   indexSymbols(text: Uint8Array, allocate: Allocate): Uint8Array;

@@ -40,6 +40,13 @@ export class BufferPool {
     }
   }
 
+  /** As `recycle`, for a view from `allocate`: a small one does not wait to be collected. */
+  recycleOrFree(view: Uint8Array): void {
+    const buffer = view.buffer as ArrayBuffer;
+    if (buffer.byteLength < SMALLEST_POOLED_BYTES) addon().freeBuffer(buffer);
+    else this.recycle(view);
+  }
+
   freeSpares(): void {
     this.#free(Infinity);
   }

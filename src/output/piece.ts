@@ -14,7 +14,7 @@ interface Rows {
 
 export interface RowGroup extends Rows {
   readonly kind: 'rowGroup';
-  /** For `readChunkSummaries`. */
+  /** What the footer will say of its columns, for `describeRowGroup`. */
   readonly chunks: string;
 }
 

@@ -23,7 +23,7 @@ class OpenRowGroup {
 
   append(batch: PackedBatch): this {
     addon().appendToRowGroup(this.handle, batch);
-    this.#pool.recycle(batch);
+    this.#pool.recycleOrFree(batch);
     return this;
   }
 
@@ -47,7 +47,7 @@ export function encodeRowGroup(
     return group.finish();
   }
   const joined = joinBatches(batches, pool.allocate);
-  for (const batch of batches) pool.recycle(batch);
+  for (const batch of batches) pool.recycleOrFree(batch);
   return group.append(joined).finish();
 }
 

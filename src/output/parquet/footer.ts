@@ -1,16 +1,14 @@
 // Parquet's FileMetaData. The numbers are those of fields and enums in parquet.thrift.
+import { addon } from '../../addon/load.js';
 import type { ColumnSchema, TableSchema, ValueType } from '../../batch/schema.js';
 import type { RowGroup } from '../piece.js';
-import { type ChunkSummary, readChunkSummaries } from './chunk-summary.js';
-import { binary, bool, i8, i32, i64, list, struct, type Thrift, text } from './thrift.js';
+import { bool, i8, i32, i64, list, struct, type Thrift, text } from './thrift.js';
 
 export const MAGIC: Uint8Array = Buffer.from('PAR1');
 
 const Physical = { boolean: 0, int32: 1, int64: 2, double: 5, byteArray: 6 } as const;
 const Repetition = { required: 0, optional: 1, repeated: 2 } as const;
 const Converted = { utf8: 0, list: 3, uint8: 11, int8: 15 } as const;
-const ZSTD = 6;
-const ENCODINGS = [0, 3, 5, 8];
 
 function physicalTypeOf(value: ValueType): number {
   if (value === 'bool') return Physical.boolean;
@@ -48,64 +46,22 @@ function schemaElementsOf({ name, value, isList, isNullable }: ColumnSchema): Th
   ];
 }
 
-// Every chunk repeats these.
-const paths = new WeakMap<ColumnSchema, Thrift>();
-const encodingLists = new Map<number, Thrift>();
+// Every row group repeats these.
+const packedColumns = new WeakMap<TableSchema, Uint8Array>();
 
-function addPath(column: ColumnSchema): Thrift {
-  const path = list((column.isList ? [column.name, 'list', 'element'] : [column.name]).map(text));
-  paths.set(column, path);
-  return path;
+function packColumn({ name, value, isList }: ColumnSchema): Buffer {
+  const [, path] = list((isList ? [name, 'list', 'element'] : [name]).map(text));
+  const packed = Buffer.alloc(5 + path.length);
+  packed.writeUInt8(physicalTypeOf(value));
+  packed.write(path, packed.writeUInt32LE(path.length, 1), 'latin1');
+  return packed;
 }
 
-function addEncodingList(bits: number): Thrift {
-  const encodings = list(ENCODINGS.filter((encoding) => bits & (1 << encoding)).map(i32));
-  encodingLists.set(bits, encodings);
-  return encodings;
-}
-
-function describeChunk(column: ColumnSchema, chunk: ChunkSummary, offset: number): Thrift {
-  const statistics = struct({
-    3: i64(chunk.valuelessCount),
-    5: chunk.max === null ? undefined : binary(chunk.max),
-    6: chunk.min === null ? undefined : binary(chunk.min),
-  });
-  const metadata = struct({
-    1: i32(physicalTypeOf(column.value)),
-    2: encodingLists.get(chunk.encodings) ?? addEncodingList(chunk.encodings),
-    3: paths.get(column) ?? addPath(column),
-    4: i32(ZSTD),
-    5: i64(chunk.levelCount),
-    6: i64(chunk.plainBytes),
-    7: i64(chunk.packedBytes),
-    9: i64(offset + chunk.dictionaryBytes),
-    11: chunk.dictionaryBytes > 0 ? i64(offset) : undefined,
-    12: statistics,
-  });
-  return struct({ 2: i64(0), 3: metadata });
-}
-
-/** `offset` is where the row group starts in its file. */
-export function describeRowGroup(
-  { columns }: TableSchema,
-  group: RowGroup,
-  offset: number,
-): Thrift {
-  let chunkEnd = offset;
-  const summaries = readChunkSummaries(group.chunks);
-  const chunks = summaries.map((chunk, index) => {
-    chunkEnd += chunk.packedBytes;
-    return describeChunk(columns[index], chunk, chunkEnd - chunk.packedBytes);
-  });
-  const [type, bytes] = struct({
-    1: list(chunks),
-    2: i64(summaries.reduce((total, { plainBytes }) => total + plainBytes, 0)),
-    3: i64(group.rowCount),
-    5: i64(offset),
-    6: i64(chunkEnd - offset),
-  });
-  // It may be kept until the file ends, and a string that is still in pieces is many times larger.
-  return [type, Buffer.from(bytes, 'latin1').toString('latin1')];
+/** A struct's bytes, as Latin-1. `offset` is where the row group starts in its file. */
+export function describeRowGroup(schema: TableSchema, group: RowGroup, offset: number): string {
+  const columns = packedColumns.get(schema) ?? Buffer.concat(schema.columns.map(packColumn));
+  packedColumns.set(schema, columns);
+  return addon().describeRowGroup(group.chunks, offset, group.rowCount, columns);
 }
 
 /** All that follows the last row group. */

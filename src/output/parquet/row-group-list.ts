@@ -17,7 +17,8 @@ export class RowGroupList {
     this.#spill = tableFile.beside('.footer');
   }
 
-  add([, bytes]: Thrift): void {
+  /** Takes a struct's bytes, as Latin-1. */
+  add(bytes: string): void {
     this.#count++;
     this.#held.push(bytes);
     this.#heldBytes += bytes.length;

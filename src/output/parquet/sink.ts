@@ -104,7 +104,7 @@ export class ParquetSink implements Sink {
       file.append(file.sizeBytes === 0 ? [MAGIC, group.bytes] : [group.bytes]);
       state.rowGroups.add(describeRowGroup(schema, group, file.sizeBytes - group.bytes.length));
       state.rowCount += group.rowCount;
-      this.#context.pool.recycle(group.bytes);
+      this.#context.pool.recycleOrFree(group.bytes);
     });
     state.written.catch((error: unknown) => {
       this.#failure ??= error;
