@@ -51,23 +51,34 @@ export function readColumns(batch: PackedBatch): Column[] {
   const columnCount = headerOf(batch, BATCH_HEADER_WORDS)[1];
   const header = headerOf(batch, BATCH_HEADER_WORDS + columnCount * COLUMN_HEADER_WORDS);
   const buffer = batch.buffer as ArrayBuffer;
-  return Array.from({ length: columnCount }, (_, index): Column => {
-    const at = BATCH_HEADER_WORDS + index * COLUMN_HEADER_WORDS;
-    const start = (part: number): number => batch.byteOffset + header[at + 2 + part * 2];
-    const sizeBytes = (part: number): number => header[at + 3 + part * 2];
+  const { byteOffset } = batch;
+  // Most parts are empty, and a view is not cheap to make.
+  const [noBytes, noOffsets] = [new Uint8Array(buffer, 0, 0), new Int32Array(buffer, 0, 0)];
+  const bytesAt = (at: number): Uint8Array =>
+    header[at + 1] === 0
+      ? noBytes
+      : new Uint8Array(buffer, byteOffset + header[at], header[at + 1]);
+  const offsetsAt = (at: number): Int32Array =>
+    header[at + 1] === 0
+      ? noOffsets
+      : new Int32Array(buffer, byteOffset + header[at], header[at + 1] / 4);
+  const columns: Column[] = [];
+  for (let at = BATCH_HEADER_WORDS; at < header.length; at += COLUMN_HEADER_WORDS) {
     const value = VALUE_TYPES[header[at] & 0xffff];
     const Values = VALUE_ARRAYS[value];
-    return {
+    const valueCount = header[at + 7] / Values.BYTES_PER_ELEMENT;
+    columns.push({
       value,
       isList: header[at] >>> 16 !== 0,
       nullCount: header[at + 1],
-      validity: new Uint8Array(buffer, start(0), sizeBytes(0)),
-      offsets: new Int32Array(buffer, start(1), sizeBytes(1) / 4),
-      values: new Values(buffer, start(2), sizeBytes(2) / Values.BYTES_PER_ELEMENT),
-      dictionaryOffsets: new Int32Array(buffer, start(3), sizeBytes(3) / 4),
-      dictionaryText: new Uint8Array(buffer, start(4), sizeBytes(4)),
-    };
-  });
+      validity: bytesAt(at + 2),
+      offsets: offsetsAt(at + 4),
+      values: new Values(buffer, byteOffset + header[at + 6], valueCount),
+      dictionaryOffsets: offsetsAt(at + 8),
+      dictionaryText: bytesAt(at + 10),
+    });
+  }
+  return columns;
 }
 
 export const allocateFresh: Allocate = (sizeBytes) => new Uint8Array(sizeBytes);
