@@ -21,3 +21,11 @@ test('freeing the spares leaves whole the buffers that are in use', () => {
   expect(views.map(valuesOf)).toEqual([[1], [], [3], [], [5], [], [7], []]);
   expect(pool.takeSpares()).toEqual([]);
 });
+
+test('a buffer too small to keep can be freed at once', () => {
+  const pool = new BufferPool();
+  const [small, large] = [pool.allocate(100), pool.allocate(MIB)];
+  for (const view of [small, large]) pool.recycleOrFree(view);
+  expect(small.length).toBe(0);
+  expect(pool.allocate(MIB).buffer).toBe(large.buffer);
+});

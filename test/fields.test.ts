@@ -76,6 +76,34 @@ describe.each(MACHINES)('fields, big-endian: $isBigEndian, long: $longBytes', (m
     });
   });
 
+  test.each([1, 2, 4, 8])(
+    'nine fields and a long array of %i bytes each keep their rows',
+    async (size) => {
+      const names = [...'abcdefghi'];
+      const fields = names.map((name, index) => [
+        `s${size * 8} ${name}`,
+        8 + index * size,
+        size,
+        true,
+      ]);
+      fields.push([`s${size * 8} list[35]`, 8 + 9 * size, 35 * size, true]);
+      const rows = [0, 1, 2].map((row) =>
+        Array.from({ length: 44 }, (_, at) => row * 44 + at - 60),
+      );
+      const events = rows.map((values) => ({
+        time: 1n,
+        data: payload(machine, 5, 1, ints(size, ...values)),
+      }));
+      const [cpus, formats] = [
+        { 0: pages(machine, events) },
+        { test: [format('wide', 5, fields)] },
+      ];
+      const tables = await tablesOf(await openTuned(traceDat({ machine, cpus, formats })));
+      const valuesOf = (row) => [...names.map((name) => row[name]), ...row.list].map(Number);
+      expect(tables['test/wide'].map(valuesOf)).toEqual(rows);
+    },
+  );
+
   test('strings end at a NUL or at their bound', async () => {
     const fields = [
       ['char stale[8]', 8, 8],

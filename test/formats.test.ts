@@ -159,6 +159,45 @@ test.each([
   ]);
 });
 
+// Values within 2 ** 15 of a page's first are looked up by their low 16 bits.
+test.each([
+  ['int32', [0, -1, 32_767, -32_768], [65_536, 65_535], [0, 32_768, -32_768]],
+  ['int32', [2 ** 31 - 1, -(2 ** 31)], [-1, 0], [2 ** 31 - 1, -1]],
+  ['uint32', [5, 32_772], [65_541, 65_542], [5, 65_541]],
+  ['uint64', [2n ** 64n - 1n, 0n], [2n ** 32n, 2n ** 32n - 1n], [0n, 2n ** 32n]],
+  ['int16', [-32_768, 32_767], [0, -1], [1, 0]],
+])('%s values that share their low bits stay apart: %s; %s; %s', async (value, ...pages) => {
+  const batchOf = (items) => Array.from({ length: 500 }, (_, row) => [items[row % items.length]]);
+  const batches = pages.map(batchOf);
+  // As the pages of one dictionary, and then each with a dictionary of its own.
+  const slices = [batches, ...batches.toReversed().map((rows) => [rows])];
+  const path = await writeTable('parquet', [columnOf('v', value)], slices);
+  await expectBothReadersToGive(path, slices.flat(3));
+});
+
+test('a dictionary holds all 65,536 values of a uint16', async () => {
+  const rows = Array.from({ length: 1 << 18 }, (_, row) => [(row * 7) % 65_536]);
+  const path = await writeTable('parquet', [columnOf('v', 'uint16')], [[rows]]);
+  await expectBothReadersToGive(path, rows.flat());
+  const [{ offset }] = await query(
+    'select dictionary_page_offset "offset" from parquet_metadata($1)',
+    path,
+  );
+  expect(offset).toBe(4n);
+});
+
+test.each([14, 15, 200])('a footer describes each of %i columns', async (count) => {
+  const row = Array.from({ length: count }, (_, index) => index);
+  const columns = row.map((index) => columnOf(`größe ${index}`, 'uint8'));
+  const path = await writeTable('parquet', columns, [[[row]], [[row]]]);
+  expect((await readParquet(path)).map(Object.values)).toEqual([row, row]);
+  const chunks = await query(
+    'select path_in_schema "name", stats_max_value::int "max" from parquet_metadata($1) where row_group_id = 1',
+    path,
+  );
+  expect(chunks).toEqual(columns.map(({ name }, max) => ({ name, max })));
+});
+
 test('small batches are gathered into large row groups', async () => {
   const slices = Array.from({ length: 30 }, () => [Array(10_000).fill([1])]);
   const path = await writeTable('parquet', [columnOf('v', 'uint8')], slices, false);
