@@ -40,7 +40,7 @@ export class BufferPool {
     }
   }
 
-  /** As `recycle`, for a view from `allocate`: a small one does not wait to be collected. */
+  /** As `recycle`, but a small buffer is freed at once, so `view` must have it to itself. */
   recycleOrFree(view: Uint8Array): void {
     const buffer = view.buffer as ArrayBuffer;
     if (buffer.byteLength < SMALLEST_POOLED_BYTES) addon().freeBuffer(buffer);
