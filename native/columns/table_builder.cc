@@ -6,7 +6,6 @@ namespace ringmill {
 namespace {
 
 constexpr size_t kRecentTaskCount = 512;
-constexpr int64_t kNoPid = int64_t{1} << 32;
 constexpr uint32_t kNoName = ~uint32_t{0};
 
 }  // namespace
@@ -48,7 +47,11 @@ void TableBuilder::GatherEach(const CopyStep& step, ColumnBuilder& column, Appen
 
 template <bool kBigEndian>
 void TableBuilder::GatherTaskNames(const CopyStep& step, ColumnBuilder& column) {
-  if (recent_tasks_.empty()) recent_tasks_.Assign(kRecentTaskCount, {kNoPid, kNoName});
+  if (recent_tasks_.empty()) {
+    // A vacant place holds a pid that belongs in another.
+    recent_tasks_.Assign(kRecentTaskCount, {0, kNoName});
+    recent_tasks_[0].pid = 1;
+  }
   // Locals, so that the loop keeps them in registers.
   NamedTask* const recent_tasks = recent_tasks_.data();
   const size_t pid_offset = step.offset;

@@ -51,7 +51,7 @@ class TableBuilder {
 
  private:
   struct NamedTask {
-    int64_t pid;
+    int32_t pid;
     uint32_t code;
   };
 

@@ -8,6 +8,8 @@ export interface Workers {
 }
 
 const IDLE_MS = 1000;
+// Over a long job V8 lets the young heap grow to 48 MiB in each worker, to no gain in speed.
+const YOUNG_HEAP_MIB = 12;
 
 let idle: { workers: Workers; timer: NodeJS.Timeout } | undefined;
 
@@ -32,6 +34,7 @@ export function takeWorkers(threadCount: number): Workers {
     minThreads: threadCount,
     maxThreads: threadCount,
     recordTiming: false,
+    resourceLimits: { maxYoungGenerationSizeMb: YOUNG_HEAP_MIB },
     // The caller's flags, such as --input-type, may make no sense in a worker.
     execArgv: [],
   });
