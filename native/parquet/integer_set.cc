@@ -59,6 +59,11 @@ void IntegerSet::Rebuild(size_t slot_count) {
   }
 }
 
+void IntegerSet::Truncate(size_t size) {
+  entries_.Truncate(size);
+  slots_ = {};
+}
+
 template <typename T>
 bool IntegerSet::EncodeByHash(std::span<const T> values, size_t max_size, uint16_t* codes) {
   const Slot* slots = slots_.data();
@@ -111,10 +116,8 @@ bool IntegerSet::Encode(std::span<const T> values, size_t max_size, Window& wind
                            AreAllNear(values[0], entries()) && AreAllNear(values[0], values);
   const bool has_room = fits_window ? EncodeByWindow(values, max_size, window, codes)
                                     : EncodeByHash(values, max_size, codes);
-  if (has_room) return true;
-  entries_.Truncate(size_before);
-  slots_ = {};
-  return false;
+  if (!has_room) Truncate(size_before);
+  return has_room;
 }
 
 template bool IntegerSet::Encode(std::span<const uint8_t>, size_t, Window&, uint16_t*);

@@ -34,6 +34,7 @@ class IntegerSet {
   Slot& SlotFor(uint64_t value);
   uint32_t FindOrAdd(uint64_t value);
   void Rebuild(size_t slot_count);
+  void Truncate(size_t size);
 
   Buffer<Slot> slots_;
   Buffer<uint64_t> entries_;
