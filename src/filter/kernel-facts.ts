@@ -35,7 +35,7 @@ export class KernelFacts {
   }
 
   fieldsOf(event: EventSource): EventFields {
-    const fields = this.#fields.get(event) ?? new EventFields(event, this.capture.longBytes);
+    const fields = this.#fields.get(event) ?? new EventFields(event, this.capture);
     this.#fields.set(event, fields);
     return fields;
   }

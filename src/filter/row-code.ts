@@ -2,6 +2,7 @@
 // made here; all else, and so every text of a user or a capture, reaches it as data.
 import { endianness } from 'node:os';
 import { type Column, readDictionary } from '../batch/packed.js';
+import { arrayNumbers, arrayTexts } from './array-values.js';
 import { COMM, CPU, type EventFields, type FieldRef, STACK_COLUMN, TIME, TYPE } from './fields.js';
 import type { TaskHistory } from './task-history.js';
 import { TextAnswers, TextColumn, type TextPool } from './texts.js';
@@ -104,6 +105,12 @@ export class RowCode<Runtime extends RowRuntime> {
 
   number(field: FieldRef): Halves {
     if (field.column === TYPE.column) return halvesOf(BigInt(this.fields.event.id));
+    if (field.isArray) {
+      const make = (column: Column): unknown =>
+        arrayNumbers(column, field, this.fields.isBigEndian);
+      const halves = this.columnView(field, make, 'halves');
+      return { low: `${halves}[2 * r]`, high: `${halves}[2 * r + 1]` };
+    }
     const { value } = this.fields.planned[field.column].shape;
     if (value.endsWith('64')) {
       const words = this.columnView(field, ({ values }) => wordsOf(values), 'words');
@@ -144,7 +151,7 @@ export class RowCode<Runtime extends RowRuntime> {
     }
     if (field.kind === 'text') {
       const make = (column: Column, { texts }: Runtime): unknown =>
-        new TextColumn(column, texts, this.#tidy);
+        new TextColumn(field.isArray ? arrayTexts(column) : column, texts, this.#tidy);
       return `${this.columnView(field, make, 'text')}.idAt(r)`;
     }
     // In a synthetic event, the kernel puts the number of frames before them.
@@ -159,9 +166,17 @@ export class RowCode<Runtime extends RowRuntime> {
   /** 1 or 0. Each different string is tested once. */
   textTest(field: FieldRef, test: (text: string) => boolean): string {
     if (field.column === COMM.column) return this.pooledTextTest(field, test);
-    const answers = this.columnView(field, (column) =>
-      Uint8Array.from(readDictionary(column), (text) => Number(test(this.#tidy(text)))),
-    );
+    const answersOf = (column: Column): Uint8Array =>
+      Uint8Array.from(readDictionary(column), (text) => Number(test(this.#tidy(text))));
+    if (field.isArray) {
+      const byRow = this.columnView(field, (column) => {
+        const texts = arrayTexts(column);
+        const answers = answersOf(texts);
+        return (texts.values as Int32Array).map((code) => answers[code]);
+      });
+      return `${byRow}[r]`;
+    }
+    const answers = this.columnView(field, answersOf);
     return `${answers}[${this.columnView(field, ({ values }) => values, 'values')}[r]]`;
   }
 

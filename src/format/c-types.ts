@@ -24,3 +24,7 @@ export function integerShapeOf(type: string, longBytes: number): IntegerShape | 
   const found = SPELLINGS.find(([pattern]) => pattern.test(type));
   return found ? { sizeBytes: found[1] || longBytes, isSigned: found[2] } : null;
 }
+
+export function isWordSize(sizeBytes: number): boolean {
+  return sizeBytes === 1 || sizeBytes === 2 || sizeBytes === 4 || sizeBytes === 8;
+}

@@ -1,6 +1,7 @@
 // Decides what kind of column a field becomes, from its format alone.
 import { type ColumnType, integerType } from '../batch/schema.js';
-import { integerShapeOf } from './c-types.js';
+import { isPrintedAsBytes } from './byte-fields.js';
+import { integerShapeOf, isWordSize } from './c-types.js';
 import type { EventFormat, Field } from './event-format.js';
 
 /** These two lists are in the order of Source and ListKind in native/columns/copy_plan.h. */
@@ -32,10 +33,6 @@ type Reading = ColumnType & Partial<FieldShape>;
 
 const BINARY: Reading = { value: 'binary', isList: false };
 const STRING: Reading = { value: 'string', isList: false };
-
-function isWordSize(sizeBytes: number): boolean {
-  return sizeBytes === 1 || sizeBytes === 2 || sizeBytes === 4 || sizeBytes === 8;
-}
 
 function isBool(field: Field): boolean {
   return field.baseType === 'bool' || field.baseType === '_Bool';
@@ -83,7 +80,15 @@ function isCpuMask(format: EventFormat, field: Field): boolean {
   );
 }
 
-function textReading(field: Field): Reading {
+/** Some old kernels declare every array as the same `char[N]`, whatever its type and size. */
+function hasFalseType({ bounds, location, sizeBytes }: Field): boolean {
+  const count = location === 'inline' && bounds.length === 1 ? Number(bounds[0]) : 0;
+  return count > 0 && sizeBytes > 0 && count !== sizeBytes;
+}
+
+function charReading(format: EventFormat, field: Field, longBytes: number): Reading {
+  if (isPrintedAsBytes(format, field.name, longBytes)) return BINARY;
+  if (hasFalseType(field) && !format.printFormat.includes(`REC->${field.name}`)) return BINARY;
   const lastBound = Number(field.bounds.at(-1));
   if (field.bounds.length < 2 || !(lastBound > 0 && lastBound < 2 ** 16)) return STRING;
   const strings: Reading = { value: 'string', isList: true, itemBytes: Math.trunc(lastBound) || 1 };
@@ -112,12 +117,15 @@ function readingOf(format: EventFormat, field: Field, longBytes: number): Readin
   }
   if (sourceOf(field) === 'inline' && field.bounds.length === 0) {
     const isBareText = field.baseType === 'char' && !isWordSize(field.sizeBytes);
-    return isBareText ? STRING : scalarReading(field, longBytes);
+    return isBareText ? charReading(format, field, longBytes) : scalarReading(field, longBytes);
   }
   if (format.source.system === 'ftrace' && format.source.name === 'raw_data') return BINARY;
   // The oldest dynamic strings name no type.
-  if (field.baseType === 'char' || field.baseType === '') return textReading(field);
-  return stackReading(format, field, longBytes) ?? arrayReading(field, longBytes);
+  const isChar = field.baseType === 'char' || field.baseType === '';
+  return (
+    stackReading(format, field, longBytes) ??
+    (isChar ? charReading(format, field, longBytes) : arrayReading(field, longBytes))
+  );
 }
 
 export function shapeOf(format: EventFormat, field: Field, longBytes: number): FieldShape {

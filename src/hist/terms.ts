@@ -42,7 +42,9 @@ export const HITCOUNT: Term = { ...constantTerm(1n), name: 'hitcount', spelling:
 export function fieldTerm(field: FieldRef, where: Span, readsMicroseconds: boolean): Term {
   const { name, kind, sizeBytes, isSigned, type } = field;
   if (kind === 'cpuMask' || kind === 'other') {
-    throw where.error(`${name} is an array, which a histogram cannot use`);
+    throw where.error(
+      `${name} is an array, which a histogram can use only if it is of char, or fixed at 1, 2, 4 or 8 bytes`,
+    );
   }
   let expression: Expression = { kind: 'field', field };
   if (field.column === TIME.column && readsMicroseconds) {

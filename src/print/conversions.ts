@@ -1,13 +1,15 @@
 // Turns one conversion of a printf format, with its arguments, into a writer.
+
+import type { Conversion } from '../format/printf-template.js';
+import { Unprintable } from '../format/unprintable.js';
 import { addressFormOf } from './address-text.js';
 import { writeBitList, writeBitmap, writeHexBytes } from './byte-text.js';
 import { converted } from './c/integers.js';
 import { asInteger, asMemory, asText, type Memory, type Value } from './c/values.js';
 import type { KernelNames, SymbolStyle } from './kernel-names.js';
-import { type Conversion, numberWriter, pad } from './printf.js';
+import { numberWriter, pad } from './printf.js';
 import type { Read, Write } from './record.js';
 import { SPACE } from './text-buffer.js';
-import { Unprintable } from './unprintable.js';
 
 export interface Operands {
   readonly value: Value;

@@ -1,13 +1,15 @@
 // Compiles the `print fmt` of an event.
+
+import type { Expression } from '../format/c/parser.js';
 import type { EventFormat, Field } from '../format/event-format.js';
+import { parseCall } from '../format/print-call.js';
+import { type Conversion, parseTemplate } from '../format/printf-template.js';
+import { attempt, UndefinedName } from '../format/unprintable.js';
 import { Compiler } from './c/compiler.js';
-import { type Expression, parseExpressions } from './c/parser.js';
 import { asInteger, fieldValue, fixedText, type Value } from './c/values.js';
 import { compileConversion } from './conversions.js';
 import type { KernelNames } from './kernel-names.js';
-import { type Conversion, parseTemplate, type Template } from './printf.js';
 import { interleave, isScalar, type Read, type Write } from './record.js';
-import { attempt, UndefinedName, Unprintable } from './unprintable.js';
 
 /** One conversion of a format, compiled. */
 export interface Part {
@@ -25,44 +27,6 @@ export interface Part {
 export interface PrintFormat {
   readonly parts: readonly Part[];
   readonly after: string;
-}
-
-// The longest real one has 17,000 characters.
-const LONGEST_FORMAT = 1 << 18;
-const MAX_READING_COUNT = 4;
-
-interface Call {
-  readonly template: Template;
-  readonly args: readonly Expression[];
-}
-
-function callOf(text: string, args: readonly Expression[], longBytes: number): Call {
-  const template = parseTemplate(text, longBytes);
-  const neededCount = template.conversions.reduce(
-    (count, { width, precision }) => count + 1 + Number(width === '*') + Number(precision === '*'),
-    0,
-  );
-  if (args.length < neededCount) throw new Unprintable('an argument is missing');
-  return { template, args };
-}
-
-/**
- * The kernel does not escape the quotes inside a tracepoint's format, so where the text is not C,
- * each quote that could end the format is tried.
- */
-function parseCall(source: string, longBytes: number): Call | null {
-  if (source.length > LONGEST_FORMAT || !source.startsWith('"')) return null;
-  let call = attempt(() => {
-    const [first, ...args] = parseExpressions(source);
-    return first.kind === 'string' ? callOf(first.text, args, longBytes) : null;
-  });
-  let readingCount = 0;
-  for (const { 0: ending, index } of call ? [] : source.matchAll(/(?<!^)"(?:, |,?$)/g)) {
-    const rest = source.slice(index + ending.length);
-    call = attempt(() => callOf(source.slice(1, index), parseExpressions(rest), longBytes));
-    if (call || ++readingCount === MAX_READING_COUNT) break;
-  }
-  return call;
 }
 
 /** A name that is chosen by an enum which the format never defines is shown as its field's number. */

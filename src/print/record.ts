@@ -1,5 +1,5 @@
 // Reads values out of raw records, with no BigInt and no allocation.
-import type { IntegerShape } from '../format/c-types.js';
+import { type IntegerShape, isWordSize } from '../format/c-types.js';
 import type { EventFormat, Field } from '../format/event-format.js';
 import { literalOf, type TextBuffer } from './text-buffer.js';
 
@@ -68,10 +68,6 @@ export function interleave(texts: readonly string[], writes: readonly Write[]): 
     }
     out.literal(last);
   };
-}
-
-export function isWordSize(sizeBytes: number): boolean {
-  return sizeBytes === 1 || sizeBytes === 2 || sizeBytes === 4 || sizeBytes === 8;
 }
 
 export function isScalar(field: Field): boolean {

@@ -1,14 +1,14 @@
 // The messages of `trace_printk`. A record holds the address of a format, and its packed arguments.
 import type { EventFormat } from '../format/event-format.js';
 import { messageFieldsOf } from '../format/kernel-strings.js';
+import { type Conversion, parseTemplate } from '../format/printf-template.js';
+import { attempt } from '../format/unprintable.js';
 import { variable } from './c/integers.js';
 import { BYTE, type Value } from './c/values.js';
 import { compileConversion } from './conversions.js';
 import type { KernelNames } from './kernel-names.js';
-import { type Conversion, parseTemplate } from './printf.js';
 import { interleave, type RecordCursor, readerAt } from './record.js';
 import type { TextBuffer } from './text-buffer.js';
-import { attempt } from './unprintable.js';
 import { WordCache } from './word-cache.js';
 
 /** Writes nothing and returns false if the capture lacks the format, or the record its arguments. */

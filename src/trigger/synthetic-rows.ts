@@ -11,6 +11,7 @@ import type { ColumnSchema } from '../batch/schema.js';
 import { COMM } from '../filter/fields.js';
 import { LOW_WORD, wordsOf } from '../filter/row-code.js';
 import type { EventSource } from '../format/event-format.js';
+import type { FieldShape } from '../format/field-shape.js';
 import { LOGGED, LOGGED_FIELDS, ORIGIN, ownFieldsOf } from './emitted.js';
 import type { Machine } from './machine.js';
 import { FIXED_STRING_BYTES, SLOT_BYTES } from './synthetic-format.js';
@@ -64,6 +65,17 @@ function textColumn(ids: number[], textOf: (id: number) => string | null): Colum
   return { ...NO_PARTS, ...nulls, ...dictionary, value: 'string', isList: false, values };
 }
 
+/** An `unsigned char` array is set from a string, but is bytes in a table, as in a recorded one. */
+function bytesColumn({ source, sizeBytes }: FieldShape, strings: string[]): Column {
+  const { offsets, text } = joinBytes(
+    strings.map((string) => {
+      const bytes = Buffer.from(string).subarray(0, FIXED_STRING_BYTES - 1);
+      return Buffer.concat([bytes], source === 'inline' ? sizeBytes : bytes.length + 1);
+    }),
+  );
+  return { ...NO_PARTS, value: 'binary', isList: false, offsets, values: Uint8Array.from(text) };
+}
+
 function stackColumn({ value }: ColumnSchema, stacks: bigint[][]): Column {
   const offsets = new Int32Array(stacks.length + 1);
   for (const [row, { length }] of stacks.entries()) offsets[row + 1] = offsets[row] + length;
@@ -83,11 +95,16 @@ export function syntheticBatch(
   const { log, texts, tasks } = machine;
   const fields = machine.compiler.facts.fieldsOf(event);
   const own = ownFieldsOf(fields);
-  const columns = fields.planned.map(({ schema }, column) => {
+  const columns = fields.planned.map(({ schema, shape }, column) => {
     const index = own.findIndex((field) => field.column === column);
     const originName = column === COMM.column ? 'common_pid' : schema.name;
     const offset = index < 0 ? LOGGED.origin + ORIGIN[originName] : LOGGED_FIELDS + index * 2;
     const places = starts.map((start) => start + offset);
+    if (schema.value === 'binary')
+      return bytesColumn(
+        shape,
+        places.map((place) => texts.texts[log.words[place]]),
+      );
     if (schema.value !== 'string' && !schema.isList) return numberColumn(schema, log.words, places);
     const ids = places.map((place) => log.words[place]);
     if (schema.isList)
@@ -118,7 +135,7 @@ export class SyntheticRecords {
     const eventId = words[start + LOGGED.eventId];
     const { declared, planned } = compiler.facts.fieldsOf(compiler.eventOf(eventId));
     const last = planned[planned.length - 1].shape;
-    const isFixedText = last.value === 'string' && last.source === 'inline';
+    const isFixedText = declared[declared.length - 1].kind === 'text' && last.source === 'inline';
     let end = last.offset + (isFixedText ? FIXED_STRING_BYTES : SLOT_BYTES);
     this.#bytes.fill(0, 0, end);
     this.#putNumber(0, 2, eventId, 0);

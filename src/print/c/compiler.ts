@@ -1,12 +1,13 @@
 // Gives the expressions of one print format their C types, and turns them into values.
+
+import type { Expression } from '../../format/c/parser.js';
 import { type IntegerShape, integerShapeOf } from '../../format/c-types.js';
 import type { EventFormat, Field } from '../../format/event-format.js';
+import { UndefinedName, Unprintable } from '../../format/unprintable.js';
 import type { KernelNames } from '../kernel-names.js';
 import { fieldNamed, readerAt, type Write } from '../record.js';
-import { UndefinedName, Unprintable } from '../unprintable.js';
 import { compileCall, type Scope } from './helpers.js';
 import * as integers from './integers.js';
-import type { Expression } from './parser.js';
 import * as values from './values.js';
 import { asInteger, asMemory, asText, type Value } from './values.js';
 

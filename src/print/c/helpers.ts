@@ -1,10 +1,13 @@
 // The functions that a print format may call, where the record alone gives their result.
+
+import type { Expression } from '../../format/c/parser.js';
+import { isWordSize } from '../../format/c-types.js';
 import type { Field } from '../../format/event-format.js';
+import { attempt, Unprintable } from '../../format/unprintable.js';
 import { writeBitmap, writeHexBytes, writeHexDump, writeItems } from '../byte-text.js';
 import type { KernelNames } from '../kernel-names.js';
-import { isWordSize, locatorOf, type Write } from '../record.js';
+import { locatorOf, type Write } from '../record.js';
 import { type Literal, literalOf, SPACE } from '../text-buffer.js';
-import { attempt, Unprintable } from '../unprintable.js';
 import {
   binary,
   byteSwapped,
@@ -15,7 +18,6 @@ import {
   UINT64,
   variable,
 } from './integers.js';
-import type { Expression } from './parser.js';
 import {
   asInteger,
   asMemory,

@@ -1,7 +1,7 @@
 // C's integer arithmetic, on numbers that are held as two 32-bit halves.
 import type { IntegerShape } from '../../format/c-types.js';
+import { Unprintable } from '../../format/unprintable.js';
 import { type Read, RecordCursor } from '../record.js';
-import { Unprintable } from '../unprintable.js';
 import { highHalf, joinHalves, lowHalf } from '../word-cache.js';
 
 export interface Integer extends IntegerShape {

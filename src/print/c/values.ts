@@ -1,10 +1,10 @@
 // What an expression compiles to: closures over a record. No text of a capture becomes code.
-import { type IntegerShape, integerShapeOf } from '../../format/c-types.js';
+import { type IntegerShape, integerShapeOf, isWordSize } from '../../format/c-types.js';
 import type { Field } from '../../format/event-format.js';
+import { Unprintable } from '../../format/unprintable.js';
 import type { KernelNames } from '../kernel-names.js';
-import { isScalar, isWordSize, type Locate, locatorOf, readerAt, type Write } from '../record.js';
+import { isScalar, type Locate, locatorOf, readerAt, type Write } from '../record.js';
 import { literalOf } from '../text-buffer.js';
-import { Unprintable } from '../unprintable.js';
 import { type Integer, variable } from './integers.js';
 
 /** A pointer into the record. */

@@ -1,5 +1,5 @@
 // Parses the C expressions of a print format, as the preprocessor left them.
-import { integerShapeOf } from '../../format/c-types.js';
+import { integerShapeOf } from '../c-types.js';
 import { attempt, Unprintable } from '../unprintable.js';
 import { type Token, tokenize } from './tokens.js';
 
