@@ -1,6 +1,7 @@
 // The addon's face to JavaScript; src/addon/types.ts describes it. Calls carry batches, never one
 // event.
 #include "binding/live.h"
+#include "binding/process.h"
 #include "binding/values.h"
 #include "columns/scanner.h"
 #include "parquet/row_group_encoder.h"
@@ -94,8 +95,12 @@ Value FirstTime(const CallbackInfo& info) {
                                                            NumberOf<size_t>(info[2])));
 }
 
-Value SurveyOneStream(const CallbackInfo& info) {
-  const StreamSurvey survey = SurveyStream(*Open<Ring>(info[0]), NumberOf<size_t>(info[1]));
+Value AdvanceSurvey(const CallbackInfo& info) {
+  StreamSurvey& survey = *Open<StreamSurvey>(info[0]);
+  if (ContinueSurvey(*Open<Ring>(info[1]), NumberOf<size_t>(info[2]), NumberOf<size_t>(info[3]),
+                     survey)) {
+    return info.Env().Null();
+  }
   return ToObject(info.Env(), "isOrdered", survey.is_ordered, "blockRanges",
                   ToBytes(info.Env(), AsBytes(std::span(survey.block_ranges))));
 }
@@ -295,7 +300,8 @@ Object Init(Env env, Object exports) {
       {"listChunks", ListChunks},
       {"createRing", CreateRing},
       {"firstTime", FirstTime},
-      {"surveyStream", SurveyOneStream},
+      {"createSurvey", Create<StreamSurvey>},
+      {"advanceSurvey", AdvanceSurvey},
       {"createScanner", CreateScanner},
       {"beginSlice", BeginSlice},
       {"advanceSlice", AdvanceSlice},
@@ -316,6 +322,7 @@ Object Init(Env env, Object exports) {
   };
   Export(exports, functions);
   ExportLive(exports);
+  ExportProcess(exports);
   return exports;
 }
 

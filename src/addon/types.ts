@@ -151,6 +151,11 @@ export interface Addon {
   /** Detaches it, which frees its memory at once. */
   freeBuffer(buffer: ArrayBuffer): void;
 
+  /** An exclusive `flock`, which lasts until the file is closed or the process ends. */
+  tryLock(fd: number): 'taken' | 'busy' | 'unsupported';
+  /** native/process/second_signal.h describes it. */
+  endOnSecondSignal(signalNumbers: readonly number[]): void;
+
   createZstdStream(): Handle<'zstd'>;
   continueZstd(
     stream: Handle<'zstd'>,
@@ -175,10 +180,14 @@ export interface Addon {
     inflateZlib: (packed: Uint8Array, plainBytes: number) => Uint8Array,
   ): Handle<'ring'>;
   firstTime(ring: Handle<'ring'>, stream: number, block: number): bigint;
-  surveyStream(
+  createSurvey(): Handle<'survey'>;
+  /** Reads up to `blockCount` further blocks of one stream; null while some are left. */
+  advanceSurvey(
+    survey: Handle<'survey'>,
     ring: Handle<'ring'>,
     stream: number,
-  ): { isOrdered: boolean; blockRanges: Uint8Array };
+    blockCount: number,
+  ): { isOrdered: boolean; blockRanges: Uint8Array } | null;
 
   createScanner(ring: Handle<'ring'>, spec: ScannerSpec): Handle<'scanner'>;
   beginSlice(scanner: Handle<'scanner'>, slice: Slice): void;

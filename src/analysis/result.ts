@@ -1,5 +1,6 @@
 // A finished analysis, in each form that it can take.
 import { invalidArgument } from '../base/error.js';
+import type { FileId } from '../base/paths.js';
 import { withCommas } from '../base/text.js';
 import { batchFromRows } from '../batch/from-values.js';
 import { columnOf, type ValueType } from '../batch/schema.js';
@@ -63,8 +64,14 @@ export class AnalysisResult implements Analysis {
   readonly damageCount: number;
   readonly #tables: readonly ResultTable[];
   readonly #stacks: WeightedStacks | null;
+  readonly #inputIds: readonly FileId[] | undefined;
 
-  constructor(facts: Facts, tables: readonly ResultTable[], stacks: WeightedStacks | null) {
+  constructor(
+    facts: Facts,
+    tables: readonly ResultTable[],
+    stacks: WeightedStacks | null,
+    inputIds?: readonly FileId[],
+  ) {
     this.name = facts.name;
     this.instance = facts.instance;
     this.clockUnit = facts.clockUnit;
@@ -73,6 +80,7 @@ export class AnalysisResult implements Analysis {
     this.damageCount = facts.damageCount;
     this.#tables = tables;
     this.#stacks = stacks;
+    this.#inputIds = inputIds;
   }
 
   get stacks(): WeightedStacks | null {
@@ -117,7 +125,7 @@ export class AnalysisResult implements Analysis {
   ): Promise<void> {
     if (!['json', 'csv', 'parquet'].includes(format))
       throw invalidArgument('format', 'json, csv or parquet', format);
-    await writeWhole(path, overwrite, (pending) =>
+    await writeWhole(path, { overwrite, inputIds: this.#inputIds }, (pending) =>
       format === 'parquet'
         ? this.#writeParquet(pending, table)
         : pending.write(this.encode(format, table)),

@@ -1,6 +1,8 @@
 // Runs an analysis on an open capture.
 import { invalidArgument, RingmillError } from '../base/error.js';
+import type { CaptureData } from '../capture/capture.js';
 import { ARCHITECTURES, type Architecture } from '../format/syscall-names.js';
+import { targetOf } from '../output/destination.js';
 import { PendingFile, requireFreePath } from '../output/pending-file.js';
 import { runTree } from '../pipeline/flow.js';
 import type { StackTree } from '../pipeline/rows/stack-tree.js';
@@ -45,7 +47,11 @@ export async function listAnalyses(
   return DEFINITIONS.map((definition) => offerOf(definition, supplies));
 }
 
-function checkRequest(definition: Definition, options: AnalyzeOptions): void {
+function checkRequest(
+  definition: Definition,
+  options: AnalyzeOptions,
+  { inputIds }: CaptureData,
+): void {
   const { by = 'pid', arch, traceEvents, foldedStacks, overwrite = false } = options;
   if (by !== 'pid' && by !== 'name') throw invalidArgument('by', 'pid or name', by);
   if (arch !== undefined && !ARCHITECTURES.includes(arch)) {
@@ -65,7 +71,10 @@ function checkRequest(definition: Definition, options: AnalyzeOptions): void {
     );
   }
   for (const path of [traceEvents, foldedStacks])
-    if (path !== undefined) requireFreePath(path, overwrite);
+    if (path !== undefined) requireFreePath(path, { overwrite, inputIds });
+  if (traceEvents && foldedStacks && targetOf(traceEvents) === targetOf(foldedStacks)) {
+    throw new RingmillError('INVALID_ARGUMENT', 'each output needs a file of its own');
+  }
 }
 
 function writeTree(tree: StackTree, file: string, overwrite: boolean): Stage {
@@ -73,7 +82,7 @@ function writeTree(tree: StackTree, file: string, overwrite: boolean): Stage {
     name: 'foldedStacks',
     needs: [],
     create(port) {
-      const pending = new PendingFile(file, overwrite);
+      const pending = new PendingFile(file, { overwrite, inputIds: port.inputIds });
       return {
         process: (chunk) => port.send(chunk),
         finalize() {
@@ -132,8 +141,8 @@ export async function analyze(
   whole?: Summary,
 ): Promise<AnalysisResult> {
   const definition = findDefinition(name);
-  checkRequest(definition, options);
   const capture = reader.data;
+  checkRequest(definition, options, capture);
   const feeds = (part: Summary): boolean =>
     offerOf(definition, suppliesOf(capture, part)).missingEvents.length === 0;
   const summary = whole ?? (await summarizeStart(reader, options, feeds));
@@ -181,6 +190,7 @@ export async function analyze(
         { name, instance, clockUnit, warnings, damageCount: trouble.damageCount },
         collector.tables(hasOwnClock ? 'ns' : clockUnit),
         unit ? { tree: material.stacks, unit } : null,
+        capture.inputIds,
       );
     } catch (error) {
       if (error instanceof ClockStepped) sortedInstances.add(error.instance);

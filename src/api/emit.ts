@@ -1,12 +1,16 @@
 // `ringmill/emit`. All that is exported here keeps working in every later release. It loads no addon.
+
+import { statSync, writeFileSync } from 'node:fs';
 import { invalidArgument } from '../base/error.js';
 import { bitOf, type Channel, openProcessChannel } from '../emit/channel.js';
 import { declareModule, type EventDefinitions, type ModuleDefinition } from '../emit/declare.js';
 import { createModule, type Module } from '../emit/module.js';
 import { CATEGORIES, type Category } from '../emit/switches.js';
 import { mergeMetadata } from '../metadata/check.js';
-import { writeMetadata } from '../metadata/file.js';
+import { encodeMetadata } from '../metadata/file.js';
 import type { Metadata } from '../metadata/model.js';
+import { writing } from '../output/output-file.js';
+import { writeTextWhole } from '../output/pending-file.js';
 
 export type { Category, Module };
 
@@ -38,5 +42,10 @@ export function isEnabled(category: Category): boolean {
 /** Writes the modules that were defined so far, for `--metadata`. It replaces the file. */
 export function saveMetadata(path: string): void {
   if (typeof path !== 'string') throw invalidArgument('the path', 'a string', path);
-  writeMetadata(path, declared, true);
+  const text = encodeMetadata(declared);
+  writing(path, () => {
+    // A pipe or a device, such as /dev/stdout, has nothing to lose and cannot be replaced.
+    if (statSync(path, { throwIfNoEntry: false })?.isFile() === false) writeFileSync(path, text);
+    else writeTextWhole(path, { overwrite: true }, text);
+  });
 }

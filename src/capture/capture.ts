@@ -1,5 +1,6 @@
 // What every input becomes. It is plain data, so that workers can have a copy.
 import { Codec, type CpuStream, type PageLayout, type TimeCorrection } from '../addon/types.js';
+import type { FileId } from '../base/paths.js';
 import type { ClockUnit } from '../format/clock.js';
 import type { CpuStats } from '../format/cpu-stats.js';
 import type { EventSource } from '../format/event-format.js';
@@ -31,6 +32,8 @@ export interface DamageSite {
 export interface CaptureData {
   /** Such as "trace.dat version 7, zstd". */
   readonly kind: string;
+  /** The files and folders that it was read from, which no output may replace. */
+  readonly inputIds?: readonly FileId[];
   /** System, host, release and machine, as `uname` gives them. */
   readonly kernel: string | null;
   readonly isBigEndian: boolean;

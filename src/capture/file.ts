@@ -1,6 +1,7 @@
 import { closeSync, constants, fstatSync, openSync, readSync } from 'node:fs';
 import { addon } from '../addon/load.js';
 import { RingmillError, systemErrorText } from '../base/error.js';
+import { type FileId, fileIdOf } from '../base/paths.js';
 
 export interface OpenFile {
   readonly fd: number;
@@ -34,6 +35,8 @@ export function readAt(fd: number, offset: number, sizeBytes: number): Buffer {
 
 /** The descriptors of one capture. Workers share them, so they outlive every job. */
 export class OpenFiles {
+  /** Of every file that was opened by its path, also if it is closed again. */
+  readonly inputIds: FileId[] = [];
   readonly #fds = new Set<number>();
 
   open(path: string): OpenFile {
@@ -42,10 +45,16 @@ export class OpenFiles {
       const fd = this.adopt(openSync(path, constants.O_RDONLY | constants.O_NONBLOCK));
       const stats = fstatSync(fd);
       if (!stats.isFile()) throw new Error('it is not a regular file');
+      this.noteInput(fd);
       return { fd, sizeBytes: stats.size };
     } catch (error) {
       throw unreadable(path, error);
     }
+  }
+
+  noteInput(file: string | number): void {
+    const id = fileIdOf(file);
+    if (id !== null) this.inputIds.push(id);
   }
 
   adopt(fd: number): number {

@@ -1,5 +1,6 @@
 import { createReadStream, fstatSync, type Stats, statSync } from 'node:fs';
 import { isDamage, RingmillError, throwIfAborted } from '../base/error.js';
+import { isUrl } from '../base/paths.js';
 import { type CaptureData, damageSite } from './capture.js';
 import {
   type DecodeOptions,
@@ -87,9 +88,12 @@ async function readPath(path: string, context: Context): Promise<CaptureData> {
   try {
     stats = path === '-' ? fstatSync(STANDARD_INPUT) : statSync(path);
   } catch (error) {
-    throw unreadable(context.name, error);
+    if (!isUrl(path)) throw unreadable(context.name, error);
+    const remedy = 'fetch it first, or pipe it in and name the capture -';
+    throw new RingmillError('UNREADABLE_INPUT', `cannot read the URL ${path}; ${remedy}`);
   }
   if (path === '-') {
+    context.files.noteInput(STANDARD_INPUT);
     if (stats.isFile()) return readFile({ fd: STANDARD_INPUT, sizeBytes: stats.size }, context);
     if (!process.stdin.isTTY) return readStream(process.stdin, context);
     throw new RingmillError('INVALID_ARGUMENT', 'standard input is a terminal; pipe a capture in');
@@ -128,10 +132,14 @@ export async function openDecoded(
   const name = isPath ? source.replace(/^-$/, 'standard input') : 'the stream';
   const context: Context = { name, files: new OpenFiles(), damage: [], signal, threads, decoding };
   try {
+    // A file's stream says where it reads from.
+    const { path } = source as { path?: unknown };
+    if (typeof path === 'string') context.files.noteInput(path);
     const read = await (isPath ? readPath(source, context) : readStream(source, context));
     const data = await withMetadata(read, decoding);
     const damage = [...context.damage, ...data.damage];
-    return { data: withReadableTaskNames({ ...data, damage }), files: context.files };
+    const { files } = context;
+    return { data: withReadableTaskNames({ ...data, damage, inputIds: files.inputIds }), files };
   } catch (error) {
     context.files.closeAll();
     if (!isDamage(error)) throw error;
@@ -148,6 +156,7 @@ export async function openCapture(
   options: DecodeOptions = {},
 ): Promise<OpenCapture> {
   const { data, files } = await openDecoded(source, await decodingOf(options), signal, threads);
+  for (const path of options.metadata ?? []) files.noteInput(path);
   const warnings = [...data.warnings, ...describeUnused(options, data)];
   return { data: { ...data, warnings }, files };
 }

@@ -1,6 +1,5 @@
 // What `analyze` does. The analyses load only when that command runs.
 import { existsSync } from 'node:fs';
-import { resolve } from 'node:path';
 import type { SpanOptions } from '../analysis/census.js';
 import type { AnalysisResult } from '../analysis/result.js';
 import { RingmillError } from '../base/error.js';
@@ -92,11 +91,9 @@ export async function runAnalysis(
   const { output, table, by, arch, traceEvents, foldedStacks, overwrite = false } = flags;
   const format =
     flags.format ?? FORMATS.find((ending) => output?.endsWith(`.${ending}`)) ?? 'table';
-  const { writeWhole } = await import('../output/pending-file.js');
+  const { writeTextWhole } = await import('../output/pending-file.js');
   (await import('../analysis/catalog.js')).findDefinition(name);
   if (format === 'parquet' && output === undefined) throw misuse('--format parquet needs -o FILE');
-  const files = filesOf(flags).map((file) => resolve(file));
-  if (new Set(files).size < files.length) throw misuse('each output needs a file of its own');
   await requireFreeFiles(filesOf(flags), overwrite);
   await withCapture(path, flags, async (capture, runOptions) => {
     const options = { ...runOptions, ...span };
@@ -111,7 +108,7 @@ export async function runAnalysis(
     // Files go first: a reader that closes the pipe early ends the process.
     await writePageIfAsked(capture, path, flags, options, { analyses: [result] });
     if (text === null) await result.write(String(output), { format: 'parquet', table, overwrite });
-    else if (output !== undefined) await writeWhole(output, overwrite, (file) => file.write(text));
+    else if (output !== undefined) writeTextWhole(output, { overwrite }, text);
     else process.stdout.write(process.stdout.isTTY ? printable(text) : text);
     reportTrouble({ warnings: [...result.warnings], damageCount: result.damageCount });
   });

@@ -1,5 +1,6 @@
 import type { Histogram } from '../index.js';
 import type { HistFormat } from '../jobs/hist-output.js';
+import { KEEP_IF_REFUSED, type Placing } from '../output/destination.js';
 import { type Command, Option } from './commander.js';
 import { reportTrouble } from './exit.js';
 import { addLiveFlags, asksForLive } from './live-flags.js';
@@ -28,10 +29,14 @@ function addHistFlags(command: Command): void {
 }
 
 /** Checks the flags now, and returns a function that prints or writes the histogram. */
-function presenterFor(command: Command): (histogram: Histogram) => Promise<void> {
+function presenterFor(
+  command: Command,
+  placing: Placing = {},
+): (histogram: Histogram) => Promise<void> {
   const { output, overwrite, format: given } = command.opts<HistFlags>();
   const format = given ?? FORMATS.find((name) => output?.endsWith(`.${name}`)) ?? 'text';
-  if (output !== undefined) return (histogram) => histogram.write(output, { format, overwrite });
+  if (output !== undefined)
+    return (histogram) => histogram.write(output, { ...placing, format, overwrite });
   if (format === 'arrow' || format === 'parquet') {
     return command.error(`error: --format ${format} needs -o FILE`);
   }
@@ -61,7 +66,7 @@ function setUpForKernel(command: Command): void {
   addWorkFlags(command);
   command.action(async (event: string, trigger: string, words: string[], flags: HistFlags) => {
     const { output, overwrite, threads, strict } = flags;
-    const present = presenterFor(command);
+    const present = presenterFor(command, { [KEEP_IF_REFUSED]: true });
     // Finding this out at the end would cost the recording.
     await requireFreeFiles([output], overwrite);
     const { events = [], kernelStacks = trigger.includes('stacktrace'), ...rest } = chosen(words);

@@ -10,6 +10,7 @@ import { addExtractCommand } from './extract.js';
 import { addHistCommand } from './hist.js';
 import { addInfoCommand } from './info.js';
 import { addListCommand } from './list.js';
+import { checkOutputPaths } from './output-paths.js';
 import { addRecordCommand } from './record.js';
 import { addReplayCommand } from './replay.js';
 import { addReportCommand } from './report.js';
@@ -25,6 +26,7 @@ const program = new Command('ringmill')
   .configureOutput({
     outputError: (message, write) => write(message.replace(/^error/, 'ringmill')),
   })
+  .hook('preAction', (_, command) => checkOutputPaths(command))
   .exitOverride();
 addInfoCommand(program);
 addConvertCommand(program);

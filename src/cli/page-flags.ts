@@ -28,7 +28,7 @@ export async function requireFreeFiles(
 ): Promise<void> {
   for (const path of paths) {
     if (path !== undefined)
-      (await import('../output/pending-file.js')).requireFreePath(path, overwrite);
+      (await import('../output/pending-file.js')).requireFreePath(path, { overwrite });
   }
 }
 

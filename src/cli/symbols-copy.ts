@@ -1,4 +1,4 @@
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 
@@ -6,11 +6,10 @@ import { join } from 'node:path';
 export async function copySymbols(path: string): Promise<string> {
   const { readKallsymsFile } = await import('../meaning/kallsyms-file.js');
   const { writing } = await import('../output/output-file.js');
+  const { WorkFolder } = await import('../output/work-folder.js');
   const text = await readKallsymsFile(path);
   return writing(tmpdir(), () => {
-    const folder = mkdtempSync(join(tmpdir(), 'ringmill-'));
-    process.once('exit', () => rmSync(folder, { recursive: true, force: true }));
-    const copy = join(folder, 'kallsyms');
+    const copy = join(new WorkFolder(tmpdir()).path, 'kallsyms');
     writeFileSync(copy, text);
     return copy;
   });

@@ -1,13 +1,14 @@
 // The console on standard input and output: a prompt on a terminal, or else a script.
 import { once } from 'node:events';
-import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { constants, homedir } from 'node:os';
-import { dirname, join } from 'node:path';
+import { join } from 'node:path';
 import { createInterface, type Interface } from 'node:readline';
 import { asRingmillError } from '../base/error.js';
 import { printable } from '../base/text.js';
 import type { Decoding } from '../capture/decode-options.js';
 import type { LiveOptions } from '../live/options.js';
+import { writeTextWhole } from '../output/pending-file.js';
 import type { FileChoice } from './file-source.js';
 import { type Output, Session } from './session.js';
 import { Shell } from './shell.js';
@@ -74,8 +75,8 @@ class Terminal implements Output {
     this.reader = reader;
     reader.on('history', (history) =>
       withHistoryFile((path): undefined => {
-        mkdirSync(dirname(path), { recursive: true });
-        writeFileSync(path, `${history.toReversed().join('\n')}\n`, { mode: 0o600 });
+        const text = `${history.toReversed().join('\n')}\n`;
+        writeTextWhole(path, { overwrite: true, mode: 0o600 }, text);
       }),
     );
     let isClosed = false;

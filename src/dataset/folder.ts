@@ -6,9 +6,11 @@ import { RingmillError } from '../base/error.js';
 import { packageVersion, toJson } from '../base/package.js';
 import { encodeManifest } from '../output/manifest.js';
 import { writing } from '../output/output-file.js';
+import { writeTextWhole } from '../output/pending-file.js';
 import type { SinkContext, TableFormat } from '../output/piece.js';
-import { createStagingFolder, DATASET_FILE, visibleEntries } from '../output/staging.js';
+import { DATASET_FILE } from '../output/staging.js';
 import { type PendingTables, TableFiles } from '../output/table-files.js';
+import { visibleEntries, WorkFolder } from '../output/work-folder.js';
 
 /** Of the data set as a whole. docs/datasets.md describes it. */
 const FORMAT_VERSION = 1;
@@ -38,16 +40,16 @@ function moveInto(from: string, to: string): void {
 
 class PendingPart extends TableFiles implements PendingTables {
   readonly #root: string;
-  readonly #hidden: string;
+  readonly #work: WorkFolder;
   readonly #id: PartId;
   readonly #format: TableFormat;
   readonly #facts: object;
 
   constructor(root: string, id: PartId, format: TableFormat, facts: object, context: SinkContext) {
-    const hidden = writing(root, () => createStagingFolder(root));
-    super({ folder: hidden, shownFolder: root, format }, context);
+    const work = writing(root, () => new WorkFolder(root));
+    super({ folder: work.path, shownFolder: root, format }, context);
     this.#root = root;
-    this.#hidden = hidden;
+    this.#work = work;
     this.#id = id;
     this.#format = format;
     this.#facts = facts;
@@ -64,10 +66,10 @@ class PendingPart extends TableFiles implements PendingTables {
     ]);
     writing(this.#root, () => {
       for (const [index, name] of fileNames.entries()) {
-        moveInto(join(this.#hidden, name), join(this.#root, paths[index]));
+        moveInto(join(this.#work.path, name), join(this.#root, paths[index]));
       }
       moveInto(
-        join(this.#hidden, '_part.json'),
+        join(this.#work.path, '_part.json'),
         join(this.#root, pathOf('_parts', this.#id, '.json')),
       );
     });
@@ -75,7 +77,7 @@ class PendingPart extends TableFiles implements PendingTables {
   }
 
   discard(): void {
-    fs.rmSync(this.#hidden, { recursive: true, force: true });
+    this.#work.remove();
   }
 }
 
@@ -148,13 +150,7 @@ export class DatasetFolder {
   }
 
   #mark(): void {
-    const hidden = createStagingFolder(this.#root);
     const mark = { formatVersion: FORMAT_VERSION, writtenBy: `ringmill ${packageVersion()}` };
-    try {
-      fs.writeFileSync(join(hidden, DATASET_FILE), toJson(mark));
-      fs.renameSync(join(hidden, DATASET_FILE), join(this.#root, DATASET_FILE));
-    } finally {
-      fs.rmSync(hidden, { recursive: true, force: true });
-    }
+    writeTextWhole(join(this.#root, DATASET_FILE), { overwrite: true }, toJson(mark));
   }
 }

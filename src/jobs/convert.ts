@@ -1,5 +1,6 @@
 import { setImmediate } from 'node:timers/promises';
 import { invalidArgument, throwIfAborted } from '../base/error.js';
+import { checkOutputPath, KEEP_IF_REFUSED, type Placing } from '../output/destination.js';
 import { batchPiece } from '../output/encoders.js';
 import { type SinkContext, TABLE_FORMATS, type TableFormat } from '../output/piece.js';
 import type { PendingTables } from '../output/table-files.js';
@@ -28,7 +29,7 @@ const SLICE_BYTES: Record<TableFormat, number> = {
 };
 
 export function checkDestination(path: string, format: TableFormat = 'parquet'): void {
-  if (typeof path !== 'string' || path === '') throw invalidArgument('the folder', 'a path', path);
+  checkOutputPath(path, 'the folder');
   if (!TABLE_FORMATS.includes(format)) {
     throw invalidArgument('format', `one of ${TABLE_FORMATS.join(', ')}`, format);
   }
@@ -68,14 +69,15 @@ export function writeTables(
 export async function convert(
   reader: CaptureReader,
   path: string,
-  options: ConvertOptions,
+  options: ConvertOptions & Placing,
 ): Promise<Summary> {
-  const { format = 'parquet', overwrite: overwrites = false } = options;
+  const { format = 'parquet', overwrite, [KEEP_IF_REFUSED]: keeps } = options;
+  const placing = { overwrite, inputIds: reader.data.inputIds, [KEEP_IF_REFUSED]: keeps };
   checkDestination(path, format);
   return writeTables(
     reader,
     format,
     options,
-    (context) => new TableFolder({ path, format, overwrites }, context),
+    (context) => new TableFolder({ path, format, placing }, context),
   );
 }

@@ -1,8 +1,6 @@
 // A histogram as JSON, CSV, Arrow and Parquet.
-import { randomUUID } from 'node:crypto';
-import { existsSync, renameSync, rmSync, statSync } from 'node:fs';
 import type { Table } from 'apache-arrow';
-import { invalidArgument, RingmillError } from '../base/error.js';
+import { invalidArgument } from '../base/error.js';
 import { asBuffer } from '../base/text.js';
 import { BufferPool } from '../batch/buffer-pool.js';
 import { batchFromRows } from '../batch/from-values.js';
@@ -10,16 +8,18 @@ import type { PackedBatch } from '../batch/packed.js';
 import type { TableSchema } from '../batch/schema.js';
 import type { HistColumn } from '../hist/columns.js';
 import type { Entries } from '../hist/entries.js';
+import { KEEP_IF_REFUSED, type Placing } from '../output/destination.js';
 import { batchPiece } from '../output/encoders.js';
-import { OutputFile, writing } from '../output/output-file.js';
+import type { OutputFile } from '../output/output-file.js';
 import { encodeRowGroup } from '../output/parquet/encoder.js';
+import { writeWhole } from '../output/pending-file.js';
 import { createSink } from '../output/table-folder.js';
 import { csvHeader, formatText } from '../output/text.js';
 
 const FORMATS = ['text', 'json', 'csv', 'arrow', 'parquet'] as const;
 export type HistFormat = (typeof FORMATS)[number];
 
-export interface HistOutput {
+export interface HistOutput extends Pick<Placing, 'inputIds'> {
   readonly facts: object;
   readonly entries: Entries;
   readonly columns: readonly HistColumn[];
@@ -93,22 +93,10 @@ async function fill(file: OutputFile, output: HistOutput, format: HistFormat): P
 export async function writeHist(
   output: HistOutput,
   path: string,
-  { format = 'text', overwrite = false }: { format?: HistFormat; overwrite?: boolean },
+  { format = 'text', overwrite, [KEEP_IF_REFUSED]: keeps }: Placing & { format?: HistFormat },
 ): Promise<void> {
-  if (typeof path !== 'string' || path === '') throw invalidArgument('the file', 'a path', path);
   if (!FORMATS.includes(format))
     throw invalidArgument('format', `one of ${FORMATS.join(', ')}`, format);
-  if (existsSync(path) && !(overwrite && statSync(path).isFile())) {
-    const remedy = overwrite
-      ? 'only a plain file can be replaced'
-      : 'choose another name, or overwrite it';
-    throw new RingmillError('OUTPUT_EXISTS', `${path} exists; ${remedy}`);
-  }
-  const draft = `${path}.${randomUUID()}.partial`;
-  try {
-    await fill(new OutputFile(draft, path), output, format);
-    writing(path, () => renameSync(draft, path));
-  } finally {
-    if (existsSync(draft)) rmSync(draft);
-  }
+  const placing = { overwrite, inputIds: output.inputIds, [KEEP_IF_REFUSED]: keeps };
+  await writeWhole(path, placing, ({ file }) => fill(file, output, format));
 }

@@ -57,7 +57,8 @@ export function histResultOf(
   };
   const text = (): Generator<string> => printHist(entries, facts.trigger, names);
   const columns = histColumns(entries, names);
-  const output: HistOutput = { facts, entries, columns, text };
+  const { inputIds } = machine.compiler.facts.capture;
+  const output: HistOutput = { facts, entries, columns, text, inputIds };
   const histogram: Histogram = {
     ...facts,
     *entries() {

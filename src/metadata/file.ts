@@ -1,5 +1,5 @@
 // The metadata file: JSON, with a version.
-import { readFileSync, statSync, writeFileSync } from 'node:fs';
+import { readFileSync, statSync } from 'node:fs';
 import { RingmillError, systemErrorText } from '../base/error.js';
 import { toJson } from '../base/package.js';
 import { decodeText } from '../base/text.js';
@@ -56,12 +56,6 @@ export function readMetadata(paths: readonly string[]): Metadata {
   return naming(`cannot merge ${paths.join(', ')}`, () => mergeMetadata(parts));
 }
 
-export function writeMetadata(path: string, modules: Metadata, overwrite: boolean): void {
-  try {
-    const text = toJson({ format: FORMAT, version: VERSION, modules });
-    writeFileSync(path, text, { flag: overwrite ? 'w' : 'wx' });
-  } catch (cause) {
-    const message = `cannot write ${path}: ${systemErrorText(cause)}`;
-    throw new RingmillError('OUTPUT_FAILED', message, { cause });
-  }
+export function encodeMetadata(modules: Metadata): string {
+  return toJson({ format: FORMAT, version: VERSION, modules });
 }

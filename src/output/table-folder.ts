@@ -1,3 +1,4 @@
+import type { Placing } from './destination.js';
 import { encodeManifest, MANIFEST_FILE } from './manifest.js';
 import type { SinkContext, TableFormat } from './piece.js';
 import { Staging } from './staging.js';
@@ -8,7 +9,7 @@ export { createSink } from './table-files.js';
 export interface FolderOptions {
   readonly path: string;
   readonly format: TableFormat;
-  readonly overwrites: boolean;
+  readonly placing: Placing;
 }
 
 /** A folder of tables that appears whole, with its manifest, or not at all. */
@@ -16,8 +17,8 @@ export class TableFolder extends TableFiles implements PendingTables {
   readonly #format: TableFormat;
   readonly #staging: Staging;
 
-  constructor({ path, format, overwrites }: FolderOptions, context: SinkContext) {
-    const staging = new Staging(path, overwrites);
+  constructor({ path, format, placing }: FolderOptions, context: SinkContext) {
+    const staging = new Staging(path, placing);
     super({ folder: staging.folder, shownFolder: path, format }, context);
     this.#format = format;
     this.#staging = staging;

@@ -1,22 +1,17 @@
 // Runs one tree of pipelines: pushes each item of the source through every stage before it asks for
 // the next, which is all the back-pressure that there needs to be.
 import { throwIfAborted } from '../base/error.js';
+import type { FileId } from '../base/paths.js';
 import type { RunOptions } from '../scan/scan.js';
 import { type Demand, demandBefore, joinDemands, needsPast } from './demand.js';
 import type { Branch } from './graph.js';
 import { placeOf } from './names.js';
-import {
-  type Chunk,
-  isChunk,
-  type Loss,
-  type Origin,
-  remembered,
-  type Table,
-} from './rows/table.js';
+import { type Chunk, isChunk, type Loss, remembered, type Table } from './rows/table.js';
 import type { OpenSource, WorkerStage } from './sources/source.js';
 import {
   DEFAULT_OUTPUT,
   type Operator,
+  type Port,
   passesOn,
   type StagePlan,
   stageFailure,
@@ -46,12 +41,15 @@ class Step {
     return [...this.#targets.values()].flat();
   }
 
-  async initialize(origins: readonly Origin[], warnings: Set<string>): Promise<void> {
+  async initialize(
+    inputs: Pick<Port, 'origins' | 'inputIds'>,
+    warnings: Set<string>,
+  ): Promise<void> {
     const { plan } = this;
     const later = needsPast(plan, this.after);
     await this.#attempt(async () => {
       this.#operator = await plan.create({
-        origins,
+        ...inputs,
         send: (item, output = DEFAULT_OUTPUT) => {
           if (!isChunk(item) || item.parts.length > 0) this.#sent.push([item, output]);
         },
@@ -133,6 +131,7 @@ export async function runTree(
   root: Branch,
   source: OpenSource,
   options: RunOptions,
+  otherInputIds: readonly FileId[] = [],
 ): Promise<Trouble> {
   let first = wire(root);
   const demand = demandOf(first);
@@ -147,7 +146,8 @@ export async function runTree(
   const reuses = !steps.some(({ plan }) => plan.keepsChunks);
   const stageWarnings = new Set<string>();
   try {
-    for (const step of steps) await step.initialize(source.origins, stageWarnings);
+    const inputs = { origins: source.origins, inputIds: [...source.inputIds, ...otherInputIds] };
+    for (const step of steps) await step.initialize(inputs, stageWarnings);
     for await (const item of source.read({ ...options, demand, workerStages, reuses })) {
       for (const step of first) await step.take(item);
       throwIfAborted(options.signal);

@@ -1,7 +1,8 @@
 // Checks how pipelines connect, and puts them in the order in which they can run.
-import { resolve, sep } from 'node:path';
+import { sep } from 'node:path';
 import { invalidArgument, RingmillError } from '../base/error.js';
 import { suggestion } from '../base/text.js';
+import { checkOutputPath, targetOf } from '../output/destination.js';
 import { isRecord, readParameters } from './parameters.js';
 import type { CaptureSource } from './sources/captures.js';
 import { DEFAULT_OUTPUT, type Stage, type StagePlan } from './stage.js';
@@ -97,11 +98,11 @@ function connect(vertex: Vertex, all: readonly Vertex[]): Vertex[] {
 }
 
 function overlap(left: string, right: string): boolean {
-  const [one, other] = [resolve(left) + sep, resolve(right) + sep];
+  const [one, other] = [targetOf(left) + sep, targetOf(right) + sep];
   return one.startsWith(other) || other.startsWith(one);
 }
 
-function sourcePathsOf({ source }: Vertex): string[] {
+export function sourcePathsOf({ source }: Pick<Pipeline, 'source'>): string[] {
   if ('pipeline' in source) return [];
   if ('tables' in source) return [source.tables];
   const paths = [source.captures].flat().map((one) => (isRecord(one) ? one.path : one));
@@ -115,6 +116,7 @@ function writtenPathsOf({ stages }: Branch): string[] {
 function requireOwnPaths(all: readonly Vertex[]): void {
   const written = all.flatMap((vertex) => writtenPathsOf(vertex).map((path) => ({ path, vertex })));
   for (const [index, { path, vertex }] of written.entries()) {
+    checkOutputPath(path, `what ${vertex.name} writes`);
     const earlier = written.slice(0, index).find((other) => overlap(other.path, path));
     if (!earlier) continue;
     const both = `${earlier.vertex.name} writes ${earlier.path}, and ${vertex.name} writes ${path}`;

@@ -1,7 +1,8 @@
+import { fileIdOf } from '../base/paths.js';
 import type { DecodeOptions } from '../capture/decode-options.js';
 import { checkThreads, type RunOptions, type Tuning } from '../scan/scan.js';
 import { runTree } from './flow.js';
-import { branchesOf, type Pipeline, planTrees, type Tree } from './graph.js';
+import { branchesOf, type Pipeline, planTrees, sourcePathsOf, type Tree } from './graph.js';
 import { checkNames } from './names.js';
 import { openCaptures } from './sources/captures.js';
 import type { OpenSource } from './sources/source.js';
@@ -36,11 +37,16 @@ export async function runAll(
     warnings.push(...checkNames(tree.root, source));
     return source;
   };
+  // One pipeline may write the tables that another reads, but no sink writes a capture.
+  const captureIds = trees
+    .flatMap((tree) => ('captures' in tree.source ? sourcePathsOf(tree) : []))
+    .flatMap((path) => fileIdOf(path) ?? []);
   let damageCount = 0;
   try {
     for (const tree of trees) if (!tree.waitsForFiles) await open(tree);
     for (const tree of dryRun ? [] : trees) {
-      const trouble = await runTree(tree.root, sources.get(tree) ?? (await open(tree)), options);
+      const source = sources.get(tree) ?? (await open(tree));
+      const trouble = await runTree(tree.root, source, options, captureIds);
       warnings.push(...trouble.warnings);
       damageCount += trouble.damageCount;
     }

@@ -2,6 +2,7 @@
 import { basename } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { invalidArgument, RingmillError } from '../base/error.js';
+import type { FileId } from '../base/paths.js';
 import { isMatch } from '../scan/selection.js';
 import type { Chunk, Loss, Origin, Table } from './rows/table.js';
 
@@ -24,6 +25,8 @@ export interface Need {
 /** How a running stage reaches the rest of its pipeline. */
 export interface Port {
   readonly origins: readonly Origin[];
+  /** What the run reads, and no sink may replace. */
+  readonly inputIds: readonly FileId[];
   /** The item travels on once the stage's method has returned. */
   send(item: Chunk | Loss, output?: string): void;
   /** Whether the table goes on past a stage that makes new ones: see `passesOn`. */

@@ -1,9 +1,8 @@
 // Cuts an instance into slices of time that hold about as many bytes each. The cuts depend only on
 // the capture, so the output is the same at any number of threads.
-import { setImmediate } from 'node:timers/promises';
 import { addon } from '../addon/load.js';
 import type { Handle, Slice, Survey } from '../addon/types.js';
-import { throwIfAborted } from '../base/error.js';
+import { takeTurn } from '../base/turns.js';
 import { blockCountOf, createRing, sizeBytesOf } from './ring.js';
 import type { ChosenInstance } from './selection.js';
 import { EARLIEST_TIME, LATEST_TIME } from './time.js';
@@ -50,6 +49,7 @@ interface Sample {
 // Neighbouring slices both read one block of each CPU; this keeps that a small share.
 const FEWEST_BLOCKS_PER_CPU = 4;
 const TAPER = 4;
+const SURVEYED_BLOCKS_PER_TURN = 128;
 
 /** As Ring::FindBlock: the last block that starts before `time`, or 0. */
 function findBlock(ring: Handle<'ring'>, stream: number, blockCount: number, time: bigint): number {
@@ -101,6 +101,23 @@ function sampleTimes(
   return samples;
 }
 
+async function surveyStream(
+  ring: Handle<'ring'>,
+  stream: number,
+  signal: AbortSignal | undefined,
+): Promise<{ isOrdered: boolean; blockRanges: Uint8Array }> {
+  const survey = addon().createSurvey();
+  try {
+    for (;;) {
+      await takeTurn(signal);
+      const found = addon().advanceSurvey(survey, ring, stream, SURVEYED_BLOCKS_PER_TURN);
+      if (found) return found;
+    }
+  } finally {
+    addon().release(survey);
+  }
+}
+
 async function surveyTimes(
   ring: Handle<'ring'>,
   { streams, first }: ChosenInstance,
@@ -110,9 +127,7 @@ async function surveyTimes(
   const blockRanges: BigInt64Array[] = [];
   let isOrdered = resumedAt === undefined;
   for (const [index, stream] of streams.entries()) {
-    await setImmediate();
-    throwIfAborted(signal);
-    const found = addon().surveyStream(ring, index);
+    const found = await surveyStream(ring, index, signal);
     const ranges = new BigInt64Array(found.blockRanges.buffer as ArrayBuffer);
     const blockCount = ranges.length / 2;
     const [start, end] = blocksOfPart(ring, index, blockCount, part);

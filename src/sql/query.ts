@@ -1,5 +1,5 @@
 // Converts the tables that a query names into a temporary folder, and runs it there.
-import { existsSync, mkdtempSync, rmSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { DuckDBConnection } from '@duckdb/node-api';
@@ -12,6 +12,7 @@ import { convert } from '../jobs/convert.js';
 import { EventTables, type MeaningOptions, meaningOf } from '../jobs/event-tables.js';
 import type { ReadOptions } from '../jobs/read-options.js';
 import { writing } from '../output/output-file.js';
+import { WorkFolder } from '../output/work-folder.js';
 import { LOSS_SCHEMA, LOSS_TABLE } from '../scan/loss-log.js';
 import type { CaptureReader } from '../scan/reader.js';
 import { checkThreads } from '../scan/scan.js';
@@ -139,7 +140,8 @@ export async function* runQuery(
   checkThreads(threads);
   const capture = reader.data;
   const duckdb = await loadDuckDB();
-  const folder = writing(tmpdir(), () => mkdtempSync(join(tmpdir(), 'ringmill-sql-')));
+  const work = writing(tmpdir(), () => new WorkFolder(tmpdir()));
+  const folder = work.path;
   const database = await duckdb.DuckDBInstance.create(':memory:', {
     temp_directory: join(folder, 'spill'),
     // No query fetches code from the network unless it says so.
@@ -148,10 +150,7 @@ export async function* runQuery(
   });
   const connection = await database.connect();
   const interrupt = (): void => connection.interrupt();
-  const removeFolder = (): void => rmSync(folder, { recursive: true, force: true });
   signal?.addEventListener('abort', interrupt);
-  // A closed pipe ends the process without unwinding.
-  process.once('exit', removeFolder);
   try {
     const summary = await prepareTables(reader, connection, query, join(folder, 'tables'), options);
     throwIfAborted(signal);
@@ -172,9 +171,8 @@ export async function* runQuery(
     throw queryFailure(error, capture);
   } finally {
     signal?.removeEventListener('abort', interrupt);
-    process.off('exit', removeFolder);
     connection.closeSync();
     database.closeSync();
-    removeFolder();
+    work.remove();
   }
 }

@@ -6,7 +6,7 @@ import { analyze } from '../analysis/run.js';
 import { invalidArgument, RingmillError } from '../base/error.js';
 import { counted } from '../base/text.js';
 import type { Histogram } from '../jobs/hist-result.js';
-import { requireFreePath, writeWhole } from '../output/pending-file.js';
+import { requireFreePath, writeTextWhole } from '../output/pending-file.js';
 import type { CaptureReader } from '../scan/reader.js';
 import type { Summary } from '../scan/summary.js';
 import { MAX_INSTANCE_COUNT, MAX_WARNING_COUNT, shortened } from './bounds.js';
@@ -48,7 +48,8 @@ export async function writeView(
 ): Promise<Summary> {
   checkRequest(options);
   const { analyses, histograms = [], title = 'Capture', overwrite = false, ...span } = options;
-  requireFreePath(path, overwrite);
+  const placing = { overwrite, inputIds: reader.data.inputIds };
+  requireFreePath(path, placing);
   const summary = await summarizeSpan(reader, span);
   const warnings = [...summary.warnings, ...histograms.flatMap((histogram) => histogram.warnings)];
 
@@ -99,6 +100,6 @@ export async function writeView(
       { name: 'contents', subtitle: 'what the capture holds', tables: summaryTables(summary) },
     ],
   });
-  await writeWhole(path, overwrite, (pending) => pending.write(html));
+  writeTextWhole(path, placing, html);
   return { ...summary, warnings: distinct };
 }

@@ -1,12 +1,14 @@
 // The commands that open, run and save a capture.
-import { renameSync, rmSync } from 'node:fs';
+import { renameSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { counted } from '../../base/text.js';
 import { cut } from '../../jobs/cut/cut.js';
 import { RecordSpool } from '../../jobs/cut/record-spool.js';
 import { readerOf } from '../../live/instalment.js';
+import { KEEP_IF_REFUSED } from '../../output/destination.js';
 import { writing } from '../../output/output-file.js';
-import { requireReplaceableFile } from '../../output/trace-dat/file.js';
+import { writeWhole } from '../../output/pending-file.js';
+import { requireReplaceableFile, traceDatPlacing } from '../../output/trace-dat/file.js';
 import { addToSpool } from '../live-memory.js';
 import { LiveSource } from '../live-source.js';
 import { misuse, type Session } from '../session.js';
@@ -28,17 +30,21 @@ function saverOf(session: Session, text: string): Save {
   const path = pathOf(rest);
   requireReplaceableFile(path, overwrites);
   return async ({ data, from, to }, signal) => {
-    const draft = `${path}.${process.pid}.dat`;
-    const choice = session.accepted(session.requireSource().scope);
-    try {
-      const { tables } = await cut(readerOf(data), draft, { ...choice, from, to, signal });
-      requireReplaceableFile(path, overwrites, data);
-      writing(path, () => renameSync(draft, path));
-      const eventCount = tables.reduce((total, { rowCount }) => total + rowCount, 0);
-      session.note(`wrote ${counted(eventCount, 'event')} to ${path}`);
-    } finally {
-      rmSync(draft, { force: true });
-    }
+    const source = session.requireSource();
+    const choice = session.accepted(source.scope);
+    // What the kernel gave cannot be had again.
+    const placing = {
+      ...traceDatPlacing(overwrites, data),
+      [KEEP_IF_REFUSED]: source instanceof LiveSource,
+    };
+    let eventCount = 0;
+    await writeWhole(path, placing, async ({ draftPath }) => {
+      const cutPath = `${draftPath}.dat`;
+      const { tables } = await cut(readerOf(data), cutPath, { ...choice, from, to, signal });
+      writing(path, () => renameSync(cutPath, draftPath));
+      eventCount = tables.reduce((total, { rowCount }) => total + rowCount, 0);
+    });
+    session.note(`wrote ${counted(eventCount, 'event')} to ${path}`);
   };
 }
 

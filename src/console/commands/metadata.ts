@@ -3,12 +3,13 @@ import { invalidArgument } from '../../base/error.js';
 import { matchesGlob } from '../../base/glob.js';
 import { counted, suggestion } from '../../base/text.js';
 import { mergeMetadata } from '../../metadata/check.js';
-import { readMetadata, writeMetadata } from '../../metadata/file.js';
+import { encodeMetadata, readMetadata } from '../../metadata/file.js';
 import type {
   BitsDeclaration,
   ModuleDeclaration,
   RegisterDeclaration,
 } from '../../metadata/model.js';
+import { writeTextWhole } from '../../output/pending-file.js';
 import { misuse, type Session } from '../session.js';
 import { isSven, svenModules } from '../spec.js';
 import {
@@ -164,8 +165,9 @@ export const METADATA_COMMANDS: Commands = {
     usage: '[--overwrite] FILE',
     help: 'write the metadata to a file',
     run(session, text) {
-      const [overwrites, path] = takeFlag(text, '--overwrite');
-      writeMetadata(pathOf(path), session.modules, overwrites);
+      const [overwrite, path] = takeFlag(text, '--overwrite');
+      const inputIds = session.source?.scope.facts.capture.inputIds;
+      writeTextWhole(pathOf(path), { overwrite, inputIds }, encodeMetadata(session.modules));
       session.note(`wrote ${counted(session.modules.length, 'module')} to ${path}`);
     },
     choices: pathChoices,

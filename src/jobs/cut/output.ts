@@ -49,7 +49,7 @@ export class Output {
   async prepare(path: string, source?: CaptureData): Promise<string> {
     const { overwrite = false, kallsyms } = this.#options;
     if (this.isTraceDat) requireReplaceableFile(path, overwrite, source);
-    else new Staging(path, overwrite).discard();
+    else new Staging(path, { overwrite }).discard();
     // A pipe can be read only once, but a missing file is found in time.
     if (kallsyms !== undefined && !existsSync(kallsyms)) await readKallsymsFile(kallsyms);
     const isFolder = existsSync(path) && statSync(path).isDirectory();

@@ -5,7 +5,7 @@ import { RingmillError } from '../../base/error.js';
 import type { CaptureData } from '../../capture/capture.js';
 import { COUNT, check, checkLiveOptions, type LiveOptions } from '../../live/options.js';
 import { writing } from '../../output/output-file.js';
-import { visibleEntries } from '../../output/staging.js';
+import { visibleEntries } from '../../output/work-folder.js';
 import type { Summary } from '../../scan/summary.js';
 import { FlightRecorder, parseStopOn, type WindowOptions } from '../cut/flight-recorder.js';
 import { Output, type OutputOptions } from '../cut/output.js';

@@ -1,57 +1,42 @@
 // A trace.dat that appears whole, or not at all.
 import * as fs from 'node:fs';
-import { dirname, join } from 'node:path';
-import { RingmillError } from '../../base/error.js';
 import type { CaptureData } from '../../capture/capture.js';
 import { readAt } from '../../capture/file.js';
-import { writing } from '../output-file.js';
-import { createStagingFolder } from '../staging.js';
+import { KEEP_IF_REFUSED, type Placing } from '../destination.js';
+import { type FilePlacing, requireFreePath, writeWhole } from '../pending-file.js';
 import { TRACE_DAT_MAGIC, writeTraceDat } from './write.js';
 
-function isTraceDat(path: string): boolean {
+function objectionTo(path: string): string | null {
   const fd = fs.openSync(path, 'r');
   try {
-    return readAt(fd, 0, TRACE_DAT_MAGIC.length).equals(TRACE_DAT_MAGIC);
+    const isTraceDat = readAt(fd, 0, TRACE_DAT_MAGIC.length).equals(TRACE_DAT_MAGIC);
+    return isTraceDat ? null : 'is not a trace.dat; choose another name';
   } finally {
     fs.closeSync(fd);
   }
 }
 
 /** `source` is the capture being read, which is never replaced by a part of itself. */
+export function traceDatPlacing(overwrite: boolean, source?: CaptureData): FilePlacing {
+  return { overwrite, objectionTo, inputIds: source?.inputIds };
+}
+
 export function requireReplaceableFile(
   path: string,
   overwrites: boolean,
   source?: CaptureData,
 ): void {
-  const objection = writing(path, () => {
-    const stats = fs.statSync(path, { throwIfNoEntry: false });
-    if (!stats) return null;
-    if (!stats.isFile() || !isTraceDat(path)) return 'is not a trace.dat; choose another name';
-    const inputs = source?.instances.flatMap(({ streams }) => streams) ?? [];
-    const isInput = inputs
-      .map(({ fd }) => fs.fstatSync(fd))
-      .some(({ dev, ino }) => dev === stats.dev && ino === stats.ino);
-    if (isInput) return 'is the capture being read; choose another name';
-    return overwrites ? null : 'exists; use --overwrite to replace it';
-  });
-  if (objection) throw new RingmillError('OUTPUT_EXISTS', `${path} ${objection}`);
+  requireFreePath(path, traceDatPlacing(overwrites, source));
 }
 
-export async function saveTraceDat(
+export function saveTraceDat(
   capture: CaptureData,
   path: string,
-  { overwrite = false, signal }: { overwrite?: boolean; signal?: AbortSignal },
+  options: Placing & { signal?: AbortSignal },
 ): Promise<void> {
-  const target = fs.existsSync(path) ? fs.realpathSync(path) : path;
-  const hidden = writing(path, () => {
-    fs.mkdirSync(dirname(target), { recursive: true });
-    return createStagingFolder(dirname(target));
-  });
-  try {
-    await writeTraceDat(capture, join(hidden, 'new'), path, signal);
-    requireReplaceableFile(path, overwrite);
-    writing(path, () => fs.renameSync(join(hidden, 'new'), target));
-  } finally {
-    fs.rmSync(hidden, { recursive: true, force: true });
-  }
+  const { overwrite = false, signal, [KEEP_IF_REFUSED]: keeps } = options;
+  const placing = { ...traceDatPlacing(overwrite, capture), [KEEP_IF_REFUSED]: keeps };
+  return writeWhole(path, placing, ({ draftPath }) =>
+    writeTraceDat(capture, draftPath, path, signal),
+  );
 }

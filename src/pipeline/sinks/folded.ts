@@ -35,7 +35,7 @@ export function writeFoldedStacks(parameters: WriteFoldedStacksParameters): Stag
   return stageOf({
     ...sinkPlan('writeFoldedStacks', of, file, [column, TASK_COLUMN, weight ?? []].flat()),
     create(port) {
-      const pending = new PendingFile(file, overwrite);
+      const pending = new PendingFile(file, { overwrite, inputIds: port.inputIds });
       const tree = new StackTree();
       return {
         process(chunk) {

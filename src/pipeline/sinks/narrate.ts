@@ -64,7 +64,8 @@ export function narrate(parameters: NarrateParameters = {}): Stage {
   return stageOf({
     ...sinkPlan('narrate', of, file),
     create(port) {
-      const pending = file === null ? null : new PendingFile(file, overwrite);
+      const pending =
+        file === null ? null : new PendingFile(file, { overwrite, inputIds: port.inputIds });
       const write = async (text: string): Promise<void> => {
         if (pending) pending.write(printable(text));
         else if (!process.stdout.write(printable(text))) await once(process.stdout, 'drain');

@@ -54,7 +54,7 @@ export function writeTables(parameters: WriteTablesParameters): Stage {
     ...sinkPlan('writeTables', of, folder),
     create(port) {
       const tables = new TableFolder(
-        { path: folder, format, overwrites: overwrite },
+        { path: folder, format, placing: { overwrite, inputIds: port.inputIds } },
         localContext(),
       );
       const losses = new RowWriter(LOSSES);

@@ -136,7 +136,7 @@ export function writeTraceEvents(parameters: WriteTraceEventsParameters): Stage 
   return stageOf({
     ...sinkPlan('writeTraceEvents', of, file),
     create(port) {
-      const pending = new PendingFile(file, overwrite);
+      const pending = new PendingFile(file, { overwrite, inputIds: port.inputIds });
       const events = new TraceEventText(port.origins, track);
       return {
         process(chunk) {

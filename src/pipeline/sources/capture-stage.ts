@@ -55,6 +55,7 @@ async function startStage(
   let result: Chunk;
   const operator = await plan.create({
     origins: [origin],
+    inputIds: [],
     send(chunk) {
       result = chunk as Chunk;
     },

@@ -2,6 +2,7 @@
 import { availableParallelism } from 'node:os';
 import { parse } from 'node:path';
 import { RingmillError } from '../../base/error.js';
+import type { FileId } from '../../base/paths.js';
 import { claimName, suggestion } from '../../base/text.js';
 import type { DecodeOptions } from '../../capture/decode-options.js';
 import { openCapture } from '../../capture/open.js';
@@ -68,6 +69,7 @@ function feedsOf(members: readonly Member[], selection: Selection): Feed[] {
 
 export class Captures implements OpenSource {
   readonly origins: readonly Origin[];
+  readonly inputIds: readonly FileId[];
   readonly tables: readonly SourceTable[];
   readonly knowsEmptyTables = true;
   readonly hasWorkers = true;
@@ -84,6 +86,7 @@ export class Captures implements OpenSource {
     this.#sortedInstances = sortedInstances;
     this.#feeds = feedsOf(members, selection);
     this.origins = this.#feeds.map(({ origin }) => origin);
+    this.inputIds = members.flatMap(({ reader }) => reader.data.inputIds ?? []);
     this.tables = members.flatMap(({ reader: { data } }) =>
       data.events.map((event) => ({
         ...event,

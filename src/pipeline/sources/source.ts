@@ -1,3 +1,4 @@
+import type { FileId } from '../../base/paths.js';
 import type { RunOptions } from '../../scan/scan.js';
 import type { Demand } from '../demand.js';
 import type { Chunk, Loss, Origin, TableName } from '../rows/table.js';
@@ -22,6 +23,7 @@ export interface Reading extends RunOptions {
 
 export interface OpenSource {
   readonly origins: readonly Origin[];
+  readonly inputIds: readonly FileId[];
   readonly tables: readonly SourceTable[];
   /** Whether `tables` also has those with no rows. */
   readonly knowsEmptyTables: boolean;

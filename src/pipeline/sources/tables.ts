@@ -2,6 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { join, parse } from 'node:path';
 import { RingmillError, systemErrorText, throwIfAborted } from '../../base/error.js';
+import { fileIdOf } from '../../base/paths.js';
 import type { ClockUnit } from '../../format/clock.js';
 import { MANIFEST_FILE } from '../../output/manifest.js';
 import { LOSS_TABLE } from '../../scan/loss-log.js';
@@ -184,6 +185,7 @@ export async function openTables(folder: string): Promise<OpenSource> {
   }
   return {
     origins,
+    inputIds: ['', MANIFEST_FILE, ...files].flatMap((name) => fileIdOf(join(folder, name)) ?? []),
     tables: stored.map(({ table }) => ({
       ...table,
       columnNames: () => table.schema.columns.map(({ name }) => name),

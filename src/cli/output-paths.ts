@@ -1,0 +1,35 @@
+// Checks the paths that a command line names for output, before any work is done.
+import { RingmillError } from '../base/error.js';
+import { fileIdOf } from '../base/paths.js';
+import { checkOutputPath, requireNoInput, targetOf } from '../output/destination.js';
+import type { Command } from './commander.js';
+
+const OUTPUT_FLAGS = ['output', 'html', 'traceEvents', 'foldedStacks'];
+const INPUT_FLAGS = ['kallsyms', 'metadata', 'recipe'];
+const INPUT_ARGUMENTS = ['capture', 'recipe'];
+const STANDARD_INPUT = 0;
+
+function pathsIn(values: readonly unknown[]): string[] {
+  return values.flat().filter((value) => typeof value === 'string');
+}
+
+/** The jobs protect their captures, but only the command line knows of all that is read. */
+export function checkOutputPaths(command: Command): void {
+  const flags = command.opts<Record<string, unknown>>();
+  const outputs = pathsIn(OUTPUT_FLAGS.map((name) => flags[name]));
+  if (outputs.length === 0) return;
+  const inputs = pathsIn([
+    ...INPUT_FLAGS.map((name) => flags[name]),
+    ...command.registeredArguments.map((argument, index) =>
+      INPUT_ARGUMENTS.includes(argument.name()) ? command.processedArgs[index] : null,
+    ),
+  ]);
+  const inputIds = inputs.flatMap((path) => fileIdOf(path === '-' ? STANDARD_INPUT : path) ?? []);
+  for (const path of outputs) {
+    checkOutputPath(path, 'the output');
+    requireNoInput(path, inputIds);
+  }
+  if (new Set(outputs.map((path) => targetOf(path))).size < outputs.length) {
+    throw new RingmillError('INVALID_ARGUMENT', 'each output needs a file of its own');
+  }
+}
