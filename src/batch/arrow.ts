@@ -10,7 +10,7 @@ import { type Column, type PackedBatch, readColumns, rowCountOf } from './packed
 import type { ColumnType, TableSchema, ValueType } from './schema.js';
 import { SharedDictionary } from './shared-dictionary.js';
 
-const ARROW_TYPES: Record<Exclude<ValueType, 'string'>, () => arrow.DataType> = {
+const ARROW_TYPES: Record<ValueType, () => arrow.DataType> = {
   uint8: () => new arrow.Uint8(),
   uint16: () => new arrow.Uint16(),
   uint32: () => new arrow.Uint32(),
@@ -20,25 +20,30 @@ const ARROW_TYPES: Record<Exclude<ValueType, 'string'>, () => arrow.DataType> = 
   int32: () => new arrow.Int32(),
   int64: () => new arrow.Int64(),
   bool: () => new arrow.Bool(),
+  string: () => new arrow.Utf8(),
   binary: () => new arrow.Binary(),
   float64: () => new arrow.Float64(),
 };
 
 const UTF8 = new arrow.Utf8();
 
-function toArrowType({ value, isList }: ColumnType, dictionaryId: number): arrow.DataType {
+function toArrowType({ value, isList }: ColumnType, dictionaryId: number | null): arrow.DataType {
   const item =
-    value === 'string'
+    value === 'string' && dictionaryId !== null
       ? new arrow.Dictionary(new arrow.Utf8(), new arrow.Int32(), dictionaryId)
       : ARROW_TYPES[value]();
   return isList ? new arrow.List(new Field('item', item, false)) : item;
 }
 
-/** The id of a column's dictionary is the column's index. */
-export function toArrowSchema({ columns, metadata }: TableSchema): Schema {
-  const fields = columns.map(
-    (column, index) => new Field(column.name, toArrowType(column, index), column.isNullable),
-  );
+/** The id of a column's dictionary is the column's index. `plainColumns` get no dictionary. */
+export function toArrowSchema(
+  { columns, metadata }: TableSchema,
+  plainColumns?: ReadonlySet<number>,
+): Schema {
+  const fields = columns.map((column, index) => {
+    const type = toArrowType(column, plainColumns?.has(index) ? null : index);
+    return new Field(column.name, type, column.isNullable);
+  });
   return new Schema(fields, new Map(Object.entries(metadata)));
 }
 

@@ -116,7 +116,10 @@ export function isNull(column: Column, row: number): boolean {
 }
 
 /** The column's strings, by code. */
-export function readDictionary({ dictionaryOffsets, dictionaryText }: Column): string[] {
+export function readDictionary({
+  dictionaryOffsets,
+  dictionaryText,
+}: Pick<Column, 'dictionaryOffsets' | 'dictionaryText'>): string[] {
   const text = asBuffer(dictionaryText);
   return Array.from({ length: Math.max(dictionaryOffsets.length - 1, 0) }, (_, code) =>
     text.toString('utf8', dictionaryOffsets[code], dictionaryOffsets[code + 1]),

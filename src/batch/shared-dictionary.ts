@@ -1,11 +1,13 @@
 import { type Column, joinBytes, readDictionary } from './packed.js';
 
+/** String n lies in `text` from `offsets[n]` to `offsets[n + 1]`. */
+export type Strings = ReturnType<typeof joinBytes>;
+
 const MAP_ENTRY_BYTES = 64;
 
 /** One dictionary for a string column over many batches, as Arrow tables and files need. */
 export class SharedDictionary {
   #codes = new Map<string, number>();
-  #firstCode = 0;
   #sizeBytes = 0;
 
   /** Roughly the memory held. */
@@ -13,18 +15,23 @@ export class SharedDictionary {
     return this.#sizeBytes;
   }
 
+  /** Returns the code of each string. */
+  add({ offsets, text }: Strings): Int32Array {
+    const strings = readDictionary({ dictionaryOffsets: offsets, dictionaryText: text });
+    return Int32Array.from(strings, (string) => this.#codeOf(string));
+  }
+
   /** Rewrites the column's codes in place. Its own dictionary is then of no use. */
   recode(column: Column): void {
-    const recoded = Int32Array.from(readDictionary(column), (text) => this.#codeOf(text));
+    const recoded = this.add({ offsets: column.dictionaryOffsets, text: column.dictionaryText });
     if (recoded.every((code, index) => code === index)) return;
     const codes = column.values as Int32Array;
     for (let index = 0; index < codes.length; index++) codes[index] = recoded[codes[index]];
   }
 
-  /** Returns the strings added since the last call, and forgets them. Later codes count on. */
-  drain(): { offsets: Int32Array; text: Uint8Array } {
+  /** Returns the strings, and starts afresh. */
+  drain(): Strings {
     const strings = joinBytes([...this.#codes.keys()].map((text) => Buffer.from(text)));
-    this.#firstCode += this.#codes.size;
     this.#codes = new Map();
     this.#sizeBytes = 0;
     return strings;
@@ -33,7 +40,7 @@ export class SharedDictionary {
   #codeOf(text: string): number {
     let code = this.#codes.get(text);
     if (code === undefined) {
-      code = this.#firstCode + this.#codes.size;
+      code = this.#codes.size;
       this.#codes.set(text, code);
       this.#sizeBytes += text.length + MAP_ENTRY_BYTES;
     }

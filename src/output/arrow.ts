@@ -1,30 +1,74 @@
 // Arrow IPC files. This loads apache-arrow, which is slow: import it only when a job needs it.
+import { setImmediate } from 'node:timers/promises';
 import * as arrow from 'apache-arrow';
 import { toArrowSchema, toArrowStrings, toRecordBatch } from '../batch/arrow.js';
 import type { BufferPool } from '../batch/buffer-pool.js';
 import { type PackedBatch, readColumns, rowCountOf } from '../batch/packed.js';
-import { SharedDictionary } from '../batch/shared-dictionary.js';
+import { SharedDictionary, type Strings } from '../batch/shared-dictionary.js';
+import { recode, withPlainStrings } from './arrow-strings.js';
+import { ArrowWriter, MAGIC_BYTES } from './arrow-writer.js';
+import type { OutputFile } from './output-file.js';
 import type { Sink, SinkTable } from './piece.js';
 
-// Not every reader takes a dictionary in several parts, so they are split only to bound memory.
+/** The most that is held for all files while they are written, and so for one file in the end. */
 const MAX_DICTIONARY_BYTES = 16 << 20;
+const NO_STRINGS = new arrow.Vector([toArrowStrings(new Int32Array(), new Uint8Array())]);
+
+/** A dictionary that waits in a file. */
+class SpilledStrings {
+  readonly #file: OutputFile;
+  readonly #offsetCount: number;
+
+  constructor(file: OutputFile, { offsets, text }: Strings) {
+    this.#file = file;
+    this.#offsetCount = offsets.length;
+    file.append([new Uint8Array(offsets.buffer), text]);
+  }
+
+  /** Leaves no file behind. */
+  take(): Strings {
+    const bytes = this.#file.takeBack();
+    const offsets = new Int32Array(this.#offsetCount);
+    bytes.copy(new Uint8Array(offsets.buffer));
+    return { offsets, text: bytes.subarray(offsets.byteLength) };
+  }
+
+  peek(): Strings {
+    const strings = this.take();
+    this.#file.append([new Uint8Array(strings.offsets.buffer), strings.text]);
+    return strings;
+  }
+}
+
+/** A run of batches whose codes refer to the same spilled dictionaries, which are by column. */
+interface Run {
+  readonly batchCount: number;
+  readonly dictionaries: ReadonlyMap<number, SpilledStrings>;
+}
+
+/** Empties a file that has no footer yet, and gives its messages. */
+function* takeMessages(file: OutputFile): Generator<Uint8Array> {
+  yield file.takeBack().subarray(MAGIC_BYTES);
+}
 
 /**
- * A file may not replace a dictionary, so each column has one for all batches, written after them.
- * The footer leads readers to it.
+ * Polars refuses a dictionary in parts, and pandas one that repeats a string. So a file whose
+ * dictionaries had to leave memory is only a draft, which is written again: with one dictionary
+ * for each column that can afford it, and plain strings for the others.
  */
-class ArrowFile extends arrow.RecordBatchFileWriter {
+class ArrowFile {
   readonly #table: SinkTable;
   readonly #schema: arrow.Schema;
+  readonly #writer: ArrowWriter;
   readonly #dictionaries = new Map<number, SharedDictionary>();
-  readonly #noStrings = new arrow.Vector([toArrowStrings(new Int32Array(), new Uint8Array())]);
-  #hasDictionaries = false;
-  #pending: Uint8Array[] = [];
+  readonly #runs: Run[] = [];
+  /** Since the last spill. */
+  #batchCount = 0;
 
   constructor(table: SinkTable) {
-    super();
     this.#table = table;
     this.#schema = toArrowSchema(table.schema);
+    this.#writer = new ArrowWriter(table.file);
     for (const [index, { value }] of table.schema.columns.entries()) {
       if (value === 'string') this.#dictionaries.set(index, new SharedDictionary());
     }
@@ -34,48 +78,91 @@ class ArrowFile extends arrow.RecordBatchFileWriter {
     return [...this.#dictionaries.values()].reduce((total, { sizeBytes }) => total + sizeBytes, 0);
   }
 
+  /** Its dictionaries have been spilled. */
+  get isDraft(): boolean {
+    return this.#runs.length > 0;
+  }
+
   append(batch: PackedBatch): void {
     const columns = readColumns(batch);
     for (const [index, dictionary] of this.#dictionaries) dictionary.recode(columns[index]);
-    this.write(toRecordBatch(this.#schema, rowCountOf(batch), columns, () => this.#noStrings));
-    this.#flush();
+    this.#writer.append(toRecordBatch(this.#schema, rowCountOf(batch), columns, () => NO_STRINGS));
+    this.#batchCount++;
   }
 
-  writeDictionaries(): void {
-    for (const [id, dictionary] of this.#dictionaries) {
-      const { offsets, text } = dictionary.drain();
-      if (this.#hasDictionaries && offsets.length === 1) continue;
-      this._writeDictionaryBatch(toArrowStrings(offsets, text), id, this.#hasDictionaries);
+  spill(): void {
+    if (this.#batchCount === 0) return;
+    const dictionaries = new Map<number, SpilledStrings>();
+    for (const [index, dictionary] of this.#dictionaries) {
+      const file = this.#table.file.beside(`.${this.#runs.length}-${index}`);
+      dictionaries.set(index, new SpilledStrings(file, dictionary.drain()));
     }
-    this.#hasDictionaries = true;
-    this.#flush();
+    this.#runs.push({ batchCount: this.#batchCount, dictionaries });
+    this.#batchCount = 0;
   }
 
+  /** Frees the dictionaries. A draft must then be rewritten. */
   end(): void {
-    this.writeDictionaries();
-    this.finish();
-    this.#flush();
+    if (this.isDraft) this.spill();
+    else this.#writer.end(this.#dictionaries);
   }
 
-  // The base class leaves out the schema message that the format asks for after the magic.
-  protected override _writeSchema(schema: arrow.Schema): this {
-    return super._writeSchema(schema)._writeMessage(arrow.Message.from(schema));
+  /** Stops counting once the dictionary is too large to keep. */
+  async #wholeDictionaryBytes(column: number): Promise<number> {
+    const whole = new SharedDictionary();
+    for (const { dictionaries } of this.#runs) {
+      whole.add((dictionaries.get(column) as SpilledStrings).peek());
+      if (whole.sizeBytes > MAX_DICTIONARY_BYTES) break;
+      await setImmediate();
+    }
+    return whole.sizeBytes;
   }
 
-  protected override _writeDictionaries(): this {
-    return this;
+  /** The smallest dictionaries stay. So the types depend on this table's strings alone. */
+  async #choosePlainColumns(): Promise<Set<number>> {
+    const sizes: { column: number; sizeBytes: number }[] = [];
+    for (const column of this.#dictionaries.keys()) {
+      sizes.push({ column, sizeBytes: await this.#wholeDictionaryBytes(column) });
+    }
+    const plainColumns = new Set<number>();
+    let totalBytes = 0;
+    for (const { column, sizeBytes } of sizes.sort((a, b) => a.sizeBytes - b.sizeBytes)) {
+      totalBytes += sizeBytes;
+      if (totalBytes > MAX_DICTIONARY_BYTES) plainColumns.add(column);
+    }
+    return plainColumns;
   }
 
-  protected override _write(chunk: unknown): this {
-    const bytes = arrow.util.toUint8Array(chunk as Uint8Array);
-    this.#pending.push(bytes);
-    this._position += bytes.length;
-    return this;
-  }
-
-  #flush(): void {
-    this.#table.file.append(this.#pending);
-    this.#pending = [];
+  async rewrite(): Promise<void> {
+    const plainColumns = await this.#choosePlainColumns();
+    const { file } = this.#table;
+    const schema = toArrowSchema(this.#table.schema, plainColumns);
+    const kept = new Map([...this.#dictionaries].filter(([column]) => !plainColumns.has(column)));
+    const messages = takeMessages(file);
+    const draft = arrow.RecordBatchReader.from(messages).open();
+    const writer = new ArrowWriter(file);
+    try {
+      for (const { batchCount, dictionaries } of this.#runs) {
+        const plain = new Map<number, Strings>();
+        const newCodes = new Map<number, Int32Array>();
+        for (const [column, spilled] of dictionaries) {
+          const whole = kept.get(column);
+          if (whole) newCodes.set(column, whole.add(spilled.take()));
+          else plain.set(column, spilled.take());
+        }
+        for (let count = 0; count < batchCount; count++) {
+          const batch: arrow.RecordBatch = draft.next().value;
+          for (const [column, codes] of newCodes) recode(batch.data.children[column], codes);
+          for (const part of withPlainStrings(batch, schema, plain)) {
+            writer.append(part);
+            await setImmediate();
+          }
+        }
+      }
+    } finally {
+      messages.return(undefined);
+    }
+    writer.end(kept);
   }
 }
 
@@ -90,15 +177,17 @@ export function createArrowSink(pool: BufferPool): Sink {
       file.append(bytes);
       pool.recycle(bytes);
       dictionaryBytes += file.dictionaryBytes;
+      // The largest holds at least what this batch has added, so one spill is enough.
       if (dictionaryBytes <= MAX_DICTIONARY_BYTES) return;
       const largest = [...files.values()].reduce((left, right) =>
         left.dictionaryBytes >= right.dictionaryBytes ? left : right,
       );
       dictionaryBytes -= largest.dictionaryBytes;
-      largest.writeDictionaries();
+      largest.spill();
     },
-    finish(): void {
+    async finish(): Promise<void> {
       for (const file of files.values()) file.end();
+      for (const file of files.values()) if (file.isDraft) await file.rewrite();
     },
   };
 }

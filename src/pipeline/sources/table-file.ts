@@ -111,7 +111,8 @@ async function openArrow(path: string): Promise<TableFile> {
   const arrow = await import('apache-arrow');
   const typeOf = (type: DataType): string => {
     if (arrow.DataType.isList(type)) return typeOf(type.valueType);
-    return arrow.DataType.isDictionary(type) ? 'string' : String(type).toLowerCase();
+    const isString = arrow.DataType.isDictionary(type) || arrow.DataType.isUtf8(type);
+    return isString ? 'string' : String(type).toLowerCase();
   };
   const handle = await open(path);
   const { fields, metadata } = await arrow.RecordBatchReader.from(handle)
