@@ -5,10 +5,11 @@ import { checkOptions } from './options.js';
 
 /**
  * Converts captures into one Hive-partitioned data set, skipping the parts that are finished. A
- * capture that fails does not stop the others: look at each one's `error`.
+ * capture that fails does not stop the others: look at each one's `error`. A capture that is
+ * given no name is named after its file.
  */
 export async function convertDataset(
-  captures: readonly string[],
+  captures: readonly (string | { readonly name: string; readonly path: string })[],
   folder: string,
   options: DatasetOptions = {},
 ): Promise<DatasetCapture[]> {

@@ -16,10 +16,9 @@ export function unreadable(what: string, cause: unknown): RingmillError {
   return new RingmillError('UNREADABLE_INPUT', message, { cause });
 }
 
-/** Returns fewer bytes only at the end of the file. */
-export function readAt(fd: number, offset: number, sizeBytes: number): Buffer {
-  const bytes = Buffer.allocUnsafeSlow(sizeBytes);
-  if (sizeBytes >= HUGE_FROM_BYTES) addon().adviseHugePages(bytes);
+/** Returns the part of `bytes` that was filled, which is less than all only at the file's end. */
+export function readInto(bytes: Buffer, fd: number, offset: number): Buffer {
+  const sizeBytes = bytes.length;
   let doneBytes = 0;
   try {
     while (doneBytes < sizeBytes) {
@@ -31,6 +30,13 @@ export function readAt(fd: number, offset: number, sizeBytes: number): Buffer {
     throw unreadable('the capture', error);
   }
   return bytes.subarray(0, doneBytes);
+}
+
+/** Returns fewer bytes only at the end of the file. */
+export function readAt(fd: number, offset: number, sizeBytes: number): Buffer {
+  const bytes = Buffer.allocUnsafeSlow(sizeBytes);
+  if (sizeBytes >= HUGE_FROM_BYTES) addon().adviseHugePages(bytes);
+  return readInto(bytes, fd, offset);
 }
 
 /** The descriptors of one capture. Workers share them, so they outlive every job. */

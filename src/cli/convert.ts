@@ -1,4 +1,6 @@
+import { existsSync } from 'node:fs';
 import { counted } from '../base/text.js';
+import type { NamedCapture } from '../dataset/names.js';
 import { type ConvertOptions, convertDataset } from '../index.js';
 import type { WindowOptions } from '../jobs/cut/flight-recorder.js';
 import { isTraceDatPath } from '../output/trace-dat/name.js';
@@ -28,6 +30,12 @@ interface ConvertFlags extends RunFlags, OutputFlags {
   shard?: string;
 }
 
+/** `NAME=PATH`, unless a file is called just that. */
+function parseCapture(text: string): string | NamedCapture {
+  const [, name, path] = /^([^=/]+)=(.+)$/s.exec(text) ?? [];
+  return name === undefined || existsSync(text) ? text : { name, path };
+}
+
 async function convertOne(
   path: string,
   flags: ConvertFlags,
@@ -42,7 +50,7 @@ async function convertOne(
 }
 
 async function convertMany(
-  paths: string[],
+  paths: (string | NamedCapture)[],
   flags: ConvertFlags,
   chosen: ConvertOptions,
 ): Promise<void> {
@@ -74,7 +82,7 @@ export function addConvertCommand(program: Command): void {
   const command = program
     .command('convert')
     .description('write a table for each event in a capture, or cut it down to a trace.dat')
-    .argument('<capture...>', CAPTURE_HELP);
+    .argument('<capture...>', `${CAPTURE_HELP}; NAME=PATH names it in a data set`);
   addOutputFlags(command)
     .option('--dataset', 'write a Hive-partitioned data set, as for several captures')
     .option(
@@ -87,11 +95,13 @@ export function addConvertCommand(program: Command): void {
   addRunFlags(command).action((paths: string[], flags: ConvertFlags) => {
     const { format, overwrite, dataset, shard } = flags;
     const chosen = { ...selection(), ...meaning(), format, overwrite };
-    const isDataset = dataset || shard !== undefined || paths.length > 1;
+    const captures = paths.map(parseCapture);
+    const isDataset =
+      dataset || shard !== undefined || paths.length > 1 || captures[0] !== paths[0];
     if (!isDataset) return convertOne(paths[0], flags, { ...chosen, ...window() });
     if (isTraceDatPath(flags.output, format) || Object.values(window()).some(Boolean)) {
       command.error('error: a trace.dat, or a window around an event, is cut from one capture');
     }
-    return convertMany(paths, flags, chosen);
+    return convertMany(captures, flags, chosen);
   });
 }

@@ -37,6 +37,7 @@ function tryLock(fd: number): 'taken' | 'busy' | 'unsupported' {
 export class Lease {
   readonly #fd: number;
   readonly #timer: NodeJS.Timeout;
+  #renewedMs = performance.now();
 
   constructor(path: string) {
     this.#fd = fs.openSync(path, 'wx');
@@ -47,11 +48,13 @@ export class Lease {
       fs.closeSync(this.#fd);
       throw error;
     }
-    this.#timer = setInterval(() => this.renew(), RENEWAL_MS).unref();
+    this.#timer = setInterval(() => this.renew(), RENEWAL_MS / 2).unref();
   }
 
-  /** A timer does this too, but not during long work that never yields. */
+  /** It acts only when that is due. A timer calls it too, but not during work that never yields. */
   renew(): void {
+    if (performance.now() - this.#renewedMs < RENEWAL_MS) return;
+    this.#renewedMs = performance.now();
     try {
       fs.futimesSync(this.#fd, new Date(), new Date());
     } catch {

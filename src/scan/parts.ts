@@ -1,14 +1,23 @@
 // Cuts a capture into parts that separate processes can convert. The cuts depend on nothing but the
 // capture and the selection.
+
+import { addon } from '../addon/load.js';
+import { Codec, type CpuStream } from '../addon/types.js';
 import type { CaptureData } from '../capture/capture.js';
-import { blockBytesOf, sizeBytesOf } from './ring.js';
+import { blockBytesOf, blockCountOf, createRing, sizeBytesOf } from './ring.js';
 import { resolveSelection, type Selection } from './selection.js';
-import { type Part, planSlices } from './slices.js';
+import { blocksOfPart, type Part, planSlices } from './slices.js';
 
 export interface CapturePart {
   /** The instances to read; with `part`, just one. */
   readonly instances: readonly string[] | undefined;
   readonly part?: Part;
+}
+
+export interface FileSpan {
+  readonly fd: number;
+  readonly offset: number;
+  readonly sizeBytes: number;
 }
 
 /** Tests shrink these. */
@@ -52,4 +61,40 @@ export async function planParts(
     }
   }
   return parts;
+}
+
+function spanOfBlocks(stream: CpuStream, blockBytes: number, start: number, end: number): FileSpan {
+  const { fd, codec, chunks } = stream;
+  if (codec === Codec.none) {
+    const sizeBytes = Math.min(end * blockBytes, stream.sizeBytes) - start * blockBytes;
+    return { fd, offset: stream.offset + start * blockBytes, sizeBytes };
+  }
+  const [offset, last] = [chunks[start * 3], (end - 1) * 3];
+  return { fd, offset, sizeBytes: chunks[last] + chunks[last + 1] - offset };
+}
+
+/** Where the pages that a part reads lie in their files: a span for each CPU. */
+export function spansOfPart(
+  capture: CaptureData,
+  { instances, part }: CapturePart,
+  cpus: Selection['cpus'],
+  tuning?: PartTuning,
+): FileSpan[] {
+  // Where the clock steps back, a part's records may lie anywhere.
+  const bounds = part?.isClockKnownToStep ? undefined : part;
+  return resolveSelection(capture, { instances, cpus }).instances.flatMap((instance) => {
+    if (sizeBytesOf(instance) === 0) return [];
+    const blockBytes = blockBytesOf(instance, tuning?.readBytes);
+    const ring = createRing(instance, capture.isBigEndian, blockBytes);
+    try {
+      return instance.streams.flatMap((stream, index) => {
+        const blockCount = blockCountOf(stream, blockBytes);
+        if (blockCount === 0) return [];
+        const [start, end] = blocksOfPart(ring, index, blockCount, bounds);
+        return start < end ? spanOfBlocks(stream, blockBytes, start, end) : [];
+      });
+    } finally {
+      addon().release(ring);
+    }
+  });
 }

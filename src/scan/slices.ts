@@ -62,7 +62,7 @@ function findBlock(ring: Handle<'ring'>, stream: number, blockCount: number, tim
   return low;
 }
 
-function blocksOfPart(
+export function blocksOfPart(
   ring: Handle<'ring'>,
   stream: number,
   blockCount: number,
