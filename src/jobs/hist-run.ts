@@ -1,6 +1,7 @@
 // Runs a program for its histograms and the final state of its triggers.
-import { availableParallelism } from 'node:os';
+
 import { Codec } from '../addon/types.js';
+import { defaultThreadCount } from '../base/cores.js';
 import type { CaptureData } from '../capture/capture.js';
 import type { CaptureReader } from '../scan/reader.js';
 import type { Scan } from '../scan/scan.js';
@@ -27,7 +28,7 @@ const PLAIN_BYTES_PER_START = 640 << 20;
 const PACKED_BYTES_PER_START = 128 << 20;
 
 /** The size from which the share that other threads take saves more than their start costs. */
-function poolFromBytesOf({ instances }: CaptureData, threads = availableParallelism()): number {
+function poolFromBytesOf({ instances }: CaptureData, threads = defaultThreadCount()): number {
   const isPacked = instances.some(({ streams }) =>
     streams.some(({ codec }) => codec !== Codec.none),
   );

@@ -1,7 +1,8 @@
 // Runs a stage over the chosen part of a capture, and hands out its results in time order.
-import { availableParallelism } from 'node:os';
 import type { SliceFacts } from '../addon/types.js';
+import { defaultThreadCount } from '../base/cores.js';
 import { invalidArgument, throwIfAborted } from '../base/error.js';
+import { takeTurn } from '../base/turns.js';
 import { BufferPool } from '../batch/buffer-pool.js';
 import type { CaptureData } from '../capture/capture.js';
 import { type Executor, InlineExecutor } from './executor.js';
@@ -90,7 +91,6 @@ interface Leg {
   readonly slices: readonly PlannedSlice[];
 }
 
-const MOST_DEFAULT_THREADS = 8;
 const MOST_THREADS = 256;
 
 function totalBytesOf(slices: readonly PlannedSlice[]): number {
@@ -190,13 +190,16 @@ export class Scan<Result, Request = never, Reply = never> {
   }
 
   async close(): Promise<void> {
+    this.#options.signal?.removeEventListener('abort', this.#stop);
     await this.#executor?.close();
   }
+
+  readonly #stop = (): void => void this.close().catch(() => {});
 
   async #start(sizeBytes: number): Promise<Executor> {
     if (this.#executor) return this.#executor;
     const { tuning, signal } = this.#options;
-    const threads = this.#options.threads ?? Math.min(availableParallelism(), MOST_DEFAULT_THREADS);
+    const threads = this.#options.threads ?? defaultThreadCount();
     const usefulThreads = Math.min(threads, Math.ceil((2 * sizeBytes) / tuning.sliceBytes));
     const usesPool = usefulThreads > 1 && sizeBytes >= tuning.poolFromBytes;
     const pooled = usesPool ? await import('./pool-executor.js') : null;
@@ -204,6 +207,8 @@ export class Scan<Result, Request = never, Reply = never> {
     this.#executor = pooled
       ? new pooled.PoolExecutor(this.pool, usefulThreads)
       : new InlineExecutor(this.pool);
+    // The workers then drop their slices, which the caller would otherwise have to wait for.
+    signal?.addEventListener('abort', this.#stop);
     return this.#executor;
   }
 
@@ -259,6 +264,7 @@ export class Scan<Result, Request = never, Reply = never> {
       throwIfAborted(signal);
       fill();
       this.#markStarted();
+      await takeTurn(signal);
       const outcome = (await running
         .shift()
         ?.finally(() => throwIfAborted(signal))) as SliceOutcome<Result>;

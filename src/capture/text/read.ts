@@ -1,6 +1,7 @@
 // Text becomes a capture like any other: made-up formats, and pages in temporary files.
-import { availableParallelism } from 'node:os';
+
 import type { CpuStream } from '../../addon/types.js';
+import { defaultThreadCount } from '../../base/cores.js';
 import { RingmillError } from '../../base/error.js';
 import { serializeShared } from '../../base/shared-value.js';
 import { type CaptureData, type Instance, plainStream } from '../capture.js';
@@ -31,7 +32,6 @@ export interface TextTuning {
 }
 
 const DEFAULT_TUNING: TextTuning = { chunkBytes: 1 << 20, bytesPerThread: 12 << 20 };
-const MOST_DEFAULT_THREADS = 8;
 const PRINT_AGAIN =
   'it must be printed with the options context-info and funcgraph-cpu on, and raw, hex and bin off';
 
@@ -110,7 +110,7 @@ export async function readText(
   const { text, wrappers, warnings } = await unpackText(file, context);
   const header = parseHeader(headOf(text));
   const places = [...cutChunks(text, chunkBytes, header.tracesFunctions)];
-  const threads = context.threads ?? Math.min(availableParallelism(), MOST_DEFAULT_THREADS);
+  const threads = context.threads ?? defaultThreadCount();
   const usefulThreads = Math.max(Math.floor(text.sizeBytes / bytesPerThread), 1);
   const pool = new TextPool(Math.min(threads, usefulThreads), signal);
   try {

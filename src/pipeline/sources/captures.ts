@@ -1,6 +1,7 @@
 // A source that merges captures. Each ring buffer of each is read by a scan of its own.
-import { availableParallelism } from 'node:os';
+
 import { parse } from 'node:path';
+import { defaultThreadCount } from '../../base/cores.js';
 import { RingmillError } from '../../base/error.js';
 import type { FileId } from '../../base/paths.js';
 import { claimName, suggestion } from '../../base/text.js';
@@ -175,7 +176,7 @@ export class Captures implements OpenSource {
     const request = {
       ...this.#selection,
       instances: [instance],
-      threads: this.#feeds.length > 1 ? share(threads ?? availableParallelism()) : threads,
+      threads: this.#feeds.length > 1 ? share(threads ?? defaultThreadCount()) : threads,
       strict,
       signal,
       onProgress: (progress: Progress) => {
