@@ -1,4 +1,5 @@
 // The last stage of an analysis: takes its results out of the pipeline.
+import { mapInSteps, type Steps, sortInSteps } from '../base/steps.js';
 import type { ClockUnit } from '../format/clock.js';
 import { Cursor } from '../pipeline/rows/entity.js';
 import type { Part } from '../pipeline/rows/table.js';
@@ -47,20 +48,24 @@ export class Collector {
     this.stage = stageOf({ name: 'results', needs: [], create });
   }
 
-  tables(durationUnit: ClockUnit): ResultTable[] {
-    return this.#specs.map(
-      ({ name, title, isHistogram = false, rankedBy, keeps = () => true, ...spec }) => {
-        const columns = spec.columns
-          .map((column) => (typeof column === 'string' ? amount(column) : column))
-          .map((column) => ({ ...column, name: column.name.replace(/_ns$/, `_${durationUnit}`) }));
-        const made = (this.#rows.get(name) ?? []).flat().filter(keeps);
-        if (rankedBy)
-          made.sort((left, right) => Number(right[rankedBy] ?? -1) - Number(left[rankedBy] ?? -1));
-        const rows = made.map((row) =>
-          Object.fromEntries(columns.map((column) => [column.name, row[column.from] ?? null])),
-        );
-        return { name, title, isHistogram, columns, rows };
-      },
-    );
+  *tables(durationUnit: ClockUnit): Steps<ResultTable[]> {
+    const tables: ResultTable[] = [];
+    for (const { name, title, isHistogram = false, rankedBy, keeps, ...spec } of this.#specs) {
+      const columns = spec.columns
+        .map((column) => (typeof column === 'string' ? amount(column) : column))
+        .map((column) => ({ ...column, name: column.name.replace(/_ns$/, `_${durationUnit}`) }));
+      const kept = (this.#rows.get(name) ?? []).flat().filter(keeps ?? (() => true));
+      const ranked = rankedBy
+        ? yield* sortInSteps(
+            kept,
+            (left, right) => Number(right[rankedBy] ?? -1) - Number(left[rankedBy] ?? -1),
+          )
+        : kept;
+      const rows = yield* mapInSteps(ranked, (row) =>
+        Object.fromEntries(columns.map((column) => [column.name, row[column.from] ?? null])),
+      );
+      tables.push({ name, title, isHistogram, columns, rows });
+    }
+    return tables;
   }
 }

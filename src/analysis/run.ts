@@ -1,5 +1,6 @@
 // Runs an analysis on an open capture.
 import { invalidArgument, RingmillError } from '../base/error.js';
+import { inTurns } from '../base/turns.js';
 import type { CaptureData } from '../capture/capture.js';
 import { ARCHITECTURES, type Architecture } from '../format/syscall-names.js';
 import { targetOf } from '../output/destination.js';
@@ -85,8 +86,11 @@ function writeTree(tree: StackTree, file: string, overwrite: boolean): Stage {
       const pending = new PendingFile(file, { overwrite, inputIds: port.inputIds });
       return {
         process: (chunk) => port.send(chunk),
-        finalize() {
-          for (const text of tree.folded()) pending.write(text);
+        *finalize() {
+          for (const text of tree.folded()) {
+            pending.write(text);
+            yield;
+          }
         },
         commit: () => pending.commit(),
         abort: () => pending.discard(),
@@ -154,7 +158,8 @@ export async function analyze(
     others.length > 0
       ? [`only the instance ${instance || 'top'} was read; the events are also in: ${otherNames}`]
       : [];
-  const { from, to, threads, strict, signal, onProgress } = options;
+  const { from, to, threads, strict, onProgress } = options;
+  const signal = reader.stopSignal(options.signal);
   const sortedInstances = new Set<string>();
   let { events } = first;
   for (;;) {
@@ -188,7 +193,7 @@ export async function analyze(
       const { stackUnit: unit, hasOwnClock } = definition;
       return new AnalysisResult(
         { name, instance, clockUnit, warnings, damageCount: trouble.damageCount },
-        collector.tables(hasOwnClock ? 'ns' : clockUnit),
+        await inTurns(collector.tables(hasOwnClock ? 'ns' : clockUnit), signal),
         unit ? { tree: material.stacks, unit } : null,
         capture.inputIds,
       );

@@ -1,4 +1,13 @@
-import { closeSync, constants, fstatSync, openSync, readSync } from 'node:fs';
+import {
+  closeSync,
+  constants,
+  createReadStream,
+  fstatSync,
+  openSync,
+  readSync,
+  statSync,
+} from 'node:fs';
+import type { Readable } from 'node:stream';
 import { addon } from '../addon/load.js';
 import { RingmillError, systemErrorText } from '../base/error.js';
 import { type FileId, fileIdOf } from '../base/paths.js';
@@ -9,6 +18,7 @@ export interface OpenFile {
 }
 
 const HUGE_FROM_BYTES = 4 << 20;
+const STREAM_BYTES = 1 << 20;
 
 export function unreadable(what: string, cause: unknown): RingmillError {
   if (cause instanceof RingmillError) return cause;
@@ -37,6 +47,18 @@ export function readAt(fd: number, offset: number, sizeBytes: number): Buffer {
   const bytes = Buffer.allocUnsafeSlow(sizeBytes);
   if (sizeBytes >= HUGE_FROM_BYTES) addon().adviseHugePages(bytes);
   return readInto(bytes, fd, offset);
+}
+
+/**
+ * For what may be a pipe. A file stream would wait for the pipe's writer in a thread that no signal
+ * can stop, and that the process waits for when it exits.
+ */
+export async function openStream(path: string, signal?: AbortSignal): Promise<Readable> {
+  if (!statSync(path).isFIFO())
+    return createReadStream(path, { highWaterMark: STREAM_BYTES, signal });
+  const { Socket } = await import('node:net');
+  const fd = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);
+  return new Socket({ fd, readable: true, writable: false, signal });
 }
 
 /** The descriptors of one capture. Workers share them, so they outlive every job. */

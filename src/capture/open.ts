@@ -1,4 +1,4 @@
-import { createReadStream, fstatSync, type Stats, statSync } from 'node:fs';
+import { fstatSync, type Stats, statSync } from 'node:fs';
 import { isDamage, RingmillError, throwIfAborted } from '../base/error.js';
 import { isUrl } from '../base/paths.js';
 import { type CaptureData, damageSite } from './capture.js';
@@ -9,7 +9,7 @@ import {
   describeUnused,
   isSvenCapture,
 } from './decode-options.js';
-import { type OpenFile, OpenFiles, readAt, unreadable } from './file.js';
+import { type OpenFile, OpenFiles, openStream, readAt, unreadable } from './file.js';
 import { SNIFFED_BYTES, sniff } from './sniff.js';
 import { type SpoolContext, spool } from './spool.js';
 import { loadBytes } from './stored-bytes.js';
@@ -99,7 +99,12 @@ async function readPath(path: string, context: Context): Promise<CaptureData> {
     throw new RingmillError('INVALID_ARGUMENT', 'standard input is a terminal; pipe a capture in');
   }
   if (stats.isFile()) return readFile(context.files.open(path), context);
-  if (!stats.isDirectory()) return readStream(createReadStream(path), context);
+  if (!stats.isDirectory()) {
+    const stream = await openStream(path).catch((error) => {
+      throw unreadable(context.name, error);
+    });
+    return readStream(stream, context).finally(() => stream.destroy());
+  }
   const { openFolder } = await import('./tracefs/tree.js');
   return readTree(openFolder(path, context.files));
 }

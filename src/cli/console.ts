@@ -1,3 +1,4 @@
+import { exitStatusOf } from '../base/signals.js';
 import { decodingOf } from '../capture/decode-options.js';
 import type { Command } from './commander.js';
 import { ExitStatus } from './exit.js';
@@ -13,9 +14,6 @@ interface ConsoleFlags extends RunFlags {
   bufferSize?: number;
   tracefs?: string;
 }
-
-// As shells report a process that a signal ended.
-const SIGNAL_STATUS_BASE = 128;
 
 export function addConsoleCommand(program: Command): void {
   const addEvents = (text: string, earlier: string[] = []): string[] =>
@@ -35,14 +33,15 @@ export function addConsoleCommand(program: Command): void {
       if (path !== undefined && events) command.error('error: -e traces this machine, not a file');
       if (path === undefined && instance) command.error('error: --instance needs a capture');
       const { runConsole } = await import('../console/terminal.js');
-      const { sawDamage, signalNumber } = await runConsole({
+      const { sawDamage, stopSignal } = await runConsole({
         file: path === undefined ? undefined : { path, instance },
         script,
         decoding: await decodingOf(decodeOptionsOf(flags)),
         live: { events, clock, bufferKib, tracefs },
       });
-      if (signalNumber !== null) process.exitCode = SIGNAL_STATUS_BASE + signalNumber;
-      else if (sawDamage) process.exitCode = ExitStatus.damage;
+      // Output that nobody reads would keep the process alive.
+      if (stopSignal !== null) process.exit(exitStatusOf(stopSignal));
+      if (sawDamage) process.exitCode = ExitStatus.damage;
     },
   );
 }

@@ -1,11 +1,10 @@
 // What every command that reads a capture shares.
 
-import { constants } from 'node:os';
 import { type DecodeOptions, parseTickRate } from '../capture/decode-options.js';
 import { type Capture, open, type RunOptions } from '../index.js';
 import { type Command, InvalidArgumentError, Option } from './commander.js';
-import { Interruption } from './exit.js';
 import { ProgressBar } from './progress-bar.js';
+import { withStopSignal } from './stop-signals.js';
 
 export interface RunFlags {
   threads?: number;
@@ -17,10 +16,6 @@ export interface RunFlags {
 
 export const CAPTURE_HELP =
   'a trace.dat, a copy of tracefs, trace text, or a SVEN or Data Streams file; - for standard input';
-
-// As shells report a process that a signal ended.
-const SIGNAL_STATUS_BASE = 128;
-const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 
 export function parseCount(text: string): number {
   if (!/^\d+$/.test(text)) throw new InvalidArgumentError('It must be a whole number.');
@@ -61,25 +56,19 @@ export function addWorkFlags(command: Command): Command {
     .option('--strict', 'fail on lost events or damaged input');
 }
 
-/** A signal stops the job and lets it clean up. A second one ends the process at once. */
-export async function withRunOptions<Value>(
+export function withRunOptions<Value>(
   { threads, strict }: RunFlags,
   job: (options: RunOptions) => Promise<Value>,
 ): Promise<Value> {
-  const stopping = new AbortController();
-  const { signal } = stopping;
-  const stop = (name: NodeJS.Signals): void => {
-    const status = SIGNAL_STATUS_BASE + constants.signals[name];
-    stopping.abort(new Interruption(`stopped by ${name}; nothing unfinished was kept`, status));
-  };
-  for (const name of STOP_SIGNALS) process.once(name, stop);
-  const bar = process.stderr.isTTY ? new ProgressBar(process.stderr) : undefined;
-  try {
-    return await job({ threads, strict, signal, onProgress: bar?.update });
-  } finally {
-    bar?.clear();
-    for (const name of STOP_SIGNALS) process.off(name, stop);
-  }
+  return withStopSignal(async (signal) => {
+    const bar = process.stderr.isTTY ? new ProgressBar(process.stderr) : undefined;
+    signal.addEventListener('abort', () => bar?.clear());
+    try {
+      return await job({ threads, strict, signal, onProgress: bar?.update });
+    } finally {
+      bar?.clear();
+    }
+  });
 }
 
 export function withCapture<Value>(

@@ -70,6 +70,11 @@ export class Shell {
     return this.#running !== null;
   }
 
+  /** Whether a command that was interrupted has yet to end. */
+  get isStopping(): boolean {
+    return this.#running?.signal.aborted ?? false;
+  }
+
   /** The job gets the signal of `interrupt`. */
   async interruptibly(job: (signal: AbortSignal) => Promise<void> | void): Promise<void> {
     const [outer, own] = [this.#running, new AbortController()];

@@ -1,10 +1,11 @@
 // The console on standard input and output: a prompt on a terminal, or else a script.
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
-import { constants, homedir } from 'node:os';
+import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { createInterface, type Interface } from 'node:readline';
 import { asRingmillError } from '../base/error.js';
+import { exitStatusOf, STOP_SIGNALS } from '../base/signals.js';
 import { printable } from '../base/text.js';
 import type { Decoding } from '../capture/decode-options.js';
 import type { LiveOptions } from '../live/options.js';
@@ -22,13 +23,14 @@ export interface ConsoleOptions {
 
 export interface ConsoleEnding {
   readonly sawDamage: boolean;
-  /** Of the signal that ended it. */
-  readonly signalNumber: number | null;
+  /** The signal that ended it. */
+  readonly stopSignal: NodeJS.Signals | null;
 }
 
 const HISTORY_COUNT = 1000;
+// `timeout` and `npx` deliver one signal twice.
+const SAME_SIGNAL_MS = 100;
 const ERASE_LINE = '\r\x1b[K';
-const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 
 function historyPath(): string {
   const folder = process.env.XDG_STATE_HOME || join(homedir(), '.local/state');
@@ -46,12 +48,14 @@ function withHistoryFile(use: (path: string) => string[] | undefined): string[] 
 
 class Terminal implements Output {
   reader: Interface | undefined;
+  /** Ends the wait for a reader of the output that has stopped reading. */
+  interruption: AbortController = new AbortController();
   #isPrompting = false;
 
   readonly print = async (lines: readonly string[]): Promise<void> => {
     if (lines.length === 0) return;
     if (!process.stdout.write(`${printable(lines.join('\n'))}\n`))
-      await once(process.stdout, 'drain');
+      await once(process.stdout, 'drain', { signal: this.interruption.signal }).catch(() => {});
     // A terminal takes its writes at once, and Ctrl-C can be read only between them.
     await new Promise(setImmediate);
   };
@@ -113,15 +117,22 @@ export async function runConsole(options: ConsoleOptions): Promise<ConsoleEnding
   const terminal = new Terminal();
   const session = new Session(terminal, decoding, live);
   const shell = new Shell(session);
-  let signalNumber: number | null = null;
+  let stopSignal: NodeJS.Signals | null = null;
+  let signalledMs = 0;
   // Ctrl-C ends a command such as `monitor`, and its script goes on.
   const onSignal = (name: NodeJS.Signals): void => {
+    const isRepeated =
+      performance.now() - signalledMs > SAME_SIGNAL_MS && (shell.isStopping || stopSignal !== null);
+    if (isRepeated) process.exit(exitStatusOf(name));
+    signalledMs = performance.now();
+    terminal.interruption.abort();
+    terminal.interruption = new AbortController();
     if (shell.interrupt() && name === 'SIGINT') return;
-    signalNumber = constants.signals[name];
+    stopSignal = name;
     shell.hasQuit = true;
     terminal.reader?.close();
   };
-  for (const name of SIGNALS) process.on(name, onSignal);
+  for (const name of STOP_SIGNALS) process.on(name, onSignal);
   try {
     if (file) await shell.interruptibly((signal) => session.load(file, signal));
     else if (live.events) await session.goLive();
@@ -140,13 +151,13 @@ export async function runConsole(options: ConsoleOptions): Promise<ConsoleEnding
     }
   } catch (error) {
     if (asRingmillError(error).code !== 'ABORTED') throw error;
-    signalNumber ??= constants.signals.SIGINT;
+    stopSignal ??= 'SIGINT';
   } finally {
     terminal.reader?.close();
     // An open pipe would keep the process alive after `quit`.
     if (terminal.reader) process.stdin.destroy();
     await session.close();
-    for (const name of SIGNALS) process.off(name, onSignal);
+    for (const name of STOP_SIGNALS) process.off(name, onSignal);
   }
-  return { sawDamage: session.sawDamage, signalNumber };
+  return { sawDamage: session.sawDamage, stopSignal };
 }

@@ -1,4 +1,5 @@
 // The entries of a finished histogram, in the order that it asks for.
+import { atOnce, type Steps, sortedIndexes } from '../base/steps.js';
 import { LOW_WORD, wordsOf } from '../filter/row-code.js';
 import type { TextPool } from '../filter/texts.js';
 import { putBigInt, toBigInt } from './int64.js';
@@ -76,7 +77,17 @@ export class Entries {
 
   /** Where each entry starts. Ties go by the keys, so that every run gives one order. */
   get sorted(): Int32Array {
-    this.#sorted ??= this.#sort();
+    return this.#sorted ?? atOnce(this.sort());
+  }
+
+  /** For a caller that must not block: after this, `sorted` costs nothing. */
+  *sort(): Steps<Int32Array> {
+    if (this.#sorted) return this.#sorted;
+    const [entries, compare] = [everyEntry(this.store), this.#comparer()];
+    const order = yield* sortedIndexes(entries.length, (left, right) =>
+      compare(entries[left], entries[right]),
+    );
+    this.#sorted = entries.map((_, rank) => entries[order[rank]]);
     return this.#sorted;
   }
 
@@ -132,7 +143,7 @@ export class Entries {
     );
   }
 
-  #sort(): Int32Array {
+  #comparer(): Compare {
     const compares = [
       ...this.hist.sortKeys.map(({ term, isDescending }): Compare => {
         const compare = this.#compareBy(term);
@@ -140,10 +151,10 @@ export class Entries {
       }),
       ...this.hist.keys.map((_, index) => this.#compareKeys(index)),
     ];
-    return everyEntry(this.store).sort((left, right) => {
+    return (left, right) => {
       let order = 0;
       for (let at = 0; order === 0 && at < compares.length; at++) order = compares[at](left, right);
       return order;
-    });
+    };
   }
 }

@@ -1,5 +1,6 @@
 import { setImmediate } from 'node:timers/promises';
 import { invalidArgument, throwIfAborted } from '../base/error.js';
+import { takeTurn } from '../base/turns.js';
 import { checkOutputPath, KEEP_IF_REFUSED, type Placing } from '../output/destination.js';
 import { batchPiece } from '../output/encoders.js';
 import { type SinkContext, TABLE_FORMATS, type TableFormat } from '../output/piece.js';
@@ -42,17 +43,20 @@ export function writeTables(
   request: TableRequest,
   begin: (context: SinkContext) => PendingTables,
 ): Promise<Summary> {
+  const signal = reader.stopSignal(request.signal);
   const tuning = { sliceBytes: SLICE_BYTES[format] };
   return runTables(reader, format, { ...request, tuning }, async (run) => {
     const tables = begin(run);
     try {
-      for await (const { name, schema, piece } of run.pieces())
+      for await (const { name, schema, piece } of run.pieces()) {
         await tables.write(name, schema, piece);
+        await takeTurn(signal);
+      }
       for (const batch of run.scan.tally.losses.batches()) {
         await tables.write(LOSS_TABLE, LOSS_SCHEMA, batchPiece(batch), 'parquet');
       }
       await tables.finishTables();
-      throwIfAborted(request.signal);
+      await takeTurn(signal);
       const summary = run.scan.tally.summarize(tables.rowCounts);
       tables.commit(summary);
       return summary;
@@ -61,6 +65,7 @@ export function writeTables(
       // Row groups that had come back are still on their way to their files.
       await setImmediate();
       tables.discard();
+      throwIfAborted(signal);
       throw error;
     }
   });

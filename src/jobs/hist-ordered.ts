@@ -1,4 +1,5 @@
 // Runs a program whose histograms depend on the order of events.
+import { takeTurn } from '../base/turns.js';
 import type { CaptureReader } from '../scan/reader.js';
 import type { Scan } from '../scan/scan.js';
 import { Machine } from '../trigger/machine.js';
@@ -14,7 +15,8 @@ export function runInOrder(reader: CaptureReader, plan: Plan): Promise<FinishedR
   const source = { stage, request, mayRestart: instance.callbacks.size === 0 };
   return runSource(reader, source, async (scan: Scan<SliceFeed>) => {
     const run = new OrderedRun(plan, scan, 'nothing');
-    for await (const slice of run.slices()) Array.from(slice.play());
+    for await (const slice of run.slices())
+      for (const _ of slice.play()) await takeTurn(request.signal);
     return {
       machine: run.machines.at(0) ?? new Machine(compiler),
       summary: scan.tally.summarize(),

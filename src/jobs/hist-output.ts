@@ -2,6 +2,7 @@
 import type { Table } from 'apache-arrow';
 import { invalidArgument } from '../base/error.js';
 import { asBuffer } from '../base/text.js';
+import { inTurns, takeTurn } from '../base/turns.js';
 import { BufferPool } from '../batch/buffer-pool.js';
 import { batchFromRows } from '../batch/from-values.js';
 import type { PackedBatch } from '../batch/packed.js';
@@ -51,7 +52,13 @@ function* batchesOf(output: HistOutput): Generator<PackedBatch> {
 }
 
 export async function toHistTable(output: HistOutput): Promise<Table> {
-  return (await import('../batch/arrow.js')).toArrowTable(schemaOf(output), [...batchesOf(output)]);
+  await inTurns(output.entries.sort());
+  const batches: PackedBatch[] = [];
+  for (const batch of batchesOf(output)) {
+    batches.push(batch);
+    await takeTurn();
+  }
+  return (await import('../batch/arrow.js')).toArrowTable(schemaOf(output), batches);
 }
 
 export function* encodeHist(output: HistOutput, format: HistFormat): Generator<Uint8Array> {
@@ -75,9 +82,18 @@ export function* encodeHist(output: HistOutput, format: HistFormat): Generator<U
   }
 }
 
-async function fill(file: OutputFile, output: HistOutput, format: HistFormat): Promise<void> {
+async function fill(
+  file: OutputFile,
+  output: HistOutput,
+  format: HistFormat,
+  signal: AbortSignal | undefined,
+): Promise<void> {
+  await inTurns(output.entries.sort(), signal);
   if (format !== 'arrow' && format !== 'parquet') {
-    for (const bytes of encodeHist(output, format)) file.append([bytes]);
+    for (const bytes of encodeHist(output, format)) {
+      file.append([bytes]);
+      await takeTurn(signal);
+    }
     return;
   }
   const pool = new BufferPool();
@@ -86,17 +102,21 @@ async function fill(file: OutputFile, output: HistOutput, format: HistFormat): P
     encodeRowGroup: async (schema, batches) => encodeRowGroup(schema, batches, pool),
   });
   const table = { file, schema: schemaOf(output) };
-  for (const batch of batchesOf(output)) await sink.write(table, batchPiece(batch));
+  for (const batch of batchesOf(output)) {
+    await sink.write(table, batchPiece(batch));
+    await takeTurn(signal);
+  }
   await sink.finish();
 }
 
 export async function writeHist(
   output: HistOutput,
   path: string,
-  { format = 'text', overwrite, [KEEP_IF_REFUSED]: keeps }: Placing & { format?: HistFormat },
+  options: Placing & { format?: HistFormat; signal?: AbortSignal },
 ): Promise<void> {
+  const { format = 'text', overwrite, signal, [KEEP_IF_REFUSED]: keeps } = options;
   if (!FORMATS.includes(format))
     throw invalidArgument('format', `one of ${FORMATS.join(', ')}`, format);
   const placing = { overwrite, inputIds: output.inputIds, [KEEP_IF_REFUSED]: keeps };
-  await writeWhole(path, placing, ({ file }) => fill(file, output, format));
+  await writeWhole(path, placing, ({ file }) => fill(file, output, format, signal));
 }

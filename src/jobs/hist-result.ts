@@ -1,5 +1,6 @@
 // A finished histogram, in each form that it can take.
 import type { Table } from 'apache-arrow';
+import { inTurns, takeTurn } from '../base/turns.js';
 import type { EventSource } from '../format/event-format.js';
 import { histColumns } from '../hist/columns.js';
 import { Entries } from '../hist/entries.js';
@@ -31,12 +32,15 @@ export interface Histogram {
   /** The bytes of one of the text formats, in pieces. */
   encode(format: 'text' | 'json' | 'csv'): AsyncGenerator<Uint8Array, void, undefined>;
   /** Writes a file, whole or not at all. The default format is the kernel's text. */
-  write(path: string, options?: { format?: HistFormat; overwrite?: boolean }): Promise<void>;
+  write(
+    path: string,
+    options?: { format?: HistFormat; overwrite?: boolean; signal?: AbortSignal },
+  ): Promise<void>;
 }
 
 export interface HistResult {
   readonly histogram: Histogram;
-  text(): Generator<string>;
+  text(): AsyncGenerator<string>;
 }
 
 export function histResultOf(
@@ -56,6 +60,15 @@ export function histResultOf(
     ...trouble,
   };
   const text = (): Generator<string> => printHist(entries, facts.trigger, names);
+  async function* paced<Piece>(
+    pieces: () => Iterable<Piece>,
+  ): AsyncGenerator<Piece, void, undefined> {
+    await inTurns(entries.sort());
+    for (const piece of pieces()) {
+      yield piece;
+      await takeTurn();
+    }
+  }
   const columns = histColumns(entries, names);
   const { inputIds } = machine.compiler.facts.capture;
   const output: HistOutput = { facts, entries, columns, text, inputIds };
@@ -69,10 +82,11 @@ export function histResultOf(
     toString: () => [...text()].join(''),
     toTable: async () => (await import('./hist-output.js')).toHistTable(output),
     async *encode(format) {
-      yield* (await import('./hist-output.js')).encodeHist(output, format);
+      const { encodeHist } = await import('./hist-output.js');
+      yield* paced(() => encodeHist(output, format));
     },
     write: async (path, options = {}) =>
       (await import('./hist-output.js')).writeHist(output, path, options),
   };
-  return { histogram, text };
+  return { histogram, text: () => paced(text) };
 }

@@ -29,7 +29,7 @@ export function createStage({ capture, pool }: StageContext, program: Program): 
   let scratch = new Uint32Array();
   return {
     layoutFor: (event) => columns.layoutFor(event),
-    process(rows) {
+    *process(rows) {
       for (const store of machine.stores.values()) store.clear();
       for (const { event, batch } of rows.batches()) {
         const rowCount = rowCountOf(batch);
@@ -38,6 +38,7 @@ export function createStage({ capture, pool }: StageContext, program: Program): 
         handler.bind({ columns: columns.spread(event, batch) });
         handler.handleAll(rowCount, scratch);
         pool.recycle(batch);
+        yield;
       }
       const stores = [...machine.stores].map(([id, { used }]) => [id, used.slice()] as const);
       const newTexts = machine.texts.texts.slice(sentTextCount);

@@ -45,7 +45,7 @@ export async function createTableStage(
   const tables = await EventTables.create(capture, meaning);
   return {
     layoutFor: (event) => tables.layoutFor(event),
-    process(rows) {
+    *process(rows) {
       const encoder = createEncoder<number>(format, pool);
       const divert: Divert = (event, isFull) =>
         sift ? null : encoder.rowGroupOf?.(event.id, tables.schemaOf(event), isFull);
@@ -53,6 +53,7 @@ export async function createTableStage(
         const kept = sift ? sift(event, batch) : batch;
         // What a filter leaves may be too little for a row group of its own.
         if (kept) encoder.add(event.id, schema, kept, isFull && kept === batch);
+        yield;
       }
       const pieces = encoder.finish();
       return { value: pieces, moved: pieces.map(([, { bytes }]) => bytes) };

@@ -1,21 +1,22 @@
-import { createReadStream } from 'node:fs';
-import { invalidArgument, RingmillError, systemErrorText } from '../base/error.js';
+import { invalidArgument, RingmillError, systemErrorText, throwIfAborted } from '../base/error.js';
+import { openStream } from '../capture/file.js';
 import { MAX_PART_BYTES } from '../capture/stored-bytes.js';
 import { parseKallsyms } from '../format/symbols.js';
 import type { GivenSymbols } from './options.js';
 
 /** Reads it as a stream, since /proc/kallsyms and pipes have no size. */
-export async function readKallsymsFile(path: string): Promise<Uint8Array> {
+export async function readKallsymsFile(path: string, signal?: AbortSignal): Promise<Uint8Array> {
   if (typeof path !== 'string' || path === '') throw invalidArgument('kallsyms', 'a path', path);
   const chunks: Buffer[] = [];
   let sizeBytes = 0;
   try {
-    for await (const chunk of createReadStream(path, { highWaterMark: 1 << 20 })) {
+    for await (const chunk of await openStream(path, signal)) {
       chunks.push(chunk as Buffer);
       sizeBytes += (chunk as Buffer).length;
       if (sizeBytes > MAX_PART_BYTES) throw new Error('it is too large to be a list of symbols');
     }
   } catch (error) {
+    throwIfAborted(signal);
     throw new RingmillError('UNREADABLE_INPUT', `cannot read ${path}: ${systemErrorText(error)}`);
   }
   const text = Buffer.concat(chunks);
@@ -26,9 +27,9 @@ export async function readKallsymsFile(path: string): Promise<Uint8Array> {
   );
 }
 
-export async function withKallsyms<Request extends GivenSymbols>(
+export async function withKallsyms<Request extends GivenSymbols & { signal?: AbortSignal }>(
   request: Request,
 ): Promise<Request & GivenSymbols> {
   if (request.kallsyms === undefined || request.kallsymsText) return request;
-  return { ...request, kallsymsText: await readKallsymsFile(request.kallsyms) };
+  return { ...request, kallsymsText: await readKallsymsFile(request.kallsyms, request.signal) };
 }

@@ -1,6 +1,7 @@
 // Runs a stage that a user wrote.
 import { invalidArgument, RingmillError } from '../base/error.js';
 import { suggestion } from '../base/text.js';
+import { isTurnDue } from '../base/turns.js';
 import { CELL_WORDS } from './rows/cells.js';
 import { sortByTime } from './rows/chunks.js';
 import { Cursor, type Entity } from './rows/entity.js';
@@ -9,6 +10,9 @@ import { RowWriter } from './rows/row-writer.js';
 import { type Chunk, type Loss, NO_ORIGIN, remembered, type Table } from './rows/table.js';
 import { DEFAULT_OUTPUT, isNamed, type Need, type Operator, type Port } from './stage.js';
 import type { EntityBatch, StageContext, StageDefinition } from './stage-definition.js';
+
+// A user's stage may take a millisecond for each entity, or a few nanoseconds.
+const ENTITIES_PER_CLOCK_READ = 128;
 
 interface CustomStage {
   readonly definition: StageDefinition;
@@ -109,13 +113,20 @@ export class CustomOperator implements Operator {
     return result instanceof Promise ? result : undefined;
   }
 
+  #dueTurn(): Promise<void> | undefined {
+    return isTurnDue() ? this.#port.takeTurn?.() : undefined;
+  }
+
   #entitySteps(chunk: Chunk): () => Promise<unknown> | undefined {
     const { parts, order } = chunk;
     const cursors = parts.map((part) => (this.#isOwn(part.table) ? new Cursor(part) : null));
     const rows = new Uint32Array(parts.length);
     let next = 0;
+    let passCount = 0;
     return () => {
       while (next < order.length) {
+        const turn = ++passCount % ENTITIES_PER_CLOCK_READ === 0 ? this.#dueTurn() : undefined;
+        if (turn) return turn;
         const position = next++;
         const cursor = cursors[order[position]];
         if (cursor === null) continue;
@@ -131,6 +142,8 @@ export class CustomOperator implements Operator {
     let next = 0;
     return () => {
       while (next < parts.length) {
+        const turn = this.#dueTurn();
+        if (turn) return turn;
         const index = next++;
         const { table: own, rowCount, columns } = parts[index];
         if (!this.#isOwn(own)) continue;

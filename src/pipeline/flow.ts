@@ -2,6 +2,8 @@
 // the next, which is all the back-pressure that there needs to be.
 import { throwIfAborted } from '../base/error.js';
 import type { FileId } from '../base/paths.js';
+import { isSteps, type Steps } from '../base/steps.js';
+import { inTurns, takeTurn, unlessAborted } from '../base/turns.js';
 import type { RunOptions } from '../scan/scan.js';
 import { type Demand, demandBefore, joinDemands, needsPast } from './demand.js';
 import type { Branch } from './graph.js';
@@ -29,6 +31,7 @@ class Step {
   readonly #targets: ReadonlyMap<string, readonly Step[]>;
   readonly #sent: [Chunk | Loss, string][] = [];
   #operator: Operator | undefined;
+  #signal: AbortSignal | undefined;
 
   constructor(plan: StagePlan, place: string, targets: ReadonlyMap<string, readonly Step[]>) {
     this.plan = plan;
@@ -44,12 +47,15 @@ class Step {
   async initialize(
     inputs: Pick<Port, 'origins' | 'inputIds'>,
     warnings: Set<string>,
+    signal: AbortSignal | undefined,
   ): Promise<void> {
+    this.#signal = signal;
     const { plan } = this;
     const later = needsPast(plan, this.after);
     await this.#attempt(async () => {
       this.#operator = await plan.create({
         ...inputs,
+        takeTurn: () => takeTurn(signal),
         send: (item, output = DEFAULT_OUTPUT) => {
           if (!isChunk(item) || item.parts.length > 0) this.#sent.push([item, output]);
         },
@@ -64,6 +70,7 @@ class Step {
 
   async take(item: Chunk | Loss): Promise<void> {
     const operator = this.#operator as Operator;
+    await takeTurn(this.#signal);
     if (isChunk(item)) await this.#attempt(() => operator.process(item));
     else if (operator.onLoss) await this.#attempt(() => operator.onLoss?.(item));
     else for (const output of this.#targets.keys()) this.#sent.push([item, output]);
@@ -83,11 +90,13 @@ class Step {
     await this.#operator?.abort?.();
   }
 
-  async #attempt(action: () => void | Promise<void>): Promise<void> {
+  async #attempt(action: () => void | Promise<void> | Steps<void>): Promise<void> {
     try {
       const work = action();
-      if (work) await unlessStalled(work);
+      if (isSteps<void>(work)) await inTurns(work, this.#signal);
+      else if (work) await unlessStalled(unlessAborted(work, this.#signal));
     } catch (error) {
+      throwIfAborted(this.#signal);
       throw stageFailure(this.place, error);
     }
   }
@@ -147,20 +156,21 @@ export async function runTree(
   const stageWarnings = new Set<string>();
   try {
     const inputs = { origins: source.origins, inputIds: [...source.inputIds, ...otherInputIds] };
-    for (const step of steps) await step.initialize(inputs, stageWarnings);
+    for (const step of steps) await step.initialize(inputs, stageWarnings, options.signal);
     for await (const item of source.read({ ...options, demand, workerStages, reuses })) {
       for (const step of first) await step.take(item);
       throwIfAborted(options.signal);
     }
     for (const step of steps) await step.finalize();
-    throwIfAborted(options.signal);
+    await takeTurn(options.signal);
     const { warnings, damageCount } = source.trouble();
     const trouble = { warnings: [...warnings, ...stageWarnings], damageCount };
     for (const step of steps) await step.commit(trouble);
     return trouble;
   } catch (error) {
     // What went wrong first is what matters, whatever else fails in cleaning up.
-    await Promise.allSettled(steps.map((step) => step.abort()));
+    const cleanUp = Promise.allSettled(steps.map((step) => step.abort()));
+    await unlessAborted(cleanUp, options.signal).catch(() => {});
     throw error;
   }
 }

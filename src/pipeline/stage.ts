@@ -3,6 +3,7 @@ import { basename } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { invalidArgument, RingmillError } from '../base/error.js';
 import type { FileId } from '../base/paths.js';
+import type { Steps } from '../base/steps.js';
 import { isMatch } from '../scan/selection.js';
 import type { Chunk, Loss, Origin, Table } from './rows/table.js';
 
@@ -32,13 +33,15 @@ export interface Port {
   /** Whether the table goes on past a stage that makes new ones: see `passesOn`. */
   passes(table: Table): boolean;
   warn(message: string): void;
+  /** For a slow `process` to await. A stage that was sent to the workers has none. */
+  takeTurn?(): Promise<void>;
 }
 
 export interface Operator {
   /** Without `onLoss`, notices go to every output. */
   onLoss?(loss: Loss): void | Promise<void>;
-  process(chunk: Chunk): void | Promise<void>;
-  finalize?(): void | Promise<void>;
+  process(chunk: Chunk): void | Promise<void> | Steps<void>;
+  finalize?(): void | Promise<void> | Steps<void>;
   /** Every stage has finalized: files may take their places. */
   commit?(trouble: Trouble): void;
   abort?(): void | Promise<void>;

@@ -1,6 +1,7 @@
 // Where a job's tasks run: in a pool of workers, or in the calling thread.
 import { setImmediate } from 'node:timers/promises';
 import { RingmillError } from '../base/error.js';
+import { inTurns } from '../base/turns.js';
 import type { BufferPool } from '../batch/buffer-pool.js';
 import { type Job, SliceRunner } from './slice-runner.js';
 import type { Work } from './worker.js';
@@ -35,7 +36,9 @@ export class InlineExecutor implements Executor {
         this.#current = { job, runner: await SliceRunner.create(job, this.#pool, this.#stop) };
       }
       const { runner } = this.#current;
-      return ('slice' in work ? runner.run(work.slice) : runner.perform(work.request)).value;
+      return (
+        'slice' in work ? await inTurns(runner.run(work.slice)) : runner.perform(work.request)
+      ).value;
     });
     this.#queue = outcome.catch(() => {});
     return outcome;

@@ -1,5 +1,6 @@
 import { RingmillError } from '../base/error.js';
 import { serializeShared } from '../base/shared-value.js';
+import { endsSoon } from '../base/turns.js';
 import type { BufferPool } from '../batch/buffer-pool.js';
 import type { Executor } from './executor.js';
 import type { Job } from './slice-runner.js';
@@ -62,11 +63,14 @@ export class PoolExecutor implements Executor {
 
   close(): Promise<void> {
     Atomics.store(this.#stop, 0, 1);
-    // Tasks that wait for a dead worker's replacement might wait for ever.
-    const ended = this.#hasDeadWorker ? this.#workers.piscina.destroy() : undefined;
-    this.#closed ??= Promise.allSettled([ended, ...this.#running]).then(() =>
-      this.#hasDeadWorker ? this.#workers.piscina.destroy() : returnWorkers(this.#workers),
-    );
+    this.#closed ??= this.#dismissWorkers();
     return this.#closed;
+  }
+
+  async #dismissWorkers(): Promise<void> {
+    // A task may wait for ever: for a dead worker's replacement, or in a user's endless stage.
+    const isIdle = !this.#hasDeadWorker && (await endsSoon(Promise.allSettled(this.#running)));
+    if (isIdle && !this.#hasDeadWorker) returnWorkers(this.#workers);
+    else await this.#workers.piscina.destroy();
   }
 }

@@ -25,9 +25,14 @@ export class CaptureReader {
     this.#forcedTuning = forcedTuning;
   }
 
-  /** For a job that uses the capture's files also between its scans. */
+  /** For a job that works also between its scans. */
   get closing(): AbortSignal {
     return this.#closing.signal;
+  }
+
+  /** Fires with the caller's signal, or when the capture is closed. */
+  stopSignal(signal: AbortSignal | undefined): AbortSignal {
+    return signal ? AbortSignal.any([signal, this.closing]) : this.closing;
   }
 
   get data(): CaptureData {
@@ -41,10 +46,9 @@ export class CaptureReader {
     request: ScanRequest,
     sortedInstances?: ReadonlySet<string>,
   ): Scan<Result, Request, Reply> {
-    const signals = request.signal ? [request.signal, this.#closing.signal] : null;
     const scan = new Scan<Result, Request, Reply>(this.data, stage, {
       ...request,
-      signal: signals ? AbortSignal.any(signals) : this.#closing.signal,
+      signal: this.stopSignal(request.signal),
       tuning: { ...DEFAULT_TUNING, ...request.tuning, ...this.#forcedTuning },
       sortedInstances,
     });

@@ -2,6 +2,7 @@
 import { addon } from '../addon/load.js';
 import type { Handle, Slice, SliceFacts } from '../addon/types.js';
 import { RingmillError } from '../base/error.js';
+import { isSteps, type Steps } from '../base/steps.js';
 import type { BufferPool } from '../batch/buffer-pool.js';
 import { loadBytes } from '../capture/stored-bytes.js';
 import { type TableLayout, USUAL_PID_OFFSET } from '../format/copy-plan.js';
@@ -72,11 +73,11 @@ export class SliceRunner {
     addon().release(ring);
   }
 
-  run(slice: Slice): Delivery<SliceOutcome<unknown>> {
+  *run(slice: Slice): Steps<Delivery<SliceOutcome<unknown>>> {
     this.#oddities = [];
     const notes = new Set<string>();
     addon().beginSlice(this.#scanner, slice);
-    const { value, moved } = this.#stage.process({
+    const work = this.#stage.process({
       instance: this.#job.instance.name,
       job: this.#job,
       slice,
@@ -86,6 +87,7 @@ export class SliceRunner {
         this.#oddities.push({ eventId: id, missingCount: 0, escapedCount }),
       note: (warning) => notes.add(warning),
     });
+    const { value, moved } = isSteps<Delivery<unknown>>(work) ? yield* work : work;
     const facts = addon().finishSlice(this.#scanner);
     return { value: { result: value, facts, oddities: this.#oddities, notes }, moved };
   }

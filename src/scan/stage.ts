@@ -1,6 +1,7 @@
 // What a job does with each slice. A stage runs in the workers, or for a small capture, in the
 // calling thread.
 import type { Handle, Slice, Survey } from '../addon/types.js';
+import type { Steps } from '../base/steps.js';
 import type { BufferPool } from '../batch/buffer-pool.js';
 import type { PackedBatch } from '../batch/packed.js';
 import type { CaptureData } from '../capture/capture.js';
@@ -68,7 +69,8 @@ export interface Stage<Result, Request = never, Reply = never> {
   readonly keepsOrder?: boolean;
   /** Null passes the event over. Events that get the same object share a table. */
   layoutFor(event: EventSource): TableLayout | null;
-  process(rows: SliceRows): Delivery<Result>;
+  /** In steps, if one slice may take long: the calling thread then stays responsive. */
+  process(rows: SliceRows): Delivery<Result> | Steps<Delivery<Result>>;
   /** Other work that the calling thread hands back. */
   perform?(request: Request): Delivery<Reply>;
 }

@@ -3,6 +3,7 @@ import { createRequire } from 'node:module';
 import { deserialize } from 'node:v8';
 import type { Slice } from '../addon/types.js';
 import { asRingmillError, type ErrorCode } from '../base/error.js';
+import { atOnce } from '../base/steps.js';
 import { BufferPool } from '../batch/buffer-pool.js';
 import { SlabPool } from '../batch/slab-pool.js';
 import { type Job, SliceRunner } from './slice-runner.js';
@@ -50,7 +51,7 @@ export default async function runTask(task: Task): Promise<unknown> {
     if ('slice' in work) pool.freeSpares();
     for (const spare of spares) pool.recycle(spare);
     const { value, moved } =
-      'slice' in work ? runner.run(work.slice) : runner.perform(work.request);
+      'slice' in work ? atOnce(runner.run(work.slice)) : runner.perform(work.request);
     return withTransfer({ value }, [...new Set(moved.map(({ buffer }) => buffer))]);
   } catch (error) {
     const { code, message } = asRingmillError(error);

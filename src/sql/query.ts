@@ -40,6 +40,8 @@ const LISTS_TABLES =
   /\bshow\s+(?:all\s+)?tables\b|\binformation_schema\b|\bduckdb_(?:tables|views)\b/i;
 const NO_TABLES = 'an event becomes a table only when a query names it; "ringmill info" lists them';
 
+const INTERRUPT_EVERY_MS = 10;
+
 const identifier = (name: string): string => `"${name.replaceAll('"', '""')}"`;
 const literal = (text: string): string => `'${text.replaceAll("'", "''")}'`;
 
@@ -132,11 +134,9 @@ export async function* runQuery(
 ): AsyncGenerator<SqlRows, SqlSummary, undefined> {
   if (typeof query !== 'string' || query.trim() === '')
     throw invalidArgument('the query', 'SQL', query);
-  const {
-    signal,
-    threads,
-    onWarning = (message) => process.emitWarning(message, 'RingmillWarning'),
-  } = options;
+  const signal = reader.stopSignal(options.signal);
+  const { threads, onWarning = (message) => process.emitWarning(message, 'RingmillWarning') } =
+    options;
   checkThreads(threads);
   const capture = reader.data;
   const duckdb = await loadDuckDB();
@@ -149,9 +149,14 @@ export async function* runQuery(
     ...(threads === undefined ? {} : { threads: String(threads) }),
   });
   const connection = await database.connect();
-  const interrupt = (): void => connection.interrupt();
-  signal?.addEventListener('abort', interrupt);
+  let interrupter: NodeJS.Timeout | undefined;
+  // DuckDB forgets an interruption that comes just before a query starts, so it is repeated.
+  const interrupt = (): void => {
+    interrupter = setInterval(() => connection.interrupt(), INTERRUPT_EVERY_MS).unref();
+  };
+  signal.addEventListener('abort', interrupt);
   try {
+    throwIfAborted(signal);
     const summary = await prepareTables(reader, connection, query, join(folder, 'tables'), options);
     throwIfAborted(signal);
     // A streamed result just ends where the query fails, so DuckDB has to finish first.
@@ -170,7 +175,8 @@ export async function* runQuery(
     throwIfAborted(signal);
     throw queryFailure(error, capture);
   } finally {
-    signal?.removeEventListener('abort', interrupt);
+    signal.removeEventListener('abort', interrupt);
+    clearInterval(interrupter);
     connection.closeSync();
     database.closeSync();
     work.remove();

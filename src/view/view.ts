@@ -5,6 +5,7 @@ import { type Analysis, AnalysisResult } from '../analysis/result.js';
 import { analyze } from '../analysis/run.js';
 import { invalidArgument, RingmillError } from '../base/error.js';
 import { counted } from '../base/text.js';
+import { takeTurn } from '../base/turns.js';
 import type { Histogram } from '../jobs/hist-result.js';
 import { requireFreePath, writeTextWhole } from '../output/pending-file.js';
 import type { CaptureReader } from '../scan/reader.js';
@@ -100,6 +101,7 @@ export async function writeView(
       { name: 'contents', subtitle: 'what the capture holds', tables: summaryTables(summary) },
     ],
   });
+  await takeTurn(reader.stopSignal(span.signal));
   writeTextWhole(path, placing, html);
   return { ...summary, warnings: distinct };
 }

@@ -1,4 +1,5 @@
 // Chooses, reorders and joins the rows of chunks.
+import { atOnce, type Steps } from '../../base/steps.js';
 import { BatchBuilder } from '../../batch/builder.js';
 import { batchFromRows } from '../../batch/from-values.js';
 import {
@@ -10,6 +11,9 @@ import {
 } from '../../batch/packed.js';
 import { type Value, wordsOf } from './cells.js';
 import { type Chunk, columnIndexOf, type Part, type Table, TIME_COLUMN } from './table.js';
+
+/** Of the chunks that a stage makes when its input ends. */
+export const CHUNK_ROWS: number = 1 << 16;
 
 export function unpackPart(table: Table, batch: PackedBatch): Part {
   return { table, rowCount: rowCountOf(batch), columns: readColumns(batch) };
@@ -24,11 +28,33 @@ export function chunkFromRows(table: Table, rows: readonly (readonly Value[])[])
   return chunkOf(unpackPart(table, batchFromRows(table.schema, rows)));
 }
 
+/** As `chunkFromRows`, for any number of rows. With none, it still sends the table. */
+export function* sendRows(
+  table: Table,
+  rows: readonly (readonly Value[])[],
+  send: (chunk: Chunk) => void,
+): Steps<void> {
+  for (let at = 0; at === 0 || at < rows.length; at += CHUNK_ROWS) {
+    send(chunkFromRows(table, rows.slice(at, at + CHUNK_ROWS)));
+    yield;
+  }
+}
+
 /** The result has memory of its own. `rows` chooses among those of a single part. */
 export function copyRows(parts: readonly Omit<Part, 'table'>[], rows?: Uint32Array): PackedBatch {
+  return atOnce(copyRowsInSteps(parts, rows));
+}
+
+export function* copyRowsInSteps(
+  parts: readonly Omit<Part, 'table'>[],
+  rows?: Uint32Array,
+): Steps<PackedBatch> {
   const builder = new BatchBuilder();
   try {
-    for (const { rowCount, columns } of parts) builder.append(packColumns(rowCount, columns), rows);
+    for (const { rowCount, columns } of parts) {
+      builder.append(packColumns(rowCount, columns), rows);
+      yield;
+    }
     return builder.pack();
   } finally {
     builder.release();

@@ -45,8 +45,11 @@ export function writeFoldedStacks(parameters: WriteFoldedStacksParameters): Stag
           }
           port.send(chunk);
         },
-        finalize() {
-          for (const text of tree.folded()) pending.write(text);
+        *finalize() {
+          for (const text of tree.folded()) {
+            pending.write(text);
+            yield;
+          }
         },
         commit: () => pending.commit(),
         abort: () => pending.discard(),

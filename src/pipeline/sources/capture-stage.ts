@@ -66,7 +66,7 @@ async function startStage(
     try {
       const waiting = operator.process(chunk);
       if (!waiting) return result;
-      waiting.catch(() => {});
+      Promise.resolve(waiting).catch(() => {});
       throw new RingmillError('STAGE_FAILED', 'in the workers, process cannot return a promise');
     } catch (error) {
       throw stageFailure(stage.place, error);
@@ -127,9 +127,13 @@ export async function createStage(
   return {
     keepsOrder: true,
     layoutFor,
-    process(rows) {
+    *process(rows) {
       const tables = new Map<string, Omit<Table, 'origin'>>();
-      const chunks = Array.from(rows.segments(), (segment) => pack(segment, tables));
+      const chunks: PackedChunk[] = [];
+      for (const segment of rows.segments()) {
+        chunks.push(pack(segment, tables));
+        yield;
+      }
       const moved = chunks.flatMap(({ order, parts }) => [order, ...parts.map((one) => one.batch)]);
       return { value: { chunks, tables, warnings: warnings.splice(0) }, moved };
     },

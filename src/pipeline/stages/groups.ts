@@ -1,4 +1,5 @@
 // Numbers the distinct values of some columns, over any number of tables.
+import { eachInSteps, type Steps, sortInSteps } from '../../base/steps.js';
 import { type ColumnSchema, columnOf, type ValueType } from '../../batch/schema.js';
 import {
   CELL_WORDS,
@@ -74,17 +75,21 @@ export class Groups {
     return ids;
   }
 
-  /** Each group's number and values, in the order of the values. */
-  sorted(): [id: number, values: Value[]][] {
+  /** Once all rows are in: a function from a group's number to its values. */
+  valueReader(): (id: number) => Value[] {
     const { columns } = this;
     const { keys, key } = this.#keys;
-    const valuesOf = (id: number): Value[] =>
+    return (id) =>
       columns.map(({ value }, index) =>
         valueOfCell(keys, id * key.length + index * CELL_WORDS, value, this.texts),
       );
-    return Array.from({ length: this.count }, (_, id): [number, Value[]] => [
-      id,
-      valuesOf(id),
-    ]).sort(([, left], [, right]) => compareRows(left, right));
+  }
+
+  /** Each group's number and values, in the order of the values. */
+  *sorted(): Steps<[id: number, values: Value[]][]> {
+    const valuesOf = this.valueReader();
+    const groups: [number, Value[]][] = [];
+    yield* eachInSteps(this.count, (id) => groups.push([id, valuesOf(id)]));
+    return yield* sortInSteps(groups, ([, left], [, right]) => compareRows(left, right));
   }
 }

@@ -1,9 +1,10 @@
 import { invalidArgument } from '../../base/error.js';
+import { mapInSteps, sortInSteps } from '../../base/steps.js';
 import { claimName } from '../../base/text.js';
 import { columnOf, type ValueType } from '../../batch/schema.js';
 import { type ColumnNames, readParameters } from '../parameters.js';
 import { type Cells, integerCells, joinHalves, wrongType } from '../rows/cells.js';
-import { chunkFromRows, keepTables } from '../rows/chunks.js';
+import { keepTables, sendRows } from '../rows/chunks.js';
 import { KeyTable } from '../rows/key-table.js';
 import { madeTable, matchesAny } from '../rows/table.js';
 import { checkTableName, needsOf, type Stage, stageOf } from '../stage.js';
@@ -106,11 +107,11 @@ export function histogram(parameters: HistogramParameters): Stage {
           }
           port.send(keepTables(chunk, port.passes));
         },
-        finalize() {
-          const values = new Map(groups.sorted());
-          const rows = counts.map((count, entry) => {
+        *finalize() {
+          const valuesOf = groups.valueReader();
+          const rows = yield* mapInSteps(counts, (count, entry) => {
             const [group, low, high] = buckets.keys.subarray(3 * entry);
-            return [...(values.get(group) ?? []), ...scale.boundsOf(joinHalves(high, low)), count];
+            return [...valuesOf(group), ...scale.boundsOf(joinHalves(high, low)), count];
           });
           const taken = new Map(['low', 'high', 'count'].map((own) => [own, 1]));
           const boundType = type === 'uint64' ? type : 'int64';
@@ -120,7 +121,8 @@ export function histogram(parameters: HistogramParameters): Stage {
             columnOf('high', boundType),
             columnOf('count', 'int64'),
           ];
-          port.send(chunkFromRows(madeTable(name, 'histogram', columns), rows.sort(compareRows)));
+          const table = madeTable(name, 'histogram', columns);
+          yield* sendRows(table, yield* sortInSteps(rows, compareRows), port.send);
         },
       };
     },

@@ -1,10 +1,11 @@
 // Stages that sum up groups of entities.
 import { invalidArgument, RingmillError } from '../../base/error.js';
+import { mapInSteps, type Steps } from '../../base/steps.js';
 import { counted } from '../../base/text.js';
 import { columnOf, type ValueType } from '../../batch/schema.js';
 import { type ColumnNames, isRecord, readParameters } from '../parameters.js';
 import { grown, scalarCells, type Value, wrongType } from '../rows/cells.js';
-import { chunkFromRows, keepTables } from '../rows/chunks.js';
+import { keepTables, sendRows } from '../rows/chunks.js';
 import { Cursor } from '../rows/entity.js';
 import { type Chunk, madeTable, matchesAny, type Part } from '../rows/table.js';
 import {
@@ -91,13 +92,14 @@ class Reduction implements Operator {
     this.#port.send(keepTables(chunk, this.#port.passes));
   }
 
-  finalize(): void {
+  *finalize(): Steps<void> {
     const columns = this.#results.map((result) => columnOf(result.name, this.#typeOf(result)));
-    const rows = this.#groups
-      .sorted()
-      .map(([id, values]) => [...values, ...this.#results.map((one) => this.#valueOf(one, id))]);
+    const rows = yield* mapInSteps(yield* this.#groups.sorted(), ([id, values]) => [
+      ...values,
+      ...this.#results.map((one) => this.#valueOf(one, id)),
+    ]);
     const table = madeTable(this.#name, 'counter', [...this.#groups.columns, ...columns]);
-    this.#port.send(chunkFromRows(table, rows));
+    yield* sendRows(table, rows, this.#port.send);
     for (const { state, first } of this.#keepers.values()) {
       if (!(state instanceof Numbers) || state.samples?.isExact !== false) continue;
       const size = `more than ${counted(MAX_EXACT_COUNT, 'value')}`;

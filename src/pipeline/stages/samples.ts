@@ -101,10 +101,14 @@ export class Samples {
       words[at + 1] = high;
     });
     this.#blocks = [];
-    const sorted = Array.from({ length: groupCount }, (_, group) =>
-      values.subarray(ends[group - 1] ?? 0, ends[group]).sort(),
-    );
-    return (group, percent) => sorted[group][rankOf(percent, sorted[group].length)] ?? null;
+    // A group is sorted when it is first asked about, so that the caller can pause between groups.
+    const isSorted = new Uint8Array(groupCount);
+    return (group, percent) => {
+      const own = values.subarray(ends[group - 1] ?? 0, ends[group]);
+      if (isSorted[group] === 0) own.sort();
+      isSorted[group] = 1;
+      return own[rankOf(percent, own.length)] ?? null;
+    };
   }
 
   #sortRanges(groupCount: number): Lookup {

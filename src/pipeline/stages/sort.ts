@@ -1,7 +1,15 @@
 import { invalidArgument } from '../../base/error.js';
+import { eachInSteps, type Steps, sortedIndexes } from '../../base/steps.js';
 import { type ParameterValues, readParameters } from '../parameters.js';
 import { Cells, findColumn, type Value, wrongType } from '../rows/cells.js';
-import { copyRows, keepTables, pick, positionsOf, rowsOf, unpackPart } from '../rows/chunks.js';
+import {
+  CHUNK_ROWS,
+  copyRowsInSteps,
+  keepTables,
+  pick,
+  rowsOf,
+  unpackPart,
+} from '../rows/chunks.js';
 import { PendingLosses } from '../rows/losses.js';
 import {
   type Chunk,
@@ -44,21 +52,21 @@ const SORT = {
 
 type Settings = ParameterValues<typeof SORT>;
 
-const CHUNK_ROWS = 1 << 16;
-
 /** Joins the parts of each table, in memory of their own. */
-function compact(chunks: readonly Chunk[]): Chunk {
+function* compact(chunks: readonly Chunk[]): Steps<Chunk> {
   const tables = [...new Set(chunks.flatMap(({ parts }) => parts.map(({ table }) => table)))];
   const order = new Uint16Array(chunks.reduce((total, chunk) => total + chunk.order.length, 0));
   let to = 0;
   for (const chunk of chunks) {
     const places = chunk.parts.map(({ table }) => tables.indexOf(table));
     for (const index of chunk.order) order[to++] = places[index];
+    yield;
   }
-  const parts = tables.map((table) => {
+  const parts: Part[] = [];
+  for (const table of tables) {
     const own = chunks.flatMap((chunk) => chunk.parts.filter((part) => part.table === table));
-    return unpackPart(table, copyRows(own));
-  });
+    parts.push(unpackPart(table, yield* copyRowsInSteps(own)));
+  }
   return { parts, order };
 }
 
@@ -69,31 +77,33 @@ function keyCells(part: Part, name: string): Cells {
 }
 
 /** Nulls come last either way. Equal rows keep their order. */
-function sortedPositions(chunk: Chunk, { by, descending }: Settings): number[] {
+function* sortedPositions(chunk: Chunk, { by, descending }: Settings): Steps<Uint32Array> {
   const { parts, order } = chunk;
   const rows = rowsOf(chunk);
   const sign = descending ? -1 : 1;
-  const comparers = by.map((name) => {
+  const comparers: ((left: number, right: number) => number)[] = [];
+  for (const name of by) {
     const cells = parts.map((part) => keyCells(part, name));
     const valueAt = (at: number): NonNullable<Value> => cells[order[at]].value(rows[at]) ?? 0;
     // Rounding keeps order, so exact values are needed only where these are equal.
-    const rounded = Float64Array.from(order, (index, at) => {
-      const own = cells[index];
-      if (own.isNull(rows[at])) return sign * Number.MAX_VALUE;
-      return own.type === 'string' ? 2 ** 64 : own.number(rows[at]);
+    const rounded = new Float64Array(order.length);
+    yield* eachInSteps(order.length, (at) => {
+      const own = cells[order[at]];
+      if (own.isNull(rows[at])) rounded[at] = sign * Number.MAX_VALUE;
+      else rounded[at] = own.type === 'string' ? 2 ** 64 : own.number(rows[at]);
     });
-    return (left: number, right: number): number => {
+    comparers.push((left, right) => {
       const difference = rounded[left] - rounded[right];
       if (difference !== 0 || Math.abs(rounded[left]) < 2 ** 53) return difference;
       return Number(valueAt(left) > valueAt(right)) - Number(valueAt(left) < valueAt(right));
-    };
-  });
-  return positionsOf(chunk).sort((left, right) => {
+    });
+  }
+  return yield* sortedIndexes(order.length, (left, right) => {
     let difference = 0;
     for (let at = 0; !difference && at < comparers.length; at++) {
       difference = comparers[at](left, right);
     }
-    return sign * difference;
+    return sign * difference || 0;
   });
 }
 
@@ -118,35 +128,36 @@ function createSorter(port: Port, settings: Settings): Operator {
     });
     return kept.length === 0 ? keepTables(chunk, () => false) : pick(chunk, kept);
   };
-  const trim = (count: number): void => {
-    const all = compact(held);
-    const best = pick(all, sortedPositions(all, settings).slice(0, count));
+  function* trim(count: number): Steps<void> {
+    const all = yield* compact(held);
+    const best = pick(all, (yield* sortedPositions(all, settings)).subarray(0, count));
     [held, heldRowCount] = [[best], count];
     const last = best.parts[best.order[count - 1]];
     const cells = keyCells(last, by[0]);
     if (cells.type !== 'string') bar = cells.number(last.rowCount - 1);
-  };
+  }
   const keepsTimeOrder = by[0] === TIME_COLUMN && !descending && !of && name === null;
   return {
     onLoss: keepsTimeOrder ? (loss) => losses.add([loss]) : undefined,
-    process(chunk) {
+    *process(chunk) {
       const passes = (table: Table): boolean =>
         name === null ? !isOwn(table) : port.passes(table);
       port.send(keepTables(chunk, passes));
       const own = keepTables(chunk, isOwn);
       const kept = Number.isNaN(bar) ? own : promising(own);
-      if (kept.parts.length > 0) held.push(compact([kept]));
+      if (kept.parts.length > 0) held.push(yield* compact([kept]));
       heldRowCount += kept.order.length;
-      if (limit !== null && heldRowCount >= 2 * limit) trim(limit);
+      if (limit !== null && heldRowCount >= 2 * limit) yield* trim(limit);
     },
-    finalize() {
-      const all = compact(held.splice(0));
-      const positions = sortedPositions(all, settings).slice(0, limit ?? undefined);
+    *finalize() {
+      const all = yield* compact(held.splice(0));
+      const positions = (yield* sortedPositions(all, settings)).subarray(0, limit ?? undefined);
       for (let at = 0; at === 0 || at < positions.length; at += CHUNK_ROWS) {
-        const some = positions.slice(at, at + CHUNK_ROWS);
+        const some = positions.subarray(at, at + CHUNK_ROWS);
         const { parts, order } = some.length > 0 ? pick(all, some) : all;
         const named = parts.map((part) => ({ ...part, table: renamed(part.table) }));
         for (const item of losses.weave({ parts: named, order })) port.send(item);
+        yield;
       }
       for (const loss of losses.drain()) port.send(loss);
     },
