@@ -3,6 +3,9 @@ import { copyFileSync, existsSync, readdirSync, readFileSync, writeFileSync } fr
 import { dirname, join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { openCapture } from '../../dist/capture/open.js';
+import { clockUnitOf } from '../../dist/format/clock.js';
+import { writeTraceDat } from '../../dist/output/trace-dat/write.js';
 import {
   asTables,
   containers,
@@ -136,6 +139,65 @@ test('instances stay apart, and corrected times stay corrected', async () => {
   expect(tables['instances/beta/test/note'][0].common_timestamp).toBe(3n * 2n ** 39n + 1n - 1000n);
   expect(await tablesOf(cut)).toEqual(tables);
   expect((await cut.info()).clockUnit).toBe((await source.info()).clockUnit);
+});
+
+describe('the TRACECLOCK option, by which trace-cmd tells ticks from nanoseconds', () => {
+  /** Follows the header to the options, which are not compressed. Null if it is not there. */
+  function fileClockIn(path) {
+    const bytes = readFileSync(path);
+    const sectionHeaderBytes = 16;
+    let at = Number(bytes.readBigUInt64LE(bytes.indexOf('zstd\x001\0') + 7)) + sectionHeaderBytes;
+    for (; bytes.readUInt16LE(at) !== 0; at += 6 + bytes.readUInt32LE(at + 2)) {
+      if (bytes.readUInt16LE(at) === 4)
+        return bytes.toString('utf8', at + 6, bytes.indexOf(0, at + 6));
+    }
+    return null;
+  }
+
+  test.each([
+    ...['local', 'global', 'perf', 'mono', 'mono_raw', 'tai', 'counter', 'x86-tsc', 'ppc-tb'].map(
+      (clock) => [clock, `[${clock}]`],
+    ),
+    // Under their own names, trace-cmd would show jiffies as seconds, and `boot` as bare numbers.
+    ['uptime', '[counter]'],
+    ['boot', null],
+  ])('for %s is %s', async (clock, expected) => {
+    const { bytes } = modelCapture(steadyTimeline([0], 5), X86_64, { clock });
+    const [source, path] = [await openTuned(bytes), join(scratch(), 'cut.dat')];
+    await source.convert(path);
+    expect(fileClockIn(path)).toBe(expected);
+    const cut = await openTuned(path);
+    expect(await cut.info()).toMatchObject({ clock, clockUnit: clockUnitOf(clock) });
+    expect(await reportOf(cut)).toBe(await reportOf(source));
+  });
+
+  test.each([
+    [[{ clock: 'local' }, { clock: 'counter' }], '[counter]', ['local', 'counter']],
+    [[{ clock: 'x86-tsc' }, { clock: 'mono' }], '[x86-tsc]', ['x86-tsc', 'mono']],
+    [[{ clock: 'counter', streams: [] }, { clock: 'mono' }], '[mono]', ['counter', 'mono']],
+    [[{ clock: 'counter', streams: [] }], '[counter]', ['counter']],
+    [[{ clock: null }, { clock: 'counter' }], '[counter]', ['unknown', 'counter']],
+    [[{ clock: null }], null, [null]],
+    [[{ clock: null, clockUnit: 'ticks' }], '[counter]', ['counter']],
+    [[{ clock: 'x86-tsc', clockUnit: 'ns' }], '[tsc2nsec]', ['tsc2nsec']],
+    [[{ clock: '32768Hz' }], null, ['32768Hz']],
+  ])('for the instances %j is %s, and each keeps its unit', async (given, expected, clocks) => {
+    const { data, files } = await openCapture(
+      scratchFile(modelCapture(steadyTimeline([0], 5)).bytes),
+    );
+    const instances = given.map((own, index) => ({
+      ...data.instances[0],
+      name: ['', 'other'][index],
+      clockUnit: clockUnitOf(own.clock),
+      ...own,
+    }));
+    const path = join(scratch(), 'cut.dat');
+    await writeTraceDat({ ...data, instances }, path, path).finally(() => files.closeAll());
+    expect(fileClockIn(path)).toBe(expected);
+    expect((await (await openTuned(path)).info()).instances).toMatchObject(
+      instances.map(({ clockUnit }, index) => ({ clock: clocks[index], clockUnit })),
+    );
+  });
 });
 
 test('a trace.dat from the first release still opens', async () => {

@@ -10,6 +10,8 @@ import { Fields } from './fields.js';
 export type Tagged = readonly [id: number, content: Buffer];
 
 const RECORD_HEADER = 'type_len: 5 bits\ntime_delta: 27 bits\narray: 32 bits\n';
+/** By trace-cmd, though `uptime` counts jiffies, and `boot` is as good as these. */
+const SHOWN_AS_SECONDS = /^(?:local|global|uptime|perf|mono|mono_raw|tai|tsc2nsec)$/;
 
 function pageHeaderText({ pageBytes, commitBytes, dataOffset }: PageLayout): Buffer {
   const field = (declaration: string, offset: number, sizeBytes: number): string =>
@@ -55,9 +57,28 @@ export function metadataSections(capture: CaptureData, layout: PageLayout): Tagg
 }
 
 /** Ticks that have been turned into nanoseconds go by trace-cmd's name for that. */
-export function clockNameOf({ clock, clockUnit }: Instance): string {
-  if (clockUnitOf(clock) === clockUnit) return clock ?? '';
+function knownClockOf({ clock, clockUnit }: Instance): string | null {
+  if (clockUnitOf(clock) === clockUnit) return clock;
   return clockUnit === 'ns' ? 'tsc2nsec' : 'counter';
+}
+
+/**
+ * trace-cmd takes one clock for the whole file, from the TRACECLOCK option, and only to choose
+ * between seconds and bare numbers. Ticks win, since a bare number of nanoseconds is still right.
+ * Null leaves the option out, which means seconds.
+ */
+function fileClockOf(instances: readonly Instance[]): string | null {
+  const filled = instances.filter(({ streams }) => streams.some(({ sizeBytes }) => sizeBytes > 0));
+  const shown = filled.length > 0 ? filled : instances;
+  const ticking = shown.find(({ clockUnit }) => clockUnit === 'ticks');
+  const clock = knownClockOf(ticking ?? shown[0]) ?? '';
+  if (ticking) return SHOWN_AS_SECONDS.test(clock) ? 'counter' : clock;
+  return SHOWN_AS_SECONDS.test(clock) ? clock : null;
+}
+
+/** For an instance's own option. One with no name would be read as on the file's clock. */
+export function clockNameOf(instance: Instance, instances: readonly Instance[]): string {
+  return knownClockOf(instance) ?? (fileClockOf(instances) === null ? '' : 'unknown');
 }
 
 /** The losses that only the kernel's counters show. */
@@ -73,9 +94,11 @@ function statsTexts({ name, stats }: Instance): string[] {
 export function machineOptions(capture: CaptureData, instances: readonly Instance[]): Tagged[] {
   const texts = (id: number, items: readonly string[]): Tagged[] =>
     items.map((text) => [id, Buffer.from(`${text}\0`)]);
+  const clock = fileClockOf(instances);
   return [
     [OptionId.cpuCount, new Fields(capture.isBigEndian).unsigned(4, capture.cpuCount).join()],
     ...texts(OptionId.uname, capture.kernel === null ? [] : [capture.kernel]),
+    ...texts(OptionId.traceClock, clock === null ? [] : [`[${clock}]`]),
     ...texts(OptionId.cpuStats, instances.flatMap(statsTexts)),
   ];
 }

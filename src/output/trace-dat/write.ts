@@ -48,7 +48,9 @@ class Writer {
       options.push([id, this.#begin().unsigned(8, this.#sizeBytes).join()]);
       await this.#section(id, true, () => this.#appendPacked(content));
     }
-    for (const instance of instances) options.push(await this.#buffer(instance));
+    for (const instance of instances) {
+      options.push(await this.#buffer(instance, clockNameOf(instance, instances)));
+    }
 
     setOptionsOffset(this.#sizeBytes);
     const list = this.#begin();
@@ -64,11 +66,11 @@ class Writer {
   }
 
   /** Returns the option that leads to the instance's pages. */
-  async #buffer(instance: Instance): Promise<Tagged> {
+  async #buffer(instance: Instance, clock: string): Promise<Tagged> {
     const { name, layout } = instance;
     const streams = instance.streams.filter(({ sizeBytes }) => sizeBytes > 0);
     const option = this.#begin().unsigned(8, this.#sizeBytes).text(name);
-    option.text(clockNameOf(instance)).unsigned(4, layout.pageBytes).unsigned(4, streams.length);
+    option.text(clock).unsigned(4, layout.pageBytes).unsigned(4, streams.length);
     await this.#section(OptionId.buffer, true, async () => {
       for (const stream of streams) {
         const offset = this.#sizeBytes;
