@@ -13,6 +13,30 @@ test.each([
   }
 });
 
+test.each(['x86-64', 'i386', 'arm64', 'arm'])(
+  'names the calls after 6.12 on %s',
+  (architecture) => {
+    const names = {
+      336: { 'x86-64': 'uprobe', i386: 'perf_event_open', arm64: null, arm: 'ppoll_time32' }[
+        architecture
+      ],
+      463: 'setxattrat',
+      464: 'getxattrat',
+      465: 'listxattrat',
+      466: 'removexattrat',
+      467: 'open_tree_attr',
+      468: 'file_getattr',
+      469: 'file_setattr',
+      470: 'listns',
+      471: 'rseq_slice_yield',
+      511: null,
+    };
+    for (const [number, name] of Object.entries(names)) {
+      expect(syscallName(architecture, Number(number))).toBe(name && `sys_${name}`);
+    }
+  },
+);
+
 test.each([
   ['Linux box 6.12.0 x86_64', 8, [], 'x86-64'],
   ['Linux box 6.12.0 i686', 4, [], 'i386'],

@@ -1,5 +1,5 @@
-// The functions behind the system calls of Linux 6.12, less "sys_". Each has the number after the
-// one before it, unless it gives its own. Calls that ftrace has no name for are left out.
+// The functions behind the system calls of Linux, up to 471, less "sys_". Each has the number after
+// the one before it, unless it gives its own. Calls that ftrace has no name for are left out.
 
 const NUMBERED_ALIKE: string = `
 424:pidfd_send_signal io_uring_setup io_uring_enter io_uring_register open_tree move_mount fsopen
@@ -7,7 +7,8 @@ fsconfig fsmount fspick pidfd_open clone3 close_range openat2 pidfd_getfd facces
 epoll_pwait2 mount_setattr quotactl_fd landlock_create_ruleset landlock_add_rule
 landlock_restrict_self 448:process_mrelease futex_waitv set_mempolicy_home_node cachestat fchmodat2
 454:futex_wake futex_wait futex_requeue statmount listmount lsm_get_self_attr lsm_set_self_attr
-lsm_list_modules mseal`;
+lsm_list_modules mseal setxattrat getxattrat listxattrat removexattrat open_tree_attr file_getattr
+file_setattr listns rseq_slice_yield`;
 
 export const X86_64: string = `
 0:read write open close newstat newfstat newlstat poll lseek mmap mprotect munmap brk rt_sigaction
@@ -42,7 +43,7 @@ perf_event_open recvmmsg fanotify_init fanotify_mark prlimit64 name_to_handle_at
 clock_adjtime syncfs sendmmsg setns getcpu process_vm_readv process_vm_writev kcmp finit_module
 sched_setattr sched_getattr renameat2 seccomp getrandom memfd_create kexec_file_load bpf execveat
 userfaultfd membarrier mlock2 copy_file_range preadv2 pwritev2 pkey_mprotect pkey_alloc pkey_free
-statx io_pgetevents rseq uretprobe 447:memfd_secret 453:map_shadow_stack ${NUMBERED_ALIKE}`;
+statx io_pgetevents rseq uretprobe uprobe 447:memfd_secret 453:map_shadow_stack ${NUMBERED_ALIKE}`;
 
 export const I386: string = `
 0:restart_syscall exit fork read write open close waitpid creat link unlink execve chdir time32
