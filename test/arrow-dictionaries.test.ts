@@ -8,7 +8,9 @@ import { expect, test } from 'vitest';
 import { BufferPool } from '../dist/batch/buffer-pool.js';
 import { batchFromRows } from '../dist/batch/from-values.js';
 import { columnOf } from '../dist/batch/schema.js';
+import { createArrowSink } from '../dist/output/arrow.js';
 import { batchPiece } from '../dist/output/encoders.js';
+import { OutputFile } from '../dist/output/output-file.js';
 import { TableFiles } from '../dist/output/table-files.js';
 import { openTableFile } from '../dist/pipeline/sources/table-file.js';
 import { openTuned, rowsOf, TINY } from './support/read.js';
@@ -148,6 +150,20 @@ test('tables that are too large only together are each as they would be alone', 
   for (const name of names) {
     expect(digestOf(readFileSync(together(name)))).toBe(digestOf(readFileSync(alone('t'))));
   }
+});
+
+test('a signal stops the second writing of a file', async () => {
+  const [path, controller] = [join(scratch(), 't.arrow'), new AbortController()];
+  const schema = { columns: [columnOf('v', 'string')], metadata: {} };
+  const sink = createArrowSink(new BufferPool(), controller.signal);
+  const batch = batchFromRows(
+    schema,
+    listOf(4500, (row) => [longText(row)]),
+  );
+  sink.write({ file: new OutputFile(path, path), schema }, batchPiece(batch));
+  const finishing = sink.finish();
+  controller.abort();
+  await expect(finishing).rejects.toMatchObject({ code: 'ABORTED' });
 });
 
 test('convert and hist write such files, alike on 1 and 3 threads', async () => {

@@ -26,7 +26,7 @@ async function writeTable(format, columns, slices, isFull = true) {
     pool,
     encodeRowGroup: async (_, batches) => encodeRowGroup(schema, batches, pool),
   };
-  const folder = new TableFolder({ path, format, overwrites: false }, context);
+  const folder = new TableFolder({ path, format, placing: {} }, context);
   for (const batches of slices) {
     const encoder = createEncoder(format, pool);
     for (const rows of batches) encoder.add('t', schema, batchFromRows(schema, rows), isFull);

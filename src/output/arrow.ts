@@ -1,6 +1,6 @@
 // Arrow IPC files. This loads apache-arrow, which is slow: import it only when a job needs it.
-import { setImmediate } from 'node:timers/promises';
 import * as arrow from 'apache-arrow';
+import { takeTurn } from '../base/turns.js';
 import { toArrowSchema, toArrowStrings, toRecordBatch } from '../batch/arrow.js';
 import type { BufferPool } from '../batch/buffer-pool.js';
 import { type PackedBatch, readColumns, rowCountOf } from '../batch/packed.js';
@@ -58,6 +58,7 @@ function* takeMessages(file: OutputFile): Generator<Uint8Array> {
  */
 class ArrowFile {
   readonly #table: SinkTable;
+  readonly #signal: AbortSignal | undefined;
   readonly #schema: arrow.Schema;
   readonly #writer: ArrowWriter;
   readonly #dictionaries = new Map<number, SharedDictionary>();
@@ -65,8 +66,9 @@ class ArrowFile {
   /** Since the last spill. */
   #batchCount = 0;
 
-  constructor(table: SinkTable) {
+  constructor(table: SinkTable, signal: AbortSignal | undefined) {
     this.#table = table;
+    this.#signal = signal;
     this.#schema = toArrowSchema(table.schema);
     this.#writer = new ArrowWriter(table.file);
     for (const [index, { value }] of table.schema.columns.entries()) {
@@ -113,7 +115,7 @@ class ArrowFile {
     for (const { dictionaries } of this.#runs) {
       whole.add((dictionaries.get(column) as SpilledStrings).peek());
       if (whole.sizeBytes > MAX_DICTIONARY_BYTES) break;
-      await setImmediate();
+      await takeTurn(this.#signal);
     }
     return whole.sizeBytes;
   }
@@ -155,7 +157,7 @@ class ArrowFile {
           for (const [column, codes] of newCodes) recode(batch.data.children[column], codes);
           for (const part of withPlainStrings(batch, schema, plain)) {
             writer.append(part);
-            await setImmediate();
+            await takeTurn(this.#signal);
           }
         }
       }
@@ -166,12 +168,12 @@ class ArrowFile {
   }
 }
 
-export function createArrowSink(pool: BufferPool): Sink {
+export function createArrowSink(pool: BufferPool, signal?: AbortSignal): Sink {
   const files = new Map<SinkTable, ArrowFile>();
   let dictionaryBytes = 0;
   return {
     write(table, { bytes }): void {
-      const file = files.get(table) ?? new ArrowFile(table);
+      const file = files.get(table) ?? new ArrowFile(table, signal);
       files.set(table, file);
       dictionaryBytes -= file.dictionaryBytes;
       file.append(bytes);
