@@ -9,7 +9,7 @@ import { scratch } from './support/run.js';
 
 const read = (recipe) =>
   parseShell(recipe, 'r.sh').map(({ kind, path, text }) =>
-    text === undefined ? `${kind} ${path}` : `${kind} ${path} <${text}>`,
+    text === undefined ? `${kind} ${path ?? ''}`.trim() : `${kind} ${path} <${text}>`,
   );
 
 const ACCEPTED = [
@@ -44,15 +44,45 @@ const ACCEPTED = [
   ['root@box:~# cat a\nroot@box:/sys/kernel/tracing/events# cat b', 'cat a', 'cat events/b'],
   ['[root@box tracing]# cat a\npixel:/ # cat b\n/ # cat c', 'cat a', 'cat b', 'cat c'],
   ["# cat a\n# event histogram\n{ it's: 1 } hitcount: 2\n\nTotals:\n# cat b", 'cat a', 'cat b'],
+  ['set -euo pipefail\nsleep 0.5 1m', 'sleep'],
+  ['T=/sys/kernel/tracing; echo 1 > $T/a\ncd "$T/b"; cat c', 'write a <1>', 'cat b/c'],
+  [`v=1\necho "$v \\$v" '$v' > a`, 'write a <1 $v $v>'],
+  [
+    `A=1; export B=2; sh -c 'echo $B > a; B=3'; sh -c "echo $A$B > b"`,
+    'write a <2>',
+    'write b <12>',
+  ],
+  ['# T=/d/tracing\n# printf 1 > $T/a\n# sleep 1\n# head $T/b', 'write a <1>', 'sleep', 'cat b'],
+  ['# echo 0 > a\nprintf 1 > a', 'write a <1>'],
+  ['echo -e "a\\nb" > c', 'write c <a>', 'append c <b>'],
+  ["printf '%s\\n' a b | sudo tee c", 'write c <a>', 'append c <b>'],
+  ['cat a b | head -3 | tail -n 1; tail c; less d', 'cat a', 'cat b', 'cat c', 'cat d'],
 ];
 
 const REFUSED = [
   ['cat a\nrm -rf b', 2, '"rm" is never run'],
   ['# cat a\n# wget b', 2, '"wget" is never run'],
   ['$ cat a\nrm b', 2, '"rm" is never run'],
-  ['cat a\n\nsleep 1', 3, 'remove "sleep"'],
+  ['cat a\n\nsleep soon', 3, 'sleep needs a time'],
+  ['echo $HOME > t', 1, 'does not set HOME'],
+  ['echo $$ > t', 1, 'write the PID'],
+  ['echo $1 > t', 1, 'plain $NAME'],
+  ['T=/tmp\necho 1 > $T/a', 2, 'outside'],
+  ['T="a b"\necho 1 > $T', 2, 'several words'],
+  ['T=a cat b', 1, 'NAME=VALUE'],
+  ["T=a\nsh -c 'cat $T'", 2, 'inner shell'],
+  ["export T=a\nsudo sh -c 'cat $T'", 2, 'inner shell'],
+  [`A=12345678${';A=$A$A'.repeat(20)}`, 1, 'only 4 MiB'],
+  ['set -f', 1, '"set" is never run'],
+  ["printf '%5d' 1 > a", 1, 'no width'],
+  ['printf %d x > a', 1, 'whole number'],
+  ["printf '-:a' > a", 1, 'put --'],
+  ['head -c 5 a', 1, 'number of lines'],
+  ['tail -f a', 1, 'number of lines'],
+  ['head a b', 1, 'one file'],
+  ['cat a | head b', 1, 'after a pipe'],
   ['echo "a=$ts0" > t', 1, 'single quotes'],
-  ['echo $(id) > t', 1, 'no shell variables'],
+  ['echo $(id) > t', 1, 'cannot run'],
   ['echo `id` > t', 1, 'cannot run'],
   ['echo 1 > /etc/passwd', 1, 'outside'],
   ['echo 1 > events/../../x', 1, 'outside'],
@@ -69,10 +99,10 @@ const REFUSED = [
   ['echo a & 1 > filter', 1, 'single quotes'],
   ['echo (a) > filter', 1, 'single quotes'],
   ['echo ‘a’ > b', 1, 'typographic'],
-  ['echo -e "a\\nb" > c', 1, 'echo -e'],
+  ['echo -e "a\\0b" > c', 1, 'an escape'],
   ['echo hello', 1, 'writes to no file'],
   ['echo 1 >', 1, 'a file must follow'],
-  ['cat a | head', 1, 'only pipe'],
+  ['cat a | grep b', 1, 'only pipe'],
   ['cat a > b', 1, 'cannot be redirected'],
   ['cat -n a', 1, 'option'],
   ['cat a &&', 1, 'must follow'],
@@ -145,8 +175,39 @@ test('quotes and escapes give the text that bash gives', () => {
   expect(written.join('')).toBe(readFileSync(join(cwd, 'out'), 'utf8'));
 });
 
+test('variables, printf and echo -e give the text that bash gives', () => {
+  const word = (pieces) => fc.string({ unit: fc.constantFrom(...pieces), maxLength: 4 });
+  const escapes = ['a', ' ', '\\t', '\\\\', '\\x41', '\\0101', '\\q', '\\n'];
+  const line = fc.oneof(
+    word(['$A', '"$A"', '$E', '"$E"', `$\{B}`, "'$A'", '\\$A', '.', ' ']).map(
+      (text) => `echo ${text}`,
+    ),
+    word([...escapes, '\\c']).map((text) => `echo -e '${text}'`),
+    fc
+      .tuple(
+        word([...escapes.filter((text) => text !== '\\0101'), '\\101', '%s', '%b', '%%']),
+        word([' a', " 'b\\tc'", ' $A']),
+      )
+      .map(([format, values]) => `printf '${format}' ${values}`),
+    word([' 7', ' -3', ' 0x1f', ' 010']).map((values) => `printf '%d %u %x %o,' ${values}`),
+  );
+  const lines = fc.sample(line, { seed: 3, numRuns: 600 });
+  const recipe = `A=' x  y '; B=$A; E=\n${lines.map((text, index) => `${text} > f${index}\n`).join('')}`;
+  const cwd = scratch();
+  execFileSync('bash', [], { cwd, input: recipe });
+  const commands = parseShell(recipe, 'r.sh');
+  const filled = (texts) => texts.filter((text) => text !== '');
+  for (const [index, text] of lines.entries()) {
+    const ours = commands.filter(({ path }) => path === `f${index}`).map((write) => write.text);
+    const theirs = readFileSync(join(cwd, `f${index}`), 'utf8').split('\n');
+    expect(filled(ours), text).toEqual(filled(theirs));
+  }
+});
+
 test('a mutated recipe stays inside tracefs, or is refused by line', () => {
-  const recipes = [...ACCEPTED, ...REFUSED].map(([recipe]) => recipe);
+  const recipes = [...ACCEPTED, ...REFUSED]
+    .map(([recipe]) => recipe)
+    .filter((recipe) => !recipe.includes('$A$A'));
   const pieces = [...'\'"\\\n#$>|;&/ \0', '..', '../', 'sh -c ', 'cd ', '\\\n'];
   const outcomes = new Set();
   const check = (recipe) => {
@@ -160,10 +221,11 @@ test('a mutated recipe stays inside tracefs, or is refused by line', () => {
       outcomes.add('refused');
     }
     for (const { path, text, origin } of commands) {
-      expect(path).not.toMatch(/(^|\/)\.{0,2}(\/|$)/);
+      expect(path ?? 'sleep').not.toMatch(/(^|\/)\.{0,2}(\/|$)/);
       for (const [index, character] of (text ?? '').split('').entries()) {
+        // What a variable, an escape or a conversion makes has the place of its sign.
         if (character !== ' ')
-          expect(origin.source.text[origin.textOffsets[index]]).toBe(character);
+          expect(`${character}$\\%`).toContain(origin.source.text[origin.textOffsets[index]]);
       }
     }
   };

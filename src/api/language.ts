@@ -28,7 +28,7 @@ export function languageMethods(reader: CaptureReader): LanguageMethods {
       return (await replayHist(reader, event, trigger, options).catch(rethrow)).histograms[0];
     },
     async replay(recipe, options = {}) {
-      checkOptions(options, REPLAY_KEYS);
+      checkOptions(options, [...REPLAY_KEYS, 'portable']);
       const { replay } = await import('../jobs/replay.js');
       return replay(reader, recipe, options).catch(rethrow);
     },

@@ -14,6 +14,7 @@ interface ReplayFlags extends RunFlags {
   format: TableFormat;
   overwrite?: boolean;
   json?: boolean;
+  portable?: boolean;
   html?: string;
 }
 
@@ -33,6 +34,7 @@ export function addReplayCommand(program: Command): void {
     .argument('<capture>', CAPTURE_HELP)
     .argument('<recipe>', 'a file of echo and cat lines; - for standard input')
     .option('--json', 'print just the histograms, as JSON')
+    .option('--portable', 'fail, and name each line, if a live Linux 6.12 would refuse any')
     .option('-o, --output <dir>', 'also write the events that get through, as tables')
     .addOption(
       new Option('--format <name>', 'of the tables').choices(TABLE_FORMATS).default('parquet'),
@@ -51,12 +53,16 @@ export function addReplayCommand(program: Command): void {
     }
     await withCapture(path, flags, async (capture, runOptions) => {
       const options = { ...runOptions, ...rows };
-      // Tables go first: a reader that closes the pipe early ends the process.
+      const { portable } = flags;
+      const run = (): Promise<Replay> => capture.replay(recipe, { ...options, arch, portable });
+      // A recipe that is not portable must leave no tables.
+      const checked = portable ? await run() : null;
+      // Tables go before the text: a reader that closes the pipe early ends the process.
       const written =
         output === undefined
           ? null
           : await capture.convert(output, { ...options, recipe, format, overwrite });
-      const replay = await capture.replay(recipe, { ...options, arch });
+      const replay = checked ?? (await run());
       await writePageIfAsked(capture, path, flags, options, { histograms: replay.histograms });
       await printAll(flags.json ? asJson(replay) : replay.text());
       const warnings = [...new Set([...replay.warnings, ...(written?.warnings ?? [])])];

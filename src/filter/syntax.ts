@@ -102,6 +102,11 @@ class FilterParser {
   }
 }
 
+export function comparisonsIn(syntax: FilterSyntax): Comparison[] {
+  if (syntax.kind === 'comparison') return [syntax];
+  return syntax.kind === 'not' ? comparisonsIn(syntax.term) : syntax.terms.flatMap(comparisonsIn);
+}
+
 export function parseFilter(source: Span): FilterSyntax {
   return new FilterParser(source).parse();
 }

@@ -6,6 +6,7 @@ import type { EventSource } from '../format/event-format.js';
 import type { CaptureReader } from '../scan/reader.js';
 import type { Tally } from '../scan/tally.js';
 import { LOGGED, ORIGIN } from '../trigger/emitted.js';
+import { depthFieldOf } from '../trigger/functions.js';
 import type { Machine } from '../trigger/machine.js';
 import { SyntheticRecords } from '../trigger/synthetic-rows.js';
 import type { Plan } from './replay-plan.js';
@@ -74,16 +75,28 @@ class RecordList {
     this.offsets[this.recordCount] = to;
   }
 
+  /** Replaces a 32-bit field of the last record, if that reaches so far. */
+  setField(offset: number, value: number, isBigEndian: boolean): void {
+    const at = this.offsets[this.recordCount - 1] + offset;
+    if (at + 4 > this.offsets[this.recordCount]) return;
+    for (let byte = 0; byte < 4; byte++)
+      this.bytes[at + (isBigEndian ? 3 - byte : byte)] = value >> (8 * byte);
+  }
+
   addStretch(
     { order, parts, buffers }: PlayedStretch,
     machine: Machine,
     synthetic: SyntheticRecords,
   ): void {
+    const { facts, renumbersDepths } = machine.compiler;
     const views = Array.from(parts, (part) => {
       if (!part || !machine.compiler.mayWrite(part.event)) return null;
       const { offsets, values } = part.columns[part.columns.length - 1];
       const cpus = part.columns[CPU.column].values as Uint16Array;
+      const fields = facts.fieldsOf(part.event);
+      const depth = renumbersDepths ? depthFieldOf(fields) : undefined;
       return {
+        depthOffset: depth ? fields.planned[depth.column].shape.offset : -1,
         times: wordsOf(part.columns[TIME.column].values),
         cpus,
         offsets,
@@ -105,6 +118,13 @@ class RecordList {
           buffers[position],
         );
         this.addBytes(view.bytes, offsets[row], offsets[row + 1]);
+        if (view.depthOffset >= 0) {
+          this.setField(
+            view.depthOffset,
+            machine.depths.byPosition[position],
+            facts.capture.isBigEndian,
+          );
+        }
       }
       for (; next < starts.length && words[starts[next] + LOGGED.position] === position; next++) {
         const origin = starts[next] + LOGGED.origin;

@@ -10,6 +10,7 @@ import { type Setup, setUp } from '../recipe/setup.js';
 import type { CaptureReader, ScanRequest } from '../scan/reader.js';
 import { resolveSelection } from '../scan/selection.js';
 import { Compiler } from '../trigger/compiler.js';
+import { choosesFunctions, isGraphEvent } from '../trigger/functions.js';
 import { isStack } from '../trigger/gate-code.js';
 import { isEnabled, isStateless, isWanted, mayHoldBack, type Program } from '../trigger/program.js';
 import { countRecords } from './info.js';
@@ -88,6 +89,10 @@ export async function planInstance(
   const wantedIds = onlyEventId === undefined ? setup.wantedIds : new Set([onlyEventId]);
   let program: Program = { ...instance.toProgram(), wantedIds };
   const { facts } = setup.tracefs;
+  const writesGraph = facts.capture.events.some(
+    (event) => isGraphEvent(event) && isEnabled(program, event.id) && isWanted(program, event.id),
+  );
+  program = { ...program, renumbersDepths: writesGraph && choosesFunctions(program.functions) };
   // Histograms that set nothing off have no bearing on what is written.
   if (writes && isStateless(program)) program = { ...program, triggers: new Map() };
   if (writes && (await mayPartStacks(reader, program, request))) {

@@ -1,12 +1,13 @@
 // Tables of what a recipe, filters and triggers let through.
 import type { BufferPool } from '../batch/buffer-pool.js';
 import { BatchBuilder } from '../batch/builder.js';
-import { type PackedBatch, rowCountOf } from '../batch/packed.js';
+import { type PackedBatch, readColumns, rowCountOf } from '../batch/packed.js';
 import { batchPiece } from '../output/encoders.js';
 import type { TableFormat } from '../output/piece.js';
 import type { CaptureReader } from '../scan/reader.js';
 import { tableNameOf } from '../scan/selection.js';
 import { LOGGED } from '../trigger/emitted.js';
+import { depthFieldOf } from '../trigger/functions.js';
 import type { Machine } from '../trigger/machine.js';
 import { isStateless } from '../trigger/program.js';
 import { syntheticBatch } from '../trigger/synthetic-rows.js';
@@ -46,6 +47,8 @@ function* syntheticRows(machine: Machine, pool: BufferPool): Generator<EventRows
 /** Says of each row of one event in a slice whether it was written. */
 interface Marks {
   readonly buffers: Uint8Array;
+  /** The column of depths and its new values, where they are renumbered. */
+  readonly depths: { readonly column: number; readonly values: Int32Array } | undefined;
   filledCount: number;
   readCount: number;
 }
@@ -56,16 +59,22 @@ function* writtenRows(
   pool: BufferPool,
 ): Generator<EventRows> {
   const { tables } = slice.result;
+  const { compiler, depths: callDepths } = slice.machine;
   const rowCounts = new Map<number, number>();
   for (const [id, batch] of tables) rowCounts.set(id, (rowCounts.get(id) ?? 0) + rowCountOf(batch));
   const marksById = new Map<number, Marks>();
   for (const [id, count] of rowCounts) {
-    marksById.set(id, { buffers: new Uint8Array(count), filledCount: 0, readCount: 0 });
+    const field = compiler.renumbersDepths
+      ? depthFieldOf(compiler.facts.fieldsOf(compiler.eventOf(id)))
+      : undefined;
+    const depths = field && { column: field.column, values: new Int32Array(count) };
+    marksById.set(id, { buffers: new Uint8Array(count), depths, filledCount: 0, readCount: 0 });
   }
   for (const { order, parts, buffers } of slice.play()) {
     const marksByTable = Array.from(parts, (part) => part && marksById.get(part.event.id));
     for (let position = 0; position < order.length; position++) {
       const marks = marksByTable[order[position]];
+      if (marks?.depths) marks.depths.values[marks.filledCount] = callDepths.byPosition[position];
       if (marks) marks.buffers[marks.filledCount++] = buffers[position];
     }
     yield* syntheticRows(slice.machine, pool);
@@ -78,7 +87,12 @@ function* writtenRows(
       const row = ownRows ? ownRows[index] : index;
       if (marks.buffers[marks.readCount + row] !== 0) rows[keptCount++] = row;
     }
+    const start = marks.readCount;
     marks.readCount += rowCountOf(batch);
+    if (marks.depths) {
+      const column = readColumns(batch)[marks.depths.column].values as Int32Array;
+      column.set(marks.depths.values.subarray(start, marks.readCount));
+    }
     const kept = keepRows(batch, rows.subarray(0, keptCount), builder, pool);
     if (kept) yield [eventId, kept];
   }

@@ -7,6 +7,7 @@ import { TextBuffer } from '../print/text-buffer.js';
 import type { CaptureReader } from '../scan/reader.js';
 import type { Tally } from '../scan/tally.js';
 import { streamPlan } from './record-run.js';
+import { type Piece, UNPRINTED_LINE } from './replay-lines.js';
 import { bufferFor, type Plan } from './replay-plan.js';
 
 /** Prints the events that went to one of the two buffers, and returns the warnings. */
@@ -15,14 +16,21 @@ export async function* printBuffer(
   plan: Plan,
   buffer: number,
   hasHeader: boolean,
-): AsyncGenerator<string, string[], undefined> {
+): AsyncGenerator<Piece, string[], undefined> {
   const clockUnit = bufferFor(reader.data, plan.request, '')?.clockUnit ?? 'ns';
   const printer = new LinePrinter(reader.data, {
     clockUnit,
     kallsyms: plan.request.kallsymsText,
     extraEvents: [...plan.compiler.program.synthetic],
   });
-  if (hasHeader) yield printer.header();
+  if (hasHeader) {
+    const isOfFunctions = plan.instance.tracerEvents.some(({ name }) => name === 'function');
+    const lines = printer.header(isOfFunctions ? 'function' : 'nop').split(/^/m);
+    // The kernel has its entry counts here. `head` counts them, so as to stop at the same event.
+    yield* lines.slice(0, 2);
+    yield* [UNPRINTED_LINE, UNPRINTED_LINE] as const;
+    yield* lines.slice(2);
+  }
   const cursor = new RecordCursor(reader.data.isBigEndian);
   const out = new TextBuffer();
   let tally: Tally | undefined;

@@ -6,9 +6,10 @@ import { tableNameOf } from '../scan/selection.js';
 import type { Tally } from '../scan/tally.js';
 import { listSome } from '../scan/warnings.js';
 import { SWITCH } from '../trigger/event-code.js';
+import { choosesFunctions, isFunctionEvent } from '../trigger/functions.js';
 import { CHILD_FIELDS, isKernelStack } from '../trigger/gate-code.js';
 import type { Machine } from '../trigger/machine.js';
-import { isHist, tracksForks, triggersOf } from '../trigger/program.js';
+import { growsByForks, isHist, tracksForks, triggersOf } from '../trigger/program.js';
 import type { Plan } from './replay-plan.js';
 
 const STACK_REMEDY = 'record them with a stacktrace trigger, or trace-cmd record -T';
@@ -35,7 +36,7 @@ export function noteShortfalls(tally: Tally, plan: Plan, machines: readonly Mach
     }
     tally.note(`some events have no recorded stack; ${STACK_REMEDY}`);
   }
-  for (const warning of setup.tracefs.warnings) tally.note(warning);
+  for (const warning of [...setup.tracefs.warnings, ...instance.warnings]) tally.note(warning);
   noteEvents(
     [...instance.namedEvents].filter((event) => recorded.includes(event) && !occurs(event)),
     (list) => `what was read holds no event of ${list}; was it recorded?`,
@@ -45,6 +46,10 @@ export function noteShortfalls(tally: Tally, plan: Plan, machines: readonly Mach
     (list) => `a filter does not fit the fields of ${list}, so it does not hold those events back`,
   );
   noteEvents(
+    [...setup.tracefs.events.removed].filter(occurs),
+    (list) => `the recipe removes ${list}, so the recorded events of that name are left out`,
+  );
+  noteEvents(
     setup.tracefs.events.replaced.filter(occurs),
     (list) => `the recipe defines ${list} anew, so the recorded events of that name are left out`,
   );
@@ -52,7 +57,16 @@ export function noteShortfalls(tally: Tally, plan: Plan, machines: readonly Mach
     tracksForks(program) &&
     !recorded.some((event) => CHILD_FIELDS.has(event.table) && occurs(event))
   ) {
-    tally.note('event-fork found no child, as the capture holds no sched_process_fork');
+    const option = growsByForks(program) ? 'event-fork' : 'function-fork';
+    tally.note(`${option} found no child, as the capture holds no sched_process_fork`);
+  }
+  const { functions } = program;
+  const choosesCalls =
+    choosesFunctions(functions) || functions.pids.length + functions.excludedPids.length > 0;
+  if (choosesCalls && !recorded.filter(isFunctionEvent).some(occurs)) {
+    tally.note(
+      'the recipe chooses among function calls, and what was read holds none; were they recorded?',
+    );
   }
   if (compiler.writes && !program.isOn && !triggers.some(({ command }) => command === 'traceon')) {
     tally.note('tracing_on is 0 throughout, as every write takes effect before the first event');

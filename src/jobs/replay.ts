@@ -17,6 +17,7 @@ import { SWITCH } from '../trigger/event-code.js';
 import { isHist, triggersOf } from '../trigger/program.js';
 import { type Histogram, type HistResult, histResultOf } from './hist-result.js';
 import { type FinishedRun, runHists } from './hist-run.js';
+import { cutLines, type Piece } from './replay-lines.js';
 import { bufferFor, planInstance, setUpRequest } from './replay-plan.js';
 import type { TableRequest } from './table-run.js';
 
@@ -25,6 +26,8 @@ export interface ReplayOptions extends Omit<Selection, 'events' | 'exclude'>, Ru
   arch?: Architecture;
   /** The path of a copy of `/proc/kallsyms`, to use instead of the capture's. */
   kallsyms?: string;
+  /** For `replay`: before any event is read, fail with each command that a live Linux 6.12 would refuse. */
+  portable?: boolean;
 }
 
 export interface Replay {
@@ -42,7 +45,7 @@ function readsOf({ tracefs, instances }: Setup): Read[] {
   if (tracefs.reads.length > 0) return tracefs.reads;
   return instances.flatMap((instance) => {
     const events = new Set(instance.triggerFiles.hists().map(({ event }) => event));
-    return [...events].map((event): Read => ({ instance, event, file: 'hist' }));
+    return [...events].map((event): Read => ({ instance, event, file: 'hist', cuts: [] }));
   });
 }
 
@@ -153,6 +156,14 @@ class Replayer {
     reads: readonly Read[],
     results: HistResult[][],
   ): AsyncGenerator<string, void, undefined> {
+    for (let start = 0, end = 0; start < reads.length; start = end) {
+      const { cuts } = reads[start];
+      while (reads[end]?.cuts === cuts) end++;
+      yield* cutLines(this.#uncutText(reads.slice(start, end), results.slice(start, end)), cuts);
+    }
+  }
+
+  async *#uncutText(reads: readonly Read[], results: HistResult[][]): AsyncGenerator<Piece> {
     for (const [index, read] of reads.entries()) {
       const { instance, file } = read;
       if (isTrace(read)) yield* this.#trace(instance, file);
@@ -164,7 +175,7 @@ class Replayer {
     }
   }
 
-  async *#trace(instance: TraceInstance, file: string): AsyncGenerator<string, void, undefined> {
+  async *#trace(instance: TraceInstance, file: string): AsyncGenerator<Piece> {
     const { switches } = this.#runOf(instance).machine;
     const isSnapshot = file === 'snapshot';
     if (isSnapshot && switches[SWITCH.snapshotCount] === 0) this.#warn('no snapshot was taken');
@@ -181,6 +192,16 @@ class Replayer {
   }
 }
 
+async function checkPortable(
+  { tracefs }: Setup,
+  recipe: unknown,
+  { portable = false }: ReplayOptions,
+): Promise<void> {
+  if (typeof portable !== 'boolean') throw invalidArgument('portable', 'a boolean', portable);
+  if (portable)
+    (await import('../recipe/portable/check.js')).requirePortable(tracefs.facts, recipe);
+}
+
 export async function replay(
   reader: CaptureReader,
   recipe: string | TypedRecipe,
@@ -188,7 +209,9 @@ export async function replay(
 ): Promise<Replay> {
   if (recipe === undefined) throw invalidArgument('the recipe', 'text or a Recipe', recipe);
   const options = await withKallsyms(given);
-  return new Replayer(reader, setUpRequest(reader.data, { ...options, recipe }), options).run();
+  const setup = setUpRequest(reader.data, { ...options, recipe });
+  await checkPortable(setup, recipe, options);
+  return new Replayer(reader, setup, options).run();
 }
 
 /** `trigger` may leave out `hist:`. */

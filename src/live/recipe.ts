@@ -2,14 +2,29 @@
 import { RingmillError } from '../base/error.js';
 import { matchesGlob } from '../base/glob.js';
 import { Span } from '../filter/span.js';
-import { DYNAMIC_FILES } from '../recipe/dynamic-events.js';
+import { filterTextWarnings } from '../filter/warnings.js';
+import { DYNAMIC_FILES, dynamicLines } from '../recipe/dynamic-events.js';
+import {
+  isListedIn,
+  isRemovedBy,
+  parseRemoval,
+  type Removable,
+  type Removal,
+} from '../recipe/removal.js';
+import { schedule } from '../recipe/schedule.js';
 import { stepsOf } from '../recipe/setup.js';
-import { errorAt, parseShell, type ShellCommand } from '../recipe/shell/parse.js';
+import {
+  errorAt,
+  parseShell,
+  placeOf,
+  type ShellCommand,
+  type ShellWrite,
+} from '../recipe/shell/parse.js';
 import { checkStep } from '../recipe/step-checks.js';
 import type { RecipeStep } from '../recipe/steps.js';
 import { spellHist, spellSwitch, triggerSpan } from '../recipe/typed.js';
 import type { Control } from './control.js';
-import { parseDynamicEvent, parseSyntheticEvent } from './dynamic-event.js';
+import { type DynamicEvent, parseDynamicEvent, parseSyntheticEvent } from './dynamic-event.js';
 import type { EventSetup } from './event-setup.js';
 import { Refusal } from './tracefs.js';
 
@@ -23,6 +38,22 @@ function fail(command: ShellCommand, reason: string): RingmillError {
   return errorAt(command.origin, null, reason);
 }
 
+/** For a line of a `trigger` file. */
+export function triggerWarnings(text: string): string[] {
+  return filterTextWarnings(/[\s:]if\s(.*)/s.exec(text)?.[1] ?? '');
+}
+
+function warningsOf(step: Step): string[] {
+  if (step.kind === 'cat' && step.cuts.length > 0) {
+    return [`${placeOf(step.origin)}: head and tail are passed over, so the whole file is printed`];
+  }
+  if ('text' in step && step.path.endsWith('/filter')) return filterTextWarnings(step.text);
+  if ('text' in step && step.path.endsWith('/trigger')) return triggerWarnings(step.text);
+  if (step.kind === 'filter') return filterTextWarnings(step.filter);
+  if (step.kind === 'hist') return filterTextWarnings(step.hist.filter ?? '');
+  return step.kind === 'trigger' ? filterTextWarnings(step.trigger.filter ?? '') : [];
+}
+
 export class LiveRecipe {
   /** The files to read once recording has stopped. */
   readonly reads: string[] = [];
@@ -30,12 +61,19 @@ export class LiveRecipe {
   /** False if the recipe leaves `tracing_on` at 0, for a trigger to switch on. */
   startsOn = true;
   readonly #steps: Step[];
+  /** Those that the recipe's text has defined. One event may have several probes. */
+  #definitions: DynamicEvent[] = [];
 
   constructor(recipe: unknown) {
     this.#steps = stepsOf(recipe).flatMap((step): Step[] => {
       checkStep(step);
-      return step.kind === 'shell' ? parseShell(step.text, step.sourceName) : [step];
+      if (step.kind !== 'shell') return [step];
+      const lines = parseShell(step.text, step.sourceName);
+      const { commands, warnings } = schedule(lines, 'the whole recording');
+      this.warnings.push(...warnings);
+      return [...commands];
     });
+    this.warnings.push(...new Set(this.#steps.flatMap(warningsOf)));
     const buffers = new Set<string>();
     for (const step of this.#steps) {
       if (!('text' in step) || DYNAMIC_FILES.includes(step.path)) continue;
@@ -74,13 +112,19 @@ export class LiveRecipe {
       return;
     }
     const files = expand(pattern, control);
-    if (files.length === 0) throw fail(command, `this kernel has no file ${pattern}`);
+    const isDebugRead = command.kind === 'cat' && pattern.endsWith('/hist_debug');
+    if (files.length === 0 && isDebugRead && expand(pattern.replace(/_debug$/, ''), control)[0]) {
+      const reason = 'this kernel was built without hist_debug, so nothing is printed; read hist';
+      this.warnings.push(`${placeOf(command.origin)}: ${reason}`);
+    } else if (files.length === 0) {
+      throw fail(command, `this kernel has no file ${pattern}`);
+    }
     for (const file of files) {
       if (!('text' in command)) {
         if (!EVENT_STREAMS.test(file)) this.reads.push(file);
         else this.warnings.push(`cat ${file} prints nothing, as its events are in the recording`);
       } else if (DYNAMIC_FILES.includes(file)) {
-        writeDynamic(file, command, control);
+        this.#writeDynamic(file, command, control);
       } else if (file === 'tracing_on') {
         if (!/^\s*\d+\s*$/.test(command.text)) throw fail(command, 'expected 0 or 1 for this file');
         this.startsOn = Number(command.text) !== 0;
@@ -89,6 +133,51 @@ export class LiveRecipe {
       }
     }
   }
+
+  /** Emptying the file, or removing a name, reaches only the recording's own events. */
+  #writeDynamic(file: string, { kind, text, origin }: ShellWrite, control: Control): void {
+    if (kind === 'write') this.#remove(control, (event) => isListedIn(file, event));
+    for (const line of dynamicLines(new Span(text, (at, reason) => errorAt(origin, at, reason)))) {
+      const given = parseRemoval(line);
+      if (!given) {
+        const event = (file === 'synthetic_events' ? parseSyntheticEvent : parseDynamicEvent)(line);
+        control.define(event);
+        this.#definitions.push(event);
+        continue;
+      }
+      const removal = withFileOffset(given, line);
+      if (
+        !this.#remove(control, (event) => isListedIn(file, event) && isRemovedBy(removal, event))
+      ) {
+        throw line.error('a live recipe can remove only the events that it defined');
+      }
+    }
+  }
+
+  /** Returns whether it removed any. */
+  #remove(control: Control, isChosen: (event: Removable) => boolean): boolean {
+    const own = [...new Set([...this.#definitions, ...control.defined.values()])];
+    const chosen = own.filter((event) =>
+      isChosen({ ...event, details: event.definition.split(' ').slice(1) }),
+    );
+    const tableOf = ({ system, name }: DynamicEvent): string => `${system}/${name}`;
+    const tables = new Set(chosen.map(tableOf));
+    // The newest go first, as an event probe holds on to an older event.
+    for (const [table, event] of [...control.defined].toReversed()) {
+      if (tables.has(table)) control.undefine(event);
+    }
+    this.#definitions = own.filter((event) => !chosen.includes(event));
+    for (const event of this.#definitions) if (tables.has(tableOf(event))) control.define(event);
+    return chosen.length > 0;
+  }
+}
+
+/** A uprobe may name its place by a function, but its definition holds the offset. */
+function withFileOffset(removal: Removal, line: Span): Removal {
+  const [place = '', ...fields] = removal.details;
+  if (!/\/.*:/.test(place)) return removal;
+  const { definition } = parseDynamicEvent(line.standIn(`p:name ${place}`));
+  return { ...removal, details: [definition.split(' ')[1], ...fields] };
 }
 
 /** The files that a path with globs names. */
@@ -107,31 +196,6 @@ function expand(pattern: string, control: Control): string[] {
   return files.filter(
     (file) => !/^instances(?:\/|$)/.test(file) && control.tracefs.has(control.locate(file)),
   );
-}
-
-/** Emptying the file, or removing a name, reaches only the recipe's own events. */
-function writeDynamic(
-  file: string,
-  { kind, text, origin }: ShellCommand & { text: string },
-  control: Control,
-): void {
-  const own = [...control.defined.values()].toReversed();
-  for (const event of kind === 'write' ? own : []) {
-    const ownFile = event.system === 'synthetic' ? 'synthetic_events' : event.file;
-    if (file === 'dynamic_events' || file === ownFile) control.undefine(event);
-  }
-  for (const whole of new Span(text, (at, reason) => errorAt(origin, at, reason)).split('\n')) {
-    const line = whole.cut('#')[0].trim();
-    const removed = /^(?:-:|!(?:s:)?)([^\s;]+)/.exec(line.text)?.[1];
-    if (removed !== undefined) {
-      const event = [...control.defined].find(([table]) => `/${table}`.endsWith(`/${removed}`));
-      if (!event) throw line.error('a live recipe can remove only the events that it defined');
-      control.undefine(event[1]);
-    } else if (line.text !== '') {
-      const parse = file === 'synthetic_events' ? parseSyntheticEvent : parseDynamicEvent;
-      control.define(parse(line));
-    }
-  }
 }
 
 function applyTyped(step: Exclude<Step, ShellCommand>, control: Control, setup: EventSetup): void {

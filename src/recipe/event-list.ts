@@ -1,22 +1,56 @@
 // The events that a recipe can name: those of the capture, and the synthetic ones that it defines.
 import { matchesGlob } from '../base/glob.js';
-import { suggestion } from '../base/text.js';
+import { asBuffer, suggestion } from '../base/text.js';
 import type { CaptureData } from '../capture/capture.js';
 import type { Span } from '../filter/span.js';
 import type { EventSource } from '../format/event-format.js';
-import { parseSynthetic, type SyntheticDefinition } from '../trigger/synthetic-format.js';
+import {
+  parseSynthetic,
+  SYNTHETIC_SYSTEM,
+  type SyntheticDefinition,
+} from '../trigger/synthetic-format.js';
+import type { Removable } from './removal.js';
+
+/** A synthetic event or a probe. One event may have several probes. */
+export interface DynamicEntry extends Removable {
+  /** Null for a probe that the capture lacks. */
+  readonly event: EventSource | null;
+  /** The recipe defined it. */
+  readonly isOwn: boolean;
+}
 
 const MAX_SYNTHETIC_COUNT = 256;
+const MAX_PROBE_COUNT = 4096;
 const LAST_EVENT_ID = 0xffff;
+
+function isDynamic({ system, text }: EventSource): boolean {
+  return (
+    system === SYNTHETIC_SYSTEM || system === 'eprobes' || asBuffer(text).includes(' __probe_')
+  );
+}
 
 export class EventList {
   readonly definitions: SyntheticDefinition[] = [];
+  /** Recorded events that the recipe has removed. */
+  readonly removed: Set<EventSource> = new Set();
   readonly #capture: CaptureData;
   readonly #takenIds: Set<number>;
+  /** The lines that define probes which the capture lacks. */
+  readonly #missingProbes = new Map<DynamicEntry, Span>();
+  #dynamic: DynamicEntry[] | undefined;
 
   constructor(capture: CaptureData) {
     this.#capture = capture;
     this.#takenIds = new Set(capture.events.map(({ id }) => id));
+  }
+
+  /** The oldest first. */
+  get dynamic(): DynamicEntry[] {
+    this.#dynamic ??= this.#capture.events.filter(isDynamic).map((event) => {
+      const { system, name } = event;
+      return { system, name, file: null, details: null, event, isOwn: false };
+    });
+    return this.#dynamic;
   }
 
   get synthetic(): EventSource[] {
@@ -32,7 +66,9 @@ export class EventList {
   get all(): EventSource[] {
     const { replaced } = this;
     return [
-      ...this.#capture.events.filter((event) => !replaced.includes(event)),
+      ...this.#capture.events.filter(
+        (event) => !replaced.includes(event) && !this.removed.has(event),
+      ),
       ...this.synthetic,
     ];
   }
@@ -46,6 +82,9 @@ export class EventList {
         : matchesGlob(system, event.system) && matchesGlob(name, event.name),
     );
     if (found.length > 0) return found;
+    this.requireProbes();
+    const gone = [...this.removed].find((event) => event.name === name);
+    if (gone) throw where.error(`the recipe has removed ${gone.table}`);
     if (system !== null && name === '*') {
       const hint = suggestion(system, [...new Set(all.map((event) => event.system))]);
       throw where.error(`the capture has no events in a system "${system}"${hint}`);
@@ -77,6 +116,36 @@ export class EventList {
     }
     this.#takenIds.add(id);
     this.definitions.push(definition);
+    const { event } = definition;
+    const { system, name } = event;
+    this.#addOwn({ system, name, file: 'synthetic_events', details: null, event, isOwn: true });
+  }
+
+  /** With `isInAnySystem`, a recorded event of that name stands for it, whatever its system. */
+  defineProbe(probe: Removable, isInAnySystem: boolean, line: Span): void {
+    if (this.dynamic.filter(({ isOwn }) => isOwn).length >= MAX_PROBE_COUNT) {
+      throw line.error(`a recipe may define only ${MAX_PROBE_COUNT} probes`);
+    }
+    const namesakes = this.#capture.events.filter(({ name }) => name === probe.name);
+    const event =
+      namesakes.find(({ system }) => system === probe.system) ??
+      (isInAnySystem ? namesakes.at(0) : undefined);
+    const entry = {
+      ...probe,
+      system: event?.system ?? probe.system,
+      event: event ?? null,
+      isOwn: true,
+    };
+    this.#addOwn(entry);
+    if (event) this.removed.delete(event);
+    else this.#missingProbes.set(entry, line);
+  }
+
+  /** Throws for a probe that the capture lacks, unless the recipe has removed it again. */
+  requireProbes(): void {
+    for (const [{ name }, line] of this.#missingProbes) {
+      throw line.error(`a probe needs a live kernel, and the capture has no event "${name}"`);
+    }
   }
 
   syntheticNamed(name: Span): EventSource {
@@ -90,7 +159,20 @@ export class EventList {
     throw name.error(`no synthetic event "${name.text}" is defined so far${hint}`);
   }
 
-  undefine(event: EventSource): void {
-    this.definitions.splice(this.synthetic.indexOf(event), 1);
+  remove(entry: DynamicEntry): void {
+    const { event } = entry;
+    this.#dynamic = this.dynamic.filter((other) => other !== entry);
+    this.#missingProbes.delete(entry);
+    if (!event || this.dynamic.some((other) => other.event === event)) return;
+    const index = this.synthetic.indexOf(event);
+    if (index < 0) this.removed.add(event);
+    else this.definitions.splice(index, 1);
+  }
+
+  /** It takes the place of the capture's entry of that name. */
+  #addOwn(entry: DynamicEntry): void {
+    const stays = ({ isOwn, system, name }: DynamicEntry): boolean =>
+      isOwn || system !== entry.system || name !== entry.name;
+    this.#dynamic = [...this.dynamic.filter(stays), entry];
   }
 }

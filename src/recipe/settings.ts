@@ -1,6 +1,7 @@
 // The files at the top of an instance, and what writing to each does.
 import type { KernelFacts } from '../filter/kernel-facts.js';
 import type { Span } from '../filter/span.js';
+import { isFunctionEvent } from '../trigger/functions.js';
 import type { EventList } from './event-list.js';
 import type { TraceInstance } from './instance.js';
 
@@ -10,6 +11,9 @@ export interface Write {
   readonly facts: KernelFacts;
   /** Trimmed. */
   readonly text: Span;
+  readonly untrimmedText: Span;
+  /** Not even a newline is written. */
+  readonly onlyOpens: boolean;
   /** `>` rather than `>>`. */
   readonly truncates: boolean;
   warn(message: string): void;
@@ -28,7 +32,11 @@ export function parseSwitchValue(text: Span): boolean {
 }
 
 function writeSetEvent({ instance, events, text, truncates }: Write): void {
-  if (truncates) instance.enable(events.all, false);
+  if (truncates)
+    instance.enable(
+      events.all.filter((event) => !instance.tracerEvents.includes(event)),
+      false,
+    );
   for (const word of text.words()) {
     const isOff = word.text.startsWith('!');
     const [first, second] = word.slice(Number(isOff)).cut(':');
@@ -41,13 +49,43 @@ function writeSetEvent({ instance, events, text, truncates }: Write): void {
   }
 }
 
-function writePids(list: 'pids' | 'excludedPids', { instance, text, truncates }: Write): void {
+function writePids(
+  list: 'pids' | 'excludedPids' | 'functionPids' | 'excludedFunctionPids',
+  { instance, text, truncates }: Write,
+): void {
   const pids = text.words().map((word) => {
     const pid = word.toUnsigned();
     if (pid > LARGEST_PID) throw word.error('no PID is this large');
     return Number(pid);
   });
   instance[list] = [...(truncates ? [] : instance[list]), ...pids];
+}
+
+/** Emptying a list does no harm on any capture. */
+function requireFunctionEvents({ events, text }: Write): void {
+  if (text.text !== '' && !events.all.some(isFunctionEvent)) {
+    throw text.error(
+      'this chooses among function calls, and the capture has none; record them with the function tracer',
+    );
+  }
+}
+
+function writeFunctions(list: 'functions' | 'excludedFunctions', write: Write): void {
+  requireFunctionEvents(write);
+  if (write.truncates) write.instance[list].clear();
+  for (const word of write.text.words()) write.instance[list].write(word, write.warn);
+}
+
+function writeFunctionPids(list: 'functionPids' | 'excludedFunctionPids', write: Write): void {
+  requireFunctionEvents(write);
+  writePids(list, write);
+}
+
+function writeGraphFunctions({ text }: Write): void {
+  if (text.text !== '')
+    throw text.error(
+      'on a capture, only set_ftrace_filter and set_ftrace_notrace choose functions',
+    );
 }
 
 function writeCpuMask({ instance, facts, text }: Write): void {
@@ -64,6 +102,7 @@ function writeCpuMask({ instance, facts, text }: Write): void {
 
 export function setOption({ instance, warn }: Write, name: string, isSet: boolean): void {
   if (name === 'event-fork') instance.followsForks = isSet;
+  else if (name === 'function-fork') instance.functionsFollowForks = isSet;
   else if (name === 'stacktrace') instance.keepsAllStacks = isSet;
   else warn(`the option ${name} has no effect on a capture`);
 }
@@ -81,7 +120,8 @@ function writeTracer({ instance, events, text }: Write): void {
       `a capture can stand in only for these tracers: ${[...TRACER_EVENTS.keys()].join(', ')}`,
     );
   }
-  if (pattern !== null) instance.enable(events.match('ftrace', pattern, text), true);
+  instance.tracerEvents = pattern === null ? [] : events.match('ftrace', pattern, text);
+  if (pattern !== null) instance.enable(instance.tracerEvents, true);
 }
 
 function writeClock({ facts, text, warn }: Write): void {
@@ -95,6 +135,12 @@ export const SETTINGS: ReadonlyMap<string, (write: Write) => void> = new Map([
   ['set_event', writeSetEvent],
   ['set_event_pid', (write) => writePids('pids', write)],
   ['set_event_notrace_pid', (write) => writePids('excludedPids', write)],
+  ['set_ftrace_filter', (write) => writeFunctions('functions', write)],
+  ['set_ftrace_notrace', (write) => writeFunctions('excludedFunctions', write)],
+  ['set_ftrace_pid', (write) => writeFunctionPids('functionPids', write)],
+  ['set_ftrace_notrace_pid', (write) => writeFunctionPids('excludedFunctionPids', write)],
+  ['set_graph_function', writeGraphFunctions],
+  ['set_graph_notrace', writeGraphFunctions],
   [
     'tracing_on',
     ({ instance, text }) => {

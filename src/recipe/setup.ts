@@ -72,6 +72,7 @@ export function setUp(
 ): Setup {
   const tracefs = new Tracefs(facts, isClockInNanoseconds);
   for (const step of stepsOf(options.recipe)) applyStep(tracefs, step);
+  tracefs.events.requireProbes();
   const used = [...tracefs.instances.values()].filter(
     (instance) => instance.isWritten || tracefs.reads.some((read) => read.instance === instance),
   );

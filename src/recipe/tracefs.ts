@@ -3,13 +3,14 @@ import { suggestion } from '../base/text.js';
 import type { KernelFacts } from '../filter/kernel-facts.js';
 import { Span } from '../filter/span.js';
 import type { EventSource } from '../format/event-format.js';
-import { DYNAMIC_FILES, writeDynamic } from './dynamic-events.js';
+import { DYNAMIC_FILES, type Uses, writeDynamic } from './dynamic-events.js';
 import { EventList } from './event-list.js';
 import { TraceInstance } from './instance.js';
 import { parseSwitchValue, SETTINGS, setOption, type Write } from './settings.js';
-import { errorAt, type ShellCommand } from './shell/parse.js';
+import type { LineCut } from './shell/line-cut.js';
+import { errorAt, placeOf, type ShellCommand } from './shell/parse.js';
 
-const EVENT_READS = ['hist', 'trigger', 'filter', 'enable', 'format'] as const;
+const EVENT_READS = ['hist', 'hist_debug', 'trigger', 'filter', 'enable', 'format'] as const;
 const TOP_READS = [
   'trace',
   'trace_pipe',
@@ -18,21 +19,36 @@ const TOP_READS = [
   'set_event',
   'set_event_pid',
   'set_event_notrace_pid',
+  'set_ftrace_filter',
+  'set_ftrace_notrace',
+  'set_ftrace_pid',
+  'set_ftrace_notrace_pid',
   'synthetic_events',
   'dynamic_events',
   'error_log',
 ] as const;
 
-/** A `cat`. */
-export type Read = { readonly instance: TraceInstance } & (
+type ReadFile =
   | { readonly file: (typeof EVENT_READS)[number]; readonly event: EventSource }
-  | { readonly file: 'group enable' | 'group filter'; readonly events: readonly EventSource[] }
-  | { readonly file: (typeof TOP_READS)[number] }
-);
+  | { readonly file: 'group enable' | 'group filter'; readonly system: string | null }
+  | { readonly file: (typeof TOP_READS)[number] };
+
+/** One file of a `cat`. Those that share their `cuts` are cut together. */
+export type Read = {
+  readonly instance: TraceInstance;
+  readonly cuts: readonly LineCut[];
+} & ReadFile;
 
 const MAX_INSTANCE_COUNT = 64;
 
-export class Tracefs {
+/** `name` is null outside `instances`. `parts` are those of the path inside the instance. */
+export function splitInstancePath(path: string): { name: string | null; parts: string[] } {
+  const parts = path.split('/');
+  const name = parts[0] === 'instances' ? (parts.splice(0, 2)[1] ?? '') : null;
+  return { name, parts };
+}
+
+export class Tracefs implements Uses {
   readonly facts: KernelFacts;
   readonly events: EventList;
   readonly top: TraceInstance;
@@ -50,8 +66,7 @@ export class Tracefs {
 
   apply(command: ShellCommand): void {
     const path = new Span(command.path, (_, reason) => errorAt(command.origin, null, reason));
-    const parts = command.path.split('/');
-    const name = parts[0] === 'instances' ? (parts.splice(0, 2)[1] ?? '') : null;
+    const { name, parts } = splitInstancePath(command.path);
     if (command.kind === 'mkdir' || command.kind === 'rmdir') {
       if (!name || parts.length > 0) throw path.error('only instances/NAME can be made or removed');
       if (this.instances.size > MAX_INSTANCE_COUNT)
@@ -60,19 +75,31 @@ export class Tracefs {
       else if (!this.instances.has(name)) this.#make(name);
       return;
     }
-    const instance = name === null ? this.top : this.#instanceNamed(name, path);
-    if (!('text' in command)) {
-      this.#read(instance, parts, path);
-      return;
+    const instance = this.instanceAt(name, path);
+    if (command.kind === 'cat') {
+      const files = this.#filesToRead(parts, path);
+      for (const file of files) this.reads.push({ ...file, instance, cuts: command.cuts });
+      if (files[0].file === 'hist_debug') {
+        const reason = "hist_debug shows a kernel's internals, so nothing is printed; read hist";
+        this.warnings.add(`${placeOf(command.origin)}: ${reason}`);
+      }
+    } else if ('text' in command) {
+      const { events, facts } = this;
+      const { onlyOpens, origin } = command;
+      const untrimmedText = new Span(command.text, (at, reason) => errorAt(origin, at, reason));
+      const texts = { text: untrimmedText.trim(), untrimmedText, onlyOpens };
+      const truncates = command.kind === 'write';
+      const warn = (message: string): void => void this.warnings.add(message);
+      this.#write({ instance, events, facts, ...texts, truncates, warn }, parts, path);
     }
-    const { events, facts } = this;
-    const text = new Span(command.text, (at, reason) => errorAt(command.origin, at, reason)).trim();
-    const warn = (message: string): void => void this.warnings.add(message);
-    this.#write(
-      { instance, events, facts, text, truncates: command.kind === 'write', warn },
-      parts,
-      path,
-    );
+  }
+
+  hasTrigger(event: EventSource): boolean {
+    return [...this.instances.values()].some(({ triggerFiles }) => triggerFiles.uses(event));
+  }
+
+  isEnabled(event: EventSource): boolean {
+    return [...this.instances.values()].some((instance) => instance.isEnabled(event));
   }
 
   addTrigger(instance: TraceInstance, events: readonly EventSource[], line: Span): void {
@@ -95,7 +122,8 @@ export class Tracefs {
     return instance;
   }
 
-  #instanceNamed(name: string, path: Span): TraceInstance {
+  instanceAt(name: string | null, path: Span): TraceInstance {
+    if (name === null) return this.top;
     const isRecorded = this.facts.capture.instances.some((instance) => instance.name === name);
     const instance = this.instances.get(name) ?? (isRecorded ? this.#make(name) : null);
     if (instance && name !== '') return instance;
@@ -103,7 +131,7 @@ export class Tracefs {
   }
 
   /** The events of `events/FILE`, `events/SYSTEM/FILE` or `events/SYSTEM/EVENT/FILE`. */
-  #eventsAt(parts: readonly string[], path: Span): EventSource[] {
+  eventsAt(parts: readonly string[], path: Span): EventSource[] {
     if (parts.length === 2) return this.events.all.filter(({ system }) => system !== 'ftrace');
     return this.events.match(parts[1], parts.length === 4 ? parts[2] : '*', path);
   }
@@ -112,10 +140,8 @@ export class Tracefs {
     const { instance, text } = write;
     const file = parts.join('/');
     const setting = SETTINGS.get(file);
-    const isInUse = (event: EventSource): boolean =>
-      [...this.instances.values()].some(({ triggerFiles }) => triggerFiles.uses(event));
     if (DYNAMIC_FILES.includes(file)) {
-      writeDynamic(file, write, isInUse);
+      writeDynamic(file, write, this);
       return;
     }
     instance.isWritten = true;
@@ -129,7 +155,7 @@ export class Tracefs {
   }
 
   #writeEventFile(
-    { instance, text, truncates }: Write,
+    { instance, text, untrimmedText, onlyOpens, truncates }: Write,
     parts: readonly string[],
     path: Span,
   ): void {
@@ -139,32 +165,45 @@ export class Tracefs {
     if (!files.includes(file)) {
       throw path.error(`there is no file ${parts.join('/')} to write${suggestion(file, files)}`);
     }
-    const events = this.#eventsAt(parts, path);
+    const events = this.eventsAt(parts, path);
     if (file === 'enable') instance.enable(events, parseSwitchValue(text));
-    if (file === 'filter') instance.setFilter(events, text, false);
+    if (file === 'filter' && !onlyOpens) instance.setFilter(events, untrimmedText, false);
     if (file !== 'trigger') return;
     for (const event of truncates ? events : []) instance.triggerFiles.truncate(event);
     if (text.text !== '') this.addTrigger(instance, events, text);
   }
 
-  #read(instance: TraceInstance, parts: readonly string[], path: Span): void {
+  #filesToRead(parts: readonly string[], path: Span): ReadFile[] {
     const last = parts.at(-1) ?? '';
     const isOfEvent = parts[0] === 'events' && parts.length === 4;
     const eventFile = isOfEvent && EVENT_READS.find((file) => file === last);
     const topFile = parts.length === 1 && TOP_READS.find((file) => file === last);
-    if (eventFile) {
-      for (const event of this.#eventsAt(parts, path))
-        this.reads.push({ instance, file: eventFile, event });
-    } else if (parts[0] === 'events' && parts.length < 4 && last === 'enable') {
-      this.reads.push({ instance, file: 'group enable', events: this.#eventsAt(parts, path) });
-    } else if (parts[0] === 'events' && parts.length === 3 && last === 'filter') {
-      // Whatever was written, the kernel shows only a comment here.
-      this.reads.push({ instance, file: 'group filter', events: this.#eventsAt(parts, path) });
-    } else if (topFile) {
-      this.reads.push({ instance, file: topFile });
-    } else {
-      const hint = suggestion(last, isOfEvent ? EVENT_READS : TOP_READS);
-      throw path.error(`reading ${parts.join('/')} cannot be replayed on a capture${hint}`);
+    if (eventFile)
+      return this.#eventsToRead(parts, path).map((event) => ({ file: eventFile, event }));
+    if (topFile) return [{ file: topFile }];
+    const isOfSystem = parts[0] === 'events' && parts.length === 3;
+    if (last === 'enable' && parts[0] === 'events' && parts.length === 2) {
+      return [{ file: 'group enable', system: null }];
     }
+    if (isOfSystem && (last === 'enable' || last === 'filter')) {
+      // The tracers' own system has no such files, so a glob passes it by.
+      const systems = [...new Set(this.eventsAt(parts, path).map(({ system }) => system))];
+      return systems
+        .filter((system) => system !== 'ftrace' || systems.length === 1)
+        .sort()
+        .map((system) => ({ file: `group ${last}`, system }));
+    }
+    const hint = suggestion(last, isOfEvent ? EVENT_READS : TOP_READS);
+    throw path.error(`reading ${parts.join('/')} cannot be replayed on a capture${hint}`);
+  }
+
+  /** In the order of a shell's glob. The tracers' events have no switch or filter for it to find. */
+  #eventsToRead(parts: readonly string[], path: Span): EventSource[] {
+    const events = this.eventsAt(parts, path);
+    const hasFile = ({ system }: EventSource): boolean =>
+      system !== 'ftrace' || parts[1] === system || !['enable', 'filter'].includes(parts[3]);
+    return (events.some(hasFile) ? events.filter(hasFile) : events).sort((left, right) =>
+      left.table < right.table ? -1 : 1,
+    );
   }
 }

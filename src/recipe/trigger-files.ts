@@ -4,6 +4,7 @@ import type { EventFields } from '../filter/fields.js';
 import type { KernelFacts } from '../filter/kernel-facts.js';
 import type { Span } from '../filter/span.js';
 import { parseFilter } from '../filter/syntax.js';
+import { filterWarnings } from '../filter/warnings.js';
 import type { EventSource } from '../format/event-format.js';
 import { keptFieldName } from '../hist/actions.js';
 import { bindHist, keysLead } from '../hist/bind.js';
@@ -33,12 +34,26 @@ function identityOf(hist: HistSpec): string {
   return `${spellHist({ ...hist, size: null, clock: null, showsHitcount: true })} ${kinds}`;
 }
 
+/** To the kernel, a switch and its opposite are one trigger. */
+export function switchFamilyOf(
+  triggers: readonly Trigger[],
+  command: string,
+  target: EventSource | null,
+): Trigger[] {
+  const familyOf = (other: string): string => other.replace(/^(?:en|dis)able|(?<=^trace).*/, '');
+  return triggers.filter(
+    (other) =>
+      'target' in other && other.target === target && familyOf(other.command) === familyOf(command),
+  );
+}
+
 export class TriggerFiles implements Surroundings {
   /** By event ID; never an empty list. */
   readonly triggers: Map<number, Trigger[]> = new Map();
   readonly isClockInNanoseconds: boolean;
   readonly #events: EventList;
   readonly #facts: KernelFacts;
+  readonly #warnings: Set<string>;
   readonly #owners = new Map<number, EventSource>();
   /** The histograms that were made to keep fields for each histogram. */
   readonly #helpers = new Map<number, HistTrigger[]>();
@@ -46,7 +61,13 @@ export class TriggerFiles implements Surroundings {
   #isRemoving = false;
   #nextId = 0;
 
-  constructor(events: EventList, facts: KernelFacts, isClockInNanoseconds: boolean) {
+  constructor(
+    events: EventList,
+    facts: KernelFacts,
+    isClockInNanoseconds: boolean,
+    warnings: Set<string>,
+  ) {
+    this.#warnings = warnings;
     this.#events = events;
     this.#facts = facts;
     this.isClockInNanoseconds = isClockInNanoseconds;
@@ -132,7 +153,9 @@ export class TriggerFiles implements Surroundings {
     if (this.#nextId >= MAX_TRIGGER_COUNT) {
       throw where.error(`a recipe may write only ${MAX_TRIGGER_COUNT} triggers`);
     }
-    const condition = filter && bindFilter(parseFilter(filter), this.fieldsOf(event), this.#facts);
+    const syntax = filter && parseFilter(filter);
+    const condition = syntax && bindFilter(syntax, this.fieldsOf(event), this.#facts);
+    for (const warning of syntax ? filterWarnings(syntax) : []) this.#warnings.add(warning);
     return { id: this.#nextId++, condition, filterText: filter?.text.replace(/^\s/, '') ?? null };
   }
 
@@ -170,14 +193,7 @@ export class TriggerFiles implements Surroundings {
     const command = syntax.command as SwitchTrigger['command'];
     const { target: name, count } = parseSwitch(syntax);
     const target = name && this.eventNamed(name);
-    // To the kernel, a switch and its opposite are one trigger.
-    const familyOf = (other: string): string => other.replace(/^(?:en|dis)able|(?<=^trace).*/, '');
-    const family = this.#of(event).filter(
-      (other) =>
-        'target' in other &&
-        other.target === target &&
-        familyOf(other.command) === familyOf(command),
-    );
+    const family = switchFamilyOf(this.#of(event), command, target);
     const same = family.find((other) => other.command === command);
     if (syntax.isRemoval) {
       if (family.length > 0) this.#remove(same ?? family[0]);

@@ -3,6 +3,7 @@ import { invalidArgument, RingmillError } from '../base/error.js';
 import { Span } from '../filter/span.js';
 import { findEvent, matchEvents } from '../scan/selection.js';
 import type { Callback, Emit } from '../trigger/machine.js';
+import { schedule } from './schedule.js';
 import { parseShell } from './shell/parse.js';
 import { checkStep } from './step-checks.js';
 import type {
@@ -132,8 +133,10 @@ export function applyStep(tracefs: Tracefs, step: RecipeStep): void {
   const { events, top } = tracefs;
   checkStep(step);
   if (step.kind === 'shell') {
-    const commands = parseShell(step.text, step.sourceName);
-    if (commands.length === 0) tracefs.warnings.add(`${step.sourceName} holds no command`);
+    const lines = parseShell(step.text, step.sourceName);
+    if (lines.length === 0) tracefs.warnings.add(`${step.sourceName} holds no command`);
+    const { commands, warnings } = schedule(lines, 'all that is read of the capture');
+    for (const warning of warnings) tracefs.warnings.add(warning);
     for (const command of commands) tracefs.apply(command);
     return;
   }

@@ -6,6 +6,7 @@ import type { KernelFacts } from '../filter/kernel-facts.js';
 import type { EventSource } from '../format/event-format.js';
 import { LOGGED, ORIGIN } from './emitted.js';
 import { EventCode, SyntheticCode } from './event-code.js';
+import { addDepthCode, functionTestCode, isGraphEvent } from './functions.js';
 import {
   addForkCode,
   askedStackCode,
@@ -60,6 +61,10 @@ export class Compiler implements CodeSource {
     return this.#usesStacks;
   }
 
+  get renumbersDepths(): boolean {
+    return this.writes && this.program.renumbersDepths;
+  }
+
   get usesTaskNames(): boolean {
     const { triggers, filters } = this.program;
     const ids = [...triggers.keys(), ...(this.writes ? filters.keys() : [])];
@@ -85,6 +90,7 @@ export class Compiler implements CodeSource {
       this.mayWrite(event) ||
       this.program.stacksFollowEvents ||
       this.program.triggers.has(event.id) ||
+      (this.renumbersDepths && isGraphEvent(event)) ||
       (tracksForks(this.program) && changesPids(event))
     );
   }
@@ -117,10 +123,10 @@ export class Compiler implements CodeSource {
     const { event } = code.fields;
     const triggers = program.triggers.get(event.id) ?? [];
     const triggerCode = new TriggerCode(code, this);
-    const addTriggers = (isChosen: (trigger: Trigger) => boolean): void => {
-      for (const trigger of triggers.filter(isChosen)) triggerCode.add(trigger);
+    const addTriggers = (isDue: (trigger: Trigger) => boolean): void => {
+      for (const trigger of triggers.filter(isDue)) triggerCode.add(trigger);
     };
-    if (tracksForks(program) && changesPids(event)) addForkCode(code);
+    if (tracksForks(program) && changesPids(event)) addForkCode(code, program);
     // Unless some trigger needs the record, the kernel runs them all before it looks at anything.
     const runsEarly = triggers.every(
       (trigger) => 'count' in trigger && !trigger.condition && !isPostTrigger(trigger),
@@ -133,6 +139,8 @@ export class Compiler implements CodeSource {
     if (fate && !ownersBuffer) code.add(`${fate} = 0;`);
     const pidTest = code instanceof SyntheticCode ? null : pidTestCode(code, program);
     if (pidTest) code.add(`if (!${pidTest} && !(${ownersBuffer ?? 0} > 0)) return 0;`);
+    const isChosen = this.writes ? functionTestCode(code, program.functions) : '1';
+    if (this.renumbersDepths) addDepthCode(code, isChosen);
     const buffer = code.local(code.switch('buffer'));
     const wasOn = code.local(code.switch('isOn'));
     const logged = this.mayWrite(event) && code instanceof SyntheticCode ? this.#log(code) : null;
@@ -141,7 +149,10 @@ export class Compiler implements CodeSource {
     const isAside = program.filters.has(event.id) && !this.#hasTimedHist;
     const open = `${isAside ? code.switch('isOn') : wasOn} * ${buffer}`;
     const offered = ownersBuffer ? `(${ownersBuffer} < 0 ? ${open} : ${ownersBuffer})` : open;
-    const reached = this.mayWrite(event) || fate ? code.local(this.#reached(code, offered)) : '0';
+    const reached =
+      this.mayWrite(event) || fate
+        ? code.local(`${isChosen} * ${this.#reached(code, offered)}`)
+        : '0';
     if (fate && !ownersBuffer) code.add(`${fate} = ${reached};`);
     const verdict = this.mayWrite(event) ? code.local(this.#verdict(code, reached)) : '0';
     if (logged) code.add(`${code.shared('log')}.words[${logged} + ${LOGGED.buffer}] = ${verdict};`);

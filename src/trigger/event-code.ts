@@ -4,6 +4,7 @@ import { type Halves, RowCode, type RowHandler } from '../filter/row-code.js';
 import type { EventSource } from '../format/event-format.js';
 import type { HistRuntime } from '../hist/hit-code.js';
 import { type EmittedLog, ORIGIN, ownFieldsOf } from './emitted.js';
+import type { CallDepths } from './functions.js';
 
 /** The words of `switches`. A snapshot swaps the two buffers, which are numbered 1 and 2. */
 export const SWITCH = { isOn: 0, buffer: 1, snapshotCount: 2, lacksStack: 3 } as const;
@@ -21,6 +22,9 @@ export interface TriggerRuntime extends HistRuntime {
   readonly fates: Int8Array;
   readonly pids: Set<number>;
   readonly excludedPids: Set<number>;
+  readonly functionPids: Set<number>;
+  readonly excludedFunctionPids: Set<number>;
+  readonly depths: CallDepths;
   readonly origin: Int32Array;
   readonly log: EmittedLog;
   handlerOf(event: EventSource): RowHandler;

@@ -2,7 +2,8 @@
 import { CPU } from '../filter/fields.js';
 import type { EventSource } from '../format/event-format.js';
 import type { EventCode } from './event-code.js';
-import type { Program } from './program.js';
+import { isFunctionEvent } from './functions.js';
+import { growsByForks, type Program } from './program.js';
 
 const WAKEUPS = ['sched/sched_waking', 'sched/sched_wakeup', 'sched/sched_wakeup_new'];
 /** The field that holds the new task. Its parent is the current one. */
@@ -42,10 +43,17 @@ export function fateCode(code: EventCode): string {
   return `${code.shared('fates')}[${slotCode(code)}]`;
 }
 
-export function addForkCode(code: EventCode): void {
+const EVENT_LISTS = ['pids', 'excludedPids'] as const;
+const FUNCTION_LISTS = ['functionPids', 'excludedFunctionPids'] as const;
+
+export function addForkCode(code: EventCode, program: Program): void {
   const { table } = code.fields.event;
   const child = CHILD_FIELDS.get(table);
-  for (const list of [code.shared('pids'), code.shared('excludedPids')]) {
+  const lists = [
+    ...(growsByForks(program) ? EVENT_LISTS : []),
+    ...(growsByForks(program.functions) ? FUNCTION_LISTS : []),
+  ];
+  for (const list of lists.map((name) => code.shared(name))) {
     code.add(
       child
         ? `if (${list}.has(${code.numberNamed('common_pid')})) ${list}.add(${code.numberNamed(child)});`
@@ -55,14 +63,15 @@ export function addForkCode(code: EventCode): void {
 }
 
 /** A switch or a wakeup concerns two tasks, and passes for either. Null if no PID is listed. */
-export function pidTestCode(code: EventCode, { pids, excludedPids }: Program): string | null {
+export function pidTestCode(code: EventCode, program: Program): string | null {
+  const isOfFunction = isFunctionEvent(code.fields.event);
+  const { pids, excludedPids } = isOfFunction ? program.functions : program;
+  const [listed, excluded] = isOfFunction ? FUNCTION_LISTS : EVENT_LISTS;
   if (pids.length + excludedPids.length === 0) return null;
   const isListed = (name: string): string =>
-    pids.length > 0 ? `${code.shared('pids')}.has(${code.numberNamed(name)})` : 'true';
+    pids.length > 0 ? `${code.shared(listed)}.has(${code.numberNamed(name)})` : 'true';
   const isSpared = (name: string): string =>
-    excludedPids.length > 0
-      ? `!${code.shared('excludedPids')}.has(${code.numberNamed(name)})`
-      : 'true';
+    excludedPids.length > 0 ? `!${code.shared(excluded)}.has(${code.numberNamed(name)})` : 'true';
   const passes = (name: string): string => `(${isListed(name)} && ${isSpared(name)})`;
   const { table } = code.fields.event;
   if (table === 'sched/sched_switch') {

@@ -12,6 +12,7 @@ import { HistStore } from '../hist/store.js';
 import type { Compiler } from './compiler.js';
 import { EmittedLog, ORIGIN_WORDS, ownFieldsOf } from './emitted.js';
 import { SWITCH, type TriggerRuntime } from './event-code.js';
+import { CallDepths } from './functions.js';
 import { CONTEXT_COUNT } from './gate-code.js';
 import { isHist, triggersOf } from './program.js';
 
@@ -39,6 +40,9 @@ export class Machine implements TriggerRuntime {
   readonly fates: Int8Array = new Int8Array(MAX_CPU_COUNT * CONTEXT_COUNT);
   readonly pids: Set<number>;
   readonly excludedPids: Set<number>;
+  readonly functionPids: Set<number>;
+  readonly excludedFunctionPids: Set<number>;
+  readonly depths: CallDepths = new CallDepths();
   readonly origin: Int32Array = new Int32Array(ORIGIN_WORDS);
   readonly log: EmittedLog = new EmittedLog();
   readonly stores: Map<number, HistStore> = new Map();
@@ -67,6 +71,8 @@ export class Machine implements TriggerRuntime {
     }
     this.pids = new Set(program.pids);
     this.excludedPids = new Set(program.excludedPids);
+    this.functionPids = new Set(program.functions.pids);
+    this.excludedFunctionPids = new Set(program.functions.excludedPids);
   }
 
   storeOf(hist: HistSpec): HistStore {

@@ -36,6 +36,7 @@ export function play(machine: Machine, { parts, order }: Stretch, buffers: Uint8
   const rows = new Int32Array(parts.length);
   const { log } = machine;
   log.clear();
+  if (machine.compiler.renumbersDepths) machine.depths.reserve(order.length);
   for (let position = 0; position < order.length; position++) {
     const table = order[position];
     log.position = position;

@@ -3,6 +3,7 @@ import type { Condition } from '../filter/condition.js';
 import type { Renames } from '../filter/task-history.js';
 import type { EventSource } from '../format/event-format.js';
 import { type HistSpec, isSumOnly } from '../hist/spec.js';
+import { choosesFunctions, type FunctionChoice } from './functions.js';
 
 export const PLAIN_COMMANDS = ['traceon', 'traceoff', 'snapshot', 'stacktrace'] as const;
 export const AIMED_COMMANDS = [
@@ -52,6 +53,10 @@ export interface Program {
   readonly pids: readonly number[];
   readonly excludedPids: readonly number[];
   readonly followsForks: boolean;
+  /** For the function tracers' events, in place of the filters and the lists of PIDs above. */
+  readonly functions: FunctionChoice;
+  /** The steps of a call graph get the depth that they have among the chosen functions. */
+  readonly renumbersDepths: boolean;
   /** Null for all. */
   readonly cpus: readonly number[] | null;
   readonly isOn: boolean;
@@ -85,15 +90,23 @@ export function isWanted({ wantedIds }: Program, eventId: number): boolean {
   return wantedIds?.has(eventId) ?? true;
 }
 
-export function tracksForks({ followsForks, pids, excludedPids }: Program): boolean {
+export type TaskChoice = Pick<Program, 'pids' | 'excludedPids' | 'followsForks'>;
+
+export function growsByForks({ followsForks, pids, excludedPids }: TaskChoice): boolean {
   return followsForks && pids.length + excludedPids.length > 0;
+}
+
+export function tracksForks(program: Program): boolean {
+  return growsByForks(program) || growsByForks(program.functions);
 }
 
 /** Whether the program may stop an event that the capture holds. */
 export function mayHoldBack(program: Program): boolean {
   const { filters, triggers, enabled, enablesOthers, pids, excludedPids } = program;
   const ruleCount = filters.size + triggers.size + enabled.size + pids.length + excludedPids.length;
-  return ruleCount > 0 || !enablesOthers;
+  const { functions } = program;
+  const choosesTasks = functions.pids.length + functions.excludedPids.length > 0;
+  return ruleCount > 0 || !enablesOthers || choosesTasks || choosesFunctions(functions);
 }
 
 /** Whether an event is written can then be told from that event alone. */
@@ -101,7 +114,8 @@ export function isStateless(program: Program): boolean {
   const isBystander = (trigger: Trigger): boolean =>
     isHist(trigger) && trigger.hist.actions.every(({ effect }) => effect.kind === 'save');
   const linksStacks = program.keepsAllStacks || program.stacksFollowEvents;
-  return !tracksForks(program) && !linksStacks && triggersOf(program).every(isBystander);
+  const keepsHistory = linksStacks || program.renumbersDepths || tracksForks(program);
+  return !keepsHistory && triggersOf(program).every(isBystander);
 }
 
 /** Its histograms then come out the same in any order of events. */

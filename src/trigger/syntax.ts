@@ -47,7 +47,8 @@ export function parseSwitch({ command, parameters }: TriggerSyntax): {
   if (targetLength === undefined) {
     throw parameters.error(`expected an event here, as in ${command}:kmem:kmalloc`);
   }
-  const count = parameters.slice(targetLength + 1);
+  const rest = parameters.slice(targetLength + 1);
+  const count = rest.slice(0, rest.text.search(/(?<=.):$|$/));
   return {
     target: isAimed ? parameters.slice(0, targetLength) : null,
     count: count.text === '' ? Number.POSITIVE_INFINITY : Number(count.toUnsigned()),

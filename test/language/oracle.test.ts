@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { openTuned } from '../support/read.js';
@@ -9,16 +9,17 @@ import { partsOf } from './kernel-text.js';
 const ORACLE = join(ROOT, 'test/oracle');
 const SPLIT = { sliceBytes: 64 << 10, batchRows: 97, poolFromBytes: 0, surveyBelowBytes: 0 };
 
-const folders = readdirSync(ORACLE, { withFileTypes: true }).filter((entry) => entry.isDirectory());
+const folders = readdirSync(ORACLE).filter((name) => existsSync(join(ORACLE, name, 'capture.dat')));
 
-describe.each(folders.map(({ name }) => name))('%s', (folder) => {
+describe.each(folders)('%s', (folder) => {
   const pathOf = (name) => join(ORACLE, folder, name);
   const recipes = readdirSync(pathOf('')).filter((name) => name.endsWith('.sh'));
 
   test.each(recipes)('%s prints what the kernel printed, however it is split', async (name) => {
     const recipe = readFileSync(pathOf(name), 'utf8');
     const expected = readFileSync(pathOf(name.replace(/sh$/, 'expected')), 'utf8');
-    const whole = await textOf(await openTuned(pathOf('capture.dat')), recipe);
+    // The kernel took every line, so none may be named as one that it would refuse.
+    const whole = await textOf(await openTuned(pathOf('capture.dat')), recipe, { portable: true });
     expect(partsOf(whole)).toEqual(partsOf(expected));
     const split = await openTuned(pathOf('capture.dat'), SPLIT);
     expect(await textOf(split, recipe, { threads: 2 })).toBe(whole);

@@ -1,24 +1,53 @@
 // Gives the few commands that a recipe may hold their meaning.
+import { type LineCut, parseLineCut } from './line-cut.js';
 import { errorInSource, type Origin, type RecipeSource } from './origin.js';
 import { absolutePath, isInOrAboveTracefs, pathInTracefs, TRACEFS } from './paths.js';
+import { printedBy } from './printing.js';
 import { type Located, type Token, Tokenizer } from './tokens.js';
+import { Variables } from './variables.js';
 
-/** `path` is relative to the root of tracefs and may hold globs. `text` has no final newline. */
+export interface ShellWrite {
+  readonly kind: 'write' | 'append';
+  readonly path: string;
+  /** With no final newline. */
+  readonly text: string;
+  /** Not even a newline is written, as in `: > FILE`. */
+  readonly onlyOpens: boolean;
+  /** Through `>` or `>>`, and not through `tee`. */
+  readonly isRedirect: boolean;
+  readonly origin: Origin;
+}
+
+/** `path` is relative to the root of tracefs and may hold globs. */
 export type ShellCommand =
-  | { kind: 'write' | 'append'; path: string; text: string; origin: Origin }
-  | { kind: 'cat'; path: string; origin: Origin }
+  | ShellWrite
+  /** The files of one `cat` share one array of `cuts`, which apply to them all together. */
+  | { kind: 'cat'; path: string; cuts: readonly LineCut[]; origin: Origin }
   | { kind: 'mkdir' | 'rmdir'; path: string; origin: Origin };
+
+export interface Sleep {
+  readonly kind: 'sleep';
+  readonly origin: Origin;
+}
 
 /** One program of a pipeline, without any `sudo` before it. */
 interface Call {
   readonly name: string;
   readonly start: Token;
   readonly operands: readonly Token[];
+  readonly hasSudo: boolean;
   readonly redirect: { readonly operator: Token; readonly target: Token } | null;
 }
 
 const MAX_SHELL_DEPTH = 4;
-const WHAT_IS_READ = 'a recipe holds only echo, tee, cat, cd, mkdir and rmdir';
+const MAX_PIPE_COUNT = 16;
+const WHAT_IS_READ =
+  'a recipe holds only echo, printf, tee, cat, head, tail, sleep, cd, mkdir and rmdir';
+const PRINTERS = ['echo', 'printf'];
+const READERS = ['cat', 'head', 'tail', 'less', 'more'];
+const DURATION = /^(?:(?:\d+\.?\d*|\.\d+)[smhd]?|inf(?:inity)?)$/;
+/** A recipe stops at any mistake and at any unset variable, so these change nothing. */
+const IDLE_SETTINGS = /^(?:[-+][euxv]*o (?:pipefail|errexit|nounset|xtrace) |[-+][euxv]+ )+$/;
 
 /** The runs of tokens between the separators, each with the separator that follows it. */
 function splitAt(tokens: readonly Token[], separators: string[]): [Token[], Token | null][] {
@@ -35,20 +64,18 @@ function splitAt(tokens: readonly Token[], separators: string[]): [Token[], Toke
   return runs;
 }
 
-/** A space takes the place of each word's end, so the offsets still line up. */
-function joinWords(words: readonly Token[]): Located {
-  const text = words.map((word) => word.text).join(' ');
-  return { text, offsets: words.flatMap((word) => word.offsets) };
-}
-
 export class Interpreter {
-  readonly commands: ShellCommand[] = [];
+  readonly commands: (ShellCommand | Sleep)[] = [];
   directory: string = TRACEFS;
   private readonly source: RecipeSource;
+  private readonly joinsQuotedLines: boolean;
+  private readonly variables: Variables;
   private shellDepth = 0;
 
-  constructor(source: RecipeSource) {
+  constructor(source: RecipeSource, joinsQuotedLines: boolean) {
     this.source = source;
+    this.joinsQuotedLines = joinsQuotedLines;
+    this.variables = new Variables(source);
   }
 
   addLine(tokens: readonly Token[]): void {
@@ -70,13 +97,18 @@ export class Interpreter {
     const runs = splitAt(tokens, ['|']);
     const pipe = runs[0][1];
     if (pipe && runs.some(([run]) => run.length === 0)) this.fail(pipe, 'a command is missing');
-    const [first, second, third] = runs.map(([run]) => this.callOf(run));
-    if (!pipe) {
+    if (pipe && runs.length > MAX_PIPE_COUNT + 1) this.fail(pipe, 'too many pipes in a row');
+    if (!pipe && this.variables.assign(tokens)) return;
+    const [first, ...rest] = runs.map(([run]) => this.callOf(run));
+    const isPrinter = PRINTERS.includes(first.name) && !first.redirect;
+    if ([first, ...rest].every(({ name }) => READERS.includes(name))) {
+      this.addRead(first, rest);
+    } else if (!pipe) {
       this.addCall(first);
-    } else if (first.name === 'echo' && !first.redirect && second.name === 'tee' && !third) {
-      this.addTee(this.echoedText(first), second);
+    } else if (isPrinter && rest[0].name === 'tee' && rest.length === 1) {
+      this.addTee(this.printedBy(first), rest[0]);
     } else {
-      this.fail(pipe, 'the only pipe that a recipe may hold is "echo TEXT | tee FILE"');
+      this.fail(pipe, 'the only pipes in a recipe are echo into tee, and cat into head or tail');
     }
   }
 
@@ -85,11 +117,13 @@ export class Interpreter {
     let redirect: Call['redirect'] = null;
     for (let index = 0; index < tokens.length; index++) {
       const token = tokens[index];
-      if (!token.isOperator) words.push(token);
+      for (const word of token.isOperator ? [] : this.variables.expand(token)) words.push(word);
       if (!token.isOperator || token.text === '2>&1') continue;
       if (token.text === '||') this.fail(token, '"||" is not read; in a filter, it needs quotes');
-      const target = tokens[++index];
-      if (!target || target.isOperator) this.fail(token, `a file must follow "${token.text}"`);
+      const next = tokens[++index];
+      const [target, extra] = next && !next.isOperator ? this.variables.expand(next) : [];
+      if (!target) this.fail(token, `a file must follow "${token.text}"`);
+      if (extra) this.fail(extra, 'this variable holds several words; name one file');
       if (token.text === '2>') {
         if (target.text !== '/dev/null') this.fail(token, 'put a space between "2" and ">"');
       } else {
@@ -97,20 +131,21 @@ export class Interpreter {
         redirect = { operator: token, target };
       }
     }
-    if (words[0]?.text === 'sudo' && words.length > 1) words.shift();
+    const hasSudo = words[0]?.text === 'sudo' && words.length > 1;
+    if (hasSudo) words.shift();
     const name = words[0]?.text.replace(/^(?:\/usr)?\/bin\//, '') ?? ':';
-    return { name, start: words[0] ?? tokens[0], operands: words.slice(1), redirect };
+    return { name, start: words[0] ?? tokens[0], operands: words.slice(1), hasSudo, redirect };
   }
 
   private addCall(call: Call): void {
     const { name, start, operands, redirect } = call;
-    if (name === 'echo' || (name === ':' && operands.length === 0)) {
+    if (PRINTERS.includes(name) || (name === ':' && operands.length === 0)) {
       if (!redirect) this.fail(start, 'this writes to no file; add "> FILE" or ">> FILE"');
       const kind = redirect.operator.text === '>>' ? 'append' : 'write';
-      this.addWrite(kind, redirect.target, this.echoedText(call));
+      this.addWrite(kind, redirect.target, this.printedBy(call), true);
       return;
     }
-    if (name === 'cat' || name === 'mkdir' || name === 'rmdir') {
+    if (name === 'mkdir' || name === 'rmdir') {
       for (const file of this.filesOf(call, name === 'mkdir' ? /^-p$/ : null)) {
         this.commands.push({ kind: name, path: this.pathOf(file), origin: this.originOf(file) });
       }
@@ -119,8 +154,13 @@ export class Interpreter {
     } else if ((name === 'sh' || name === 'bash') && operands[0]?.text === '-c') {
       this.addSubshell(call);
     } else if (name === 'sleep') {
-      this.fail(start, 'remove "sleep": writes come before the first event, "cat" after the last');
-    } else {
+      const wrong = operands.length > 0 ? operands.find(({ text }) => !DURATION.test(text)) : start;
+      if (wrong) this.fail(wrong, 'sleep needs a time, such as 5 or 0.5');
+      this.commands.push({ kind: 'sleep', origin: this.originOf(start) });
+    } else if (
+      name !== 'set' ||
+      !IDLE_SETTINGS.test(operands.map(({ text }) => `${text} `).join(''))
+    ) {
       this.fail(start, `"${name.slice(0, 60)}" is never run: ${WHAT_IS_READ}`);
     }
     if (redirect) this.fail(redirect.operator, `the output of ${name} cannot be redirected`);
@@ -134,36 +174,67 @@ export class Interpreter {
     return files;
   }
 
-  private echoedText({ operands }: Call): Located {
-    const firstText = operands.findIndex((word) => !/^-[neE]+$/.test(word.text));
-    const options = firstText < 0 ? operands : operands.slice(0, firstText);
-    const echoed = joinWords(operands.slice(options.length));
-    const escapes = options.find((option) => option.text.includes('e'));
-    if (escapes && echoed.text.includes('\\')) {
-      this.fail(escapes, 'the escapes of "echo -e" are not read; use one echo for each line');
-    }
-    return echoed;
+  private printedBy({ name, start, operands }: Call): Located[] {
+    return printedBy(name, start, operands, this.source);
   }
 
-  private addTee(echoed: Located, tee: Call): void {
+  private addRead(first: Call, rest: readonly Call[]): void {
+    const cuts: LineCut[] = [];
+    for (const call of [first, ...rest]) {
+      const { name, redirect } = call;
+      if (redirect) this.fail(redirect.operator, `the output of ${name} cannot be redirected`);
+      const cutter = name === 'head' || name === 'tail' ? name : null;
+      const { cut, operands } = cutter
+        ? parseLineCut(cutter, call.operands, this.source)
+        : { ...call, cut: null };
+      if (cut) cuts.push(cut);
+      if (call !== first) {
+        if (operands.length > 0) this.fail(operands[0], `after a pipe, ${name} cannot take this`);
+        continue;
+      }
+      const files = this.filesOf({ ...call, operands }, null);
+      if (cutter && (files.length > 1 || /[*?[]/.test(files[0].text))) {
+        this.fail(files[0], `${name} takes one file here; for several, write cat FILES | ${name}`);
+      }
+      for (const file of files) {
+        this.commands.push({
+          kind: 'cat',
+          path: this.pathOf(file),
+          cuts,
+          origin: this.originOf(file),
+        });
+      }
+    }
+  }
+
+  private addTee(pieces: readonly Located[], tee: Call): void {
     const appendOption = /^(?:-a|--append)$/;
     const kind = tee.operands.some((word) => appendOption.test(word.text)) ? 'append' : 'write';
     if (tee.redirect && tee.redirect.target.text !== '/dev/null') {
       this.fail(tee.redirect.target, 'the output of tee can go only to /dev/null');
     }
-    for (const file of this.filesOf(tee, appendOption)) this.addWrite(kind, file, echoed);
+    for (const file of this.filesOf(tee, appendOption)) this.addWrite(kind, file, pieces, false);
   }
 
-  private addWrite(kind: 'write' | 'append', file: Token, echoed: Located): void {
-    let length = echoed.text.length;
-    while (echoed.text[length - 1] === '\n') length--;
-    const origin = this.originOf(file, echoed.offsets);
-    this.commands.push({
-      kind,
-      path: this.pathOf(file),
-      text: echoed.text.slice(0, length),
-      origin,
-    });
+  private addWrite(
+    kind: ShellWrite['kind'],
+    file: Token,
+    pieces: readonly Located[],
+    isRedirect: boolean,
+  ): void {
+    const path = this.pathOf(file);
+    for (const [index, { text, offsets }] of pieces.entries()) {
+      let length = text.length;
+      while (text[length - 1] === '\n') length--;
+      this.commands.push({
+        kind: index === 0 ? kind : 'append',
+        path,
+        text: text.slice(0, length),
+        onlyOpens: text === '',
+        isRedirect,
+        origin: this.originOf(file, offsets),
+      });
+    }
   }
 
   private changeDirectory(call: Call): void {
@@ -173,12 +244,15 @@ export class Interpreter {
     if (!isInOrAboveTracefs(this.directory)) this.fail(target, `this is outside ${TRACEFS}`);
   }
 
-  private addSubshell({ start, operands }: Call): void {
+  private addSubshell({ start, operands, hasSudo }: Call): void {
     if (operands.length !== 2) this.fail(start, '"sh -c" takes one command, in quotes');
     if (++this.shellDepth > MAX_SHELL_DEPTH) this.fail(start, 'too many shells in one another');
     const outerDirectory = this.directory;
-    const tokenizer = new Tokenizer(this.source, operands[1]);
-    while (!tokenizer.isAtEnd) this.addLine(tokenizer.readLine());
+    const tokenizer = new Tokenizer(this.source, operands[1], this.joinsQuotedLines);
+    // sudo starts its command with a fresh environment.
+    this.variables.inSubshell(!hasSudo, () => {
+      while (!tokenizer.isAtEnd) this.addLine(tokenizer.readLine());
+    });
     this.directory = outerDirectory;
     this.shellDepth--;
   }

@@ -18,17 +18,40 @@ export interface Origin {
 const SHOWN_BEFORE_CARET = 240;
 const SHOWN_AFTER_CARET = 160;
 
+const lineStartsBySource = new WeakMap<RecipeSource, number[]>();
+
+/** The line that holds an offset. The first has the number 1. */
+function lineAt(source: RecipeSource, offset: number): { number: number; start: number } {
+  const starts = lineStartsBySource.get(source) ?? [
+    0,
+    ...Array.from(source.text.matchAll(/\n/g), ({ index }) => index + 1),
+  ];
+  lineStartsBySource.set(source, starts);
+  let [first, end] = [0, starts.length];
+  while (end - first > 1) {
+    const middle = (first + end) >>> 1;
+    if (starts[middle] <= offset) first = middle;
+    else end = middle;
+  }
+  return { number: first + 1, start: starts[first] };
+}
+
+/** Such as `latency.sh:3`. */
+export function placeOf({ source, pathOffset }: Origin): string {
+  return printable(`${source.name}:${lineAt(source, pathOffset).number}`);
+}
+
 export function errorInSource(source: RecipeSource, offset: number, reason: string): RingmillError {
-  const linesBefore = source.text.slice(0, offset).split('\n');
-  const before = linesBefore[linesBefore.length - 1];
-  const [after] = source.text.slice(offset).split('\n', 1);
+  const line = lineAt(source, offset);
+  const before = source.text.slice(line.start, offset);
+  const [after] = source.text.slice(offset, offset + SHOWN_AFTER_CARET + 1).split('\n', 1);
   const head = printable(
     before.length > SHOWN_BEFORE_CARET ? `...${before.slice(-SHOWN_BEFORE_CARET)}` : before,
   );
   const tail = printable(
     after.length > SHOWN_AFTER_CARET ? `${after.slice(0, SHOWN_AFTER_CARET)}...` : after,
   );
-  const heading = printable(`${source.name}:${linesBefore.length}: ${reason}`);
+  const heading = printable(`${source.name}:${line.number}: ${reason}`);
   const caret = `${head.replace(/[^\t]/gu, ' ')}^`;
   return new RingmillError('INVALID_ARGUMENT', `${heading}\n  ${head}${tail}\n  ${caret}`);
 }

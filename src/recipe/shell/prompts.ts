@@ -1,9 +1,10 @@
 // Tells a script from a copy of a terminal, where `# ` is root's prompt and not a comment.
 
-const OWN_COMMAND = /^(?:(?:\/usr)?\/bin\/)?(?:echo|cat|cd|mkdir|rmdir|sudo|sh|bash)(?:\s|$)/;
-// These are refused after a prompt. To take them for remarks would drop them in silence.
+const OWN_COMMAND =
+  /^(?:(?:\/usr)?\/bin\/)?(?:echo|printf|cat|head|tail|sleep|export|cd|mkdir|rmdir|sudo|sh|bash)(?:\s|$)/;
+// These are assignments, or are refused. To take them for remarks would drop them in silence.
 const OTHER_COMMAND =
-  /^(?:\.{0,2}\/\w|\w+=\S|(?:printf|tee|sleep|ls|rm|cp|mv|grep|head|tail|less|awk|sed|mount|wget|curl|dd|perf|trace-cmd|cyclictest|taskset|export)(?:\s|$))|; *(?:do|then)\b|>\s*\S*(?:trigger|filter|enable|_events?|tracing_on)\s*$/;
+  /^(?:\.{0,2}\/\w|\w+=\S|(?:tee|ls|rm|cp|mv|grep|less|awk|sed|mount|wget|curl|dd|perf|trace-cmd|cyclictest|taskset)(?:\s|$))|; *(?:do|then)\b|>\s*\S*(?:trigger|filter|enable|_events?|tracing_on)\s*$/;
 /** `user@host:/path$`, `[root@host tracing]#`, Android's `device:/path #`, BusyBox's `/path #`. */
 const NAMED_PROMPT =
   /^(?:\[[\w.-]+@[^\]]+\] ?|(?:[\w.-]+@)?[\w.-]+:([~/][^\s#$]*) ?|[\w.-]+@[\w.-]+ ?|([~/][^\s#$]*) |(?:ba)?sh-[\d.]+)[#$](?:\s|$)/;

@@ -1,4 +1,4 @@
-// Cuts shell text into words and operators. Whatever a shell would expand is refused here.
+// Cuts shell text into words and operators. Of what a shell expands, only variables pass.
 import { errorInSource, type RecipeSource } from './origin.js';
 
 /** Text that remembers where it was written. */
@@ -8,8 +8,23 @@ export interface Located {
   readonly offsets: readonly number[];
 }
 
+/** A `$NAME` in a word. It gets its value only when its command's turn comes. */
+export interface VariableUse {
+  readonly name: string;
+  /** Where the value goes in the word's text. */
+  readonly index: number;
+  /** The place of the `$` in the source. */
+  readonly offset: number;
+  readonly isQuoted: boolean;
+}
+
 export interface Token extends Located {
   readonly isOperator: boolean;
+  readonly variables?: readonly VariableUse[];
+  /** The word starts with an unquoted `NAME=`. */
+  readonly isAssignment?: boolean;
+  /** The word has quotes, so it is a word even if it is empty. */
+  readonly hasQuotes?: boolean;
 }
 
 // \s takes in the no-break spaces and byte-order marks that come with text from a web page.
@@ -17,6 +32,8 @@ const BLANKS = /[^\S\n]*/y;
 const CONTINUATION = /\\[ \t]*\n/y;
 const OPERATOR = /2>&1|2>|&>|>>|&&|\|\||[>;|]/y;
 const NUMBERED_REDIRECT = /\d+>/y;
+const VARIABLE = /\$(?:[A-Za-z_]\w*|\{[A-Za-z_]\w*\})/y;
+const ASSIGNMENT = /[A-Za-z_]\w*=/y;
 const ENDS_WORD = /[\s>;|&]/;
 const CARRIES_ON = new Set(['&&', '|']);
 
@@ -26,7 +43,6 @@ const REFUSED_EVERYWHERE: readonly [RegExp, string][] = [
   [/[^\P{Cc}\n\t]/u, 'a recipe cannot hold a control character'],
 ];
 const REFUSED_IN_DOUBLE_QUOTES: readonly [RegExp, string][] = [
-  [/\$/, 'a recipe has no shell variables; for a hist variable, use single quotes or \\$'],
   [/`/, 'a recipe cannot run other commands'],
 ];
 const REFUSED_UNQUOTED: readonly [RegExp, string][] = [
@@ -40,10 +56,14 @@ export class Tokenizer {
   at = 0;
   private readonly source: RecipeSource;
   private readonly input: Located;
+  private readonly joinsQuotedLines: boolean;
+  private variables: VariableUse[] = [];
   private characters: string[] = [];
   private offsets: number[] = [];
 
-  constructor(source: RecipeSource, input: Located) {
+  /** Without `joinsQuotedLines`, a backslash that ends a quoted line means what it does to a shell. */
+  constructor(source: RecipeSource, input: Located, joinsQuotedLines: boolean) {
+    this.joinsQuotedLines = joinsQuotedLines;
     this.source = source;
     this.input = input;
   }
@@ -109,10 +129,27 @@ export class Tokenizer {
     this.offsets.push(this.input.offsets[this.at++]);
   }
 
+  private readVariable(isQuoted: boolean): void {
+    const offset = this.input.offsets[this.at];
+    const name = this.take(VARIABLE).replace(/[${}]/g, '');
+    if (name !== '') {
+      this.variables.push({ name, index: this.characters.length, offset, isQuoted });
+      return;
+    }
+    const next = this.input.text[this.at + 1];
+    if (next === '(') this.fail('a recipe cannot run other commands');
+    if (next === '$' || next === '!') this.fail('a recipe runs no process; write the PID itself');
+    this.fail('a recipe expands only a plain $NAME; for a $ itself, use single quotes or \\$');
+  }
+
   private readWord(): Token {
     const { text, offsets } = this.input;
     this.characters = [];
     this.offsets = [];
+    this.variables = [];
+    ASSIGNMENT.lastIndex = this.at;
+    const isAssignment = ASSIGNMENT.test(text);
+    let hasQuotes = false;
     if (text[this.at] === '~') this.fail(`"~" ${NEEDS_QUOTES}`);
     let end = this.at;
     let braceAt = -1;
@@ -121,7 +158,13 @@ export class Tokenizer {
       if (this.take(CONTINUATION)) continue;
       if (character === "'" || character === '"') {
         this.readQuoted(character);
+        hasQuotes = true;
         end = this.at - 1;
+        continue;
+      }
+      if (character === '$') {
+        this.readVariable(false);
+        end = this.at;
         continue;
       }
       if (character === '{' || character === '}') braceAt = character === '{' ? this.at : -1;
@@ -133,7 +176,8 @@ export class Tokenizer {
       end = this.at;
     }
     this.offsets.push(offsets[end]);
-    return { text: this.characters.join(''), offsets: this.offsets, isOperator: false };
+    const word = { text: this.characters.join(''), offsets: this.offsets };
+    return { ...word, isOperator: false, variables: this.variables, isAssignment, hasQuotes };
   }
 
   private readQuoted(quote: string): void {
@@ -141,10 +185,14 @@ export class Tokenizer {
     const start = this.at++;
     while (text[this.at] !== quote) {
       if (this.isAtEnd) this.fail('this quote is never closed', start);
-      if (this.take(CONTINUATION)) {
+      if (this.joinsQuotedLines && this.take(CONTINUATION)) {
         this.joinQuotedLines();
       } else if (quote === "'") {
         this.keep();
+      } else if (text.startsWith('\\\n', this.at)) {
+        this.at += 2;
+      } else if (text[this.at] === '$') {
+        this.readVariable(true);
       } else if (text[this.at] === '\\' && /["$`\\]/.test(text[this.at + 1] ?? '')) {
         this.at++;
         this.keep();
@@ -162,13 +210,14 @@ export class Tokenizer {
   private joinQuotedLines(): void {
     const gapOffset = this.input.offsets[this.at - 1];
     let hasGap = this.take(BLANKS) !== '';
-    while (/[ \t]/.test(this.characters.at(-1) ?? '')) {
+    const endsInVariable = (): boolean => this.variables.at(-1)?.index === this.characters.length;
+    while (!endsInVariable() && /[ \t]/.test(this.characters.at(-1) ?? '')) {
       this.characters.pop();
       this.offsets.pop();
       hasGap = true;
     }
     const isInsideTrigger =
-      /[-+*/=:,.(]/.test(this.characters.at(-1) ?? ':') ||
+      (!endsInVariable() && /[-+*/=:,.(]/.test(this.characters.at(-1) ?? ':')) ||
       /[-+*/:,.)]/.test(this.input.text[this.at] ?? ':');
     const startsCondition = /^if\s/.test(this.input.text.slice(this.at, this.at + 3));
     if (!hasGap || (isInsideTrigger && !startsCondition)) return;
