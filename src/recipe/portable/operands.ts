@@ -75,10 +75,12 @@ export function readField(text: Span, fields: EventFields): Operand {
     throw suffix.error(`the kernel has no .${suffix.text} for ${name.text}`);
   }
   const sizeBytes = modifier === 'stacktrace' ? STACK.sizeBytes : field.sizeBytes;
+  const isSigned = field.isSigned && modifier !== 'log2' && modifier !== 'bucket';
   const isTime = name.text === 'common_timestamp';
   return {
     ...field,
     sizeBytes,
+    isSigned,
     kind: 'field',
     modifier,
     isTime,
