@@ -1,10 +1,11 @@
-import { cpSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { cpSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { nameCaptures } from '../dist/dataset/names.js';
 import { parseShard } from '../dist/dataset/shard.js';
 import { writeDataset } from '../dist/jobs/dataset.js';
+import { contentsOf, filesOf } from './support/files.js';
 import {
   asSet,
   bySerial,
@@ -19,12 +20,6 @@ import { ringmill, sample, scratch, scratchFile } from './support/run.js';
 import { format, int, pages, payload, traceDat, X86_64 } from './support/writer.js';
 
 const TUNING = { scan: TINY, parts: { fewestBytes: 4096, readBytes: 1 } };
-const filesOf = (root) =>
-  readdirSync(root, { recursive: true })
-    .filter((path) => statSync(join(root, path)).isFile())
-    .sort();
-const contentsOf = (root) =>
-  filesOf(root).map((path) => [path, readFileSync(join(root, path), 'base64')]);
 
 async function rowsUnder(root, prefix) {
   const paths = filesOf(root).filter((path) => path.startsWith(prefix));

@@ -19,6 +19,8 @@ export function isTurnDue(): boolean {
  */
 export async function takeTurn(signal?: AbortSignal): Promise<void> {
   if (isTurnDue()) {
+    // The first may come before timers and signals have been looked at; the second cannot.
+    await setImmediate();
     await setImmediate();
     lastTurnMs = performance.now();
   }

@@ -281,6 +281,7 @@ export class Scan<Result, Request = never, Reply = never> {
       const [doneBytes, totalBytes] = [Math.round(this.#doneBytes), Math.round(this.#totalBytes)];
       onProgress?.({ doneBytes, totalBytes, eventCount: this.tally.eventCount });
     }
+    await takeTurn(signal);
     return null;
   }
 }
