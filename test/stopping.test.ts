@@ -63,7 +63,7 @@ describe('a signal stops', () => {
     );
     fs.writeFileSync(input('SCRIPT'), 'save out.dat');
     fs.writeFileSync(input('MODULE.mjs'), moduleWith('process() {}'));
-    fs.writeFileSync(input('TEXT'), '  sh-1 [000] ..... 1.000000: tick: n=1\n'.repeat(400_000));
+    fs.writeFileSync(input('TEXT'), '  sh-1 [000] ..... 1.000000: tick: n=1\n'.repeat(700_000));
   });
   afterAll(() => fs.rmSync(inputs, { recursive: true }));
 

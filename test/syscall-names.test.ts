@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { guessArchitecture, syscallName } from '../dist/format/syscall-names.js';
+import { ringmill, scratchFile } from './support/run.js';
 
 test.each([
   ['x86-64', { 0: 'read', 4: 'newstat', 63: 'newuname', 166: 'umount', 435: 'clone3' }],
@@ -53,4 +54,15 @@ test.each([
     .map((table) => table.split('/'))
     .map(([system, name]) => ({ system, name }));
   expect(guessArchitecture({ kernel, longBytes, events })).toBe(expected);
+});
+
+test('an analysis says that it has no name for a number', () => {
+  const lines = [471, 999].flatMap((id, at) => [
+    `t-1 [000] ..... ${at}.000001: sys_enter: NR ${id} (0, 0, 0, 0, 0, 0)\n`,
+    `t-1 [000] ..... ${at}.000002: sys_exit: NR ${id} = 0\n`,
+  ]);
+  const path = scratchFile(lines.join(''));
+  const { stdout } = ringmill(['analyze', 'syscalls', path, '--arch', 'x86-64']);
+  expect(stdout).toMatch(/rseq_slice_yield +471 /);
+  expect(stdout).toMatch(/unknown_999 +999 /);
 });

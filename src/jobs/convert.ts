@@ -46,7 +46,7 @@ export function writeTables(
   const signal = reader.stopSignal(request.signal);
   const tuning = { sliceBytes: SLICE_BYTES[format] };
   return runTables(reader, format, { ...request, tuning }, async (run) => {
-    const tables = begin(run);
+    const tables = begin({ ...run, signal });
     try {
       for await (const { name, schema, piece } of run.pieces()) {
         await tables.write(name, schema, piece);

@@ -99,6 +99,7 @@ async function fill(
   const pool = new BufferPool();
   const sink = await createSink(format, {
     pool,
+    signal,
     encodeRowGroup: async (schema, batches) => encodeRowGroup(schema, batches, pool),
   });
   const table = { file, schema: schemaOf(output) };

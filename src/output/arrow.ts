@@ -46,11 +46,6 @@ interface Run {
   readonly dictionaries: ReadonlyMap<number, SpilledStrings>;
 }
 
-/** Empties a file that has no footer yet, and gives its messages. */
-function* takeMessages(file: OutputFile): Generator<Uint8Array> {
-  yield file.takeBack().subarray(MAGIC_BYTES);
-}
-
 /**
  * Polars refuses a dictionary in parts, and pandas one that repeats a string. So a file whose
  * dictionaries had to leave memory is only a draft, which is written again: with one dictionary
@@ -140,7 +135,7 @@ class ArrowFile {
     const { file } = this.#table;
     const schema = toArrowSchema(this.#table.schema, plainColumns);
     const kept = new Map([...this.#dictionaries].filter(([column]) => !plainColumns.has(column)));
-    const messages = takeMessages(file);
+    const messages = file.takeBackInParts(MAGIC_BYTES);
     const draft = arrow.RecordBatchReader.from(messages).open();
     const writer = new ArrowWriter(file);
     try {

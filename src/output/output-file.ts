@@ -1,7 +1,8 @@
-import { closeSync, mkdirSync, openSync, readFileSync, rmSync, writeSync } from 'node:fs';
+import { closeSync, mkdirSync, openSync, readFileSync, readSync, rmSync, writeSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { RingmillError, systemErrorCode, systemErrorText } from '../base/error.js';
 
+const PART_BYTES = 1 << 20;
 const REMEDIES: Record<string, string> = {
   ENOSPC: 'free some space, or write to another disk',
   EDQUOT: 'free some space, or write to another disk',
@@ -49,6 +50,25 @@ export class OutputFile {
       this.sizeBytes = 0;
       return bytes;
     });
+  }
+
+  /** As `takeBack`, in parts and from `offset` on. After the first part, it may be written anew. */
+  *takeBackInParts(offset: number): Generator<Buffer> {
+    const fd = writing(this.#shownPath, () => openSync(this.#path, 'r'));
+    try {
+      writing(this.#shownPath, () => rmSync(this.#path));
+      this.#exists = false;
+      this.sizeBytes = 0;
+      for (let at = offset; ; ) {
+        const part = Buffer.allocUnsafeSlow(PART_BYTES);
+        const length = writing(this.#shownPath, () => readSync(fd, part, 0, part.length, at));
+        if (length === 0) return;
+        at += length;
+        yield part.subarray(0, length);
+      }
+    } finally {
+      closeSync(fd);
+    }
   }
 
   append(parts: readonly Uint8Array[]): void {

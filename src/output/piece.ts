@@ -39,6 +39,8 @@ export interface SinkTable {
 export interface SinkContext {
   /** Where the buffers of pieces go once they are written. */
   readonly pool: BufferPool;
+  /** Stops a sink that has much to do when it finishes. */
+  readonly signal?: AbortSignal;
   /** Takes the batches' buffers. */
   encodeRowGroup(schema: TableSchema, batches: PackedBatch[]): Promise<RowGroup>;
 }

@@ -7,7 +7,8 @@ import { createTextSink } from './text.js';
 
 export async function createSink(format: TableFormat, context: SinkContext): Promise<Sink> {
   if (format === 'parquet') return new ParquetSink(context);
-  if (format === 'arrow') return (await import('./arrow.js')).createArrowSink(context.pool);
+  if (format === 'arrow')
+    return (await import('./arrow.js')).createArrowSink(context.pool, context.signal);
   return createTextSink(format, context.pool);
 }
 

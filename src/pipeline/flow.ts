@@ -55,6 +55,7 @@ class Step {
     await this.#attempt(async () => {
       this.#operator = await plan.create({
         ...inputs,
+        signal,
         takeTurn: () => takeTurn(signal),
         send: (item, output = DEFAULT_OUTPUT) => {
           if (!isChunk(item) || item.parts.length > 0) this.#sent.push([item, output]);

@@ -33,6 +33,7 @@ export interface Port {
   /** Whether the table goes on past a stage that makes new ones: see `passesOn`. */
   passes(table: Table): boolean;
   warn(message: string): void;
+  readonly signal?: AbortSignal;
   /** For a slow `process` to await. A stage that was sent to the workers has none. */
   takeTurn?(): Promise<void>;
 }

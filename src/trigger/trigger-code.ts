@@ -99,7 +99,8 @@ export class TriggerCode implements Effects {
     // It may emit any synthetic event, and their triggers may want the stack.
     const wantsStack = synthetic.some(({ id }) => this.#usesStack(id));
     this.#passOn(Object.keys(ORIGIN).filter((name) => name !== STACK.name || wantsStack));
-    const fields = [TIME, CPU, ...code.fields.declared.filter(({ isArray }) => !isArray)];
+    const isShown = ({ kind }: FieldRef): boolean => kind === 'number' || kind === 'text';
+    const fields = [TIME, CPU, ...code.fields.declared.filter(isShown)];
     const words = new Int32Array(fields.length * 2);
     const name = code.constant(() => words);
     for (const [index, field] of fields.entries()) this.#put(name, index * 2, this.#valueOf(field));

@@ -1,5 +1,6 @@
 // Arrays in the kernel's language, on the machines that test/oracle/arrays cannot stand for.
 import { describe, expect, test } from 'vitest';
+import { Recipe } from '../../dist/index.js';
 import { openTuned, tablesOf } from '../support/read.js';
 import { ringmill, scratchFile } from '../support/run.js';
 import { format, int, pages, payload, traceDat, X86_64 } from '../support/writer.js';
@@ -128,4 +129,16 @@ test.each([
   const { status, stderr } = ringmill(['hist', path, 'event', 'keys=value']);
   expect(status).not.toBe(0);
   expect(stderr).toContain('only if it is of char, or fixed at 1, 2, 4 or 8 bytes');
+});
+
+test("a recipe's function gets arrays as the kernel's language reads them", async () => {
+  const fields = [
+    ['char tag[4]', 8, 4],
+    ['u8 address[4]', 12, 4],
+  ];
+  const record = Buffer.from('ab\0c\x7f\0\0\x01', 'latin1');
+  const capture = await openTuned(captureOf(X86_64, fields, [record], '"%4ph", REC->tag'));
+  const seen = [];
+  await capture.replay(new Recipe().on('event', (event) => seen.push(event)));
+  expect(seen).toMatchObject([{ tag: 'ab', address: 0x0100007f }]);
 });

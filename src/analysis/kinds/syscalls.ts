@@ -32,7 +32,8 @@ export const syscalls: Definition = {
       warn(`system calls have no names without an architecture: ${ARCHITECTURES.join(', ')}`);
     }
     const nameOfId = remembered(
-      (number: number) => arch && (syscallName(arch, number)?.replace(/^sys_/, '') ?? null),
+      (number: number) =>
+        arch && (syscallName(arch, number)?.replace(/^sys_/, '') ?? `unknown_${number}`),
     );
     const nameOfEvent = remembered((event: string) => event.replace(/^sys_(?:enter|exit)_/, ''));
     const naming = (of: string[]): ReturnType<typeof derive> =>

@@ -55,7 +55,7 @@ export function writeTables(parameters: WriteTablesParameters): Stage {
     create(port) {
       const tables = new TableFolder(
         { path: folder, format, placing: { overwrite, inputIds: port.inputIds } },
-        localContext(),
+        { ...localContext(), signal: port.signal },
       );
       const losses = new RowWriter(LOSSES);
       const shapes = new Map<string, string>();
