@@ -18,6 +18,8 @@ export interface Instance {
   readonly stats: readonly CpuStats[];
   /** Which raw markers are declared events: see native/ring/marker_types.h. */
   readonly markerTypes?: Uint32Array;
+  /** If its events are of an earlier boot: a `last_boot_info` that fits the capture's symbols. */
+  readonly lastBootInfo?: string;
 }
 
 /** A place where input was skipped. */

@@ -40,6 +40,8 @@ export interface TraceDat {
   readonly kallsyms: StoredBytes | null;
   readonly printkFormats: StoredBytes | null;
   readonly taskNames: StoredBytes | null;
+  /** `/proc/modules`, which is saved beside an earlier boot's events. */
+  readonly modules?: StoredBytes | null;
   readonly options: Options;
   readonly buffers: readonly BufferEntry[];
   readonly damage: DamageSite[];

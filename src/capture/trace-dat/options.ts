@@ -24,9 +24,15 @@ export const OptionId = {
   printkFormats: 20,
   taskNames: 21,
   textBuffer: 22,
+  lastBootInfo: 24,
+  modules: 25,
 } as const;
 
 const WORDS_PER_SAMPLE = 4;
+
+function leadsToSection(id: number): boolean {
+  return (id >= OptionId.headers && id <= OptionId.taskNames) || id === OptionId.modules;
+}
 
 function textOf(data: Buffer): string {
   return data.toString().split('\0', 1)[0];
@@ -67,6 +73,8 @@ export class Options {
   readonly buffers: Buffer[] = [];
   /** The data of each option that leads to a latency tracer's text. */
   readonly textBuffers: Buffer[] = [];
+  /** By instance. */
+  readonly lastBootInfos = new Map<string, string>();
   readonly sectionOffsets = new Map<number, number>();
   #statsInstance = '';
   #timeOffset = 0n;
@@ -90,10 +98,11 @@ export class Options {
     else if (id === OptionId.textBuffer) this.textBuffers.push(data);
     else if (id === OptionId.traceClock) this.clock = parseClockName(textOf(data)) ?? this.clock;
     else if (id === OptionId.uname) this.kernel = textOf(data);
+    else if (id === OptionId.lastBootInfo) this.#addLastBootInfo(textOf(data));
     // gpuvis once kept text of its own under this number.
     else if (id === OptionId.cpuCount && data.length === 4) {
       this.cpuCount = Math.min(cursor.u32(), MAX_CPU_COUNT);
-    } else if (id >= OptionId.headers && id <= OptionId.taskNames && data.length === 8) {
+    } else if (leadsToSection(id) && data.length === 8) {
       this.sectionOffsets.set(id, cursor.size());
     }
   }
@@ -119,6 +128,12 @@ export class Options {
       for (const sample of cpus.flat()) sample[WORDS_PER_SAMPLE - 1] = cursor.s64();
     }
     this.#shift = { interpolates, samplesByCpu: cpus.map(packClockSamples) };
+  }
+
+  /** The instance's name and a colon come before the file's text. */
+  #addLastBootInfo(text: string): void {
+    const colon = text.indexOf(':');
+    this.lastBootInfos.set(text.slice(0, Math.max(colon, 0)), text.slice(colon + 1));
   }
 
   #addStats(text: string): void {

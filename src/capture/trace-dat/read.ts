@@ -2,6 +2,7 @@ import { damagedInput, RingmillError } from '../../base/error.js';
 import { claimName } from '../../base/text.js';
 import { clockUnitOf } from '../../format/clock.js';
 import { type CaptureData, damageSite, type Instance } from '../capture.js';
+import { latin1Of, storeIn, withEarlierBoots } from '../earlier-boot.js';
 import type { OpenFile } from '../file.js';
 import type { SpoolContext } from '../spool.js';
 import { Cursor } from './cursor.js';
@@ -60,7 +61,7 @@ export async function readTraceDat(file: OpenFile, context: SpoolContext): Promi
       stats: options.stats.get(name) ?? [],
     };
   });
-  return {
+  const data = {
     kind: dat.kind,
     kernel: options.kernel,
     isBigEndian: preamble.isBigEndian,
@@ -74,4 +75,9 @@ export async function readTraceDat(file: OpenFile, context: SpoolContext): Promi
     damage: [...damage, ...catalog.problems.map((problem) => damageSite(problem))],
     warnings: texts.length > 0 ? [UNREAD_TEXT] : [],
   };
+  return withEarlierBoots(data, {
+    lastBootInfos: options.lastBootInfos,
+    readModules: () => (dat.modules ? latin1Of(dat.modules, 'the list of modules') : ''),
+    store: (bytes) => storeIn(context.files, bytes),
+  });
 }

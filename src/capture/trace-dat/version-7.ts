@@ -145,6 +145,7 @@ export function readVersion7(cursor: Cursor, preamble: Preamble): TraceDatWithTe
     kallsyms: locate(OptionId.kallsyms, 4),
     printkFormats: locate(OptionId.printkFormats, 4),
     taskNames: locate(OptionId.taskNames, 8),
+    modules: locate(OptionId.modules, 0),
     options,
     buffers,
     damage,

@@ -13,6 +13,7 @@ import {
   MAX_CPU_COUNT,
   plainStream,
 } from '../capture.js';
+import { storeIn, withEarlierBoots } from '../earlier-boot.js';
 import { readAt } from '../file.js';
 import type { StoredBytes } from '../stored-bytes.js';
 import type { FileTree } from './tree.js';
@@ -82,8 +83,12 @@ function findStreams(copy: Copy): Map<string, CpuStream[]> {
   );
 }
 
+function folderOf(instance: string): string {
+  return instance === '' ? '' : `instances/${instance}/`;
+}
+
 function readInstance(copy: Copy, name: string, streams: CpuStream[], top: PageLayout): Instance {
-  const folder = name === '' ? '' : `instances/${name}/`;
+  const folder = folderOf(name);
   const ownHeader = copy.read(`${folder}events/header_page`);
   const layout = ownHeader.length > 0 ? parsePageHeader(ownHeader) : top;
   const pageKib = Number.parseInt(copy.text(`${folder}buffer_subbuf_size_kb`), 10);
@@ -135,7 +140,7 @@ export function readTracefsCopy(tree: FileTree): CaptureData {
     .map(([name, streams]) => readInstance(copy, name, streams, layout))
     .sort((left, right) => Number(right.name === '') - Number(left.name === ''));
   const highestCpus = instances.map(({ stats }) => stats.at(-1)?.cpu ?? -1);
-  return {
+  const data = {
     kind: `${copy.formatsFolder === 'events' ? 'tracefs' : 'schedviz'} ${tree.kind}`,
     kernel: null,
     isBigEndian: isBigEndian(instances),
@@ -149,4 +154,11 @@ export function readTracefsCopy(tree: FileTree): CaptureData {
     damage: [...tree.damage, ...catalog.problems.map((problem) => damageSite(problem))],
     warnings: [],
   };
+  const { files } = tree;
+  const infoOf = (name: string): string => copy.text(`${folderOf(name)}last_boot_info`);
+  return withEarlierBoots(data, {
+    lastBootInfos: new Map(instances.map(({ name }) => [name, infoOf(name)])),
+    readModules: () => copy.text('modules'),
+    store: (bytes) => (files ? storeIn(files, bytes) : null),
+  });
 }

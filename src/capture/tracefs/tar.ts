@@ -2,7 +2,7 @@ import { posix } from 'node:path';
 import { extract } from 'tar-stream';
 import { damagedInput, throwIfAborted } from '../../base/error.js';
 import { type DamageSite, damageSite } from '../capture.js';
-import { type OpenFile, readAt } from '../file.js';
+import { type OpenFile, type OpenFiles, readAt } from '../file.js';
 import { loadBytes, plainBytesAt, type StoredBytes } from '../stored-bytes.js';
 import type { FileTree } from './tree.js';
 
@@ -14,7 +14,11 @@ function normalized(path: string): string {
 }
 
 /** Notes where each member is. Nothing is extracted, so no name in the archive touches the disk. */
-export async function openTar(file: OpenFile, signal?: AbortSignal): Promise<FileTree> {
+export async function openTar(
+  file: OpenFile,
+  signal?: AbortSignal,
+  files?: OpenFiles,
+): Promise<FileTree> {
   const members = new Map<string, StoredBytes | null>();
   const damage: DamageSite[] = [];
   const parser = extract();
@@ -57,5 +61,5 @@ export async function openTar(file: OpenFile, signal?: AbortSignal): Promise<Fil
     throw damagedInput(`${path} is a link or a sparse file; make the archive with \`tar -ch\``);
   };
   const read = (path: string): Uint8Array => loadBytes(locate(path), path);
-  return { kind: 'tar archive', paths: [...members.keys()], damage, locate, read };
+  return { kind: 'tar archive', paths: [...members.keys()], damage, locate, read, files };
 }

@@ -13,9 +13,11 @@ export interface FileTree {
   /** The file stays open as long as the capture. */
   locate(path: string): StoredBytes;
   read(path: string): Uint8Array;
+  /** The capture's, for a list that has to be rewritten. */
+  readonly files?: OpenFiles;
 }
 
-const TRACEFS_MAGIC = 0x74726163;
+export const TRACEFS_MAGIC = 0x74726163;
 // Room for a few folders around `instances/NAME/events/SYSTEM/EVENT/format`.
 const DEEPEST_FOLDER = 7;
 const MAX_FOLDER_COUNT = 200_000;
@@ -65,5 +67,5 @@ export function openFolder(root: string, files: OpenFiles): FileTree {
     files.close(stored.fd);
     return bytes;
   };
-  return { kind: 'folder', paths, damage: [], locate, read };
+  return { kind: 'folder', paths, damage: [], locate, read, files };
 }
