@@ -1,5 +1,8 @@
 #include "binding/live.h"
 
+#include <fcntl.h>
+#include <sys/mman.h>
+
 #include <map>
 
 #include "binding/values.h"
@@ -13,26 +16,40 @@ std::string TextOf(const Value& value) { return value.As<Napi::String>().Utf8Val
 Value ToSpooled(Env env, std::vector<SpooledPages>& cpus) {
   auto array = Napi::Array::New(env);
   for (SpooledPages& pages : cpus) {
-    if (!pages.file.is_open()) continue;
-    array.Set(
-        array.Length(),
-        ToObject(env, "cpu", pages.cpu, "fd", pages.file.Release(), "sizeBytes", pages.size_bytes,
-                 "eventCount", pages.record_count, "lostCount", pages.lost_count, "first",
-                 ToTime(env, pages.times.first), "last", ToTime(env, pages.times.last)));
+    if (pages.size_bytes == 0) continue;
+    array.Set(array.Length(),
+              ToObject(env, "cpu", pages.cpu, "fd", pages.file.Release(), "sizeBytes",
+                       pages.size_bytes, "eventCount", pages.record_count, "lostCount",
+                       pages.lost_count, "droppedCount", pages.dropped_count, "first",
+                       ToTime(env, pages.times.first), "last", ToTime(env, pages.times.last)));
   }
   return array;
 }
 
+std::shared_ptr<SpoolDisk> DiskOf(const Value& spec) {
+  const Value reserve = Field(spec, "reserveFd");
+  const Value switch_path = Field(spec, "switchPath");
+  return std::make_shared<SpoolDisk>(TextOf(Field(spec, "spoolFolder")),
+                                     reserve.IsNumber() ? NumberOf<int>(reserve) : -1,
+                                     switch_path.IsString() ? TextOf(switch_path) : std::string());
+}
+
+Value ToDiskStatus(Env env, const SpoolDisk& disk) {
+  const int error_number = disk.first_error();
+  return ToObject(env, "writeError", error_number == 0 ? std::string() : ErrnoText(error_number),
+                  "droppedCount", disk.dropped_count());
+}
+
 struct Spool {
   PageLayout layout;
-  std::string folder;
+  std::shared_ptr<SpoolDisk> disk;
   std::map<uint16_t, PageSpool> cpus;
 
-  PageSpool& At(uint16_t cpu) { return cpus.try_emplace(cpu, cpu, layout, folder).first->second; }
+  PageSpool& At(uint16_t cpu) { return cpus.try_emplace(cpu, cpu, layout, disk).first->second; }
 };
 
 Value CreateSpool(const CallbackInfo& info) {
-  Spool spool{PageLayoutOf(info[0]), TextOf(Field(info[0], "spoolFolder")), {}};
+  Spool spool{PageLayoutOf(info[0]), DiskOf(info[0]), {}};
   return ToHandle(info.Env(), std::make_shared<Spool>(std::move(spool)));
 }
 
@@ -72,7 +89,37 @@ Value TakeSpool(const CallbackInfo& info) {
   return ToSpooled(info.Env(), taken);
 }
 
+Value SpoolStatus(const CallbackInfo& info) {
+  return ToDiskStatus(info.Env(), *Open<Spool>(info[0])->disk);
+}
+
 #ifdef __linux__
+
+Value CreateFileWithoutName(const CallbackInfo& info) {
+  const std::string folder = TextOf(info[0]);
+  Descriptor file = CreateNamelessFile(folder);
+  if (!file.is_open()) throw SpoolFailure(folder, errno);
+  return Napi::Number::New(info.Env(), file.Release());
+}
+
+Value CreateMemoryFile(const CallbackInfo& info) {
+  const int fd = memfd_create("ringmill", MFD_CLOEXEC);
+  if (fd < 0) throw LimitError("cannot make a file in memory: " + ErrnoText());
+  return Napi::Number::New(info.Env(), fd);
+}
+
+Value AllocateFile(const CallbackInfo& info) {
+  const int error_number =
+      posix_fallocate(NumberOf<int>(info[0]), NumberOf<off_t>(info[1]), NumberOf<off_t>(info[2]));
+  return Napi::Boolean::New(info.Env(), error_number == 0);
+}
+
+Value NameFile(const CallbackInfo& info) {
+  const std::string link = "/proc/self/fd/" + std::to_string(NumberOf<int>(info[0]));
+  const std::string path = TextOf(info[1]);
+  return Napi::Boolean::New(
+      info.Env(), linkat(AT_FDCWD, link.c_str(), AT_FDCWD, path.c_str(), AT_SYMLINK_FOLLOW) == 0);
+}
 
 Value StartDrain(const CallbackInfo& info) {
   const Env env = info.Env();
@@ -80,9 +127,9 @@ Value StartDrain(const CallbackInfo& info) {
     return CpuFiles{NumberOf<uint16_t>(Field(files, "cpu")), TextOf(Field(files, "pagesPath")),
                     TextOf(Field(files, "statsPath"))};
   });
-  const DrainOptions options{PageLayoutOf(info[0]), TextOf(Field(info[0], "spoolFolder")),
-                             NumberOf<int>(Field(info[0], "idleMs")),
-                             NumberOf<size_t>(Field(info[0], "mostPagesAtOnce"))};
+  const DrainOptions options{
+      PageLayoutOf(info[0]), DiskOf(info[0]), NumberOf<int>(Field(info[0], "idleMs")),
+      NumberOf<size_t>(Field(info[0], "mostPagesAtOnce")), IsTrue(Field(info[0], "haltsWhenFull"))};
   const auto drain =
       std::make_shared<Drain>(cpus, NumberOf<Reader>(Field(info[0], "reader")), options);
   return ToObject(env, "drain", ToHandle(env, drain), "isMapped", drain->is_mapped(), "threadIds",
@@ -93,7 +140,8 @@ Value DrainStatus(const CallbackInfo& info) {
   const auto drain = Open<Drain>(info[0]);
   const DrainCounts counts = drain->counts();
   return ToObject(info.Env(), "eventCount", counts.record_count, "lostCount", counts.lost_count,
-                  "recordBytes", counts.record_bytes, "hasFailed", drain->has_failed());
+                  "recordBytes", counts.record_bytes, "hasFailed", drain->has_failed(), "disk",
+                  ToDiskStatus(info.Env(), drain->disk()));
 }
 
 class CutWorker : public Napi::AsyncWorker {
@@ -134,6 +182,11 @@ Value CutDrain(const CallbackInfo& info) {
   return worker->promise();
 }
 
+Value HaltDrain(const CallbackInfo& info) {
+  Open<Drain>(info[0])->Halt();
+  return {};
+}
+
 Value CloseDrain(const CallbackInfo& info) {
   Open<Drain>(info[0])->Close();
   return {};
@@ -147,11 +200,17 @@ void ExportLive(Object& exports) {
   Export(exports, {{"createSpool", CreateSpool},
                    {"spoolRecords", SpoolRecords},
                    {"spoolLoss", SpoolLoss},
+                   {"spoolStatus", SpoolStatus},
                    {"takeSpool", TakeSpool}});
 #ifdef __linux__
-  Export(exports, {{"startDrain", StartDrain},
+  Export(exports, {{"createNamelessFile", CreateFileWithoutName},
+                   {"createMemoryFile", CreateMemoryFile},
+                   {"allocateFile", AllocateFile},
+                   {"nameFile", NameFile},
+                   {"startDrain", StartDrain},
                    {"drainStatus", DrainStatus},
                    {"cutDrain", CutDrain},
+                   {"haltDrain", HaltDrain},
                    {"closeDrain", CloseDrain}});
 #endif
 }

@@ -24,9 +24,9 @@ constexpr int kPauseAfterFalseWakeMs = 5;
 CpuDrain::CpuDrain(uint16_t cpu, KernelBuffer buffer, const DrainOptions& options)
     : buffer_(std::move(buffer)),
       options_(options),
-      spool_(cpu, options.layout, options.spool_folder),
-      aside_(cpu, options.layout, options.spool_folder),
-      recent_(cpu, options.layout, options.spool_folder),
+      spool_(cpu, options.layout, options.disk),
+      aside_(cpu, options.layout, options.disk),
+      recent_(cpu, options.layout, options.disk),
       wake_(eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK)) {
   if (!wake_.is_open()) throw LimitError("cannot start a reader for each CPU: " + ErrnoText());
   try {
@@ -75,12 +75,13 @@ std::future<SpooledPages> CpuDrain::TakeUpTo(int64_t time) {
       if (static_cast<int64_t>(raw_time) > time) target = &spool_;
       return *target;
     };
-    recent_.TakeEachPage([&](const Page& page) {
+    const uint64_t dropped_count = recent_.TakeEachPage([&](const Page& page) {
       if (page.follows_loss) target_at(page.time).MarkLoss(page.time, page.lost_count);
       WalkRecords<false>(page, [&](uint64_t raw_time, Bytes payload) {
         target_at(raw_time).Append(raw_time, payload);
       });
     });
+    if (dropped_count > 0) spool_.MarkLoss(static_cast<uint64_t>(latest_time_), dropped_count);
     return aside_.Take();
   });
 }
@@ -143,6 +144,7 @@ bool CpuDrain::Drain() {
   size_t taken_count = 0;
   for (; taken_count < options_.most_pages_at_once && short_count < kShortHandoutsWhenCaughtUp;
        ++taken_count) {
+    if (is_halted_ || (options_.halts_when_full && options_.disk->first_error() != 0)) break;
     const std::optional<Handout> handout = buffer_.Next();
     if (!handout) break;
     Copy(*handout);

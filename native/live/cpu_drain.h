@@ -12,11 +12,13 @@ namespace ringmill {
 
 struct DrainOptions {
   PageLayout layout;
-  std::string spool_folder;
+  std::shared_ptr<SpoolDisk> disk;
   // How long a buffer that never gets full enough to wake its reader is left alone.
   int idle_ms = 0;
   // More than the ring holds.
   size_t most_pages_at_once = 0;
+  // For a buffer that keeps what is not read: as `Halt`, once a write has failed.
+  bool halts_when_full = false;
 };
 
 struct DrainCounts {
@@ -43,6 +45,9 @@ class CpuDrain {
   std::future<SpooledPages> TakeUpTo(int64_t time);
   // Everything, with the losses that no page marks. The kernel must have stopped writing.
   std::future<SpooledPages> TakeLast();
+
+  // Takes nothing more from the kernel. Any thread may call it.
+  void Halt() { is_halted_ = true; }
 
   DrainCounts counts() const { return {record_count_, lost_count_, record_bytes_}; }
   bool has_failed() const { return has_failed_; }
@@ -71,6 +76,7 @@ class CpuDrain {
   std::atomic<uint64_t> lost_count_ = 0;
   std::atomic<uint64_t> record_bytes_ = 0;
   std::atomic<bool> has_failed_ = false;
+  std::atomic<bool> is_halted_ = false;
   std::atomic<bool> is_ending_ = false;
   std::atomic<int> thread_id_ = 0;
 

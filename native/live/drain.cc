@@ -31,7 +31,8 @@ auto AskEach(const std::vector<std::unique_ptr<CpuDrain>>& cpus, Ask ask) {
 
 }  // namespace
 
-Drain::Drain(const std::vector<CpuFiles>& cpus, Reader reader, const DrainOptions& options) {
+Drain::Drain(const std::vector<CpuFiles>& cpus, Reader reader, const DrainOptions& options)
+    : disk_(options.disk) {
   std::vector<KernelBuffer> buffers;
   buffers.reserve(cpus.size());
   int refusal = 0;
@@ -73,6 +74,10 @@ std::vector<SpooledPages> Drain::Cut(bool is_last) {
 void Drain::Close() {
   const std::scoped_lock lock(cut_mutex_);
   cpus_.clear();
+}
+
+void Drain::Halt() {
+  for (const auto& cpu : cpus_) cpu->Halt();
 }
 
 DrainCounts Drain::counts() const {

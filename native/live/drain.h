@@ -19,12 +19,15 @@ class Drain {
   void Close();
 
   // These belong to the thread that calls Close.
+  void Halt();
+  const SpoolDisk& disk() const { return *disk_; }
   DrainCounts counts() const;
   bool has_failed() const;
   std::vector<int> thread_ids() const;
   bool is_mapped() const { return is_mapped_; }
 
  private:
+  std::shared_ptr<SpoolDisk> disk_;
   std::mutex cut_mutex_;
   std::vector<std::unique_ptr<CpuDrain>> cpus_;
   int64_t cut_time_ = kEarliestTime;

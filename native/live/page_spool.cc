@@ -1,9 +1,5 @@
 #include "live/page_spool.h"
 
-#include <fcntl.h>
-
-#include <cstdlib>
-
 #include "ring/file.h"
 
 namespace ringmill {
@@ -23,22 +19,10 @@ constexpr uint64_t kLongestDelta = (uint64_t{1} << 59) - 1;
 constexpr uint64_t kLossMark = uint64_t{1} << 31;
 constexpr uint64_t kLossCountMark = uint64_t{1} << 30;
 
-[[noreturn]] void FailToSpool(const std::string& folder) {
-  const std::string cause = ErrnoText();
-  throw Error("OUTPUT_FAILED", "cannot keep the recorded pages in " + folder + ": " + cause);
-}
-
-Descriptor CreateNamelessFile(const std::string& folder) {
-  std::string path = folder + "/.ringmill-pages-XXXXXX";
-  Descriptor file(mkostemp(path.data(), O_CLOEXEC));
-  if (!file.is_open() || unlink(path.c_str()) != 0) FailToSpool(folder);
-  return file;
-}
-
 }  // namespace
 
-PageSpool::PageSpool(uint16_t cpu, PageLayout layout, std::string folder)
-    : layout_(layout), folder_(std::move(folder)) {
+PageSpool::PageSpool(uint16_t cpu, PageLayout layout, std::shared_ptr<SpoolDisk> disk)
+    : layout_(layout), disk_(std::move(disk)) {
   Require(layout.commit_bytes == 4 || layout.commit_bytes == 8, "a commit word of 4 or 8 bytes");
   Require(layout.data_offset >= kTimeBytes + layout.commit_bytes &&
               size_t{layout.data_offset} + layout.commit_bytes <= layout.page_bytes,
@@ -91,12 +75,14 @@ void PageSpool::MarkLoss(uint64_t time, std::optional<uint64_t> count) {
 SpooledPages PageSpool::Take() {
   CloseWithGap();
   WriteStaged();
-  return std::exchange(done_, {done_.cpu, {}, 0, 0, 0, {}});
+  return std::exchange(done_, {done_.cpu, {}, 0, 0, 0, 0, {}});
 }
 
-void PageSpool::TakeEachPage(const std::function<void(const Page&)>& visit) {
+uint64_t PageSpool::TakeEachPage(const std::function<void(const Page&)>& visit) {
   CloseWithGap();
-  const SpooledPages written = std::exchange(done_, {done_.cpu, {}, 0, 0, 0, {}});
+  // What is staged lies after the dropped records, so it goes the same way.
+  if (done_.dropped_count > 0) WriteStaged();
+  const SpooledPages written = std::exchange(done_, {done_.cpu, {}, 0, 0, 0, 0, {}});
   const std::vector<uint8_t> unwritten = std::exchange(staged_, {});
   const auto visit_all = [&](Bytes pages) {
     for (size_t at = 0; at + layout_.page_bytes <= pages.size(); at += layout_.page_bytes) {
@@ -109,6 +95,7 @@ void PageSpool::TakeEachPage(const std::function<void(const Page&)>& visit) {
     visit_all(Bytes(block).first(ReadAt(written.file.get(), offset, block)));
   }
   visit_all(unwritten);
+  return written.dropped_count;
 }
 
 void PageSpool::OpenPageFor(uint64_t time, size_t record_bytes) {
@@ -169,14 +156,28 @@ void PageSpool::PutNumber(size_t offset, uint64_t value, size_t width_bytes) {
 
 void PageSpool::WriteStaged() {
   if (staged_.empty()) return;
-  if (!done_.file.is_open()) done_.file = CreateNamelessFile(folder_);
-  for (Bytes left = staged_; !left.empty();) {
-    const ssize_t result = write(done_.file.get(), left.data(), left.size());
-    if (result < 0 && errno != EINTR) FailToSpool(folder_);
-    if (result > 0) left = left.subspan(static_cast<size_t>(result));
+  // After a drop nothing more is added, so that the file has no gap that it does not mark.
+  const size_t written_bytes =
+      done_.dropped_count > 0 ? 0 : disk_->Write(done_.file, done_.size_bytes, staged_);
+  const size_t kept_bytes = written_bytes - written_bytes % layout_.page_bytes;
+  done_.size_bytes += kept_bytes;
+  if (kept_bytes < written_bytes &&
+      ftruncate(done_.file.get(), static_cast<off_t>(done_.size_bytes)) != 0) {
+    throw Error("OUTPUT_FAILED", "cannot cut a part of a page off a file: " + ErrnoText());
   }
-  done_.size_bytes += staged_.size();
+  Drop(Bytes(staged_).subspan(kept_bytes));
   staged_.clear();
+}
+
+void PageSpool::Drop(Bytes pages) {
+  uint64_t count = 0;
+  for (size_t at = 0; at < pages.size(); at += layout_.page_bytes) {
+    WalkPage(ParsePage(pages.subspan(at, layout_.page_bytes), layout_), layout_.big_endian,
+             [&](uint64_t, Bytes) { ++count; });
+  }
+  done_.record_count -= count;
+  done_.dropped_count += count;
+  disk_->CountDropped(count);
 }
 
 }  // namespace ringmill

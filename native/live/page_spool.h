@@ -1,9 +1,10 @@
 #pragma once
 
 #include <functional>
+#include <memory>
 #include <vector>
 
-#include "live/descriptor.h"
+#include "live/spool_disk.h"
 #include "ring/ring.h"
 
 namespace ringmill {
@@ -16,6 +17,8 @@ struct SpooledPages {
   uint64_t size_bytes = 0;
   uint64_t record_count = 0;
   uint64_t lost_count = 0;
+  // Records after these that the disk had no room for. `times` may include theirs.
+  uint64_t dropped_count = 0;
   TimeRange times;
 };
 
@@ -23,7 +26,7 @@ struct SpooledPages {
 // then reads like any capture. It uses no Buffer, because those belong to one thread.
 class PageSpool {
  public:
-  PageSpool(uint16_t cpu, PageLayout layout, std::string folder);
+  PageSpool(uint16_t cpu, PageLayout layout, std::shared_ptr<SpoolDisk> disk);
 
   void Append(uint64_t time, Bytes payload);
 
@@ -32,7 +35,8 @@ class PageSpool {
 
   // Both leave the spool empty, and ready for more.
   SpooledPages Take();
-  void TakeEachPage(const std::function<void(const Page&)>& visit);
+  // Returns how many records after the pages were dropped.
+  uint64_t TakeEachPage(const std::function<void(const Page&)>& visit);
 
  private:
   struct Gap {
@@ -49,9 +53,10 @@ class PageSpool {
   void PutHeader(uint32_t type, uint64_t delta);
   void PutNumber(size_t offset, uint64_t value, size_t width_bytes);
   void WriteStaged();
+  void Drop(Bytes pages);
 
   PageLayout layout_;
-  std::string folder_;
+  std::shared_ptr<SpoolDisk> disk_;
   SpooledPages done_;
   // Pages that are not in the file yet. The last may be open.
   std::vector<uint8_t> staged_;

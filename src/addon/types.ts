@@ -106,6 +106,8 @@ export interface SpooledPages {
   sizeBytes: number;
   eventCount: number;
   lostCount: number;
+  /** Events after these that the disk had no room for. */
+  droppedCount: number;
   /** `first` is above `last` if the pages hold only loss marks. */
   first: bigint;
   last: bigint;
@@ -114,6 +116,14 @@ export interface SpooledPages {
 export interface SpoolSpec extends PageLayout {
   isBigEndian: boolean;
   spoolFolder: string;
+  /** A file that holds space back. With one, a full disk drops events and is no error. */
+  reserveFd?: number;
+}
+
+export interface DiskStatus {
+  /** Why the first write failed, even if the reserve then made room for it. Empty if none did. */
+  writeError: string;
+  droppedCount: number;
 }
 
 /** Record n is `bytes` from `offsets[n]` up to `offsets[n + 1]`. */
@@ -134,6 +144,10 @@ export interface DrainSpec extends SpoolSpec {
   idleMs: number;
   /** More than a ring holds. */
   mostPagesAtOnce: number;
+  /** As `haltDrain`, once a write has failed. */
+  haltsWhenFull: boolean;
+  /** A `tracing_on` to switch off, once a write has failed. */
+  switchPath?: string;
 }
 
 export interface DrainStatus {
@@ -142,6 +156,7 @@ export interface DrainStatus {
   recordBytes: number;
   /** The next cut says why. */
   hasFailed: boolean;
+  disk: DiskStatus;
 }
 
 export interface Addon {
@@ -236,12 +251,22 @@ export interface Addon {
   createSpool(spec: SpoolSpec): Handle<'spool'>;
   spoolRecords(spool: Handle<'spool'>, records: RecordArrays, start: number, end: number): void;
   spoolLoss(spool: Handle<'spool'>, loss: SliceFacts['losses'][number]): void;
+  spoolStatus(spool: Handle<'spool'>): DiskStatus;
   /** Leaves the spool empty. */
   takeSpool(spool: Handle<'spool'>): SpooledPages[];
 
-  // These exist only on Linux. native/live/drain.h describes them.
+  // The rest exist only on Linux.
+  createNamelessFile(folder: string): number;
+  createMemoryFile(): number;
+  /** Takes up disk space without writing. False if there is not enough. */
+  allocateFile(fd: number, offset: number, sizeBytes: number): boolean;
+  /** False if the file system cannot, or if `path` is on another. */
+  nameFile(fd: number, path: string): boolean;
+
+  // native/live/drain.h describes these.
   startDrain(spec: DrainSpec): { drain: Handle<'drain'>; isMapped: boolean; threadIds: number[] };
   drainStatus(drain: Handle<'drain'>): DrainStatus;
   cutDrain(drain: Handle<'drain'>, isLast: boolean): Promise<SpooledPages[]>;
+  haltDrain(drain: Handle<'drain'>): void;
   closeDrain(drain: Handle<'drain'>): void;
 }

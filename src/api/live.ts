@@ -93,10 +93,12 @@ export async function openLive(options: OpenLiveOptions): Promise<LiveCapture> {
     async *batches(given = {}) {
       checkOptions(given, ['reuse', 'strict', 'signal', 'onWarning']);
       const { readBatches } = await import('../jobs/batches.js');
-      // A worker takes longer to start than an instalment takes to decode.
-      const following = { ...given, threads: 1, ...run.feed(session.flushPace, given.signal) };
       try {
-        yield* readBatches(run.readerOf(session.data), following);
+        const [data, feed] = session.keepsWorstCase
+          ? [await run.whole(given.signal), {}]
+          : [session.data, run.feed(session.flushPace, given.signal)];
+        // A worker takes longer to start than an instalment takes to decode.
+        yield* readBatches(run.readerOf(data), { ...given, threads: 1, ...feed });
       } catch (error) {
         rethrow(error);
       }
@@ -143,7 +145,14 @@ export async function record(path: string, options: RecordOptions): Promise<Reco
 
 /** Moves what a buffer or a snapshot of the running kernel holds into tables or a trace.dat. */
 export async function extract(path: string, options: ExtractOptions = {}): Promise<Summary> {
-  checkOptions(options, [...OUTPUT_KEYS, 'tracefs', 'metadata', 'instance', 'snapshot']);
+  checkOptions(options, [
+    ...OUTPUT_KEYS,
+    'tracefs',
+    'metadata',
+    'instance',
+    'snapshot',
+    'stopSignal',
+  ]);
   checkSwitches({ snapshot: options.snapshot });
   return (await import('../jobs/live/extract.js')).extract(path, options).catch(rethrow);
 }

@@ -1,10 +1,11 @@
-import { extract } from '../index.js';
+import { extract, type Summary } from '../index.js';
 import type { Command } from './commander.js';
 import { reportTrouble } from './exit.js';
 import { addTracefsFlag } from './live-flags.js';
+import { tellIfKept, withKeepingStop } from './live-run.js';
 import { addMeaningFlags } from './meaning-flags.js';
 import { addOutputFlags, type OutputFlags, tellWritten } from './output-flags.js';
-import { addMetadataFlag, withRunOptions } from './run.js';
+import { addMetadataFlag } from './run.js';
 
 interface ExtractFlags extends OutputFlags {
   instance?: string;
@@ -24,9 +25,9 @@ export function addExtractCommand(program: Command): void {
   addTracefsFlag(addMetadataFlag(command)).action(async (flags: ExtractFlags) => {
     const { output, format, overwrite, instance, snapshot, metadata, tracefs } = flags;
     const chosen = { ...meaning(), format, overwrite, instance, snapshot, metadata, tracefs };
-    const summary = await withRunOptions({}, ({ signal }) =>
-      extract(output, { ...chosen, signal }),
-    );
+    const summary = await withKeepingStop((stopSignal) =>
+      extract(output, { ...chosen, stopSignal }),
+    ).catch(tellIfKept<Summary>(reportTrouble));
     reportTrouble(summary);
     tellWritten(summary, flags);
   });

@@ -1,10 +1,14 @@
 // What every command that follows the running kernel shares.
+import { STOP_SIGNALS } from '../base/signals.js';
 import { counted, printable, withCommas } from '../base/text.js';
 import { type LiveCapture, type LiveOptions, type LiveSummary, openLive } from '../index.js';
+import type { KeptRecording } from '../jobs/live/keeper.js';
+import { endBySignal } from '../live/exit-guard.js';
 import type { LiveStatus } from '../live/options.js';
-import { tell } from './exit.js';
+import { ExitStatus, tell } from './exit.js';
 
-const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+// `timeout` and `npx` deliver one signal twice, and that must not cost the recording.
+const SAME_SIGNAL_MS = 50;
 const LOSS_EVERY_MS = 1000;
 const ERASE_LINE = '\r\x1b[K';
 
@@ -46,22 +50,48 @@ class StatusLine {
 }
 
 /** A signal stops the recording and keeps the result. A second one cleans up, and ends at once. */
-export async function withLiveOptions<Value>(
+export async function withKeepingStop<Value>(
+  job: (stopSignal: AbortSignal) => Promise<Value>,
+): Promise<Value> {
+  const stopping = new AbortController();
+  let first: { name: NodeJS.Signals; atMs: number } | undefined;
+  const stop = (name: NodeJS.Signals): void => {
+    const atMs = performance.now();
+    first ??= { name, atMs };
+    if (name !== first.name || atMs - first.atMs > SAME_SIGNAL_MS) endBySignal(name);
+    stopping.abort();
+  };
+  for (const name of STOP_SIGNALS) process.on(name, stop);
+  try {
+    return await job(stopping.signal);
+  } finally {
+    // After one signal its duplicate may still come.
+    if (!first) for (const name of STOP_SIGNALS) process.off(name, stop);
+  }
+}
+
+export function withLiveOptions<Value>(
   options: LiveOptions,
   job: (options: LiveOptions) => Promise<Value>,
   printsEvents = false,
 ): Promise<Value> {
-  const stopping = new AbortController();
-  const stop = (): void => stopping.abort();
-  for (const name of STOP_SIGNALS) process.once(name, stop);
   // A count would land among the other lines on the terminal.
   const status = new StatusLine(process.stderr.isTTY && !options.command && !printsEvents);
-  try {
-    return await job({ ...options, stopSignal: stopping.signal, onStatus: status.update });
-  } finally {
-    status.clear();
-    for (const name of STOP_SIGNALS) process.off(name, stop);
-  }
+  return withKeepingStop((stopSignal) =>
+    job({ ...options, stopSignal, onStatus: status.update }).finally(() => status.clear()),
+  );
+}
+
+/** Tells of a result that a failure has kept, and passes the failure on. */
+export function tellIfKept<Result extends { warnings: string[] }>(
+  tellResult: (result: Result) => void,
+): (error: unknown) => never {
+  return (error) => {
+    const { result, message = '' } = Object(error) as Partial<KeptRecording<Result>>;
+    const isNew = (warning: string): boolean => !message.includes(warning);
+    if (result) tellResult({ ...result, warnings: result.warnings.filter(isNew) });
+    throw error;
+  };
 }
 
 /** Gives what `read` gave, and how the recording went. */
@@ -78,15 +108,23 @@ export function withLiveCapture<Value>(
   return withLiveOptions(options, job, printsEvents);
 }
 
-/** Prints what the kernel kept, the warnings, and a last line that starts with `verb`. */
-export function reportEnding(summary: LiveSummary, verb: string, place = ''): void {
-  const { readings, warnings, commandStatus, stoppedBy, eventCount, lostEventCount } = summary;
+/** Prints what the kernel kept, and the warnings. */
+function reportFindings(summary: LiveSummary): void {
+  const { readings, warnings, commandStatus, stoppedBy, worstLatencyUs } = summary;
   for (const { text } of readings)
     process.stdout.write(process.stdout.isTTY ? printable(text) : text);
   for (const warning of warnings) tell(`warning: ${warning}`);
   if (stoppedBy === 'command' && commandStatus !== 0) {
     tell(`warning: the command ended with status ${commandStatus}`);
   }
+  if (typeof worstLatencyUs === 'number') tell(`the worst latency was ${worstLatencyUs} us`);
+}
+
+/** As `reportFindings`, with a last line that starts with `verb`. */
+export function reportEnding(summary: LiveSummary, verb: string, place = ''): void {
+  const { eventCount, lostEventCount, stoppedBy } = summary;
+  reportFindings(summary);
   const lost = lostEventCount === 0 ? 'none' : withCommas(lostEventCount);
   tell(`${verb} ${counted(eventCount, 'event')}${place}, by ${summary.reader}; ${lost} lost`);
+  if (stoppedBy === 'fullDisk') process.exitCode = ExitStatus.failure;
 }

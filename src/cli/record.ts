@@ -1,8 +1,8 @@
 import { counted } from '../base/text.js';
-import { type RecordOptions, record } from '../index.js';
+import { type Recording, type RecordOptions, record } from '../index.js';
 import type { Command } from './commander.js';
 import { addLiveFlags } from './live-flags.js';
-import { reportEnding, withLiveOptions } from './live-run.js';
+import { reportEnding, tellIfKept, withLiveOptions } from './live-run.js';
 import { addMeaningFlags } from './meaning-flags.js';
 import { addOutputFlags, addWindowFlags, type OutputFlags, tellStopTime } from './output-flags.js';
 import { addWorkFlags, type RunFlags } from './run.js';
@@ -31,6 +31,11 @@ export function addRecordCommand(program: Command): void {
     const chosen = { ...window(), ...meaning(), ...rotate, format, overwrite, threads, strict };
     const recording = await withLiveOptions(live(words), (options) =>
       record(output, { ...options, ...chosen }),
+    ).catch(
+      tellIfKept((kept: Recording) => {
+        tellStopTime(kept);
+        reportEnding(kept, 'kept');
+      }),
     );
     const parts = rotate ? ` in ${counted(recording.paths.length, 'part')}` : '';
     tellStopTime(recording);

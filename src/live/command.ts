@@ -1,19 +1,17 @@
 // The program that a recording runs. It waits at a gate, so that its PID can be filtered on first.
 import { type ChildProcess, spawn } from 'node:child_process';
 import { accessSync, constants, statSync } from 'node:fs';
-import { constants as system } from 'node:os';
 import { delimiter, join } from 'node:path';
 import type { Duplex } from 'node:stream';
+import { setTimeout } from 'node:timers/promises';
 import { RingmillError } from '../base/error.js';
+import { exitStatusOf } from '../base/signals.js';
 
 // The program and its arguments reach this as parameters, never as text of the script. If the gate
 // closes with nothing said, the program does not run.
 const GATE =
   'echo >&3 && IFS= read -r RINGMILL_INSTANCE <&3 && export RINGMILL_INSTANCE && exec "$@" 3<&-';
 const GATE_FD = 3;
-// As shells report a process that a signal ended.
-const SIGNAL_STATUS_BASE = 128;
-const GRACE_MS = 2000;
 
 function isProgram(path: string): boolean {
   try {
@@ -53,7 +51,7 @@ export class Command {
     this.#child = child;
     this.ended = new Promise((resolve) => {
       child.once('exit', (code, signal) => {
-        this.status = signal ? SIGNAL_STATUS_BASE + system.signals[signal] : code;
+        this.status = signal ? exitStatusOf(signal) : code;
         resolve();
       });
     });
@@ -74,13 +72,11 @@ export class Command {
     this.#child.unref();
   }
 
-  /** Resolves once the program has ended, or has had a fair time to. */
-  async linger(): Promise<void> {
-    let timer: NodeJS.Timeout | undefined;
-    const graceEnded = new Promise((resolve) => {
-      timer = setTimeout(resolve, GRACE_MS);
-    });
-    await Promise.race([this.ended, graceEnded]);
-    clearTimeout(timer);
+  /** Resolves once the program has ended, the time is up, or the signal fires. */
+  async linger(graceMs: number, signal?: AbortSignal): Promise<void> {
+    const waiting = new AbortController();
+    const options = { signal: AbortSignal.any([waiting.signal, ...(signal ? [signal] : [])]) };
+    await Promise.race([this.ended, setTimeout(graceMs, null, options).catch(() => {})]);
+    waiting.abort();
   }
 }

@@ -2,14 +2,16 @@
 import { RingmillError } from '../base/error.js';
 import { suggestion } from '../base/text.js';
 import { parseClockName } from '../format/clock.js';
+import { disksToTrace, traceDisk } from './block-tracer.js';
 import type { DynamicEvent } from './dynamic-event.js';
 import { Journal } from './journal.js';
 import { type Tracefs, unavailable, type WriteMode } from './tracefs.js';
 import { undoAll, useOfTop } from './undo.js';
 
 /** Files that only the top level has, but that steer the tracers of every instance. */
-const SHARED =
-  /^(?:set_graph_\w+|max_graph_depth|tracing_thresh|options\/(?:funcgraph-|graph-|sleep-).*)$/;
+const SHARED = /^(?:set_graph_\w+|max_graph_depth|tracing_thresh)$/;
+/** A tracer's own options. An instance may have the file, and still share the setting. */
+const TRACER_OPTION = /^options\/(?:func[-_]|funcgraph-|graph-|sleep-|blk_|test_nop_)/;
 const LIST = /^set_/;
 const TRIGGER = /^events\/.*\/trigger$/;
 const FUNCTION_TRIGGER = /^[^!:][^:]*:(?!mod:)/;
@@ -56,6 +58,14 @@ export class Control {
     }
     if (this.folder === '') this.#borrowTop(tracer);
     this.set('tracing_on', '0');
+    for (const path of tracer === 'blk' ? disksToTrace(tracefs) : []) {
+      this.#journal.record({ kind: 'disk', path }, () => traceDisk(path, true));
+    }
+  }
+
+  /** Whether this recording has written to a top-level file. */
+  hasChanged(file: string): boolean {
+    return this.#savedPaths.has(file);
   }
 
   has(file: string): boolean {
@@ -74,8 +84,12 @@ export class Control {
     }
     const path = this.locate(file);
     const isOwn = this.folder !== '' && path.startsWith(this.folder);
-    if (!isOwn && this.folder !== '') this.#requireShareable(file);
-    if (!isOwn && this.tracefs.has(path)) this.#save(path);
+    const isTracerOption = TRACER_OPTION.test(file);
+    if (isTracerOption && this.tracefs.text(path) === text.trim()) return;
+    if (!isOwn || isTracerOption) {
+      if (this.folder !== '') this.#requireShareable(file);
+      if (this.tracefs.has(file)) this.#save(file);
+    }
     const write = (line: string, lineMode: WriteMode): void =>
       this.tracefs.write(path, line, lineMode);
     const triggers = TRIGGER.test(file)
@@ -127,6 +141,15 @@ export class Control {
     this.defined.delete(`${system}/${name}`);
   }
 
+  /** As `release`, without waiting. False if something is still in use. */
+  tryRelease(): boolean {
+    if (!this.#problems && undoAll(this.tracefs, this.#journal.undos, 0).problems.length === 0) {
+      this.#journal.remove();
+      this.#problems = [];
+    }
+    return this.#problems !== undefined;
+  }
+
   /** Takes every change back, and returns what could not be. The buffer's files must be closed. */
   release(): string[] {
     if (this.#problems) return this.#problems;
@@ -161,7 +184,7 @@ export class Control {
   }
 
   #requireShareable(file: string): void {
-    if (!SHARED.test(file)) {
+    if (!SHARED.test(file) && !TRACER_OPTION.test(file)) {
       const message = `${file} belongs to the whole machine, so ringmill leaves it alone`;
       throw new RingmillError('INVALID_ARGUMENT', message);
     }

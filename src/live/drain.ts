@@ -2,6 +2,7 @@
 import { addon } from '../addon/load.js';
 import { DrainReader, type DrainStatus, type Handle, type SpooledPages } from '../addon/types.js';
 import type { CaptureData } from '../capture/capture.js';
+import type { Reserve } from './reserve.js';
 import type { Tracefs } from './tracefs.js';
 
 export interface DrainOptions {
@@ -14,6 +15,9 @@ export interface DrainOptions {
   readonly reader: keyof typeof DrainReader;
   readonly idleMs: number;
   readonly spoolFolder: string;
+  readonly reserve: Reserve;
+  /** Once the disk is full: switch tracing off and read the rest, or leave the rest in the kernel. */
+  readonly whenFull: 'stopTracing' | 'halt';
 }
 
 const SPARE_PAGE_COUNT = 16;
@@ -24,7 +28,7 @@ export class Drain {
   readonly #handle: Handle<'drain'>;
 
   constructor({ instances: [{ layout, streams }] }: CaptureData, options: DrainOptions) {
-    const { tracefs, folder, file, idleMs, spoolFolder } = options;
+    const { tracefs, folder, file, idleMs, spoolFolder, reserve, whenFull } = options;
     const pathOf = (cpu: number, name: string): string => `${folder}per_cpu/cpu${cpu}/${name}`;
     const sizesKib = streams.map(({ cpu }) =>
       Number(/(\d+)\)?$/.exec(tracefs.text(pathOf(cpu, 'buffer_size_kb')))?.[1] ?? 0),
@@ -42,6 +46,9 @@ export class Drain {
       idleMs,
       mostPagesAtOnce: 2 * pageCount + SPARE_PAGE_COUNT,
       spoolFolder,
+      reserveFd: reserve.fd,
+      haltsWhenFull: whenFull === 'halt',
+      switchPath: whenFull === 'halt' ? undefined : tracefs.pathOf(`${folder}tracing_on`),
     });
     this.#handle = drain;
     this.reader = isMapped ? 'mmap' : 'read';
@@ -55,6 +62,11 @@ export class Drain {
   /** What has come since the last cut, up to a time before which no CPU will add anything. */
   cut(isLast: boolean): Promise<SpooledPages[]> {
     return addon().cutDrain(this.#handle, isLast);
+  }
+
+  /** Takes nothing more from the kernel. A cut gives what was taken. */
+  halt(): void {
+    addon().haltDrain(this.#handle);
   }
 
   close(): void {

@@ -1,12 +1,25 @@
 // Cleans up after a process that ends without doing so itself.
+import { setImmediate } from 'node:timers/promises';
+import { exitStatusOf, STOP_SIGNALS } from '../base/signals.js';
 
-export const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 const FATAL_SIGNALS = [...STOP_SIGNALS, 'SIGQUIT'] as const;
 
 const cleanUps = new Set<() => void>();
+let isListening = false;
 
 function cleanUpAll(): void {
   for (const cleanUp of [...cleanUps]) cleanUp();
+}
+
+/** Cleans up, and then dies of the signal. */
+export function endBySignal(signal: NodeJS.Signals): never {
+  cleanUpAll();
+  // Unfinished output is removed by these.
+  process.emit('exit', exitStatusOf(signal));
+  process.removeAllListeners(signal);
+  process.kill(process.pid, signal);
+  // PID 1 of a container is not ended by a signal that it does not handle.
+  process.exit(exitStatusOf(signal));
 }
 
 /** A signal that the program handles is the program's business. Any other still ends it. */
@@ -17,17 +30,31 @@ function onSignal(signal: NodeJS.Signals): void {
   process.kill(process.pid, signal);
 }
 
+/** Resolves once the signals that came during synchronous work have reached their listeners. */
+export async function deliverSignals(): Promise<void> {
+  // The first turn may come before the event loop next looks for signals.
+  await setImmediate();
+  await setImmediate();
+}
+
+function stopListening(): void {
+  if (cleanUps.size > 0) return;
+  isListening = false;
+  process.off('exit', cleanUpAll);
+  for (const signal of FATAL_SIGNALS) process.off(signal, onSignal);
+}
+
 /** Returns a function that takes the guard away. */
 export function guardExit(cleanUp: () => void): () => void {
-  if (cleanUps.size === 0) {
+  if (!isListening) {
+    isListening = true;
     process.on('exit', cleanUpAll);
     // First in line, since a listener that runs once is no longer counted afterwards.
     for (const signal of FATAL_SIGNALS) process.prependListener(signal, onSignal);
   }
   cleanUps.add(cleanUp);
   return () => {
-    if (!cleanUps.delete(cleanUp) || cleanUps.size > 0) return;
-    process.off('exit', cleanUpAll);
-    for (const signal of FATAL_SIGNALS) process.off(signal, onSignal);
+    // Node drops a signal whose last listener goes before it is delivered.
+    if (cleanUps.delete(cleanUp)) deliverSignals().then(stopListening);
   };
 }

@@ -3,6 +3,7 @@ import type { SpooledPages } from '../addon/types.js';
 import { type CaptureData, plainStream } from '../capture/capture.js';
 import { OpenFiles } from '../capture/file.js';
 import { CaptureReader } from '../scan/reader.js';
+import { sizeBytesOf } from '../scan/ring.js';
 import { EARLIEST_TIME, LATEST_TIME } from '../scan/time.js';
 
 /** A reader that owns no files. */
@@ -23,7 +24,11 @@ export class Instalment {
   /** `model` has one instance, and says all but where the pages are. */
   constructor(model: CaptureData, cpus: readonly SpooledPages[]) {
     const streams = cpus.map(({ cpu, fd, sizeBytes }) => plainStream(cpu, fd, 0, sizeBytes));
-    this.data = { ...model, instances: [{ ...model.instances[0], streams }] };
+    const dropped = cpus
+      .filter(({ droppedCount }) => droppedCount > 0)
+      .map(({ cpu, droppedCount }) => ({ cpu, droppedCount, overrunCount: 0, hasEvents: true }));
+    const stats = [...model.instances[0].stats, ...dropped];
+    this.data = { ...model, instances: [{ ...model.instances[0], streams, stats }] };
     this.#fds = cpus.map(({ fd }) => fd);
     for (const { eventCount, lostCount, first, last } of cpus) {
       this.eventCount += eventCount;
@@ -31,6 +36,10 @@ export class Instalment {
       if (first < this.first) this.first = first;
       if (last > this.last) this.last = last;
     }
+  }
+
+  get sizeBytes(): number {
+    return sizeBytesOf(this.data.instances[0]);
   }
 
   get hasPages(): boolean {

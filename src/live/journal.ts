@@ -13,6 +13,8 @@ export type Undo =
   /** A probe or a synthetic event. */
   | { readonly kind: 'event'; path: string; text: string }
   | { readonly kind: 'instance'; path: string }
+  /** The blk tracer was switched on for the disk of this name. */
+  | { readonly kind: 'disk'; path: string }
   /** The top-level buffer was taken over, to run this tracer. */
   | { readonly kind: 'borrow'; tracer: string };
 
@@ -132,7 +134,7 @@ function isUndo(value: unknown): value is Undo {
   const { kind, path, text = '' } = Object(value) as Record<string, unknown>;
   if (kind === 'borrow') return true;
   const isInside = typeof path === 'string' && !path.split('/').includes('..');
-  const isKnown = ['setting', 'trigger', 'event', 'instance'].includes(String(kind));
+  const isKnown = ['setting', 'trigger', 'event', 'instance', 'disk'].includes(String(kind));
   return isKnown && isInside && typeof text === 'string';
 }
 

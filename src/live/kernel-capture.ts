@@ -1,7 +1,7 @@
 // Describes a buffer of the running kernel as a capture that has no pages yet.
-import { closeSync, openSync, readFileSync, unlinkSync, writeFileSync } from 'node:fs';
+import { closeSync, readFileSync, writeFileSync } from 'node:fs';
 import * as os from 'node:os';
-import { join } from 'node:path';
+import { addon } from '../addon/load.js';
 import { type CaptureData, damageSite, plainStream } from '../capture/capture.js';
 import { plainBytesAt, type StoredBytes } from '../capture/stored-bytes.js';
 import { clockUnitOf, parseClockName } from '../format/clock.js';
@@ -10,6 +10,7 @@ import type { EventSource } from '../format/event-format.js';
 import { parsePageHeader, withPageBytes } from '../format/page-header.js';
 import { parseTaskNames } from '../format/task-names.js';
 import { writing } from '../output/output-file.js';
+import { blockFormat } from './block-tracer.js';
 import type { Tracefs } from './tracefs.js';
 
 const MAX_TASK_NAME_COUNT = 1 << 16;
@@ -37,6 +38,8 @@ export function describeBuffer(
     // Somebody else's probe may have gone since it was listed.
     if (text.length > 0) catalog.add(system, text);
   }
+  const block = tracefs.text(`${folder}current_tracer`) === 'blk' ? blockFormat(tracefs) : null;
+  if (block) catalog.add('ftrace', block);
   const usual = parsePageHeader(tracefs.bytes('events/header_page'));
   const pageKib = Number(tracefs.text(`${folder}buffer_subbuf_size_kb`));
   const layout = pageKib > 0 ? withPageBytes(usual, pageKib * 1024) : usual;
@@ -58,18 +61,16 @@ export function describeBuffer(
   };
 }
 
-/** Copies of the kernel's lists, in files that any thread can read. */
+/** Copies of the kernel's lists, in files that any thread can read and that no full disk hinders. */
 export class KernelLists {
   readonly #tracefs: Tracefs;
-  readonly #spoolFolder: string;
   readonly #names = new Map<number, string>();
   readonly #nameLists: StoredBytes[] = [];
   readonly #otherLists: StoredBytes[] = [];
   #hasNewNames = true;
 
-  constructor(tracefs: Tracefs, spoolFolder: string) {
+  constructor(tracefs: Tracefs) {
     this.#tracefs = tracefs;
-    this.#spoolFolder = spoolFolder;
   }
 
   /** As Latin-1. */
@@ -78,7 +79,11 @@ export class KernelLists {
   }
 
   printkFormats(): StoredBytes {
-    return this.#store(this.#tracefs.bytes('printk_formats'), this.#otherLists);
+    return this.keep(this.#tracefs.bytes('printk_formats'));
+  }
+
+  keep(bytes: Uint8Array): StoredBytes {
+    return this.#store(bytes, this.#otherLists);
   }
 
   /** Null if the kernel hides its addresses. */
@@ -90,7 +95,7 @@ export class KernelLists {
       return null;
     }
     const showsAddresses = /^0*[1-9a-f][\da-f]* [tT] /m.test(text.toString('latin1'));
-    return showsAddresses ? this.#store(text, this.#otherLists) : null;
+    return showsAddresses ? this.keep(text) : null;
   }
 
   /** The kernel keeps few names and overwrites the oldest, so this is called often. */
@@ -126,13 +131,9 @@ export class KernelLists {
   }
 
   #store(bytes: Uint8Array, lists: StoredBytes[]): StoredBytes {
-    return writing(this.#spoolFolder, () => {
-      const path = join(this.#spoolFolder, `.ringmill-list-${Math.random().toString(36).slice(2)}`);
-      const stored = plainBytesAt(openSync(path, 'wx+', 0o600), 0, bytes.length);
-      lists.push(stored);
-      unlinkSync(path);
-      writeFileSync(stored.fd, bytes);
-      return stored;
-    });
+    const stored = plainBytesAt(addon().createMemoryFile(), 0, bytes.length);
+    lists.push(stored);
+    writing("a copy of the kernel's lists", () => writeFileSync(stored.fd, bytes));
+    return stored;
   }
 }

@@ -89,7 +89,7 @@ const WORD: Check = ['one word', isWord];
 const WORDS: Check = ['an array of words', isListOf(isWord)];
 const SWITCH: Check = ['a boolean', (value) => typeof value === 'boolean'];
 export const COUNT: Check = ['a whole number above 0', isWithin(1, Number.MAX_SAFE_INTEGER)];
-const SIGNAL: Check = ['an AbortSignal', (value) => value instanceof AbortSignal];
+export const SIGNAL: Check = ['an AbortSignal', (value) => value instanceof AbortSignal];
 const CHECKED_LATER: Check = ['', () => true];
 const numbersUpTo = (most: number): Check => [
   `one or more numbers from 0 to ${most}`,

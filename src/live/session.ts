@@ -1,5 +1,6 @@
 // One live recording, from the first write to tracefs until the last is taken back.
 import { basename } from 'node:path';
+import type { DiskStatus } from '../addon/types.js';
 import { RingmillError, throwIfAborted } from '../base/error.js';
 import type { CaptureData } from '../capture/capture.js';
 import { decodingOf } from '../capture/decode-options.js';
@@ -9,16 +10,18 @@ import { listSome } from '../scan/warnings.js';
 import { Command } from './command.js';
 import { Control } from './control.js';
 import { Drain } from './drain.js';
-import { guardExit } from './exit-guard.js';
+import { deliverSignals, guardExit } from './exit-guard.js';
 import { Instalment } from './instalment.js';
 import { seesKernelPids, startTicksOf } from './journal.js';
-import { describeBuffer, KernelLists } from './kernel-capture.js';
+import { cpusIn, describeBuffer, KernelLists } from './kernel-capture.js';
 import { listEvents } from './kernel-events.js';
 import { checkLiveOptions, type LiveOptions } from './options.js';
+import { describeShortfall, Reserve } from './reserve.js';
 import { type Setup, setUp } from './setup.js';
-import { findTracefs, type Tracefs, unavailable } from './tracefs.js';
+import { findTracefs, unavailable } from './tracefs.js';
+import { keepsWorstCase, onlyWorstCase, readWorstCase, type WorstCase } from './worst-case.js';
 
-export type StopReason = 'duration' | 'maxEvents' | 'command' | 'stopOn' | 'request';
+export type StopReason = 'duration' | 'maxEvents' | 'command' | 'stopOn' | 'request' | 'fullDisk';
 
 export interface Reading {
   /** Within tracefs, such as `events/kmem/kmalloc/hist`. */
@@ -36,8 +39,32 @@ const USUAL_FLUSH_MS = 100;
 const LONGEST_TICK_MS = 50;
 const NAMES_EVERY_MS = 1000;
 const TASK_NAME_BYTES = 15;
+// How long the command gets to end. Whoever has sent a signal is waiting, and gets the short time.
+const GRACE_MS = 2000;
+const SHORT_GRACE_MS = 200;
 const SNAPSHOT_WARNING =
   'a snapshot took the events that had not been read yet, so they are only in its text';
+
+/** What `open` has made ready. */
+interface Prepared {
+  readonly control: Control;
+  readonly setup: Setup;
+  readonly pids: readonly number[];
+  readonly command: Command | undefined;
+  readonly modules: Metadata | undefined;
+}
+
+function choosePids({ pids = [], onlyCommand }: LiveOptions, command?: Command): number[] {
+  if (!onlyCommand || !command) return [...pids];
+  if (seesKernelPids()) return [...pids, command.pid];
+  const remedy = "run in the host's PID namespace, as with docker run --pid=host";
+  throw unavailable(`the kernel knows the command by another PID; ${remedy}`);
+}
+
+function describeAbsent(pids: readonly number[] = []): string[] {
+  const absent = pids.filter((pid) => pid !== 0 && seesKernelPids() && startTicksOf(pid) === '');
+  return absent.length > 0 ? [`no task has the PID ${listSome(absent.map(String))}`] : [];
+}
 
 export class LiveSession {
   readonly warnings: string[] = [];
@@ -47,14 +74,20 @@ export class LiveSession {
   readonly reader: 'mmap' | 'read';
   /** Half of the time that an event may wait. Cutting and decoding get the other half. */
   readonly flushPace: Pace;
+  /** What the drain draws on once the disk is full. */
+  readonly reserve: Reserve;
   /** It has no pages. */
   data: CaptureData;
   stoppedBy: StopReason | null = null;
+  /** Why the disk could not take the whole recording, in words. It is among the warnings. */
+  shortfall: string | null = null;
   readonly #options: LiveOptions;
+  readonly #spoolFolder: string;
   readonly #lists: KernelLists;
   readonly #removeGuard: () => void;
   readonly #command: Command | undefined;
-  readonly #drain: Drain;
+  /** A latency tracer has none: reading its buffer would take events out of the next worst case. */
+  readonly #drain: Drain | undefined;
   #ticker: NodeJS.Timeout | undefined;
   #deadline = { atMs: Number.POSITIVE_INFINITY, reason: 'duration' as StopReason };
   #namesReadMs = 0;
@@ -70,34 +103,46 @@ export class LiveSession {
     throwIfAborted(options.signal);
     const { modules } = await decodingOf({ metadata: options.metadata });
     const command = options.command && new Command(options.command);
+    let control: Control | undefined;
+    const undo = (): void => {
+      command?.terminate();
+      control?.release();
+    };
+    const removeGuard = guardExit(undo);
     try {
       await command?.ready;
-      const tracefs = findTracefs(options.tracefs);
-      return new LiveSession(tracefs, options, { command, modules }, spoolFolder);
+      control = new Control(findTracefs(options.tracefs));
+      const pids = choosePids(options, command);
+      const setup = await setUp(control, options, pids);
+      await deliverSignals();
+      throwIfAborted(options.signal);
+      return new LiveSession({ control, setup, pids, command, modules }, options, spoolFolder);
     } catch (error) {
-      command?.terminate();
+      undo();
       throw error;
+    } finally {
+      removeGuard();
     }
   }
 
   private constructor(
-    tracefs: Tracefs,
+    { control, setup, pids, command, modules }: Prepared,
     options: LiveOptions,
-    { command, modules }: { command?: Command; modules?: Metadata },
     spoolFolder: string,
   ) {
+    const { tracefs, folder } = control;
     const everyMs = Math.ceil((options.flushMs ?? USUAL_FLUSH_MS) / 2);
     this.flushPace = { everyMs };
+    this.control = control;
+    this.setup = setup;
+    this.reserve = Reserve.forPages(spoolFolder, cpusIn(tracefs, folder).length);
     this.#options = options;
+    this.#spoolFolder = spoolFolder;
     this.#command = command;
-    this.#lists = new KernelLists(tracefs, spoolFolder);
-    this.control = new Control(tracefs);
+    this.#lists = new KernelLists(tracefs);
     this.#removeGuard = guardExit(() => this.#release());
     try {
-      const pids = this.#choosePids();
-      this.setup = setUp(this.control, options, pids);
-      this.warnings.push(...this.setup.warnings);
-      const { folder } = this.control;
+      this.warnings.push(...describeAbsent(options.pids), ...setup.warnings);
       // This also lists the events that a trigger may switch on.
       const enabled = new Set(tracefs.lines(`${folder}set_event`));
       const events = listEvents(tracefs).filter(
@@ -110,28 +155,42 @@ export class LiveSession {
       if (options.clock !== undefined && clock !== options.clock) {
         this.warnings.push(`a trigger or the recipe has changed the clock to ${clock}`);
       }
-      this.#drain = new Drain(data, {
-        tracefs,
-        folder,
-        file: 'trace_pipe_raw',
-        ownsCounters: () => true,
-        reader: options.reader ?? 'any',
-        idleMs: everyMs,
-        spoolFolder,
-      });
-      this.reader = this.#drain.reader;
+      if (!this.keepsWorstCase) {
+        this.#drain = new Drain(data, {
+          tracefs,
+          folder,
+          file: 'trace_pipe_raw',
+          ownsCounters: () => true,
+          reader: options.reader ?? 'any',
+          idleMs: everyMs,
+          spoolFolder,
+          reserve: this.reserve,
+          whenFull: 'stopTracing',
+        });
+      }
+      this.reader = this.#drain?.reader ?? 'read';
       const kind = `${data.kind}, by ${this.reader}`;
       const printkFormats = this.#lists.printkFormats();
       this.data = { ...data, kind, printkFormats, warnings: this.warnings };
       // Reading a page calls more functions than the page has room for.
-      const tracesDrain = this.setup.tracer !== 'nop' && pids.length === 0 && seesKernelPids();
-      if (tracesDrain && this.control.has('set_ftrace_notrace_pid')) {
-        this.control.set('set_ftrace_notrace_pid', this.#drain.threadIds.join(' '), 'append');
+      const tracesDrain = setup.tracer !== 'nop' && pids.length === 0 && seesKernelPids();
+      if (this.#drain && tracesDrain && control.has('set_ftrace_notrace_pid')) {
+        control.set('set_ftrace_notrace_pid', this.#drain.threadIds.join(' '), 'append');
       }
     } catch (error) {
       this.close();
       throw error;
     }
+  }
+
+  /** If so, there are no instalments, and `worstCase` gives the recording. */
+  get keepsWorstCase(): boolean {
+    return keepsWorstCase(this.setup.tracer);
+  }
+
+  /** Once tracefs is as it was, which is before the last instalment is handed out. */
+  get hasEnded(): boolean {
+    return this.#isReleased;
   }
 
   get instancePath(): string {
@@ -166,6 +225,8 @@ export class LiveSession {
       return;
     }
     if (this.setup.startsOn) this.control.set('tracing_on', '1');
+    // A latency tracer has been measuring since it was chosen, with nothing to show for it.
+    if (this.keepsWorstCase) this.control.set('tracing_max_latency', '0');
     if (durationMs !== undefined) this.stopAfter(durationMs, 'duration');
     if (this.#command && command) {
       // The kernel saves no name for a task that only writes markers.
@@ -187,12 +248,14 @@ export class LiveSession {
 
   stop(reason: StopReason): void {
     if (this.stoppedBy || this.#isReleased) return;
-    this.stoppedBy = reason;
+    // The drain has switched tracing off if a write has failed, and the command may have ended of that.
+    this.stoppedBy = this.#drain?.status().disk.writeError ? 'fullDisk' : reason;
     const { control } = this;
     try {
       control.set('tracing_on', '0');
       const reads = [...this.setup.reads];
-      if (control.tracefs.lines(`${control.folder}snapshot`).length > 0) {
+      // A latency tracer uses the snapshot for its worst case.
+      if (!this.keepsWorstCase && control.tracefs.lines(`${control.folder}snapshot`).length > 0) {
         this.warnings.push(SNAPSHOT_WARNING);
         if (!reads.includes('snapshot')) reads.push('snapshot');
       }
@@ -206,6 +269,34 @@ export class LiveSession {
     this.#wake();
   }
 
+  /** Stops for lack of room, unless it has stopped already and nothing was dropped. */
+  cutShort({ writeError, droppedCount }: DiskStatus): void {
+    this.stop('fullDisk');
+    if (this.stoppedBy !== 'fullDisk' && droppedCount === 0) return;
+    const shortfall = describeShortfall(this.#spoolFolder, { writeError, droppedCount });
+    const at = this.warnings.indexOf(this.shortfall ?? '');
+    if (at < 0) this.warnings.push(shortfall);
+    else if (droppedCount > 0) this.warnings[at] = shortfall;
+    else return;
+    this.shortfall = shortfall;
+  }
+
+  /** Waits until the recording stops. By the time that it returns, tracefs is as it was. */
+  async worstCase(form: 'latency' | 'plain', signal?: AbortSignal): Promise<WorstCase> {
+    const { control } = this;
+    this.#requireGoing(signal);
+    this.start();
+    while (!this.stoppedBy) {
+      await this.#nextTick();
+      this.#requireGoing(signal);
+    }
+    // The latency format cuts the names of tasks, and counts time from the first event.
+    if (form === 'plain') control.setOption('nolatency-format');
+    const worstCase = readWorstCase(control.tracefs, control.folder);
+    await this.#releaseGently();
+    return worstCase;
+  }
+
   /**
    * Each instalment that has pages, and the last in any case. The caller closes them. By the time
    * that the last comes, tracefs is as it was.
@@ -214,9 +305,11 @@ export class LiveSession {
     const { everyMs = Number.POSITIVE_INFINITY, everyBytes = Number.POSITIVE_INFINITY } = pace;
     let [cutMs, cutBytes] = [performance.now(), 0];
     let lastTime: bigint | undefined;
+    const drain = this.#drain;
+    if (!drain) throw onlyWorstCase(this.setup.tracer, 'be followed as it goes');
     const isDue = (): boolean =>
       performance.now() - cutMs >= everyMs - 1 ||
-      this.#drain.status().recordBytes - cutBytes >= everyBytes;
+      drain.status().recordBytes - cutBytes >= everyBytes;
     this.#requireGoing(signal);
     this.start();
     for (let isLast = false; !isLast; ) {
@@ -226,8 +319,8 @@ export class LiveSession {
         this.#requireGoing(signal);
       }
       isLast = this.stoppedBy !== null;
-      [cutMs, cutBytes] = [performance.now(), this.#drain.status().recordBytes];
-      const instalment = await this.#cut(isLast);
+      [cutMs, cutBytes] = [performance.now(), drain.status().recordBytes];
+      const instalment = await this.#cut(drain, isLast);
       if (lastTime !== undefined && instalment.first < lastTime) {
         const warning = "a CPU's clock lags, so some rows come after rows with later times";
         if (!this.warnings.includes(warning)) this.warnings.push(warning);
@@ -242,45 +335,37 @@ export class LiveSession {
     this.#failure ??= new RingmillError('CAPTURE_CLOSED', 'the capture is closed');
     this.#release();
     this.#lists.close();
+    this.reserve.close();
   }
 
   /** As `close`, but the command first gets a moment to end and to let go of the instance. */
   async closeGently(): Promise<void> {
     this.stop('request');
-    if (!this.#isReleased) await this.#command?.linger();
+    await this.#releaseGently();
     this.close();
   }
 
-  #choosePids(): number[] {
-    const { pids = [], onlyCommand } = this.#options;
-    const ownPids = onlyCommand && this.#command ? [this.#command.pid] : [];
-    if (seesKernelPids()) {
-      const absent = pids.filter((pid) => pid !== 0 && startTicksOf(pid) === '');
-      if (absent.length > 0)
-        this.warnings.push(`no task has the PID ${listSome(absent.map(String))}`);
-    } else if (ownPids.length > 0) {
-      const remedy = "run in the host's PID namespace, as with docker run --pid=host";
-      throw unavailable(`the kernel knows the command by another PID; ${remedy}`);
-    }
-    return [...pids, ...ownPids];
-  }
-
-  async #cut(isLast: boolean): Promise<Instalment> {
-    const pages = await this.#drain.cut(isLast);
+  async #cut(drain: Drain, isLast: boolean): Promise<Instalment> {
+    const pages = await drain.cut(isLast);
     try {
       this.#requireGoing();
+      this.#checkDisk();
       if (pages.length === 0 && !isLast) return new Instalment(this.data, pages);
       this.#lists.learnTaskNames();
       if (isLast) {
         this.#showStatus();
-        await this.#command?.linger();
-        this.#release();
+        await this.#releaseGently();
       }
       return new Instalment({ ...this.data, taskNames: this.#lists.taskNames() }, pages);
     } catch (error) {
       new Instalment(this.data, pages).close();
       throw error;
     }
+  }
+
+  #checkDisk(): void {
+    const disk = this.#drain?.status().disk;
+    if (disk?.writeError) this.cutShort(disk);
   }
 
   #requireGoing(signal?: AbortSignal): void {
@@ -302,10 +387,11 @@ export class LiveSession {
     const { maxEvents = Number.POSITIVE_INFINITY, signal, stopSignal } = this.#options;
     const nowMs = performance.now();
     try {
-      const { eventCount, hasFailed } = this.#drain.status();
+      const { eventCount = 0, hasFailed } = this.#drain?.status() ?? {};
       if (nowMs >= this.#deadline.atMs) this.stop(this.#deadline.reason);
       if (eventCount >= maxEvents) this.stop('maxEvents');
       if (hasFailed || signal?.aborted || stopSignal?.aborted) this.stop('request');
+      this.#checkDisk();
       if (nowMs - this.#namesReadMs >= NAMES_EVERY_MS) {
         this.#namesReadMs = nowMs;
         this.#lists.learnTaskNames();
@@ -319,11 +405,24 @@ export class LiveSession {
   }
 
   #showStatus(): void {
-    const { eventCount, lostCount: lostEventCount } = this.#drain.status();
+    const { eventCount = 0, lostCount: lostEventCount = 0 } = this.#drain?.status() ?? {};
     if (eventCount + lostEventCount === this.#shownCount) return;
     this.#shownCount = eventCount + lostEventCount;
     const { instancePath, reader } = this;
     this.#options.onStatus?.({ instancePath, reader, eventCount, lostEventCount });
+  }
+
+  async #releaseGently(): Promise<void> {
+    const [command, { signal, stopSignal }] = [this.#command, this.#options];
+    if (command && !this.#isReleased) {
+      const urgent = AbortSignal.any([signal, stopSignal].filter((one) => one !== undefined));
+      await command.linger(SHORT_GRACE_MS);
+      await command.linger(GRACE_MS, urgent);
+      clearInterval(this.#ticker);
+      this.#drain?.close();
+      if (!this.control.tryRelease()) await command.linger(GRACE_MS, signal);
+    }
+    this.#release();
   }
 
   #release(): void {
@@ -331,7 +430,6 @@ export class LiveSession {
     this.#isReleased = true;
     clearInterval(this.#ticker);
     this.#command?.terminate();
-    // The constructor may have failed before it came this far.
     this.#drain?.close();
     this.warnings.push(...this.control.release());
     this.#removeGuard();

@@ -1,6 +1,8 @@
 // Turns the options of a live recording into writes to tracefs. Tracing stays off meanwhile.
 import { RingmillError } from '../base/error.js';
+import { takeTurn } from '../base/turns.js';
 import { Span } from '../filter/span.js';
+import type { EventSource } from '../format/event-format.js';
 import { rulesOf } from '../recipe/setup.js';
 import type { Control } from './control.js';
 import { parseDynamicEvent } from './dynamic-event.js';
@@ -9,7 +11,9 @@ import { clocksIn, cpusIn } from './kernel-capture.js';
 import type { LiveOptions } from './options.js';
 import { spellProbe } from './probe.js';
 import { LiveRecipe } from './recipe.js';
-import { Refusal } from './tracefs.js';
+import { describeLimits, resetOptions } from './trace-options.js';
+import { Refusal, unavailable } from './tracefs.js';
+import { keepsWorstCase, onlyWorstCase } from './worst-case.js';
 
 export interface Setup {
   readonly tracer: string;
@@ -56,14 +60,8 @@ function setUpBuffer(control: Control, options: LiveOptions): void {
   if (bufferKib !== undefined) control.set('buffer_size_kb', String(bufferKib));
   if (cpus) control.set('tracing_cpumask', cpuMask(cpus));
   if (control.has('buffer_percent')) control.set('buffer_percent', String(WAKE_PERCENT));
-  // An instance starts with the top level's options, and overwriting is what marks a gap.
-  if (control.has('options/overwrite')) control.setOption('overwrite');
-  for (const [option, isOn] of [
-    ['stacktrace', options.kernelStacks],
-    ['userstacktrace', options.userStacks],
-  ] as const) {
-    if (isOn || control.has(`options/${option}`)) control.setOption(isOn ? option : `no${option}`);
-  }
+  if (options.kernelStacks) control.setOption('stacktrace');
+  if (options.userStacks) control.setOption('userstacktrace');
 }
 
 function chooseTasks(control: Control, pids: readonly number[], hasFunctions: boolean): void {
@@ -97,12 +95,13 @@ function chooseFunctions(control: Control, options: LiveOptions): void {
   if (options.graphDepth !== undefined) control.set('max_graph_depth', String(options.graphDepth));
 }
 
+/** Returns the events to switch on. */
 function chooseEvents(
   control: Control,
   setup: EventSetup,
   options: LiveOptions,
   probed: string[],
-): void {
+): EventSource[] {
   const { events = [], exclude = [], filter } = options;
   const excluded = setup.match(exclude);
   const isKept = (event: { table: string }): boolean =>
@@ -120,19 +119,45 @@ function chooseEvents(
   for (const [pattern, text] of rulesOf('triggers', options.triggers)) {
     setup.addTrigger(setup.match([pattern]), text);
   }
-  setup.enable(chosen);
   if (options.recipe !== undefined) setup.enable(excluded, false);
+  return chosen;
+}
+
+/** Returns warnings. Throws if the tracer cannot do what the options ask. */
+function checkTracer(tracer: string, options: LiveOptions, hasPids: boolean): string[] {
+  if (tracer === 'mmiotrace') return ['mmiotrace keeps all CPUs but one offline while it runs'];
+  if (!keepsWorstCase(tracer)) return [];
+  const { maxEvents, reader } = options;
+  if (maxEvents !== undefined) throw onlyWorstCase(tracer, 'stop after a number of events');
+  if (reader === 'mmap') throw onlyWorstCase(tracer, 'be read by mmap');
+  return hasPids ? [`the ${tracer} tracer times every task, not only the chosen ones`] : [];
+}
+
+function startTracer(control: Control, tracer: string): void {
+  try {
+    control.set('current_tracer', tracer);
+  } catch (error) {
+    if (!(error instanceof Refusal && error.errorNumber === 'EBUSY')) throw error;
+    const why = 'another buffer runs it or one of its kind, or a snapshot trigger is set';
+    throw unavailable(`the ${tracer} tracer is busy: ${why}`, error);
+  }
 }
 
 /** `pids` are the only tasks to trace; none stands for all. */
-export function setUp(control: Control, options: LiveOptions, pids: readonly number[]): Setup {
+export async function setUp(
+  control: Control,
+  options: LiveOptions,
+  pids: readonly number[],
+): Promise<Setup> {
   const recipe = new LiveRecipe(options.recipe);
   const probes = (options.probes ?? []).map((probe) =>
     parseDynamicEvent(Span.of(spellProbe(probe), 'the probe')),
   );
   const tracer = options.tracer ?? recipe.tracer ?? 'nop';
   const { functionTriggers = [], traceOptions = [] } = options;
+  const warnings = checkTracer(tracer, options, pids.length > 0);
   control.claimBuffer(tracer);
+  warnings.push(...resetOptions(control, tracer, traceOptions));
   setUpBuffer(control, options);
   // A histogram counts from when it is made, so the choice of tasks must come before it.
   chooseTasks(control, pids, tracer !== 'nop' || functionTriggers.length > 0);
@@ -141,10 +166,15 @@ export function setUp(control: Control, options: LiveOptions, pids: readonly num
   const events = new EventSetup(control);
   recipe.apply(control, events);
   const probed = probes.map(({ system, name }) => `${system}/${name}`);
-  chooseEvents(control, events, options, probed);
-  if (options.tracer !== undefined) control.set('current_tracer', tracer);
+  // The kernel takes milliseconds over each event, and there may be thousands.
+  for (const event of chooseEvents(control, events, options, probed)) {
+    await takeTurn(options.signal);
+    if (!options.stopSignal?.aborted) events.enable([event]);
+  }
+  if (options.tracer !== undefined) startTracer(control, tracer);
   for (const trigger of functionTriggers) control.set('set_ftrace_filter', trigger, 'append');
   for (const option of traceOptions) control.setOption(option);
   const reads = recipe.reads.length > 0 ? recipe.reads : [...events.histFiles];
-  return { tracer, startsOn: recipe.startsOn, reads, warnings: recipe.warnings };
+  warnings.push(...recipe.warnings, ...describeLimits(control, tracer));
+  return { tracer, startsOn: recipe.startsOn, reads, warnings };
 }

@@ -2,6 +2,7 @@
 import * as fs from 'node:fs';
 import { join, resolve } from 'node:path';
 import { invalidArgument, RingmillError, systemErrorCode, systemErrorText } from '../base/error.js';
+import { TRACEFS_MAGIC } from '../capture/tracefs/tree.js';
 
 const USUAL_ROOT = '/sys/kernel/tracing';
 const DEBUGFS_ROOT = '/sys/kernel/debug/tracing';
@@ -68,6 +69,11 @@ export class Tracefs {
 
   pathOf(path: string): string {
     return join(this.root, path);
+  }
+
+  /** False for a folder that is only laid out as tracefs is. */
+  isLive(): boolean {
+    return fs.statfsSync(this.root).type === TRACEFS_MAGIC;
   }
 
   has(path: string): boolean {

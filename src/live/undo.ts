@@ -1,5 +1,6 @@
 // Takes back the changes that a journal lists, and nothing else.
 import { rmSync } from 'node:fs';
+import { traceDisk } from './block-tracer.js';
 import { listJournals, readJournal, startTicksOf, thisProcess, type Undo } from './journal.js';
 import { findTracefs, Refusal, type Tracefs } from './tracefs.js';
 
@@ -23,15 +24,21 @@ export function useOfTop(tracefs: Tracefs): string | null {
 
 function describe(undo: Exclude<Undo, { kind: 'borrow' }>): string {
   if (undo.kind === 'instance') return `the instance ${undo.path.replace('instances/', '')}`;
+  if (undo.kind === 'disk') return `the tracing of the disk ${undo.path}`;
   if (undo.kind === 'event') return `the event ${undo.text.replace('-:', '')}`;
   return undo.kind === 'trigger' ? `the trigger ${undo.text.slice(1)}` : undo.path;
 }
 
 /** False if there was nothing left to take back. */
-function apply(tracefs: Tracefs, undo: Exclude<Undo, { kind: 'borrow' }>): boolean {
-  for (let triesLeft = BUSY_TRY_COUNT; ; triesLeft--) {
+function apply(
+  tracefs: Tracefs,
+  undo: Exclude<Undo, { kind: 'borrow' }>,
+  retryCount: number,
+): boolean {
+  for (let triesLeft = retryCount; ; triesLeft--) {
     try {
       if (undo.kind === 'instance') tracefs.removeFolder(undo.path);
+      else if (undo.kind === 'disk') traceDisk(undo.path, false);
       else tracefs.write(undo.path, undo.text, undo.kind === 'setting' ? undo.mode : 'append');
       return true;
     } catch (error) {
@@ -51,7 +58,11 @@ function reasonOf(error: unknown, { kind }: Undo): string {
   return isHeld ? 'a process has one of its files open' : error.reason;
 }
 
-export function undoAll(tracefs: Tracefs, undos: readonly Undo[]): Reset {
+export function undoAll(
+  tracefs: Tracefs,
+  undos: readonly Undo[],
+  retryCount: number = BUSY_TRY_COUNT,
+): Reset {
   const newestFirst = undos.toReversed();
   const result: Reset = { undone: [], problems: [] };
   // An event can go only after all that uses it.
@@ -61,7 +72,7 @@ export function undoAll(tracefs: Tracefs, undos: readonly Undo[]): Reset {
   ]) {
     if (undo.kind === 'borrow') continue;
     try {
-      if (apply(tracefs, undo)) result.undone.push(describe(undo));
+      if (apply(tracefs, undo, retryCount)) result.undone.push(describe(undo));
     } catch (error) {
       result.problems.push(`cannot clear ${describe(undo)}: ${reasonOf(error, undo)}`);
     }

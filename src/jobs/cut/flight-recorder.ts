@@ -1,9 +1,11 @@
 // Keeps a bounded past of a stream of instalments, and saves the moments around the first fault.
+import type { DiskStatus } from '../../addon/types.js';
 import { invalidArgument, RingmillError } from '../../base/error.js';
 import { readColumns } from '../../batch/packed.js';
 import type { CaptureData } from '../../capture/capture.js';
 import type { ClockUnit } from '../../format/clock.js';
 import { type Instalment, readerOf } from '../../live/instalment.js';
+import type { Reserve } from '../../live/reserve.js';
 import { formatTime, parseTime } from '../../scan/time.js';
 import { runTables, type TableRequest } from '../table-run.js';
 import { findRow, readAllRows } from './record-rows.js';
@@ -93,6 +95,7 @@ export class FlightRecorder {
   readonly #spoolFolder: string;
   readonly #newer: RecordSpool;
   #older: Instalment | undefined;
+  #last: Instalment | undefined;
   #model: CaptureData;
   /** Where the newer generation starts. An index counts all events so far. */
   #newerStart: { index: number; time: bigint } | undefined;
@@ -104,12 +107,13 @@ export class FlightRecorder {
     model: CaptureData,
     options: WindowOptions & { signal?: AbortSignal },
     spoolFolder: string,
+    reserve?: Reserve,
   ): Promise<FlightRecorder> {
     const { event = '', filter } = parseStopOn(options) ?? {};
     const request = { events: [event], filter, signal: options.signal };
     // A wrong event or filter is then reported before anything is recorded.
     await findFault({ ...model, instances: [{ ...model.instances[0], streams: [] }] }, request);
-    return new FlightRecorder(model, request, options, spoolFolder);
+    return new FlightRecorder(model, request, options, spoolFolder, reserve);
   }
 
   private constructor(
@@ -117,6 +121,7 @@ export class FlightRecorder {
     request: TableRequest,
     { before = USUAL_EVENTS_BEFORE, after = 0 }: WindowOptions,
     spoolFolder: string,
+    reserve: Reserve | undefined,
   ) {
     const { clockUnit } = model.instances[0];
     this.#before = parseReach('before', before, clockUnit);
@@ -124,7 +129,11 @@ export class FlightRecorder {
     this.#request = request;
     this.#model = model;
     this.#spoolFolder = spoolFolder;
-    this.#newer = new RecordSpool(model, spoolFolder);
+    this.#newer = new RecordSpool(model, spoolFolder, {}, reserve);
+  }
+
+  get disk(): DiskStatus {
+    return this.#newer.disk;
   }
 
   get faultTime(): bigint | null {
@@ -156,10 +165,15 @@ export class FlightRecorder {
     await this.#newer.addAll(data, this.#request.signal);
   }
 
-  /** With no fault, the window is what came last. */
+  /** All that is kept, oldest first. Nothing can be added afterwards. */
+  seal(): Instalment[] {
+    this.#last ??= this.#newer.take(this.#describe(this.#model));
+    return this.#older ? [this.#older, this.#last] : [this.#last];
+  }
+
+  /** With no fault, the window is what came last. If it fails, `seal` still gives what is kept. */
   async finish(): Promise<Instalment> {
-    const newer = this.#newer.take(this.#describe(this.#model));
-    const kept = this.#older ? [this.#older, newer] : [newer];
+    const kept = this.seal();
     const keptCount = kept.reduce((total, { eventCount }) => total + eventCount, 0);
     const centre = this.#fault ?? { index: this.#newer.offeredCount, time: this.#lastTime ?? 0n };
     const index = centre.index - (this.#newer.offeredCount - keptCount);
@@ -171,13 +185,15 @@ export class FlightRecorder {
     const end: Bounds =
       typeof after === 'bigint' ? { lastTime: centre.time + after } : { lastIndex: index + after };
     const stretches = kept.map(({ data }) => data);
-    return newer.use(() =>
-      joinWithin(stretches, { ...start, ...end }, this.#spoolFolder, this.#request.signal),
-    );
+    const bounds = { ...start, ...end };
+    const window = await joinWithin(stretches, bounds, this.#spoolFolder, this.#request.signal);
+    for (const generation of kept) generation.close();
+    return window;
   }
 
   release(): void {
     this.#older?.close();
+    this.#last?.close();
     this.#newer.release();
   }
 

@@ -1,15 +1,16 @@
 // Writes a capture that ringmill has put together itself, as tables or as a trace.dat.
 import { accessSync, constants, existsSync, mkdirSync, statSync } from 'node:fs';
-import { dirname, resolve as resolvePath } from 'node:path';
+import { dirname } from 'node:path';
 import { RingmillError } from '../../base/error.js';
 import type { CaptureData } from '../../capture/capture.js';
 import { readerOf } from '../../live/instalment.js';
 import { readKallsymsFile } from '../../meaning/kallsyms-file.js';
+import { targetOf } from '../../output/destination.js';
 import { writing } from '../../output/output-file.js';
 import { Staging } from '../../output/staging.js';
 import { requireReplaceableFile, saveTraceDat } from '../../output/trace-dat/file.js';
 import { isTraceDatPath } from '../../output/trace-dat/name.js';
-import { checkThreads, type FEED, type ScanOptions } from '../../scan/scan.js';
+import { checkThreads } from '../../scan/scan.js';
 import type { Selection } from '../../scan/selection.js';
 import type { Summary } from '../../scan/summary.js';
 import { type ConvertOptions, checkDestination, convert } from '../convert.js';
@@ -22,14 +23,24 @@ export type OutputOptions = Omit<
   keyof Selection | keyof LanguageOptions | 'onProgress'
 >;
 
-type Feed = Pick<ScanOptions, typeof FEED>;
+/** The folder that holds `target`, unless that is on another disk or may not be written to. */
+function folderFor(target: string): string {
+  const [stats, parent] = [statSync(target, { throwIfNoEntry: false }), dirname(target)];
+  if (!stats?.isDirectory()) return parent;
+  try {
+    accessSync(parent, constants.W_OK);
+    return statSync(parent).dev === stats.dev ? parent : target;
+  } catch {
+    return target;
+  }
+}
 
 /** Where and how to write. It chooses no rows. */
 export class Output {
   readonly isTraceDat: boolean;
   /** Whether columns are added, which takes the whole capture and its symbols. */
   readonly addsColumns: boolean;
-  readonly #options: OutputOptions;
+  readonly options: OutputOptions;
 
   constructor(path: string, given: OutputOptions) {
     const { format, overwrite, threads, strict, signal, resolve, kallsyms, stacks } = given;
@@ -38,7 +49,7 @@ export class Output {
     const meaning = meaningOf(given);
     this.isTraceDat = isTraceDatPath(path, format);
     this.addsColumns = Boolean(meaning.resolve || meaning.stacks);
-    this.#options = { format, overwrite, threads, strict, signal, resolve, kallsyms, stacks };
+    this.options = { format, overwrite, threads, strict, signal, resolve, kallsyms, stacks };
     if (this.isTraceDat && meaning.resolve) {
       const message = 'a trace.dat has no added columns; resolve when you read it';
       throw new RingmillError('INVALID_ARGUMENT', message);
@@ -47,25 +58,23 @@ export class Output {
 
   /** Fails now if `path` could not be written in the end. Returns a folder on the same disk. */
   async prepare(path: string, source?: CaptureData): Promise<string> {
-    const { overwrite = false, kallsyms } = this.#options;
+    const { overwrite = false, kallsyms } = this.options;
     if (this.isTraceDat) requireReplaceableFile(path, overwrite, source);
     else new Staging(path, { overwrite }).discard();
     // A pipe can be read only once, but a missing file is found in time.
     if (kallsyms !== undefined && !existsSync(kallsyms)) await readKallsymsFile(kallsyms);
-    const isFolder = existsSync(path) && statSync(path).isDirectory();
-    const folder = isFolder ? resolvePath(path) : dirname(resolvePath(path));
-    writing(path, () => {
+    return writing(path, () => {
+      const folder = folderFor(targetOf(path));
       mkdirSync(folder, { recursive: true });
       accessSync(folder, constants.W_OK);
+      return folder;
     });
-    return folder;
   }
 
-  /** With `feed`, `data` has no pages of its own; that is only for plain tables. */
-  async save(data: CaptureData, path: string, feed: Feed = {}): Promise<Summary> {
-    if (!this.isTraceDat) return convert(readerOf(data), path, { ...this.#options, ...feed });
-    const summary = await summarize(readerOf(data), this.#options);
-    await saveTraceDat(data, path, this.#options);
+  async save(data: CaptureData, path: string): Promise<Summary> {
+    if (!this.isTraceDat) return convert(readerOf(data), path, this.options);
+    const summary = await summarize(readerOf(data), this.options);
+    await saveTraceDat(data, path, this.options);
     return summary;
   }
 }

@@ -1,8 +1,9 @@
 // Packs records into new pages, with their loss marks.
 import { addon } from '../../addon/load.js';
-import type { Handle } from '../../addon/types.js';
+import type { DiskStatus, Handle } from '../../addon/types.js';
 import type { CaptureData } from '../../capture/capture.js';
 import { Instalment } from '../../live/instalment.js';
+import type { Reserve } from '../../live/reserve.js';
 import { EARLIEST_TIME, LATEST_TIME } from '../../scan/time.js';
 import { findRow, type RecordRows, readAllRows } from './record-rows.js';
 
@@ -21,11 +22,21 @@ export class RecordSpool {
   readonly #handle: Handle<'spool'>;
   readonly #bounds: Required<Bounds>;
 
-  /** `model` has one instance. */
-  constructor({ instances, isBigEndian }: CaptureData, spoolFolder: string, bounds: Bounds = {}) {
-    this.#handle = addon().createSpool({ ...instances[0].layout, isBigEndian, spoolFolder });
+  /** `model` has one instance. With a reserve, a full disk is no error: see `disk`. */
+  constructor(
+    { instances, isBigEndian }: CaptureData,
+    spoolFolder: string,
+    bounds: Bounds = {},
+    reserve?: Reserve,
+  ) {
+    const place = { spoolFolder, reserveFd: reserve?.fd };
+    this.#handle = addon().createSpool({ ...instances[0].layout, isBigEndian, ...place });
     const indexes = { firstIndex: 0, lastIndex: Number.POSITIVE_INFINITY };
     this.#bounds = { ...indexes, firstTime: EARLIEST_TIME, lastTime: LATEST_TIME, ...bounds };
+  }
+
+  get disk(): DiskStatus {
+    return addon().spoolStatus(this.#handle);
   }
 
   add(rows: RecordRows): void {

@@ -1,4 +1,5 @@
 // A histogram of a recording that is going on.
+import { onlyWorstCase } from '../../live/worst-case.js';
 import { Compiler } from '../../trigger/compiler.js';
 import type { Histogram } from '../hist-result.js';
 import { type ReplayOptions, replayHist, setUpHist } from '../replay.js';
@@ -14,6 +15,7 @@ export async function followHist(
 ): Promise<Histogram> {
   const { session } = run;
   const { signal } = options;
+  if (session.keepsWorstCase) throw onlyWorstCase(session.setup.tracer, 'be counted as it goes');
   if (/\.(?:sym|function)\b|stacktrace/.test(trigger)) session.loadSymbols();
   const { tracefs, instances, wantedIds } = setUpHist(session.data, event, trigger, options);
   const program = { ...instances[0].toProgram(), wantedIds };

@@ -1,15 +1,16 @@
 // Records the running kernel into tables or a trace.dat.
-import * as fs from 'node:fs';
-import { basename, dirname, join } from 'node:path';
-import { RingmillError } from '../../base/error.js';
-import type { CaptureData } from '../../capture/capture.js';
+import { RingmillError, systemErrorText, throwIfAborted } from '../../base/error.js';
+import type { Instalment } from '../../live/instalment.js';
 import { COUNT, check, checkLiveOptions, type LiveOptions } from '../../live/options.js';
-import { writing } from '../../output/output-file.js';
-import { visibleEntries } from '../../output/work-folder.js';
-import type { Summary } from '../../scan/summary.js';
+import { freeBytesIn, NO_ROOM } from '../../live/reserve.js';
+import type { Pace } from '../../live/session.js';
+import { onlyWorstCase } from '../../live/worst-case.js';
 import { FlightRecorder, parseStopOn, type WindowOptions } from '../cut/flight-recorder.js';
 import { Output, type OutputOptions } from '../cut/output.js';
-import { BULK_PACE, LiveRun, type LiveSummary } from './run.js';
+import { Keeper, type Saved } from './keeper.js';
+import { Parts } from './parts.js';
+import { LiveRun, type LiveSummary } from './run.js';
+import { canStreamTo, streamTables } from './stream-tables.js';
 
 export interface RecordOptions extends LiveOptions, WindowOptions, OutputOptions {
   /** Close a part this often. */
@@ -26,79 +27,124 @@ export interface Recording extends LiveSummary {
   stopTime?: bigint | null;
 }
 
-const PART_DIGITS = 6;
-
-/** Names the parts of a rotated recording: `DIR/part-000000`, or `NAME.000000.dat`. */
-class Parts {
-  readonly #folder: string;
-  readonly #prefix: string;
-  readonly #suffix: string;
-
-  constructor(path: string, { isTraceDat: isFile }: Output) {
-    this.#folder = isFile ? dirname(path) : path;
-    this.#prefix = isFile ? basename(path).slice(0, -'dat'.length) : 'part-';
-    this.#suffix = isFile ? '.dat' : '';
-  }
-
-  pathOf(index: number): string {
-    const name = `${this.#prefix}${String(index).padStart(PART_DIGITS, '0')}${this.#suffix}`;
-    return join(this.#folder, name);
-  }
-
-  /** The parts of an earlier recording. Throws unless each may be replaced. */
-  async findEarlier(output: Output): Promise<string[]> {
-    const names = fs.existsSync(this.#folder)
-      ? writing(this.#folder, () => visibleEntries(this.#folder))
-      : [];
-    const paths = names.map((name) => join(this.#folder, name));
-    const isPart = (path: string): boolean =>
-      path === this.pathOf(Number(/(\d+)(?:\.dat)?$/.exec(path)?.[1] ?? 0));
-    const foreign = this.#suffix === '' && paths.find((path) => !isPart(path));
-    if (foreign) {
-      const message = `${this.#folder} holds ${basename(foreign)}; choose an empty or a new folder`;
-      throw new RingmillError('OUTPUT_EXISTS', message);
-    }
-    const parts = paths.filter(isPart);
-    for (const part of parts) await output.prepare(part);
-    return parts;
-  }
-}
-
-/** What has been written so far. */
-class Written {
-  readonly paths: string[] = [];
-  readonly warnings = new Set<string>();
-  eventCount = 0;
-  lostEventCount = 0;
-
-  add(path: string, { tables, losses, warnings }: Summary): void {
-    this.paths.push(path);
-    for (const { rowCount } of tables) this.eventCount += rowCount;
-    for (const { lostEventCount } of losses) this.lostEventCount += Number(lostEventCount);
-    for (const warning of warnings) this.warnings.add(warning);
-  }
+/** A recording that is set up, and where it goes. */
+interface Job {
+  readonly run: LiveRun;
+  readonly keeper: Keeper;
+  readonly path: string;
+  /** Where the pages wait. */
+  readonly folder: string;
+  readonly signal: AbortSignal | undefined;
 }
 
 async function recordWindow(
-  run: LiveRun,
+  { run, keeper, path, folder, signal }: Job,
   recorder: FlightRecorder,
-  write: (data: CaptureData) => Promise<void>,
 ): Promise<void> {
   const { session } = run;
-  for await (const instalment of run.instalments(session.flushPace)) {
-    await instalment.use(() => recorder.add(instalment));
-    if (recorder.isComplete) session.stop('stopOn');
-    // A quiet kernel would never show that the time is up.
-    else if (recorder.faultTime !== null && recorder.afterMs !== null) {
-      session.stopAfter(recorder.afterMs, 'stopOn');
+  const checkDisk = (): void => {
+    if (recorder.disk.writeError) session.cutShort(recorder.disk);
+  };
+  /** The recorder copies what it is given, and the disk had no room for a copy of these. */
+  const uncopied: Instalment[] = [];
+  try {
+    for await (const instalment of run.allInstalments(session.flushPace)) {
+      const roomBytes = freeBytesIn(folder) + session.reserve.heldBytes;
+      if (uncopied.length > 0 || instalment.sizeBytes > roomBytes) {
+        uncopied.push(instalment);
+        session.cutShort(NO_ROOM);
+        continue;
+      }
+      await instalment.use(() => recorder.add(instalment));
+      if (recorder.isComplete) session.stop('stopOn');
+      // A quiet kernel would never show that the time is up.
+      else if (recorder.faultTime !== null && recorder.afterMs !== null) {
+        session.stopAfter(recorder.afterMs, 'stopOn');
+      }
+      checkDisk();
     }
+    const kept = [...recorder.seal(), ...uncopied].map(({ data }) => data);
+    checkDisk();
+    session.reserve.release();
+    let window: Instalment;
+    try {
+      if (recorder.disk.droppedCount > 0 || (uncopied.length > 0 && !recorder.isComplete)) {
+        throw new RingmillError('OUTPUT_FAILED', 'there is no room to cut out the window');
+      }
+      window = await recorder.finish();
+    } catch (error) {
+      throwIfAborted(signal);
+      return await keeper.keepRaw(kept, path, error);
+    }
+    await window.use((data) => keeper.save(data, path));
+  } finally {
+    for (const instalment of uncopied) instalment.close();
   }
-  await (await recorder.finish()).use(write);
+}
+
+async function recordParts({ run, keeper, signal }: Job, parts: Parts, pace: Pace): Promise<void> {
+  const { session } = run;
+  /** The last part, and any before it that could not be written while the reserve was held. */
+  const late: Instalment[] = [];
+  let index = 0;
+  const advance = async (): Promise<void> => {
+    const path = parts.pathOf(index++);
+    if (keeper.saved.at(-1)?.path !== path) return;
+    session.warnings.push(...(await parts.removeEarlier(path)));
+  };
+  try {
+    for await (const part of run.allInstalments(pace)) {
+      if (!part.hasPages && index + late.length > 0) continue;
+      if (late.push(part) > 1 || session.stoppedBy) continue;
+      try {
+        await keeper.write(part.data, parts.pathOf(index));
+      } catch (error) {
+        throwIfAborted(signal);
+        const writeError = systemErrorText(Object(error).cause ?? error);
+        session.cutShort({ writeError, droppedCount: 0 });
+        continue;
+      }
+      late.pop()?.close();
+      await advance();
+    }
+    session.reserve.release();
+    for (const part of late) {
+      await part.use((data) => keeper.save(data, parts.pathOf(index)));
+      await advance();
+    }
+  } finally {
+    for (const part of late) part.close();
+  }
+}
+
+async function recordWhole({ run, keeper, path }: Job): Promise<void> {
+  const data = await run.whole();
+  run.session.reserve.release();
+  await keeper.save(data, path);
+}
+
+function recordingOf(live: LiveSummary, saved: readonly Saved[]): Recording {
+  const summaries = saved.map(({ summary }) => summary);
+  const sum = (counts: number[]): number => counts.reduce((total, count) => total + count, 0);
+  const losses = summaries.flatMap(({ losses }) => losses);
+  return {
+    ...live,
+    paths: saved.map(({ path }) => path),
+    eventCount: sum(summaries.flatMap(({ tables }) => tables).map(({ rowCount }) => rowCount)),
+    lostEventCount: sum(losses.map(({ lostEventCount }) => Number(lostEventCount))),
+    warnings: [...new Set([...summaries, live].flatMap(({ warnings }) => warnings))],
+  };
 }
 
 export async function record(path: string, options: RecordOptions): Promise<Recording> {
   const output = new Output(path, options);
-  const { rotateMs: everyMs, rotateBytes: everyBytes, events } = options;
+  const {
+    rotateMs: everyMs,
+    rotateBytes: everyBytes,
+    events,
+    format = 'parquet',
+    signal,
+  } = options;
   check('rotateMs', everyMs, COUNT);
   check('rotateBytes', everyBytes, COUNT);
   const stopOn = parseStopOn(options);
@@ -113,39 +159,37 @@ export async function record(path: string, options: RecordOptions): Promise<Reco
   const addsEvent = stopOn !== null && (events === undefined || Array.isArray(events));
   const chosen = addsEvent ? { ...options, events: [...(events ?? []), stopOn.event] } : options;
   checkLiveOptions(chosen);
-  const earlierParts = (await parts?.findEarlier(output)) ?? [];
+  await parts?.findEarlier();
   const folder = await output.prepare(parts?.pathOf(0) ?? path);
-  // A part's own folder is about to be replaced.
-  const spoolFolder = parts ? dirname(parts.pathOf(0)) : folder;
-  const needsWhole = output.addsColumns || output.isTraceDat;
-  const run = await LiveRun.open(chosen, spoolFolder);
-  const written = new Written();
+  const hasRoomToStream = canStreamTo(folder);
+  const run = await LiveRun.open(chosen, folder);
+  const { session } = run;
+  let keeper: Keeper | undefined;
   let recorder: FlightRecorder | undefined;
   try {
-    const { session } = run;
-    if (needsWhole || /\.function\b/.test(stopOn?.filter ?? '')) session.loadSymbols();
-    if (stopOn) recorder = await FlightRecorder.create(session.data, options, spoolFolder);
-    for (const part of earlierParts) writing(part, () => fs.rmSync(part, { recursive: true }));
-    const write = async (data: CaptureData, target = path): Promise<void> =>
-      written.add(target, await output.save(data, target));
-    if (recorder) {
-      await recordWindow(run, recorder, write);
-    } else if (parts) {
-      for await (const part of run.instalments({ everyMs, everyBytes })) {
-        const index = written.paths.length;
-        if (part.hasPages || index === 0)
-          await part.use((data) => write(data, parts.pathOf(index)));
-      }
-    } else if (needsWhole) {
-      await write(await run.whole());
-    } else {
-      written.add(path, await output.save(session.data, path, run.feed(BULK_PACE)));
+    if (session.keepsWorstCase && (stopOn || parts)) {
+      throw onlyWorstCase(session.setup.tracer, parts ? 'be rotated' : 'stop on an event');
     }
+    const needsSymbols = output.addsColumns || output.isTraceDat;
+    const needsWhole = needsSymbols || session.keepsWorstCase || !hasRoomToStream;
+    if (needsSymbols || /\.function\b/.test(stopOn?.filter ?? '')) session.loadSymbols();
+    if (stopOn)
+      recorder = await FlightRecorder.create(session.data, options, folder, session.reserve);
+    keeper = new Keeper(output, folder, {
+      headerPage: session.control.tracefs.bytes('events/header_page'),
+      kallsymsBytes: session.data.kallsyms?.plainBytes ?? 0,
+      shortfall: () => session.shortfall,
+    });
+    const job = { run, keeper, path, folder, signal };
+    if (recorder) await recordWindow(job, recorder);
+    else if (parts) await recordParts(job, parts, { everyMs, everyBytes });
+    else if (needsWhole) await recordWhole(job);
+    else await streamTables(run, keeper, { path, format, folder, signal });
   } finally {
+    keeper?.close();
     recorder?.release();
     await run.close();
   }
-  const summary = run.summarize();
-  const warnings = [...new Set([...written.warnings, ...summary.warnings])];
-  return { ...summary, ...written, warnings, ...(recorder && { stopTime: recorder.faultTime }) };
+  const recording = recordingOf(run.summarize(), keeper.saved);
+  return keeper.conclude({ ...recording, ...(recorder && { stopTime: recorder.faultTime }) });
 }

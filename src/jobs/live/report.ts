@@ -2,6 +2,7 @@
 import { BufferPool } from '../../batch/buffer-pool.js';
 import type { PackedBatch } from '../../batch/packed.js';
 import { readerOf } from '../../live/instalment.js';
+import { onlyWorstCase } from '../../live/worst-case.js';
 import { graphPrinter, type PrintedLines, plainPrinter } from '../../print/batch-printer.js';
 import { CallGraph, GRAPH_HEADER } from '../../print/call-graph.js';
 import { LinePrinter } from '../../print/line-printer.js';
@@ -18,6 +19,11 @@ export async function* followReport(
   { raw, nanoseconds, signal }: LiveReportOptions,
 ): AsyncGenerator<Uint8Array, void, undefined> {
   const { session } = run;
+  if (session.keepsWorstCase) {
+    if (raw || nanoseconds) throw onlyWorstCase(session.setup.tracer, 'be printed in another form');
+    yield (await run.worstCase('latency', signal)).text;
+    return;
+  }
   const instalments = run.instalments(session.flushPace, signal);
   session.loadSymbols();
   const { data, setup } = session;

@@ -1,9 +1,12 @@
 // Hands a live session's instalments to the jobs that read captures.
-import { RingmillError } from '../../base/error.js';
+import { asRingmillError, RingmillError } from '../../base/error.js';
+import { counted } from '../../base/text.js';
 import type { CaptureData } from '../../capture/capture.js';
+import type { OpenFiles } from '../../capture/file.js';
 import { type Instalment, readerOf } from '../../live/instalment.js';
 import type { LiveOptions } from '../../live/options.js';
 import { LiveSession, type Pace, type Reading, type StopReason } from '../../live/session.js';
+import { openWorstCase, type WorstCase } from '../../live/worst-case.js';
 import type { CaptureReader } from '../../scan/reader.js';
 import { FEED } from '../../scan/scan.js';
 
@@ -19,19 +22,24 @@ export interface LiveSummary {
   commandStatus: number | null;
   /** What the recipe's `cat` lines name; with none, each histogram that the kernel kept. */
   readings: Reading[];
+  /** With a latency tracer: its worst case, or null if it measured nothing. */
+  worstLatencyUs?: number | null;
   warnings: string[];
 }
 
 /** For jobs that want speed, and need not show anything before the end. */
-export const BULK_PACE: Pace = { everyBytes: 64 << 20 };
+export const BULK_PACE: { readonly everyBytes: number } = { everyBytes: 64 << 20 };
 
 export class LiveRun {
   readonly session: LiveSession;
   readonly #maxEvents: number;
+  readonly #signal: AbortSignal | undefined;
   readonly #spoolFolder: string;
   readonly #counts = { eventCount: 0, lostEventCount: 0 };
   readonly #held: Instalment[] = [];
   readonly #readers: CaptureReader[] = [];
+  #worst: Pick<LiveSummary, 'worstLatencyUs'> = {};
+  #worstCaseFiles: OpenFiles | undefined;
   #isRead = false;
 
   /** Sets everything up. Reading starts the recording, if `session.start` has not. */
@@ -39,22 +47,30 @@ export class LiveRun {
     return new LiveRun(await LiveSession.open(options, spoolFolder), options, spoolFolder);
   }
 
-  private constructor(session: LiveSession, { maxEvents }: LiveOptions, spoolFolder: string) {
+  private constructor(
+    session: LiveSession,
+    { maxEvents, signal }: LiveOptions,
+    spoolFolder: string,
+  ) {
     this.session = session;
     this.#maxEvents = maxEvents ?? Number.POSITIVE_INFINITY;
+    this.#signal = signal;
     this.#spoolFolder = spoolFolder;
   }
 
-  /** As the session's, but no more than `maxEvents` in all. */
+  /** As `allInstalments`, but a recording that is cut short ends with an error. */
   async *instalments(pace: Pace, signal?: AbortSignal): AsyncGenerator<Instalment> {
-    if (this.#isRead) {
-      const remedy = 'to read it many times, use collect()';
-      throw new RingmillError('INVALID_ARGUMENT', `a live capture is read only once; ${remedy}`);
-    }
-    this.#isRead = true;
+    yield* this.allInstalments(pace, signal);
+    const { shortfall } = this.session;
+    if (shortfall) throw new RingmillError('OUTPUT_FAILED', shortfall);
+  }
+
+  /** As the session's, but no more than `maxEvents` in all. */
+  async *allInstalments(pace: Pace, signal?: AbortSignal): AsyncGenerator<Instalment> {
+    this.#beginReading();
     try {
       for await (const whole of this.session.instalments(pace, signal)) {
-        const kept = await this.#keepAllowed(whole);
+        const kept = await this.#keepAllowed(whole, signal ?? this.#signal);
         this.#counts.eventCount += kept.eventCount;
         this.#counts.lostEventCount += kept.lostCount;
         yield kept;
@@ -67,8 +83,20 @@ export class LiveRun {
 
   /** Waits for the end, and gives the recording as a capture that can be read many times. */
   async whole(signal?: AbortSignal): Promise<CaptureData> {
-    for await (const instalment of this.instalments({}, signal)) this.#held.push(instalment);
+    if (this.session.keepsWorstCase) {
+      return this.#open(await this.worstCase('plain', signal), signal);
+    }
+    for await (const instalment of this.allInstalments({}, signal)) this.#held.push(instalment);
     return this.#held[0].data;
+  }
+
+  /** Of a latency tracer, once the recording stops. */
+  async worstCase(form: 'latency' | 'plain', signal?: AbortSignal): Promise<WorstCase> {
+    this.#beginReading();
+    const worstCase = await this.session.worstCase(form, signal);
+    this.#worst = { worstLatencyUs: worstCase.latencyUs };
+    this.#counts.eventCount = worstCase.eventCount;
+    return worstCase;
   }
 
   /** An option that makes a job on `session.data` follow the recording. */
@@ -86,27 +114,57 @@ export class LiveRun {
   summarize(): LiveSummary {
     const { reader, stoppedBy, commandStatus, readings, warnings } = this.session;
     const ending = { stoppedBy: stoppedBy ?? 'request', commandStatus };
-    return { reader, ...this.#counts, ...ending, readings, warnings };
+    return { reader, ...this.#counts, ...ending, ...this.#worst, readings, warnings };
   }
 
   async close(): Promise<void> {
     await Promise.all(this.#readers.splice(0).map((reader) => reader.close()));
     await this.session.closeGently();
     for (const instalment of this.#held.splice(0)) instalment.close();
+    this.#worstCaseFiles?.closeAll();
   }
 
-  async #keepAllowed(whole: Instalment): Promise<Instalment> {
+  #beginReading(): void {
+    if (this.#isRead) {
+      const remedy = 'to read it many times, use collect()';
+      throw new RingmillError('INVALID_ARGUMENT', `a live capture is read only once; ${remedy}`);
+    }
+    this.#isRead = true;
+  }
+
+  async #open(worstCase: WorstCase, signal?: AbortSignal): Promise<CaptureData> {
+    const { data, files } = await openWorstCase(worstCase, this.session.data, signal);
+    this.#worstCaseFiles = files;
+    return data;
+  }
+
+  async #keepAllowed(whole: Instalment, signal?: AbortSignal): Promise<Instalment> {
     const leftCount = this.#maxEvents - this.#counts.eventCount;
     if (whole.eventCount < leftCount) return whole;
     this.session.stop('maxEvents');
-    return whole.use(async (data) => {
-      const { joinWithin } = await import('../cut/record-spool.js');
-      return joinWithin([data], { lastIndex: leftCount - 1 }, this.#spoolFolder);
-    });
+    const { joinWithin } = await import('../cut/record-spool.js');
+    try {
+      const kept = await joinWithin(
+        [whole.data],
+        { lastIndex: leftCount - 1 },
+        this.#spoolFolder,
+        signal,
+      );
+      whole.close();
+      return kept;
+    } catch (error) {
+      if (asRingmillError(error).code !== 'OUTPUT_FAILED') {
+        whole.close();
+        throw error;
+      }
+      const most = counted(this.#maxEvents, 'event');
+      this.session.warnings.push(`the disk had no room to cut the recording down to ${most}`);
+      return whole;
+    }
   }
 
   async *#feed(pace: Pace, signal?: AbortSignal): AsyncGenerator<CaptureData> {
-    for await (const instalment of this.instalments(pace, signal)) {
+    for await (const instalment of this.allInstalments(pace, signal)) {
       // If the job fails, workers may still be reading, so the files stay open until `close`.
       this.#held.push(instalment);
       if (instalment.hasPages) yield instalment.data;
