@@ -1,13 +1,12 @@
 // Judges what scenarios.sh did inside each kernel. Nothing here touches this machine's tracefs.
 
 import { execFileSync } from 'node:child_process';
-import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { openTuned, query, readParquet, rowsOf } from '../support/read.js';
+import { describe, expect, test } from 'vitest';
+import { openTuned, query, rowsOf } from '../support/read.js';
 import { ringmill, sample, scratch } from '../support/run.js';
-import { runInGuest } from './guest.js';
+import { expectTopLevelTracers, guestResults, range } from './results.js';
 
 const CPU_COUNT = 4;
 const KERNELS = [
@@ -15,7 +14,6 @@ const KERNELS = [
   { release: '6.1', kernel: 'linux-image-amd64', reader: 'read' },
 ];
 
-const range = (first, end) => Array.from({ length: end - first }, (_, index) => first + index);
 const traceCmd = (...words) =>
   execFileSync('trace-cmd', ['report', ...words], { encoding: 'utf8', maxBuffer: 1 << 30 });
 
@@ -38,32 +36,14 @@ async function eventsByRingmill(path) {
 }
 
 describe.each(KERNELS)('Linux $release', ({ release, kernel, reader }) => {
-  let folder = '';
-  const at = (...parts) => join(folder, ...parts);
-  const text = (name) => readFileSync(at(name), 'utf8');
-  const table = (output, name) => readParquet(at(output, `${name}.parquet`));
-  const column = async (output, name, field) =>
-    (await table(output, name)).map((row) => Number(row[field]));
-  const markersIn = (output) => column(output, 'ftrace/print', 'buf');
-
-  /** A scenario must end with this status, and leave tracefs as it found it. */
-  function outcomeOf(name, status = 0) {
-    const [stdout, stderr] = [text(`${name}.stdout`), text(`${name}.stderr`)];
-    expect(Number(text(`${name}.status`)), stderr).toBe(status);
-    expect(text(`${name}.state`)).toBe(text('before.state'));
-    return { stdout, stderr };
-  }
-
-  beforeAll(async () => {
-    folder = mkdtempSync(join(tmpdir(), 'ringmill-kernel-'));
+  const guest = { kernel, cpuCount: CPU_COUNT, script: 'test/kernel/scenarios.sh' };
+  const results = guestResults(guest, (folder) => {
     const env = { ...process.env, RINGMILL_TRACEFS: folder };
-    execFileSync(process.execPath, [join(import.meta.dirname, 'emit.js'), at('app.json')], { env });
-    await runInGuest({ kernel, cpuCount: CPU_COUNT, script: 'test/kernel/scenarios.sh', folder });
+    const words = [join(import.meta.dirname, 'emit.js'), join(folder, 'app.json')];
+    execFileSync(process.execPath, words, { env });
   });
-  afterAll(() => {
-    if (process.env.KEEP_RESULTS) console.log(`The results are in ${folder}.`);
-    else rmSync(folder, { recursive: true, force: true });
-  });
+  const { at, text, table, column, outcomeOf } = results;
+  const markersIn = (output) => column(output, 'ftrace/print', 'buf');
 
   test(`200,000 markers from every CPU arrive once each and in order, by ${reader}`, async () => {
     expect(outcomeOf('markers').stderr).toContain(
@@ -237,6 +217,11 @@ describe.each(KERNELS)('Linux $release', ({ release, kernel, reader }) => {
     const snapshot = await (await openTuned(at('snapshot.dat'))).table('ftrace/print');
     expect([...snapshot.getChild('buf')].map(Number)).toEqual(range(0, 400));
     expect(await markersIn('extract')).toEqual(range(400, 600));
+  });
+
+  test('the blk and mmiotrace tracers give their records', async () => {
+    outcomeOf('tracers');
+    await expectTopLevelTracers(results);
   });
 
   test('list shows fields, tracers and clocks', () => {

@@ -1,6 +1,7 @@
 // Makes events whose number and order are known.
 //
 //   load markers FIRST COUNT   numbered markers, from a thread on each CPU; a lock orders them
+//   load noise FIRST COUNT     numbered markers that do not compress, unless one is refused
 //   load work COUNT            calls work(n), which makes one lseek to offset n
 //   load paced RATE SECONDS    getppid from each CPU, RATE a second in all; prints count and time
 #define _GNU_SOURCE  // NOLINT(bugprone-reserved-identifier): glibc's switch for CPU affinity.
@@ -15,7 +16,7 @@
 #include <time.h>
 #include <unistd.h>
 
-enum { kMostCpus = 64, kCallsPerLook = 256 };
+enum { kMostCpus = 64, kCallsPerLook = 256, kNoiseBytes = 900 };
 
 static pthread_mutex_t marker_lock = PTHREAD_MUTEX_INITIALIZER;
 static int marker_fd;
@@ -86,6 +87,15 @@ static void open_marker(void) {
   if (marker_fd < 0) fail("trace_marker");
 }
 
+static void write_noise(long first, long count) {
+  char noise[kNoiseBytes + 1] = {0};
+  unsigned seed = 1;
+  for (long number = first; number < first + count; number++) {
+    for (int at = 0; at < kNoiseBytes; at++) noise[at] = (char)('#' + rand_r(&seed) % 90);
+    if (dprintf(marker_fd, "%ld %s\n", number, noise) < 0) return;
+  }
+}
+
 int main(int count, char** words) {
   const long cpu_count = sysconf(_SC_NPROCESSORS_ONLN);
   if (cpu_count > kMostCpus) return 2;
@@ -94,6 +104,9 @@ int main(int count, char** words) {
     next_marker = atol(words[2]);
     markers_per_cpu = atol(words[3]) / cpu_count;
     run_on_each_cpu(cpu_count, write_markers);
+  } else if (count == 4 && strcmp(words[1], "noise") == 0) {
+    open_marker();
+    write_noise(atol(words[2]), atol(words[3]));
   } else if (count == 3 && strcmp(words[1], "work") == 0) {
     for (long number = 0; number < atol(words[2]); number++) work(number);
   } else if (count == 4 && strcmp(words[1], "paced") == 0) {

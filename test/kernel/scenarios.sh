@@ -1,42 +1,5 @@
 # Runs inside the guest, and leaves what happened in the folder $1 for live.test.ts to judge.
-# No scenario depends on how fast the machine is: each waits for what it needs.
-here=$(dirname "$0") results=$1
-export T=/sys/kernel/tracing RINGMILL_STATE_DIR=/tmp/journals
-[[ -e /boot/busybox && $(cat /proc/cmdline) == *nokaslr* ]] ||
-  { echo 'This changes tracefs, so it runs only under kernel-vm.' >&2; exit 2; }
-mkdir /tmp/work && cd /tmp/work || exit 1
-
-state() (
-  cd $T || exit
-  ls instances
-  ls $RINGMILL_STATE_DIR 2>/dev/null
-  grep '' dynamic_events enabled_functions max_graph_depth set_graph_* error_log
-  for buffer in . instances/bystander; do
-    grep '' $buffer/{current_tracer,tracing_on,tracing_cpumask,trace_clock,trace_options} \
-      $buffer/{buffer_size_kb,buffer_percent,set_event,set_event_pid,set_ftrace_*,trace} \
-      $buffer/events/{sched/sched_switch,syscalls/sys_enter_lseek}/{filter,trigger}
-  done
-)
-
-scenario() {
-  local name=$1 start=$SECONDS
-  shift
-  timeout -s KILL 900 "$@" >"$name.stdout" 2>"$name.stderr"
-  echo $? >"$name.status"
-  state >"$name.state" 2>&1
-  echo "$(uname -r) $name: $((SECONDS - start)) s"
-}
-
-# Somebody else's tracing. The top-level buffer grows when it is first used, so that is done now.
-echo 1408 >$T/buffer_size_kb
-mkdir $T/instances/bystander
-echo 'p:theirs/probe ksys_sync' >>$T/kprobe_events
-echo 1 >$T/instances/bystander/events/theirs/probe/enable
-echo 'their marker' >$T/instances/bystander/trace_marker
-# A marker saves no task name, but later scenarios would, and so change how this one prints.
-echo norecord-cmd >$T/instances/bystander/trace_options
-echo nocontext-info >$T/instances/bystander/trace_options
-state >before.state 2>&1
+. "$(dirname "$0")/harness.sh"
 
 scenario markers ringmill record -e print -C mono -b 16M -o markers -- load markers 0 200000
 
@@ -112,6 +75,9 @@ RINGMILL_INSTANCE=$T/instances/held load markers 400 200
 scenario extract sh -c '
   ringmill extract --instance held --snapshot -o snapshot.dat &&
   ringmill extract --instance held -o extract && rmdir $T/instances/held'
+
+# The other tracers that these kernels have are above.
+scenario tracers node "$here/tracers.js" blk mmiotrace
 
 scenario list ringmill list sched_switch --json
 scenario forbidden setpriv --reuid 1000 --regid 1000 --clear-groups sh -c 'ringmill list'
