@@ -9,6 +9,12 @@ export interface FoundSymbol {
   readonly sizeBytes: bigint;
 }
 
+export interface KernelFunction {
+  readonly name: string;
+  readonly module: string | null;
+  readonly start: bigint;
+}
+
 export interface SymbolTable {
   /** 0 also where the kernel hid every address. */
   readonly symbolCount: number;
@@ -16,6 +22,8 @@ export interface SymbolTable {
   find(address: bigint): FoundSymbol | null;
   /** `end` is the first address after the symbol. */
   rangeOf(name: string): { start: bigint; end: bigint } | null;
+  /** By address. Of several names for one function, only the first, which is the one printed. */
+  listFunctions(): KernelFunction[];
 }
 
 const SPACE = 0x20;
@@ -24,6 +32,8 @@ const PAGE_BYTES = 4096n;
 const LONGEST_LAST_FUNCTION_BYTES = 65536n;
 // A wider gap lies between two parts of the address space.
 const LONGEST_SYMBOL_BYTES = 1n << 28n;
+/** Names the padding before a function. */
+const PADDING = /^__(?:pfx|cfi)_/;
 const END_MARK = /^(?:_etext|_einittext|_end|__per_cpu_end)$/;
 
 class Kallsyms implements SymbolTable {
@@ -72,6 +82,17 @@ class Kallsyms implements SymbolTable {
       }
     }
     return null;
+  }
+
+  listFunctions(): KernelFunction[] {
+    const functions: KernelFunction[] = [];
+    for (let index = 0; index < this.symbolCount; index++) {
+      const { name, module, isCode } = this.#namesAt(index);
+      const start = this.#addressAt(index);
+      if (!isCode || PADDING.test(name) || start === functions.at(-1)?.start) continue;
+      functions.push({ name, module, start });
+    }
+    return functions;
   }
 
   /** How many symbols are at or below the address. */

@@ -108,15 +108,17 @@ export class EventTables {
     return this.#tableOf(event).layout;
   }
 
-  /** `divert` is asked only about tables that are complete as the addon decodes them. */
-  *batches(rows: SliceRows, pool: BufferPool, divert?: Divert): Generator<EventBatch> {
+  /**
+   * `divert` is asked only about tables that are complete as the addon decodes them. Null stands
+   * for a batch that it took.
+   */
+  *batches(rows: SliceRows, pool: BufferPool, divert?: Divert): Generator<EventBatch | null> {
     const divertPlain: Divert = (event, isFull) =>
       this.#optional || this.#tableOf(event).added.length > 0 ? null : divert?.(event, isFull);
-    for (const whole of this.wholeBatches(
-      { ...rows, batches: () => rows.batches(divertPlain) },
-      pool,
-    )) {
-      if (!whole.ownRows) {
+    const complete = this.#completer(rows, pool);
+    for (const decoded of rows.divertedBatches(divertPlain)) {
+      const whole = decoded && complete(decoded);
+      if (!whole?.ownRows) {
         yield whole;
         continue;
       }
@@ -128,16 +130,22 @@ export class EventTables {
 
   /** With a row for each record, also for a stack that has moved to its event. */
   *wholeBatches(rows: SliceRows, pool: BufferPool): Generator<WholeBatch> {
+    const complete = this.#completer(rows, pool);
+    for (const decoded of rows.batches()) yield complete(decoded);
+  }
+
+  /** Returns a function that adds the columns to each batch of one slice. */
+  #completer(rows: SliceRows, pool: BufferPool): (decoded: DecodedBatch) => WholeBatch {
     let stacks: BatchRows['stacks'] | undefined;
-    for (const decoded of rows.batches()) {
+    return (decoded) => {
       const { event, isFull } = decoded;
       const table = this.#tableOf(event);
       if (stacks === undefined) stacks = this.#optional?.stacksOf(rows) ?? null;
       const ownRows =
         table.isMoved && stacks ? stacks.orphansIn(rawRecordsOf(decoded.batch)) : null;
       const batch = this.#complete(decoded, rows, stacks, pool);
-      yield { event, schema: table.schema, batch, isFull, ownRows };
-    }
+      return { event, schema: table.schema, batch, isFull, ownRows };
+    };
   }
 
   /** Takes the batch's buffer. */

@@ -49,11 +49,13 @@ export async function createTableStage(
       const encoder = createEncoder<number>(format, pool);
       const divert: Divert = (event, isFull) =>
         sift ? null : encoder.rowGroupOf?.(event.id, tables.schemaOf(event), isFull);
-      for (const { event, schema, batch, isFull } of tables.batches(rows, pool, divert)) {
+      for (const next of tables.batches(rows, pool, divert)) {
+        yield;
+        if (!next) continue;
+        const { event, schema, batch, isFull } = next;
         const kept = sift ? sift(event, batch) : batch;
         // What a filter leaves may be too little for a row group of its own.
         if (kept) encoder.add(event.id, schema, kept, isFull && kept === batch);
-        yield;
       }
       const pieces = encoder.finish();
       return { value: pieces, moved: pieces.map(([, { bytes }]) => bytes) };

@@ -1,7 +1,8 @@
 // `set_ftrace_filter` or `set_ftrace_notrace`: a set of the kernel's functions.
 import { matchesGlob } from '../base/glob.js';
-import type { KernelFacts, KernelFunction } from '../filter/kernel-facts.js';
+import type { KernelFacts } from '../filter/kernel-facts.js';
 import type { Span } from '../filter/span.js';
+import type { KernelFunction } from '../format/symbols.js';
 import {
   type FunctionSet,
   functionFieldOf,

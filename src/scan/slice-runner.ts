@@ -81,7 +81,8 @@ export class SliceRunner {
       instance: this.#job.instance.name,
       job: this.#job,
       slice,
-      batches: (divert) => this.#batches(divert),
+      batches: () => this.#batches(() => null) as Generator<DecodedBatch>,
+      divertedBatches: (divert) => this.#batches(divert),
       segments: () => this.#segments(),
       countEscaped: ({ id }, escapedCount) =>
         this.#oddities.push({ eventId: id, missingCount: 0, escapedCount }),
@@ -128,14 +129,14 @@ export class SliceRunner {
     return { table, event, layout, batch: bytes, isFull };
   }
 
-  *#batches(divert: Divert | undefined): Generator<DecodedBatch> {
+  *#batches(divert: Divert): Generator<DecodedBatch | null> {
     for (let isFull = true; isFull; ) {
       isFull = this.#advance();
       for (const table of addon().listTables(this.#scanner, isFull)) {
         const { event } = this.#tables[table];
-        const rowGroup = divert?.(event, isFull);
+        const rowGroup = divert(event, isFull);
         if (rowGroup) this.#count(event, addon().encodeTable(this.#scanner, table, rowGroup));
-        else yield this.#pack(table, isFull);
+        yield rowGroup ? null : this.#pack(table, isFull);
       }
     }
   }

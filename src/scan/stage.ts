@@ -43,14 +43,16 @@ export interface Segment {
 /** Names a row group that takes a table's rows as they are. No batch is then made of them. */
 export type Divert = (event: EventSource, isFull: boolean) => Handle<'rowGroup'> | null | undefined;
 
-/** One slice, to be read to its end by either method. */
+/** One slice, to be read to its end by one of its three methods. */
 export interface SliceRows {
   readonly instance: string;
   /** For a stage that must look past the slice, with a runner of its own. */
   readonly job: Job;
   readonly slice: Slice;
   /** The batches of one table come in time order. */
-  batches(divert?: Divert): Generator<DecodedBatch>;
+  batches(): Generator<DecodedBatch>;
+  /** As `batches`, with null for each batch that was diverted: a place to pause. */
+  divertedBatches(divert: Divert): Generator<DecodedBatch | null>;
   /** Needs `keepsOrder`. */
   segments(): Generator<Segment>;
   /** Counts strings of the stage's own making that had bytes written as `\xNN`. */
