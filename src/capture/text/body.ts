@@ -161,6 +161,10 @@ function splitBySymbol(
 /** Begins the row and fills it. False if the text names no event. */
 export function splitBody(row: Row, start: number, end: number, tracesFunctions: boolean): boolean {
   const { bytes } = row;
+  // `163: 49:R + [000] ...` of the wakeup tracers starts as a marker at the address 163 does.
+  if (isDigit(bytes[start]) && splitTracerEntry(row, start, trimmedEnd(bytes, start, end))) {
+    return true;
+  }
   const nameEnd = skipSet(bytes, start, end, NAME_BYTES);
   if (nameEnd > start && nameEnd - start <= MAX_KEY_BYTES) {
     const isNamed =
