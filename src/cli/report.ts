@@ -1,3 +1,7 @@
+import { write } from 'node:fs';
+import { setTimeout } from 'node:timers/promises';
+import { promisify } from 'node:util';
+import { systemErrorCode } from '../base/error.js';
 import { asBuffer, printable } from '../base/text.js';
 import type { LiveCapture } from '../index.js';
 import type { Command } from './commander.js';
@@ -25,6 +29,22 @@ function writeOut(chunk: Uint8Array, signal: AbortSignal | undefined): Promise<v
     // A task's name or a marker could otherwise command the terminal.
     stdout.write(stdout.isTTY ? printable(asBuffer(chunk).toString()) : chunk, done);
   });
+}
+
+const FULL_PIPE_PAUSE_MS = 10;
+
+/** A command makes the pipe that it shares a blocking one, and signals must get through meanwhile. */
+async function writeOffThread(chunk: Uint8Array): Promise<void> {
+  const { stdout } = process;
+  const bytes = stdout.isTTY ? Buffer.from(printable(asBuffer(chunk).toString())) : chunk;
+  for (let at = 0; at < bytes.length; ) {
+    try {
+      at += (await promisify(write)(stdout.fd, bytes, at, bytes.length - at)).bytesWritten;
+    } catch (error) {
+      if (systemErrorCode(error) !== 'EAGAIN') stdout.emit('error', error);
+      await setTimeout(FULL_PIPE_PAUSE_MS);
+    }
+  }
 }
 
 async function writeAll<Value>(
@@ -57,7 +77,11 @@ function setUpForCapture(command: Command): void {
 function setUpForKernel(command: Command): void {
   const chosen = addLiveFlags(command);
   command.action(async (words: string[], { raw, ns: nanoseconds }: ReportFlags) => {
-    const print = (live: LiveCapture): Promise<void> => writeAll(live.report({ raw, nanoseconds }));
+    const print = async (live: LiveCapture): Promise<void> => {
+      const writeChunk = words.length > 0 ? writeOffThread : writeOut;
+      for await (const chunk of live.report({ raw, nanoseconds }))
+        await writeChunk(chunk, undefined);
+    };
     const [, summary] = await withLiveCapture(chosen(words), print, true);
     reportEnding(summary, 'printed');
   });

@@ -220,6 +220,21 @@ describe.skipIf(process.platform !== 'linux')('on a mock of tracefs', () => {
     expect([...readdirSync(kernel.cwd), ...readdirSync(kernel.env.RINGMILL_STATE_DIR)]).toEqual([]);
   });
 
+  test('a second signal ends report --live while nobody reads what it prints', async () => {
+    const kernel = mockKernel(tickPages(0, 40_000));
+    const words = [MAIN, 'report', '--live', '--tracefs', kernel.tracefs, '-e', 'tick'];
+    const child = spawn(process.execPath, [...words, '--', 'sleep', '60'], kernel);
+    const ended = once(child, 'exit');
+    // Once rows come, far more are on their way than the pipe holds.
+    await new Promise((resolve) =>
+      child.stdout.on('data', (text) => text.includes(' tick:') && resolve(child.stdout.pause())),
+    );
+    child.kill('SIGINT');
+    child.kill('SIGTERM');
+    expect((await ended)[1]).toMatch(/^SIG(?:INT|TERM)$/);
+    child.stdout.destroy();
+  });
+
   test('a URL is refused before tracefs is touched or a folder is made', async () => {
     const kernel = mockKernel();
     const { tracefs } = kernel;
