@@ -14,8 +14,7 @@ export interface BootFacts {
   readonly shownName?: string;
   /** The text of `/proc/modules`, or nothing. */
   readModules(): string;
-  /** Null if there is nowhere to keep it. */
-  store(bytes: Uint8Array): StoredBytes | null;
+  store(bytes: Uint8Array): StoredBytes;
 }
 
 interface Span {
@@ -143,14 +142,12 @@ function moveLists(
   const stringLines = [...(strings ? latin1Of(strings, 'the printk formats') : '').matchAll(STRING)]
     .filter(([, hex]) => isIn(addressOf(hex), kernel))
     .map(([, hex, rest]) => `0x${spell(addressOf(hex) + shifts.data, 1)}${rest}\n`);
-  const store = (lines: string[]): StoredBytes | null =>
+  const store = (lines: string[]): StoredBytes =>
     facts.store(Buffer.from(lines.join(''), 'latin1'));
-  const moved = store(symbolLines);
-  if (!moved) return null;
   // Deltas would be applied a second time by whoever reads the moved lists.
   const hasDeltas = deltaIn(info, 'text') !== null;
   const settled = hasDeltas ? 'text delta:\t0\ndata delta:\t0\n' : info;
-  return { kallsyms: moved, printkFormats: store(stringLines), info: settled };
+  return { kallsyms: store(symbolLines), printkFormats: store(stringLines), info: settled };
 }
 
 /** Leaves no name that belongs to another boot than the events, and warns. */

@@ -60,7 +60,7 @@ async function readFile(file: OpenFile, context: Context, wrapperCount = 0): Pro
   if (kind === 'trace.dat') return readTraceDat(file, context);
   if (kind === 'tar') {
     const { openTar } = await import('./tracefs/tar.js');
-    return readTree(await openTar(file, context.signal));
+    return readTree(await openTar(file, context.signal, context.files));
   }
   if (kind !== 'gzip' && kind !== 'zstd') {
     const data = await REWRITERS[kind](file, context);

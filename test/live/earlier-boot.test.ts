@@ -82,15 +82,19 @@ test.each([
   ['a copy with deltas', () => folderOf(copyFiles(DELTAS)), KERNEL_NAMED],
   ['a copy with addresses', () => folderOf(copyFiles(BASES)), KERNEL_NAMED],
   ['a copy with modules', () => folderOf(copyFiles(BASES, { modules: MODULES })), ALL_NAMED],
+  ['an archive', async () => scratchFile(await tarOf(copyFiles(DELTAS))), KERNEL_NAMED],
   ['a trace.dat with deltas', () => datOf(DELTAS, { version: 6 }), KERNEL_NAMED],
   ['a trace.dat with addresses', () => datOf(BASES), KERNEL_NAMED],
   ['a trace.dat with modules', () => datOf(BASES, { modules: true }), ALL_NAMED],
-])('%s names what it can and warns, also as a new trace.dat', (_, make, expected) => {
-  const [path, again] = [make(), join(scratch(), 'again.dat')];
+])('%s names what it can and warns, also as a new trace.dat', async (_, make, expected) => {
+  const [path, again] = [await make(), join(scratch(), 'again.dat')];
   const warning = 'the events of the instance "boot" are of an earlier boot';
   expect(namesIn(path)).toEqual({ lines: expected, stderr: expect.stringContaining(warning) });
   expect(ringmill(['convert', path, '-o', again]).stderr).toContain(warning);
-  expect(namesIn(again).lines).toEqual(expected);
+  expect(namesIn(again)).toEqual({
+    lines: expected,
+    stderr: expect.stringContaining('earlier boot'),
+  });
 });
 
 test.each([
@@ -105,13 +109,6 @@ test.each([
   expect(stderr).toContain('of an earlier boot');
   expect(lines.length).toBeGreaterThan(1);
   for (const line of lines) expect(line).toMatch(/^<\.\.\.> 0xffffffff\w{8} (?!wrong|right)/);
-});
-
-test('an archive gives no wrong name', async () => {
-  const { lines, stderr } = namesIn(scratchFile(await tarOf(copyFiles(DELTAS))));
-  expect(stderr).toContain('of an earlier boot');
-  expect(lines).toHaveLength(2);
-  expect(lines.join()).not.toMatch(/wrong|newcomer/);
 });
 
 test('deltas of 0 cannot tell the boots apart, and "# Current" can', () => {

@@ -154,11 +154,10 @@ export function readTracefsCopy(tree: FileTree): CaptureData {
     damage: [...tree.damage, ...catalog.problems.map((problem) => damageSite(problem))],
     warnings: [],
   };
-  const { files } = tree;
   const infoOf = (name: string): string => copy.text(`${folderOf(name)}last_boot_info`);
   return withEarlierBoots(data, {
     lastBootInfos: new Map(instances.map(({ name }) => [name, infoOf(name)])),
     readModules: () => copy.text('modules'),
-    store: (bytes) => (files ? storeIn(files, bytes) : null),
+    store: (bytes) => storeIn(tree.files, bytes),
   });
 }

@@ -16,8 +16,8 @@ function normalized(path: string): string {
 /** Notes where each member is. Nothing is extracted, so no name in the archive touches the disk. */
 export async function openTar(
   file: OpenFile,
-  signal?: AbortSignal,
-  files?: OpenFiles,
+  signal: AbortSignal | undefined,
+  files: OpenFiles,
 ): Promise<FileTree> {
   const members = new Map<string, StoredBytes | null>();
   const damage: DamageSite[] = [];

@@ -14,7 +14,7 @@ export interface FileTree {
   locate(path: string): StoredBytes;
   read(path: string): Uint8Array;
   /** The capture's, for a list that has to be rewritten. */
-  readonly files?: OpenFiles;
+  readonly files: OpenFiles;
 }
 
 export const TRACEFS_MAGIC = 0x74726163;

@@ -100,5 +100,8 @@ export function machineOptions(capture: CaptureData, instances: readonly Instanc
     ...texts(OptionId.uname, capture.kernel === null ? [] : [capture.kernel]),
     ...texts(OptionId.traceClock, clock === null ? [] : [`[${clock}]`]),
     ...texts(OptionId.cpuStats, instances.flatMap(statsTexts)),
+    ...instances.flatMap(({ name, lastBootInfo }) =>
+      texts(OptionId.lastBootInfo, lastBootInfo === undefined ? [] : [`${name}:${lastBootInfo}`]),
+    ),
   ];
 }
