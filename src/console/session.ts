@@ -2,6 +2,7 @@
 import { RingmillError } from '../base/error.js';
 import { counted, suggestion } from '../base/text.js';
 import type { Decoding } from '../capture/decode-options.js';
+import { filterTextWarnings } from '../filter/warnings.js';
 import type { LiveOptions } from '../live/options.js';
 import type { Metadata } from '../metadata/model.js';
 import { type FileChoice, FileSource } from './file-source.js';
@@ -117,6 +118,7 @@ export class Session implements Host {
   check(spec: Spec): void {
     const scope = this.source?.scope;
     if (scope) checkFilter(spec, scope);
+    for (const warning of filterTextWarnings(spec.where ?? '')) this.note(`warning: ${warning}`);
     this.#warnIfIdle(spec);
   }
 

@@ -12,7 +12,7 @@ import {
   type Removal,
 } from '../recipe/removal.js';
 import { schedule } from '../recipe/schedule.js';
-import { stepsOf } from '../recipe/setup.js';
+import { rulesOf, type SetupOptions, stepsOf } from '../recipe/setup.js';
 import {
   errorAt,
   parseShell,
@@ -39,7 +39,7 @@ function fail(command: ShellCommand, reason: string): RingmillError {
 }
 
 /** For a line of a `trigger` file. */
-export function triggerWarnings(text: string): string[] {
+function triggerWarnings(text: string): string[] {
   return filterTextWarnings(/[\s:]if\s(.*)/s.exec(text)?.[1] ?? '');
 }
 
@@ -88,6 +88,15 @@ export class LiveRecipe {
       .flatMap((step) => ('text' in step && step.path.endsWith('current_tracer') ? step.text : []))
       .at(-1)
       ?.trim();
+  }
+
+  /** Adds the warnings for the filters and triggers that come beside the recipe. */
+  warnAbout({ filter, triggers }: Pick<SetupOptions, 'filter' | 'triggers'>): void {
+    const textsOf = (name: string, rules: unknown): string[] =>
+      rulesOf(name, rules).map(([, text]) => text);
+    const filters = typeof filter === 'string' ? [filter] : textsOf('filter', filter);
+    const ofTriggers = textsOf('triggers', triggers).flatMap(triggerWarnings);
+    this.warnings.push(...new Set([...filters.flatMap(filterTextWarnings), ...ofTriggers]));
   }
 
   apply(control: Control, events: EventSetup): void {

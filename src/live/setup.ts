@@ -150,6 +150,7 @@ export async function setUp(
   pids: readonly number[],
 ): Promise<Setup> {
   const recipe = new LiveRecipe(options.recipe);
+  recipe.warnAbout(options);
   const probes = (options.probes ?? []).map((probe) =>
     parseDynamicEvent(Span.of(spellProbe(probe), 'the probe')),
   );

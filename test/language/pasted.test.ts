@@ -1,9 +1,10 @@
 // Recipes as people paste them, on a capture and for a live kernel.
 import { execFileSync } from 'node:child_process';
+import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { LiveRecipe } from '../../dist/live/recipe.js';
 import { openTuned } from '../support/read.js';
-import { ringmill, scratchFile } from '../support/run.js';
+import { ringmill, scratch, scratchFile } from '../support/run.js';
 import { captureOf, oracle, REQUESTS, textOf, trigger } from './captures.js';
 
 const requests = () => openTuned(scratchFile(captureOf(REQUESTS)));
@@ -77,6 +78,12 @@ describe('a glob that starts with a digit', () => {
       input,
     });
     expect([status, stderr]).toEqual([0, expect.stringMatching(WARNING)]);
+  });
+
+  test('draws one from --stop-on', () => {
+    const flags = ['--stop-on', `begin if ${FILTER}`, '-o', join(scratch(), 'out')];
+    const { stderr } = ringmill(['convert', scratchFile(captureOf(REQUESTS)), ...flags]);
+    expect(stderr).toMatch(WARNING);
   });
 
   test('draws one in a live recipe', () => {

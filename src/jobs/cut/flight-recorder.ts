@@ -3,6 +3,7 @@ import type { DiskStatus } from '../../addon/types.js';
 import { invalidArgument, RingmillError } from '../../base/error.js';
 import { readColumns } from '../../batch/packed.js';
 import type { CaptureData } from '../../capture/capture.js';
+import { filterTextWarnings } from '../../filter/warnings.js';
 import type { ClockUnit } from '../../format/clock.js';
 import { type Instalment, readerOf } from '../../live/instalment.js';
 import type { Reserve } from '../../live/reserve.js';
@@ -210,7 +211,9 @@ export class FlightRecorder {
     this.#newerStart = undefined;
   }
 
-  #describe(data: CaptureData): CaptureData {
+  #describe(given: CaptureData): CaptureData {
+    const ofFilter = filterTextWarnings(String(this.#request.filter ?? ''));
+    const data = { ...given, warnings: [...given.warnings, ...ofFilter] };
     if (!this.#fault) {
       const warning = 'no event to stop on came, so the window is what came last';
       return { ...data, warnings: [...data.warnings, warning] };
