@@ -9,6 +9,13 @@ const STOP_GRACE_MS = 150;
 
 let lastTurnMs = 0;
 
+/** Resolves once the timers and signals that came during synchronous work have been handled. */
+export async function fullTurn(): Promise<void> {
+  // The first may come before the event loop next looks at them; the second cannot.
+  await setImmediate();
+  await setImmediate();
+}
+
 export function isTurnDue(): boolean {
   return performance.now() - lastTurnMs >= TURN_MS;
 }
@@ -19,9 +26,7 @@ export function isTurnDue(): boolean {
  */
 export async function takeTurn(signal?: AbortSignal): Promise<void> {
   if (isTurnDue()) {
-    // The first may come before timers and signals have been looked at; the second cannot.
-    await setImmediate();
-    await setImmediate();
+    await fullTurn();
     lastTurnMs = performance.now();
   }
   throwIfAborted(signal);

@@ -1,5 +1,5 @@
 // What every command that follows the running kernel shares.
-import { STOP_SIGNALS } from '../base/signals.js';
+import { SAME_SIGNAL_MS, STOP_SIGNALS } from '../base/signals.js';
 import { counted, printable, withCommas } from '../base/text.js';
 import { type LiveCapture, type LiveOptions, type LiveSummary, openLive } from '../index.js';
 import type { KeptRecording } from '../jobs/live/keeper.js';
@@ -7,8 +7,6 @@ import { endBySignal } from '../live/exit-guard.js';
 import type { LiveStatus } from '../live/options.js';
 import { ExitStatus, tell } from './exit.js';
 
-// `timeout` and `npx` deliver one signal twice, and that must not cost the recording.
-const SAME_SIGNAL_MS = 50;
 const LOSS_EVERY_MS = 1000;
 const ERASE_LINE = '\r\x1b[K';
 

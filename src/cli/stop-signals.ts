@@ -7,7 +7,10 @@ import { Interruption, reportFailure } from './exit.js';
 // For a job that waits on what it cannot stop, such as a full pipe. Work folders go at exit anyway.
 const EXIT_AFTER_MS = 250;
 
-/** A signal stops the job and lets it clean up. A second one ends the process, whatever it does. */
+/**
+ * A signal stops the job and lets it clean up. A second one ends the process, whatever it does, and
+ * runs no clean-up at all: so this is not for a job that changes tracefs.
+ */
 export async function withStopSignal<Value>(
   job: (signal: AbortSignal) => Promise<Value>,
 ): Promise<Value> {

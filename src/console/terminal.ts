@@ -5,7 +5,7 @@ import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { createInterface, type Interface } from 'node:readline';
 import { asRingmillError } from '../base/error.js';
-import { exitStatusOf, STOP_SIGNALS } from '../base/signals.js';
+import { exitStatusOf, SAME_SIGNAL_MS, STOP_SIGNALS } from '../base/signals.js';
 import { printable } from '../base/text.js';
 import type { Decoding } from '../capture/decode-options.js';
 import type { LiveOptions } from '../live/options.js';
@@ -28,8 +28,6 @@ export interface ConsoleEnding {
 }
 
 const HISTORY_COUNT = 1000;
-// `timeout` and `npx` deliver one signal twice.
-const SAME_SIGNAL_MS = 100;
 const ERASE_LINE = '\r\x1b[K';
 
 function historyPath(): string {

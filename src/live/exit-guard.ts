@@ -1,6 +1,7 @@
 // Cleans up after a process that ends without doing so itself.
-import { setImmediate } from 'node:timers/promises';
+
 import { exitStatusOf, STOP_SIGNALS } from '../base/signals.js';
+import { fullTurn } from '../base/turns.js';
 
 const FATAL_SIGNALS = [...STOP_SIGNALS, 'SIGQUIT'] as const;
 
@@ -30,13 +31,6 @@ function onSignal(signal: NodeJS.Signals): void {
   process.kill(process.pid, signal);
 }
 
-/** Resolves once the signals that came during synchronous work have reached their listeners. */
-export async function deliverSignals(): Promise<void> {
-  // The first turn may come before the event loop next looks for signals.
-  await setImmediate();
-  await setImmediate();
-}
-
 function stopListening(): void {
   if (cleanUps.size > 0) return;
   isListening = false;
@@ -55,6 +49,6 @@ export function guardExit(cleanUp: () => void): () => void {
   cleanUps.add(cleanUp);
   return () => {
     // Node drops a signal whose last listener goes before it is delivered.
-    if (cleanUps.delete(cleanUp)) deliverSignals().then(stopListening);
+    if (cleanUps.delete(cleanUp)) fullTurn().then(stopListening);
   };
 }

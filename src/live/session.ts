@@ -2,6 +2,7 @@
 import { basename } from 'node:path';
 import type { DiskStatus } from '../addon/types.js';
 import { RingmillError, throwIfAborted } from '../base/error.js';
+import { fullTurn } from '../base/turns.js';
 import type { CaptureData } from '../capture/capture.js';
 import { decodingOf } from '../capture/decode-options.js';
 import { withDeclaredMarkers } from '../capture/markers.js';
@@ -10,7 +11,7 @@ import { listSome } from '../scan/warnings.js';
 import { Command } from './command.js';
 import { Control } from './control.js';
 import { Drain } from './drain.js';
-import { deliverSignals, guardExit } from './exit-guard.js';
+import { guardExit } from './exit-guard.js';
 import { Instalment } from './instalment.js';
 import { seesKernelPids, startTicksOf } from './journal.js';
 import { cpusIn, describeBuffer, KernelLists } from './kernel-capture.js';
@@ -114,7 +115,7 @@ export class LiveSession {
       control = new Control(findTracefs(options.tracefs));
       const pids = choosePids(options, command);
       const setup = await setUp(control, options, pids);
-      await deliverSignals();
+      await fullTurn();
       throwIfAborted(options.signal);
       return new LiveSession({ control, setup, pids, command, modules }, options, spoolFolder);
     } catch (error) {

@@ -2,12 +2,12 @@
 import { readFileSync } from 'node:fs';
 import { RingmillError, throwIfAborted } from '../../base/error.js';
 import { suggestion } from '../../base/text.js';
+import { fullTurn } from '../../base/turns.js';
 import type { CaptureData } from '../../capture/capture.js';
 import { decodingOf } from '../../capture/decode-options.js';
 import { withEarlierBoots } from '../../capture/earlier-boot.js';
 import { withDeclaredMarkers } from '../../capture/markers.js';
 import { Drain } from '../../live/drain.js';
-import { deliverSignals } from '../../live/exit-guard.js';
 import { Instalment } from '../../live/instalment.js';
 import { describeBuffer, KernelLists } from '../../live/kernel-capture.js';
 import { listEvents } from '../../live/kernel-events.js';
@@ -88,7 +88,7 @@ async function take(
   { snapshot, signal, stopSignal }: ExtractOptions,
 ): Promise<Taken> {
   const stopping = AbortSignal.any([signal, stopSignal].filter((one) => one !== undefined));
-  await deliverSignals();
+  await fullTurn();
   throwIfAborted(stopping);
   const reserve = Reserve.forPages(spoolFolder, model.cpuCount);
   let drain: Drain | undefined;
