@@ -120,21 +120,41 @@ function describeReplacement({ awaitedParts, hasDroppedReplacement }: CaptureWri
   ];
 }
 
+/** Reads each part's digest while the caller converts the part before it. */
+async function* withDigests(
+  { reader: { data }, options: { cpus, signal }, tuning }: CaptureJob,
+  parts: readonly (readonly [index: number, part: CapturePart])[],
+): AsyncGenerator<{ index: number; part: CapturePart; digest: string; doneCount: number }> {
+  const digestOf = await contentDigester(data, signal);
+  const begin = (at: number): Promise<string> =>
+    digestOf(spansOfPart(data, parts[at][1], cpus, tuning));
+  let next = begin(0);
+  try {
+    for (const [doneCount, [index, part]] of parts.entries()) {
+      const digest = await next;
+      if (doneCount + 1 < parts.length) next = begin(doneCount + 1);
+      next.catch(() => {}); // Its turn to be awaited may never come.
+      yield { index, part, digest, doneCount };
+    }
+  } finally {
+    // The capture's files close after this.
+    await next.catch(() => {});
+  }
+}
+
 async function writeParts(
   job: CaptureJob,
   parts: readonly CapturePart[],
   writer: CaptureWriter,
 ): Promise<void> {
   const { reader, options, outcome } = job;
-  const { format = 'parquet', overwrite, strict, signal, cpus } = options;
+  const { format = 'parquet', overwrite, strict } = options;
   const ours = [...parts.entries()].filter(([index]) => job.isOurs(index));
   if (ours.length === 0) return;
-  const digestOf = await contentDigester(reader.data, signal);
   // Otherwise each part is published when it is done, so that a run that fails can be resumed.
   const replacesAll = overwrite && writer.earlierParts.size > 0 && ours.length === parts.length;
   const unpublished: PartFacts[] = [];
-  for (const [doneCount, [index, part]] of ours.entries()) {
-    const digest = await digestOf(spansOfPart(reader.data, part, cpus, job.tuning));
+  for await (const { index, part, digest, doneCount } of withDigests(job, ours)) {
     const earlier = overwrite ? undefined : writer.earlierParts.get(index);
     const isGood = earlier && (await isStillGood(job, part, digest, earlier));
     // A strict run must meet the trouble that an earlier run passed over.
