@@ -1,4 +1,4 @@
-// `ringmill/emit`. All that is exported here keeps working in every later release. It loads no addon.
+// `ringmill/emit`. All that is exported here keeps working in every later release. It needs no addon.
 
 import { statSync, writeFileSync } from 'node:fs';
 import { invalidArgument } from '../base/error.js';

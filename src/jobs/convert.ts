@@ -1,7 +1,7 @@
 import { setImmediate } from 'node:timers/promises';
 import { invalidArgument, throwIfAborted } from '../base/error.js';
 import { takeTurn } from '../base/turns.js';
-import { checkOutputPath, KEEP_IF_REFUSED, type Placing } from '../output/destination.js';
+import { checkOutputPath } from '../output/destination.js';
 import { batchPiece } from '../output/encoders.js';
 import { type SinkContext, TABLE_FORMATS, type TableFormat } from '../output/piece.js';
 import type { PendingTables } from '../output/table-files.js';
@@ -74,10 +74,10 @@ export function writeTables(
 export async function convert(
   reader: CaptureReader,
   path: string,
-  options: ConvertOptions & Placing,
+  options: ConvertOptions,
 ): Promise<Summary> {
-  const { format = 'parquet', overwrite, [KEEP_IF_REFUSED]: keeps } = options;
-  const placing = { overwrite, inputIds: reader.data.inputIds, [KEEP_IF_REFUSED]: keeps };
+  const { format = 'parquet', overwrite } = options;
+  const placing = { overwrite, inputIds: reader.data.inputIds };
   checkDestination(path, format);
   return writeTables(
     reader,

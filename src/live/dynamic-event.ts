@@ -3,6 +3,7 @@ import { existsSync } from 'node:fs';
 import { basename, resolve } from 'node:path';
 import { suggestion } from '../base/text.js';
 import type { Span } from '../filter/span.js';
+import { PROBE_SYSTEMS } from '../recipe/dynamic-events.js';
 import { parseSynthetic, SYNTHETIC_SYSTEM } from '../trigger/synthetic-format.js';
 import { functionOffset } from './elf-symbols.js';
 
@@ -20,13 +21,6 @@ const SCALARS = [
   ...['u', 's', 'x'].flatMap((sign) => [8, 16, 32, 64].map((bits) => `${sign}${bits}`)),
   ...['char', 'string', 'ustring', 'symbol', 'symstr', '%pd', '%pD'],
 ];
-const SYSTEMS: Record<string, string> = {
-  p: 'kprobes',
-  r: 'kprobes',
-  e: 'eprobes',
-  f: 'fprobes',
-  t: 'tracepoints',
-};
 const MAX_FIELD_COUNT = 128;
 
 function checkField(field: Span, returns: boolean, takenNames: Set<string>): void {
@@ -101,7 +95,7 @@ export function parseDynamicEvent(given: Span): DynamicEvent {
   const [placeText, placeName] = isUprobe ? locateInFile(place) : [place.text, place.text];
   const usualName = isKprobeKind ? `${kind[0]}_${placeName}` : placeName.replace(/^.*[./]/, '');
   const slash = fullName.search(/[./]/);
-  const usualSystem = isUprobe ? 'uprobes' : SYSTEMS[kind[0]];
+  const usualSystem = isUprobe ? 'uprobes' : PROBE_SYSTEMS[kind[0]];
   const system = slash < 0 ? usualSystem : fullName.slice(0, slash);
   const name = fullName.slice(slash + 1) || usualName.replace(/\W/g, '_').slice(0, 63);
   const wrong = [system, name].find((part) => !NAME.test(part));

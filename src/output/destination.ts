@@ -15,14 +15,17 @@ export interface Placing {
   readonly [KEEP_IF_REFUSED]?: boolean;
 }
 
+/** The message, for when its remedy, such as to choose another name, comes too late. */
+export function withoutRemedy({ message }: RingmillError): string {
+  return message.replace(/; [^;]*$/, '');
+}
+
 /** A whole result could not take its place, and lies beside it. */
 export class KeptElsewhere extends RingmillError {
   readonly keptPath: string;
 
   constructor(cause: RingmillError, keptPath: string) {
-    // The cause's remedy, such as to choose another name, comes too late.
-    const problem = cause.message.replace(/; [^;]*$/, '');
-    super(cause.code, `${problem}; the result was kept as ${keptPath}`, { cause });
+    super(cause.code, `${withoutRemedy(cause)}; the result was kept as ${keptPath}`, { cause });
     this.keptPath = keptPath;
   }
 }
@@ -60,6 +63,16 @@ export function targetOf(path: string, linkCount = 0): string {
     return targetOf(resolve(dirname(own), fs.readlinkSync(own)), linkCount + 1);
   } catch {
     return own; // It is no link.
+  }
+}
+
+/** Whether the folder that holds this one may be written to, and is on the same disk. */
+export function canWorkBeside(folder: string): boolean {
+  try {
+    fs.accessSync(dirname(folder), fs.constants.W_OK);
+    return fs.statSync(folder).dev === fs.statSync(dirname(folder)).dev;
+  } catch {
+    return false;
   }
 }
 

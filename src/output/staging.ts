@@ -2,6 +2,7 @@
 import * as fs from 'node:fs';
 import { basename, dirname, join, relative, sep } from 'node:path';
 import {
+  canWorkBeside,
   checkOutputPath,
   copyMode,
   KEEP_IF_REFUSED,
@@ -39,12 +40,7 @@ function findForeignFile(
 function mustKeepFolder(folder: string): boolean {
   if (!fs.statSync(folder, { throwIfNoEntry: false })?.isDirectory()) return false;
   if (!`${relative(folder, process.cwd())}${sep}`.startsWith(`..${sep}`)) return true;
-  try {
-    fs.accessSync(dirname(folder), fs.constants.W_OK);
-    return fs.statSync(folder).dev !== fs.statSync(dirname(folder)).dev;
-  } catch {
-    return true;
-  }
+  return !canWorkBeside(folder);
 }
 
 /** If one fails, those before it are taken back. */

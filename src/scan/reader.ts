@@ -25,14 +25,10 @@ export class CaptureReader {
     this.#forcedTuning = forcedTuning;
   }
 
-  /** For a job that works also between its scans. */
-  get closing(): AbortSignal {
-    return this.#closing.signal;
-  }
-
   /** Fires with the caller's signal, or when the capture is closed. */
   stopSignal(signal: AbortSignal | undefined): AbortSignal {
-    return signal ? AbortSignal.any([signal, this.closing]) : this.closing;
+    const closing = this.#closing.signal;
+    return signal ? AbortSignal.any([signal, closing]) : closing;
   }
 
   get data(): CaptureData {

@@ -7,7 +7,8 @@ export interface Token {
 }
 
 const WORD = /([A-Za-z_]\w*)|(\d\w*)|->|<<|>>|[<>=!]=|&&|\|\||[^\s"']/y;
-const ESCAPES: Record<string, string> = {
+/** What the letter after a backslash stands for, in C and in a shell alike. */
+export const NAMED_ESCAPES: Readonly<Record<string, string>> = {
   a: '\x07',
   b: '\b',
   e: '\x1b',
@@ -22,7 +23,7 @@ function unescaped(text: string): string {
   return text.replace(/\\(?:x([\da-fA-F]{1,2})|([0-7]{1,3})|(.))/gs, (_, hex, octal, other) =>
     other === undefined
       ? String.fromCharCode(hex ? Number.parseInt(hex, 16) : Number.parseInt(octal, 8))
-      : (ESCAPES[other] ?? other),
+      : (NAMED_ESCAPES[other] ?? other),
   );
 }
 

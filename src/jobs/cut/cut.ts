@@ -159,7 +159,7 @@ export async function cut(
   path: string,
   options: ConvertOptions & WindowOptions & CutTuning,
 ): Promise<CutSummary> {
-  const signal = AbortSignal.any([reader.closing, ...(options.signal ? [options.signal] : [])]);
+  const signal = reader.stopSignal(options.signal);
   const request = { ...options, signal };
   const stopOn = parseStopOn(request);
   const output = new Output(path, request);

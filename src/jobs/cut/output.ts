@@ -5,7 +5,7 @@ import { RingmillError } from '../../base/error.js';
 import type { CaptureData } from '../../capture/capture.js';
 import { readerOf } from '../../live/instalment.js';
 import { readKallsymsFile } from '../../meaning/kallsyms-file.js';
-import { targetOf } from '../../output/destination.js';
+import { canWorkBeside, targetOf } from '../../output/destination.js';
 import { writing } from '../../output/output-file.js';
 import { Staging } from '../../output/staging.js';
 import { requireReplaceableFile, saveTraceDat } from '../../output/trace-dat/file.js';
@@ -25,14 +25,8 @@ export type OutputOptions = Omit<
 
 /** The folder that holds `target`, unless that is on another disk or may not be written to. */
 function folderFor(target: string): string {
-  const [stats, parent] = [statSync(target, { throwIfNoEntry: false }), dirname(target)];
-  if (!stats?.isDirectory()) return parent;
-  try {
-    accessSync(parent, constants.W_OK);
-    return statSync(parent).dev === stats.dev ? parent : target;
-  } catch {
-    return target;
-  }
+  const isFolder = statSync(target, { throwIfNoEntry: false })?.isDirectory();
+  return isFolder && !canWorkBeside(target) ? target : dirname(target);
 }
 
 /** Where and how to write. It chooses no rows. */

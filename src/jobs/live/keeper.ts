@@ -11,6 +11,7 @@ import {
   keptPathFor,
   type Placing,
   targetOf,
+  withoutRemedy,
 } from '../../output/destination.js';
 import { saveTraceDat } from '../../output/trace-dat/file.js';
 import type { FEED, ScanOptions } from '../../scan/scan.js';
@@ -55,9 +56,6 @@ export interface Source {
 // For the folders, the formats and the names of tasks.
 const RAW_PAGES_EXTRA_BYTES = 2 << 20;
 const MOST_TOLD_PROBLEMS = 3;
-
-/** Without a remedy, which comes too late. */
-const causeOf = ({ message }: RingmillError): string => message.replace(/; [^;]*$/, '');
 
 export class Keeper {
   readonly saved: Saved[] = [];
@@ -145,7 +143,7 @@ export class Keeper {
     }
     const places = kept.map((saved) => saved.path).join(' and ');
     const where = `raw pages, which ringmill reads as a capture, were kept as ${places}`;
-    const problem = new RingmillError(error.code, `${causeOf(error)}; ${where}`);
+    const problem = new RingmillError(error.code, `${withoutRemedy(error)}; ${where}`);
     this.saved.push(...kept.map((saved) => ({ ...saved, problem })));
   }
 

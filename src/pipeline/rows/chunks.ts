@@ -197,7 +197,7 @@ export class Times {
   }
 }
 
-export function positionsOf({ order }: Chunk): number[] {
+function positionsOf({ order }: Chunk): number[] {
   return Array.from({ length: order.length }, (_, position) => position);
 }
 

@@ -1,17 +1,8 @@
 // What `echo` and `printf` print.
+import { NAMED_ESCAPES } from '../../format/c/tokens.js';
 import { errorInSource, type RecipeSource } from './origin.js';
 import type { Located } from './tokens.js';
 
-const NAMED_ESCAPES: Readonly<Record<string, string>> = {
-  a: '\x07',
-  b: '\b',
-  e: '\x1b',
-  f: '\f',
-  n: '\n',
-  r: '\r',
-  t: '\t',
-  v: '\v',
-};
 const ECHO_ESCAPE = /\\(?:[\\abcefnrtvuU]|0[0-7]{0,3}|x[\da-fA-F]{1,2})/y;
 const FORMAT_ESCAPE = /\\(?:[\\"'?abefnrtvuU]|[0-7]{1,3}|x[\da-fA-F]{1,2})/y;
 const RADIXES: Readonly<Record<string, number>> = { d: 10, i: 10, u: 10, x: 16, o: 8 };
