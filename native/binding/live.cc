@@ -34,12 +34,6 @@ std::shared_ptr<SpoolDisk> DiskOf(const Value& spec) {
                                      switch_path.IsString() ? TextOf(switch_path) : std::string());
 }
 
-Value ToDiskStatus(Env env, const SpoolDisk& disk) {
-  const int error_number = disk.first_error();
-  return ToObject(env, "writeError", error_number == 0 ? std::string() : ErrnoText(error_number),
-                  "droppedCount", disk.dropped_count());
-}
-
 struct Spool {
   PageLayout layout;
   std::shared_ptr<SpoolDisk> disk;
@@ -89,10 +83,6 @@ Value TakeSpool(const CallbackInfo& info) {
   return ToSpooled(info.Env(), taken);
 }
 
-Value SpoolStatus(const CallbackInfo& info) {
-  return ToDiskStatus(info.Env(), *Open<Spool>(info[0])->disk);
-}
-
 #ifdef __linux__
 
 Value CreateFileWithoutName(const CallbackInfo& info) {
@@ -134,6 +124,12 @@ Value StartDrain(const CallbackInfo& info) {
       std::make_shared<Drain>(cpus, NumberOf<Reader>(Field(info[0], "reader")), options);
   return ToObject(env, "drain", ToHandle(env, drain), "isMapped", drain->is_mapped(), "threadIds",
                   ToArray(env, drain->thread_ids(), [](int id) { return id; }));
+}
+
+Value ToDiskStatus(Env env, const SpoolDisk& disk) {
+  const int error_number = disk.first_error();
+  return ToObject(env, "writeError", error_number == 0 ? std::string() : ErrnoText(error_number),
+                  "droppedCount", disk.dropped_count());
 }
 
 Value DrainStatus(const CallbackInfo& info) {
@@ -200,7 +196,6 @@ void ExportLive(Object& exports) {
   Export(exports, {{"createSpool", CreateSpool},
                    {"spoolRecords", SpoolRecords},
                    {"spoolLoss", SpoolLoss},
-                   {"spoolStatus", SpoolStatus},
                    {"takeSpool", TakeSpool}});
 #ifdef __linux__
   Export(exports, {{"createNamelessFile", CreateFileWithoutName},

@@ -116,8 +116,6 @@ export interface SpooledPages {
 export interface SpoolSpec extends PageLayout {
   isBigEndian: boolean;
   spoolFolder: string;
-  /** A file that holds space back. With one, a full disk drops events and is no error. */
-  reserveFd?: number;
 }
 
 export interface DiskStatus {
@@ -137,6 +135,8 @@ export interface RecordArrays {
 export const DrainReader = { any: 0, mmap: 1, read: 2 } as const;
 
 export interface DrainSpec extends SpoolSpec {
+  /** A file that holds space back. With one, a full disk drops events and is no error. */
+  reserveFd: number;
   /** `statsPath` is empty if its counters are not this reader's alone. */
   cpus: readonly { cpu: number; pagesPath: string; statsPath: string }[];
   reader: (typeof DrainReader)[keyof typeof DrainReader];
@@ -251,7 +251,6 @@ export interface Addon {
   createSpool(spec: SpoolSpec): Handle<'spool'>;
   spoolRecords(spool: Handle<'spool'>, records: RecordArrays, start: number, end: number): void;
   spoolLoss(spool: Handle<'spool'>, loss: SliceFacts['losses'][number]): void;
-  spoolStatus(spool: Handle<'spool'>): DiskStatus;
   /** Leaves the spool empty. */
   takeSpool(spool: Handle<'spool'>): SpooledPages[];
 

@@ -70,7 +70,7 @@ test('the past is still read after the list of tasks that came with it is closed
     const taskNames = storeTaskNames(new Map([[1, `name ${index}`]]), files);
     const bounds = { firstIndex: 30 * index, lastIndex: 30 * index + 29 };
     const instalment = await joinWithin([{ ...data, taskNames }], bounds, folder);
-    await instalment.use(() => recorder.add(instalment));
+    await recorder.add(instalment);
     // The number of a file that is really closed may soon be that of another.
     if (index < 2) Object.assign(taskNames, { fd: 1_000_000 });
   }
@@ -80,6 +80,35 @@ test('the past is still read after the list of tasks that came with it is closed
     rows[15].common_timestamp,
     rows[75].common_timestamp,
     61,
+  ]);
+});
+
+test.each([
+  ['joined, to keep few files open', true, 5],
+  ['all kept if they cannot be copied', false, 40],
+])('a long row of stretches is %s', async (_, isWritable, stretchCount) => {
+  const { bytes, rows } = modelCapture(steadyTimeline([0], 400));
+  const { data, files } = await openCapture(scratchFile(bytes));
+  const folder = scratch();
+  const recorder = await FlightRecorder.create(
+    data,
+    { stopOn: 'note if text == "never"' },
+    isWritable ? folder : join(folder, 'missing'),
+  );
+  onTestFinished(() => {
+    recorder.release();
+    files.closeAll();
+  });
+  for (let firstIndex = 0; firstIndex < rows.length; firstIndex += 10) {
+    await recorder.add(await joinWithin([data], { firstIndex, lastIndex: firstIndex + 9 }, folder));
+  }
+  expect(recorder.stretches).toHaveLength(stretchCount);
+  const all = await joinWithin(recorder.stretches, {}, folder);
+  all.close();
+  expect([all.first, all.last, all.eventCount]).toEqual([
+    rows[0].common_timestamp,
+    rows[399].common_timestamp,
+    400,
   ]);
 });
 

@@ -134,21 +134,17 @@ async function saveWindow(
     ...data,
     instances: [{ ...data.instances[0], stats: [] }],
   });
-  let recorder: FlightRecorder | undefined;
+  const recorder = await createRecorder(excerpts.modelOf(name));
   try {
     for await (const instalment of excerpts.read(instalmentBytes)) {
-      await instalment.use(async (data) => {
-        recorder ??= await createRecorder(data);
-        await recorder.add(instalment);
-      });
-      if (recorder?.isComplete) break;
+      await recorder.add(instalment);
+      if (recorder.isComplete) break;
     }
-    recorder ??= await createRecorder(excerpts.modelOf(name));
     const window = await recorder.finish();
     const summary = await window.use((data) => write(withoutStats(data)));
     return { ...summary, stopTime: recorder.faultTime };
   } finally {
-    recorder?.release();
+    recorder.release();
   }
 }
 

@@ -1,16 +1,15 @@
 // Keeps a bounded past of a stream of instalments, and saves the moments around the first fault.
-import type { DiskStatus } from '../../addon/types.js';
-import { invalidArgument, RingmillError } from '../../base/error.js';
+import { asRingmillError, invalidArgument, RingmillError } from '../../base/error.js';
 import { readColumns } from '../../batch/packed.js';
 import type { CaptureData } from '../../capture/capture.js';
 import { filterTextWarnings } from '../../filter/warnings.js';
 import type { ClockUnit } from '../../format/clock.js';
 import { type Instalment, readerOf } from '../../live/instalment.js';
-import type { Reserve } from '../../live/reserve.js';
+import { freeBytesIn } from '../../live/reserve.js';
 import { formatTime, parseTime } from '../../scan/time.js';
 import { runTables, type TableRequest } from '../table-run.js';
 import { findRow, readAllRows } from './record-rows.js';
-import { type Bounds, joinWithin, RecordSpool } from './record-spool.js';
+import { type Bounds, joinWithin } from './record-spool.js';
 
 export interface WindowOptions {
   /** `'EVENT'` or `'EVENT if FILTER'`. Only the moments around its first match are kept. */
@@ -32,6 +31,7 @@ interface Place {
 }
 
 const USUAL_EVENTS_BEFORE = 100_000;
+const JOINED_COUNT = 8;
 
 /** The event and the filter of `stopOn`, or null if no window is asked for. */
 export function parseStopOn({
@@ -85,21 +85,29 @@ async function indexOf(data: CaptureData, { time, cpu, tiebreak }: Place): Promi
   throw new Error('the event to stop on is not among the records');
 }
 
+/** Instalments that have been joined `level` times. */
+interface Kept {
+  readonly instalment: Instalment;
+  readonly level: number;
+}
+
+function totalOf(kept: readonly Kept[], amount: 'eventCount' | 'sizeBytes'): number {
+  return kept.reduce((total, { instalment }) => total + instalment[amount], 0);
+}
+
 /**
- * The past is kept in two generations. Once the newer reaches back far enough by itself, the older
- * is dropped, so the disk holds at most twice the window and an instalment.
+ * It keeps the instalments that it is given, and drops the oldest once the others reach back far
+ * enough. Each holds a file open for each CPU, so a long row of them is joined into one.
  */
 export class FlightRecorder {
   readonly #request: TableRequest;
   readonly #before: Reach;
   readonly #after: Reach;
   readonly #spoolFolder: string;
-  readonly #newer: RecordSpool;
-  #older: Instalment | undefined;
-  #last: Instalment | undefined;
+  readonly #kept: Kept[] = [];
   #model: CaptureData;
-  /** Where the newer generation starts. An index counts all events so far. */
-  #newerStart: { index: number; time: bigint } | undefined;
+  /** Of all events so far, dropped or kept. */
+  #eventCount = 0;
   #lastTime: bigint | undefined;
   #fault: (Place & { index: number }) | undefined;
 
@@ -108,13 +116,12 @@ export class FlightRecorder {
     model: CaptureData,
     options: WindowOptions & { signal?: AbortSignal },
     spoolFolder: string,
-    reserve?: Reserve,
   ): Promise<FlightRecorder> {
     const { event = '', filter } = parseStopOn(options) ?? {};
     const request = { events: [event], filter, signal: options.signal };
     // A wrong event or filter is then reported before anything is recorded.
     await findFault({ ...model, instances: [{ ...model.instances[0], streams: [] }] }, request);
-    return new FlightRecorder(model, request, options, spoolFolder, reserve);
+    return new FlightRecorder(model, request, options, spoolFolder);
   }
 
   private constructor(
@@ -122,7 +129,6 @@ export class FlightRecorder {
     request: TableRequest,
     { before = USUAL_EVENTS_BEFORE, after = 0 }: WindowOptions,
     spoolFolder: string,
-    reserve: Reserve | undefined,
   ) {
     const { clockUnit } = model.instances[0];
     this.#before = parseReach('before', before, clockUnit);
@@ -130,11 +136,6 @@ export class FlightRecorder {
     this.#request = request;
     this.#model = model;
     this.#spoolFolder = spoolFolder;
-    this.#newer = new RecordSpool(model, spoolFolder, {}, reserve);
-  }
-
-  get disk(): DiskStatus {
-    return this.#newer.disk;
   }
 
   get faultTime(): bigint | null {
@@ -150,34 +151,34 @@ export class FlightRecorder {
     if (!this.#fault || this.#lastTime === undefined) return false;
     return typeof this.#after === 'bigint'
       ? this.#lastTime > this.#fault.time + this.#after
-      : this.#newer.offeredCount > this.#fault.index + this.#after;
+      : this.#eventCount > this.#fault.index + this.#after;
   }
 
-  async add({ data, eventCount, first, last }: Instalment): Promise<void> {
+  /** The recorder closes the instalment, even if this fails. */
+  async add(instalment: Instalment): Promise<void> {
+    const { data, eventCount, last, hasPages } = instalment;
+    const index = this.#eventCount;
+    if (!this.#fault && eventCount > 0) this.#dropOldPast();
+    if (hasPages) this.#kept.push({ instalment, level: 0 });
     this.#model = data;
-    if (!this.#fault && eventCount > 0) {
-      this.#dropOldPast();
-      const index = this.#newer.offeredCount;
-      this.#newerStart ??= { index, time: first };
-      const place = await findFault(data, this.#request);
-      if (place) this.#fault = { ...place, index: index + (await indexOf(data, place)) };
-    }
+    this.#eventCount += eventCount;
     if (eventCount > 0) this.#lastTime = last;
-    await this.#newer.addAll(data, this.#request.signal);
+    const place = !this.#fault && eventCount > 0 && (await findFault(data, this.#request));
+    if (place) this.#fault = { ...place, index: index + (await indexOf(data, place)) };
+    await this.#joinNewest();
   }
 
-  /** All that is kept, oldest first. Nothing can be added afterwards. */
-  seal(): Instalment[] {
-    this.#last ??= this.#newer.take(this.#describe(this.#model));
-    return this.#older ? [this.#older, this.#last] : [this.#last];
+  /** All that is kept, oldest first, with the latest names of tasks. */
+  get stretches(): CaptureData[] {
+    const model = this.#describe(this.#model);
+    if (this.#kept.length === 0) return [model];
+    return this.#kept.map(({ instalment }) => ({ ...model, instances: instalment.data.instances }));
   }
 
-  /** With no fault, the window is what came last. If it fails, `seal` still gives what is kept. */
+  /** With no fault, the window is what came last. If it fails, `stretches` is still whole. */
   async finish(): Promise<Instalment> {
-    const kept = this.seal();
-    const keptCount = kept.reduce((total, { eventCount }) => total + eventCount, 0);
-    const centre = this.#fault ?? { index: this.#newer.offeredCount, time: this.#lastTime ?? 0n };
-    const index = centre.index - (this.#newer.offeredCount - keptCount);
+    const centre = this.#fault ?? { index: this.#eventCount, time: this.#lastTime ?? 0n };
+    const index = centre.index - (this.#eventCount - totalOf(this.#kept, 'eventCount'));
     const [before, after] = [this.#before, this.#after];
     const start: Bounds =
       typeof before === 'bigint'
@@ -185,30 +186,50 @@ export class FlightRecorder {
         : { firstIndex: index - before };
     const end: Bounds =
       typeof after === 'bigint' ? { lastTime: centre.time + after } : { lastIndex: index + after };
-    const stretches = kept.map(({ data }) => data);
     const bounds = { ...start, ...end };
-    const window = await joinWithin(stretches, bounds, this.#spoolFolder, this.#request.signal);
-    for (const generation of kept) generation.close();
+    const window = await joinWithin(
+      this.stretches,
+      bounds,
+      this.#spoolFolder,
+      this.#request.signal,
+    );
+    this.release();
     return window;
   }
 
   release(): void {
-    this.#older?.close();
-    this.#last?.close();
-    this.#newer.release();
+    for (const { instalment } of this.#kept.splice(0)) instalment.close();
   }
 
   #dropOldPast(): void {
-    const start = this.#newerStart;
-    if (!start || this.#lastTime === undefined) return;
-    const reachesBack =
-      typeof this.#before === 'bigint'
-        ? this.#lastTime - start.time > this.#before
-        : this.#newer.offeredCount - start.index >= this.#before;
-    if (!reachesBack) return;
-    this.#older?.close();
-    this.#older = this.#newer.take(this.#model);
-    this.#newerStart = undefined;
+    const [before, lastTime = 0n] = [this.#before, this.#lastTime];
+    const reachesBack = (rest: Kept[]): boolean =>
+      typeof before === 'bigint'
+        ? rest.some(({ instalment }) => lastTime - instalment.first > before)
+        : totalOf(rest, 'eventCount') >= before;
+    while (this.#kept.length > 1 && reachesBack(this.#kept.slice(1))) {
+      this.#kept.shift()?.instalment.close();
+    }
+  }
+
+  /** The originals stay until their copy is whole, and for good if the disk has no room for it. */
+  async #joinNewest(): Promise<void> {
+    for (;;) {
+      const level = this.#kept.at(-1)?.level;
+      const row = this.#kept.slice(this.#kept.findLastIndex((one) => one.level !== level) + 1);
+      if (row.length < JOINED_COUNT) return;
+      try {
+        // The kernel's rings are drained onto the same disk, and must not find it full.
+        if (freeBytesIn(this.#spoolFolder) < 2 * totalOf(row, 'sizeBytes')) return;
+        const stretches = row.map(({ instalment }) => instalment.data);
+        const instalment = await joinWithin(stretches, {}, this.#spoolFolder, this.#request.signal);
+        this.#kept.splice(-row.length, row.length, { instalment, level: row[0].level + 1 });
+      } catch (error) {
+        if (asRingmillError(error).code === 'OUTPUT_FAILED') return;
+        throw error;
+      }
+      for (const { instalment } of row) instalment.close();
+    }
   }
 
   #describe(given: CaptureData): CaptureData {

@@ -1,9 +1,8 @@
 // Packs records into new pages, with their loss marks.
 import { addon } from '../../addon/load.js';
-import type { DiskStatus, Handle } from '../../addon/types.js';
+import type { Handle } from '../../addon/types.js';
 import type { CaptureData } from '../../capture/capture.js';
 import { Instalment } from '../../live/instalment.js';
-import type { Reserve } from '../../live/reserve.js';
 import { EARLIEST_TIME, LATEST_TIME } from '../../scan/time.js';
 import { findRow, type RecordRows, readAllRows } from './record-rows.js';
 
@@ -16,34 +15,24 @@ export interface Bounds {
 }
 
 export class RecordSpool {
-  offeredCount = 0;
   /** Since the last `take`. */
   keptBytes = 0;
+  #offeredCount = 0;
   readonly #handle: Handle<'spool'>;
   readonly #bounds: Required<Bounds>;
 
-  /** `model` has one instance. With a reserve, a full disk is no error: see `disk`. */
-  constructor(
-    { instances, isBigEndian }: CaptureData,
-    spoolFolder: string,
-    bounds: Bounds = {},
-    reserve?: Reserve,
-  ) {
-    const place = { spoolFolder, reserveFd: reserve?.fd };
-    this.#handle = addon().createSpool({ ...instances[0].layout, isBigEndian, ...place });
+  /** `model` has one instance. */
+  constructor({ instances, isBigEndian }: CaptureData, spoolFolder: string, bounds: Bounds = {}) {
+    this.#handle = addon().createSpool({ ...instances[0].layout, isBigEndian, spoolFolder });
     const indexes = { firstIndex: 0, lastIndex: Number.POSITIVE_INFINITY };
     this.#bounds = { ...indexes, firstTime: EARLIEST_TIME, lastTime: LATEST_TIME, ...bounds };
   }
 
-  get disk(): DiskStatus {
-    return addon().spoolStatus(this.#handle);
-  }
-
   add(rows: RecordRows): void {
     const { firstTime, lastTime } = this.#bounds;
-    const firstRow = this.#bounds.firstIndex - this.offeredCount;
-    const lastRow = this.#bounds.lastIndex - this.offeredCount;
-    this.offeredCount += rows.recordCount;
+    const firstRow = this.#bounds.firstIndex - this.#offeredCount;
+    const lastRow = this.#bounds.lastIndex - this.#offeredCount;
+    this.#offeredCount += rows.recordCount;
     let row = Math.max(firstRow, findRow(rows, firstTime));
     const end = Math.min(lastRow + 1, findRow(rows, lastTime + 1n));
     const copyUpTo = (next: number): void => {
@@ -62,10 +51,6 @@ export class RecordSpool {
       addon().spoolLoss(this.#handle, loss);
     }
     copyUpTo(end);
-  }
-
-  async addAll(data: CaptureData, signal?: AbortSignal): Promise<void> {
-    for await (const rows of readAllRows(data, signal)) this.add(rows);
   }
 
   /** What has been added since the last call. */
@@ -89,7 +74,9 @@ export async function joinWithin(
   const model = stretches[stretches.length - 1];
   const spool = new RecordSpool(model, spoolFolder, bounds);
   try {
-    for (const data of stretches) await spool.addAll(data, signal);
+    for (const data of stretches) {
+      for await (const rows of readAllRows(data, signal)) spool.add(rows);
+    }
     return spool.take(model);
   } finally {
     spool.release();

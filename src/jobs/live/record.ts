@@ -2,7 +2,6 @@
 import { RingmillError, systemErrorText, throwIfAborted } from '../../base/error.js';
 import type { Instalment } from '../../live/instalment.js';
 import { COUNT, check, checkLiveOptions, type LiveOptions } from '../../live/options.js';
-import { freeBytesIn, NO_ROOM } from '../../live/reserve.js';
 import type { Pace } from '../../live/session.js';
 import { onlyWorstCase } from '../../live/worst-case.js';
 import { FlightRecorder, parseStopOn, type WindowOptions } from '../cut/flight-recorder.js';
@@ -32,54 +31,31 @@ interface Job {
   readonly run: LiveRun;
   readonly keeper: Keeper;
   readonly path: string;
-  /** Where the pages wait. */
-  readonly folder: string;
   readonly signal: AbortSignal | undefined;
 }
 
 async function recordWindow(
-  { run, keeper, path, folder, signal }: Job,
+  { run, keeper, path, signal }: Job,
   recorder: FlightRecorder,
 ): Promise<void> {
   const { session } = run;
-  const checkDisk = (): void => {
-    if (recorder.disk.writeError) session.cutShort(recorder.disk);
-  };
-  /** The recorder copies what it is given, and the disk had no room for a copy of these. */
-  const uncopied: Instalment[] = [];
-  try {
-    for await (const instalment of run.allInstalments(session.flushPace)) {
-      const roomBytes = freeBytesIn(folder) + session.reserve.heldBytes;
-      if (uncopied.length > 0 || instalment.sizeBytes > roomBytes) {
-        uncopied.push(instalment);
-        session.cutShort(NO_ROOM);
-        continue;
-      }
-      await instalment.use(() => recorder.add(instalment));
-      if (recorder.isComplete) session.stop('stopOn');
-      // A quiet kernel would never show that the time is up.
-      else if (recorder.faultTime !== null && recorder.afterMs !== null) {
-        session.stopAfter(recorder.afterMs, 'stopOn');
-      }
-      checkDisk();
+  for await (const instalment of run.allInstalments(session.flushPace)) {
+    await recorder.add(instalment);
+    if (recorder.isComplete) session.stop('stopOn');
+    // A quiet kernel would never show that the time is up.
+    else if (recorder.faultTime !== null && recorder.afterMs !== null) {
+      session.stopAfter(recorder.afterMs, 'stopOn');
     }
-    const kept = [...recorder.seal(), ...uncopied].map(({ data }) => data);
-    checkDisk();
-    session.reserve.release();
-    let window: Instalment;
-    try {
-      if (recorder.disk.droppedCount > 0 || (uncopied.length > 0 && !recorder.isComplete)) {
-        throw new RingmillError('OUTPUT_FAILED', 'there is no room to cut out the window');
-      }
-      window = await recorder.finish();
-    } catch (error) {
-      throwIfAborted(signal);
-      return await keeper.keepRaw(kept, path, error);
-    }
-    await window.use((data) => keeper.save(data, path));
-  } finally {
-    for (const instalment of uncopied) instalment.close();
   }
+  session.reserve.release();
+  let window: Instalment;
+  try {
+    window = await recorder.finish();
+  } catch (error) {
+    throwIfAborted(signal);
+    return await keeper.keepRaw(recorder.stretches, path, error);
+  }
+  await window.use((data) => keeper.save(data, path));
 }
 
 async function recordParts({ run, keeper, signal }: Job, parts: Parts, pace: Pace): Promise<void> {
@@ -173,14 +149,13 @@ export async function record(path: string, options: RecordOptions): Promise<Reco
     const needsSymbols = output.addsColumns || output.isTraceDat;
     const needsWhole = needsSymbols || session.keepsWorstCase || !hasRoomToStream;
     if (needsSymbols || /\.function\b/.test(stopOn?.filter ?? '')) session.loadSymbols();
-    if (stopOn)
-      recorder = await FlightRecorder.create(session.data, options, folder, session.reserve);
+    if (stopOn) recorder = await FlightRecorder.create(session.data, options, folder);
     keeper = new Keeper(output, folder, {
       headerPage: session.control.tracefs.bytes('events/header_page'),
       kallsymsBytes: session.data.kallsyms?.plainBytes ?? 0,
       shortfall: () => session.shortfall,
     });
-    const job = { run, keeper, path, folder, signal };
+    const job = { run, keeper, path, signal };
     if (recorder) await recordWindow(job, recorder);
     else if (parts) await recordParts(job, parts, { everyMs, everyBytes });
     else if (needsWhole) await recordWhole(job);
