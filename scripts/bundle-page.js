@@ -14,7 +14,7 @@ const notices = Object.entries(NOTICES).map(([name, paths]) =>
 );
 
 const { output } = await build({
-  input: 'src/view/page/main.ts',
+  input: 'src/commands/view/page/main.ts',
   platform: 'browser',
   transform: { define: { 'process.env.NODE_ENV': '"production"' } },
   write: false,
@@ -26,5 +26,5 @@ const { output } = await build({
 const licences = notices.join('\n\n').replaceAll('*/', '* /').replaceAll('\r', '');
 const script = `/*\n${licences}\n*/\n${output[0].code}`;
 if (/<\/script|<!--/i.test(script)) throw new Error('the script would end its own element');
-writeFileSync('lib/view/page.js', script);
-copyFileSync('src/view/page/page.css', 'lib/view/page.css');
+writeFileSync('lib/page.js', script);
+copyFileSync('src/commands/view/page/page.css', 'lib/page.css');

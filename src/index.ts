@@ -1,8 +1,5 @@
 // The public API. All that is exported here keeps working in every later release.
 
-export type { AnalysisOffer } from './analysis/catalog.js';
-export type { Analysis } from './analysis/result.js';
-export type { AnalyzeOptions } from './analysis/run.js';
 export { type Capture, type OpenOptions, open } from './api/capture.js';
 export { convertDataset } from './api/dataset.js';
 export {
@@ -15,26 +12,29 @@ export {
 } from './api/live.js';
 export { Recipe } from './api/recipe.js';
 export { type ErrorCode, RingmillError } from './base/error.js';
-export type { BatchOptions, TableBatch, TableOptions } from './jobs/batches.js';
-export type { ConvertOptions } from './jobs/convert.js';
-export type { DatasetCapture, DatasetOptions } from './jobs/dataset.js';
-export type { Histogram } from './jobs/hist-result.js';
-export type { EventDescription } from './jobs/info.js';
-export type { Recording, RecordOptions } from './jobs/live/record.js';
-export type { LiveSummary } from './jobs/live/run.js';
-export type { Replay, ReplayOptions } from './jobs/replay.js';
-export type { ReportOptions } from './jobs/report.js';
-export type { LiveOptions } from './live/options.js';
-export type { Probe } from './live/probe.js';
+export type { AnalysisOffer } from './commands/analyze/catalog.js';
+export type { Analysis } from './commands/analyze/result.js';
+export type { AnalyzeOptions } from './commands/analyze/run.js';
+export type { BatchOptions, TableBatch, TableOptions } from './commands/convert/batches.js';
+export type { ConvertOptions } from './commands/convert/convert.js';
+export type { DatasetCapture, DatasetOptions } from './commands/dataset/dataset.js';
+export type { EventDescription } from './commands/describe.js';
+export type { Recording, RecordOptions } from './commands/record/record.js';
+export type { LiveSummary } from './commands/record/run.js';
+export type { Histogram } from './commands/replay/hist-result.js';
+export type { Replay, ReplayOptions } from './commands/replay/replay.js';
+export type { ReportOptions } from './commands/report/report.js';
+export type { SqlOptions, SqlRows } from './commands/sql/types.js';
+export type { ViewOptions } from './commands/view/view.js';
+export type { Progress, RunOptions } from './engine/scan.js';
+export type { Summary } from './engine/summary.js';
+export type { Selection } from './input/selection.js';
 export type {
   EventHandler,
   HistDefinition,
   SyntheticEmitter,
   SyntheticEvent,
   TriggerDefinition,
-} from './recipe/steps.js';
-export type { Progress, RunOptions } from './scan/scan.js';
-export type { Selection } from './scan/selection.js';
-export type { Summary } from './scan/summary.js';
-export type { SqlOptions, SqlRows } from './sql/types.js';
-export type { ViewOptions } from './view/view.js';
+} from './language/recipe/steps.js';
+export type { LiveOptions } from './live/options.js';
+export type { Probe } from './live/probe.js';

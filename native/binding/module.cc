@@ -1,5 +1,5 @@
-// The addon's face to JavaScript; src/addon/types.ts describes it. Calls carry batches, never one
-// event.
+// The addon's face to JavaScript; src/base/addon-types.ts describes it. Calls carry batches, never
+// one event.
 #include "binding/live.h"
 #include "binding/process.h"
 #include "binding/values.h"

@@ -1,5 +1,5 @@
 // A packed batch: the columns of some rows in one block of memory, in Arrow's layout, so that it
-// moves between threads as one ArrayBuffer. src/batch/packed.ts is the other side of this format.
+// moves between threads as one ArrayBuffer. src/table/packed.ts is the other side of this format.
 //
 // It starts with a u32 row count, a u32 column count and one ColumnHeader for each column. Every
 // part starts on a multiple of 8 bytes.

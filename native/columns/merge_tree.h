@@ -6,9 +6,9 @@
 
 namespace ringmill {
 
-// A tournament that names the lane with the earliest record; among equals, the lowest lane.
-// A key is one word: the time since a base, then the lane. Replaying a lane takes no branch that
-// depends on the times.
+// A tournament that names the reader with the earliest record; among equals, the lowest reader.
+// A key is one word: the time since a base, then the reader. Replaying a reader takes no branch
+// that depends on the times.
 class MergeTree {
  public:
   static constexpr uint64_t kEnded = ~uint64_t{0};
@@ -19,23 +19,23 @@ class MergeTree {
     View(std::span<uint64_t> nodes, int64_t base_time)
         : nodes_(nodes.data()),
           leaf_count_(nodes.size() / 2),
-          lane_bits_(std::countr_zero(leaf_count_)),
-          far_((kEnded >> lane_bits_) - 1),
+          reader_bits_(std::countr_zero(leaf_count_)),
+          far_((kEnded >> reader_bits_) - 1),
           base_time_(static_cast<uint64_t>(base_time)) {}
 
     uint64_t winner() const { return nodes_[1]; }
-    size_t LaneOf(uint64_t key) const { return key & (leaf_count_ - 1); }
+    size_t ReaderOf(uint64_t key) const { return key & (leaf_count_ - 1); }
 
     // Times that are days from the base all count as far. Once one wins, the base has to move.
-    bool IsNear(uint64_t key) const { return key < far_ << lane_bits_; }
+    bool IsNear(uint64_t key) const { return key < far_ << reader_bits_; }
 
-    uint64_t KeyOf(size_t lane, int64_t time) const {
-      return std::min(static_cast<uint64_t>(time) - base_time_, far_) << lane_bits_ | lane;
+    uint64_t KeyOf(size_t reader, int64_t time) const {
+      return std::min(static_cast<uint64_t>(time) - base_time_, far_) << reader_bits_ | reader;
     }
 
     // Returns the new winner.
-    uint64_t Replay(size_t lane, uint64_t key) const {
-      for (size_t node = leaf_count_ + lane; node > 1; node /= 2) {
+    uint64_t Replay(size_t reader, uint64_t key) const {
+      for (size_t node = leaf_count_ + reader; node > 1; node /= 2) {
         nodes_[node] = key;
         key = std::min(key, nodes_[node ^ 1]);
       }
@@ -46,17 +46,17 @@ class MergeTree {
    private:
     uint64_t* nodes_;
     size_t leaf_count_;
-    int lane_bits_;
+    int reader_bits_;
     uint64_t far_;
     uint64_t base_time_;
   };
 
-  explicit MergeTree(size_t lane_count)
-      : nodes_(2 * std::bit_ceil(std::max<size_t>(lane_count, 1)), kEnded) {}
+  explicit MergeTree(size_t reader_count)
+      : nodes_(2 * std::bit_ceil(std::max<size_t>(reader_count, 1)), kEnded) {}
 
   View view() { return {nodes_, base_time_}; }
 
-  // Every lane has to be replayed afterwards.
+  // Every reader has to be replayed afterwards.
   void MoveBase(int64_t time) { base_time_ = time; }
 
  private:

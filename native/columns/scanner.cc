@@ -20,9 +20,9 @@ Scanner::Scanner(std::shared_ptr<Ring> ring, ScannerOptions options)
       context_{*ring_, router_, std::move(options_.survey), {}, {}, 0},
       cursors_(ring_->stream_count()),
       tree_(ring_->stream_count()) {
-  lanes_.reserve(ring_->stream_count());
+  readers_.reserve(ring_->stream_count());
   for (size_t stream = 0; stream < ring_->stream_count(); ++stream) {
-    lanes_.emplace_back(context_, stream);
+    readers_.emplace_back(context_, stream);
   }
 }
 
@@ -53,8 +53,8 @@ void Scanner::Begin(const Slice& slice) {
   context_.sorted_bytes = 0;
   slice_payload_bytes_ = 0;
   weighed_at_payload_bytes_ = 0;
-  for (size_t index = 0; index < lanes_.size(); ++index) {
-    Enter(index, lanes_[index].Begin(slice));
+  for (size_t index = 0; index < readers_.size(); ++index) {
+    Enter(index, readers_[index].Begin(slice));
   }
   EnterAll();
 }
@@ -70,14 +70,14 @@ void Scanner::MergeSome() {
   const MergeTree::View tree = tree_.view();
   uint64_t payload_bytes = 0;
   for (uint64_t winner = tree.winner(); order != order_end && tree.IsNear(winner);) {
-    const size_t lane = tree.LaneOf(winner);
-    Cursor& cursor = cursors[lane];
+    const size_t reader = tree.ReaderOf(winner);
+    Cursor& cursor = cursors[reader];
     const Record& record = *cursor.next;
     const Record* const next = ++cursor.next;
     const bool has_next = next != cursor.end;
     if (has_next) [[likely]] {
-      winner = tree.Replay(lane, cursor.following_key);
-      cursor.following_key = tree.KeyOf(lane, next[1].time);
+      winner = tree.Replay(reader, cursor.following_key);
+      cursor.following_key = tree.KeyOf(reader, next[1].time);
     }
     payload_bytes += record.payload_bytes;
     *order++ = static_cast<uint16_t>(record.table);
@@ -86,7 +86,7 @@ void Scanner::MergeSome() {
       queued_tables_.push_back(table);
     if (has_next) [[likely]]
       continue;
-    winner = Enter(lane, lanes_[lane].NextRecords());
+    winner = Enter(reader, readers_[reader].NextRecords());
     if (context_.blocks.retired_bytes() > kMaxRetiredBytes) break;
   }
   order_.CommitUpTo(order);
@@ -96,15 +96,15 @@ void Scanner::MergeSome() {
   }
 }
 
-uint64_t Scanner::Enter(size_t lane, std::span<const Record> records) {
+uint64_t Scanner::Enter(size_t reader, std::span<const Record> records) {
   // The key that follows the last record is read from the buffer's slack, and never used.
   static_assert(sizeof(Record) <= kBufferSlackBytes);
   const MergeTree::View tree = tree_.view();
   const Record* const next = records.data();
-  cursors_[lane] = {next, next + records.size(), 0};
-  if (records.empty()) return tree.Replay(lane, MergeTree::kEnded);
-  cursors_[lane].following_key = tree.KeyOf(lane, next[1].time);
-  return tree.Replay(lane, tree.KeyOf(lane, next->time));
+  cursors_[reader] = {next, next + records.size(), 0};
+  if (records.empty()) return tree.Replay(reader, MergeTree::kEnded);
+  cursors_[reader].following_key = tree.KeyOf(reader, next[1].time);
+  return tree.Replay(reader, tree.KeyOf(reader, next->time));
 }
 
 void Scanner::EnterAll() {
@@ -113,8 +113,8 @@ void Scanner::EnterAll() {
     if (cursor.next != cursor.end) earliest = std::min(earliest, cursor.next->time);
   }
   tree_.MoveBase(earliest);
-  for (size_t lane = 0; lane < cursors_.size(); ++lane) {
-    Enter(lane, {cursors_[lane].next, cursors_[lane].end});
+  for (size_t reader = 0; reader < cursors_.size(); ++reader) {
+    Enter(reader, {cursors_[reader].next, cursors_[reader].end});
   }
 }
 
@@ -160,8 +160,8 @@ std::vector<uint32_t> Scanner::ReadyTables(bool full_only) const {
 
 SliceFacts Scanner::Finish() {
   SliceFacts facts = std::exchange(context_.facts, {});
-  for (const Lane& lane : lanes_) {
-    if (lane.span().record_count > 0) facts.spans.push_back(lane.span());
+  for (const CpuReader& reader : readers_) {
+    if (reader.span().record_count > 0) facts.spans.push_back(reader.span());
   }
   facts.event_counts = router_.TakeCounts();
   return facts;

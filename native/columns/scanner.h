@@ -4,7 +4,7 @@
 #include <functional>
 #include <memory>
 
-#include "columns/lane.h"
+#include "columns/cpu_reader.h"
 #include "columns/merge_tree.h"
 #include "columns/table_builder.h"
 
@@ -57,7 +57,7 @@ class Scanner {
 
   uint32_t ResolveTable(uint16_t event_id);
   void MergeSome();
-  uint64_t Enter(size_t lane, std::span<const Record> records);
+  uint64_t Enter(size_t reader, std::span<const Record> records);
   void EnterAll();
   bool GatherQueued();
   bool MakeRoom();
@@ -68,8 +68,8 @@ class Scanner {
   std::shared_ptr<Ring> ring_;
   ScannerOptions options_;
   EventRouter router_;
-  LaneContext context_;
-  std::vector<Lane> lanes_;
+  ReaderContext context_;
+  std::vector<CpuReader> readers_;
   std::vector<Cursor> cursors_;
   MergeTree tree_;
   std::deque<TableBuilder> tables_;

@@ -1,13 +1,13 @@
-import type { AnalysisOffer } from '../analysis/catalog.js';
-import type { SpanOptions } from '../analysis/census.js';
-import type { Analysis } from '../analysis/result.js';
-import type { AnalyzeOptions } from '../analysis/run.js';
-import type { CaptureReader } from '../scan/reader.js';
-import type { Summary } from '../scan/summary.js';
-import type { SqlOptions, SqlRows, SqlSummary } from '../sql/types.js';
-import type { ViewOptions } from '../view/view.js';
+import type { AnalysisOffer } from '../commands/analyze/catalog.js';
+import type { SpanOptions } from '../commands/analyze/census.js';
+import type { Analysis } from '../commands/analyze/result.js';
+import type { AnalyzeOptions } from '../commands/analyze/run.js';
+import type { SqlOptions, SqlRows, SqlSummary } from '../commands/sql/types.js';
+import type { ViewOptions } from '../commands/view/view.js';
+import type { CaptureReader } from '../engine/reader.js';
+import type { Summary } from '../engine/summary.js';
 import { checkOptions, ROW_KEYS, RUN_KEYS, rethrow } from './options.js';
-import { MEANING_KEYS } from './report.js';
+import { ENRICH_KEYS } from './report.js';
 
 const SPAN_KEYS = [...RUN_KEYS, 'from', 'to', 'instances'] as const;
 
@@ -38,7 +38,7 @@ export function answerMethods(reader: CaptureReader): AnswerMethods {
   return {
     async analyses(options = {}) {
       checkOptions(options, SPAN_KEYS);
-      const { listAnalyses } = await import('../analysis/run.js');
+      const { listAnalyses } = await import('../commands/analyze/run.js');
       return listAnalyses(reader, options).catch(rethrow);
     },
     async analyze(name, options = {}) {
@@ -50,12 +50,12 @@ export function answerMethods(reader: CaptureReader): AnswerMethods {
         'foldedStacks',
         'overwrite',
       ]);
-      const { analyze } = await import('../analysis/run.js');
+      const { analyze } = await import('../commands/analyze/run.js');
       return analyze(reader, name, options).catch(rethrow);
     },
     async *sql(query, options = {}) {
-      checkOptions(options, [...RUN_KEYS, ...ROW_KEYS, ...MEANING_KEYS, 'instances', 'onWarning']);
-      const { runQuery } = await import('../sql/query.js');
+      checkOptions(options, [...RUN_KEYS, ...ROW_KEYS, ...ENRICH_KEYS, 'instances', 'onWarning']);
+      const { runQuery } = await import('../commands/sql/query.js');
       try {
         return yield* runQuery(reader, query, options);
       } catch (error) {
@@ -64,7 +64,7 @@ export function answerMethods(reader: CaptureReader): AnswerMethods {
     },
     async view(path, options = {}) {
       checkOptions(options, [...SPAN_KEYS, 'analyses', 'histograms', 'title', 'overwrite']);
-      const { writeView } = await import('../view/view.js');
+      const { writeView } = await import('../commands/view/view.js');
       return writeView(reader, path, options).catch(rethrow);
     },
   };

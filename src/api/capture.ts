@@ -1,20 +1,22 @@
 import type { Table } from 'apache-arrow';
 import { invalidArgument } from '../base/error.js';
-import { DECODE_KEYS, type DecodeOptions } from '../capture/decode-options.js';
-import { openCapture } from '../capture/open.js';
-import type { BatchOptions, TableBatch, TableOptions } from '../jobs/batches.js';
-import type { ConvertOptions } from '../jobs/convert.js';
-import type { CutSummary } from '../jobs/cut/cut.js';
-import type { WindowOptions } from '../jobs/cut/flight-recorder.js';
-import { describeEvents, type EventDescription, summarize } from '../jobs/info.js';
+import type { BatchOptions, TableBatch, TableOptions } from '../commands/convert/batches.js';
+import type { ConvertOptions } from '../commands/convert/convert.js';
+import type { CutSummary } from '../commands/cut/cut.js';
+import type { WindowOptions } from '../commands/cut/flight-recorder.js';
+import type { EventDescription } from '../commands/describe.js';
+import { describeEvents } from '../commands/describe.js';
+import { summarize } from '../engine/count.js';
+import { CaptureReader } from '../engine/reader.js';
+import { checkThreads, type RunOptions } from '../engine/scan.js';
+import type { Summary } from '../engine/summary.js';
+import { DECODE_KEYS, type DecodeOptions } from '../input/decode-options.js';
+import { openCapture } from '../input/open.js';
 import { isTraceDatPath } from '../output/trace-dat/name.js';
-import { CaptureReader } from '../scan/reader.js';
-import { checkThreads, type RunOptions } from '../scan/scan.js';
-import type { Summary } from '../scan/summary.js';
 import { type AnswerMethods, answerMethods } from './answers.js';
 import { LANGUAGE_KEYS, type LanguageMethods, languageMethods } from './language.js';
 import { checkOptions, ROW_KEYS, RUN_KEYS, rethrow, SELECTION_KEYS } from './options.js';
-import { MEANING_KEYS, type ReportMethods, reportMethods } from './report.js';
+import { ENRICH_KEYS, type ReportMethods, reportMethods } from './report.js';
 
 /** An open capture. Its methods may run any number of times, also at once. */
 export interface Capture extends LanguageMethods, ReportMethods, AnswerMethods {
@@ -50,7 +52,7 @@ export interface OpenOptions extends DecodeOptions {
   signal?: AbortSignal;
 }
 
-const TABLE_KEYS = [...RUN_KEYS, ...LANGUAGE_KEYS, ...MEANING_KEYS] as const;
+const TABLE_KEYS = [...RUN_KEYS, ...LANGUAGE_KEYS, ...ENRICH_KEYS] as const;
 export const CONVERT_KEYS = [...TABLE_KEYS, ...SELECTION_KEYS, 'format', 'overwrite'] as const;
 export const WINDOW_KEYS = ['stopOn', 'before', 'after'] as const;
 
@@ -69,7 +71,7 @@ export function captureOf(reader: CaptureReader): Capture {
     },
     async *batches(options = {}) {
       checkOptions(options, [...TABLE_KEYS, ...SELECTION_KEYS, 'onWarning', 'reuse']);
-      const { readBatches } = await import('../jobs/batches.js');
+      const { readBatches } = await import('../commands/convert/batches.js');
       try {
         yield* readBatches(reader, options);
       } catch (error) {
@@ -78,16 +80,16 @@ export function captureOf(reader: CaptureReader): Capture {
     },
     async table(name, options = {}) {
       checkOptions(options, [...TABLE_KEYS, ...ROW_KEYS, 'onWarning']);
-      const { readTable } = await import('../jobs/batches.js');
+      const { readTable } = await import('../commands/convert/batches.js');
       return readTable(reader, name, options).catch(rethrow);
     },
     async convert(path, options = {}) {
       checkOptions(options, [...CONVERT_KEYS, ...WINDOW_KEYS]);
       const hasWindow = WINDOW_KEYS.some((key) => options[key] !== undefined);
       if (hasWindow || isTraceDatPath(path, options.format)) {
-        return (await import('../jobs/cut/cut.js')).cut(reader, path, options).catch(rethrow);
+        return (await import('../commands/cut/cut.js')).cut(reader, path, options).catch(rethrow);
       }
-      const { convert } = await import('../jobs/convert.js');
+      const { convert } = await import('../commands/convert/convert.js');
       return convert(reader, path, options).catch(rethrow);
     },
     ...languageMethods(reader),

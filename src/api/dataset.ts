@@ -1,5 +1,5 @@
-import { DECODE_KEYS } from '../capture/decode-options.js';
-import type { DatasetCapture, DatasetOptions } from '../jobs/dataset.js';
+import type { DatasetCapture, DatasetOptions } from '../commands/dataset/dataset.js';
+import { DECODE_KEYS } from '../input/decode-options.js';
 import { CONVERT_KEYS } from './capture.js';
 import { checkOptions } from './options.js';
 
@@ -14,5 +14,5 @@ export async function convertDataset(
   options: DatasetOptions = {},
 ): Promise<DatasetCapture[]> {
   checkOptions(options, [...CONVERT_KEYS, ...DECODE_KEYS, 'shard']);
-  return (await import('../jobs/dataset.js')).writeDataset(captures, folder, options);
+  return (await import('../commands/dataset/dataset.js')).writeDataset(captures, folder, options);
 }

@@ -2,13 +2,17 @@
 
 import { statSync, writeFileSync } from 'node:fs';
 import { invalidArgument } from '../base/error.js';
-import { bitOf, type Channel, openProcessChannel } from '../emit/channel.js';
-import { declareModule, type EventDefinitions, type ModuleDefinition } from '../emit/declare.js';
-import { createModule, type Module } from '../emit/module.js';
-import { CATEGORIES, type Category } from '../emit/switches.js';
-import { mergeMetadata } from '../metadata/check.js';
-import { encodeMetadata } from '../metadata/file.js';
-import type { Metadata } from '../metadata/model.js';
+import { mergeMetadata } from '../format/metadata/check.js';
+import { encodeMetadata } from '../format/metadata/file.js';
+import type { Metadata } from '../format/metadata/model.js';
+import { bitOf, type Channel, openProcessChannel } from '../live/emit/channel.js';
+import {
+  declareModule,
+  type EventDefinitions,
+  type ModuleDefinition,
+} from '../live/emit/declare.js';
+import { createModule, type Module } from '../live/emit/module.js';
+import { CATEGORIES, type Category } from '../live/emit/switches.js';
 import { writing } from '../output/output-file.js';
 import { writeTextWhole } from '../output/pending-file.js';
 

@@ -1,6 +1,6 @@
-import type { Histogram } from '../jobs/hist-result.js';
-import type { Replay, ReplayOptions } from '../jobs/replay.js';
-import type { CaptureReader } from '../scan/reader.js';
+import type { Histogram } from '../commands/replay/hist-result.js';
+import type { Replay, ReplayOptions } from '../commands/replay/replay.js';
+import type { CaptureReader } from '../engine/reader.js';
 import { checkOptions, ROW_KEYS, RUN_KEYS, rethrow } from './options.js';
 import type { Recipe } from './recipe.js';
 
@@ -24,12 +24,12 @@ export function languageMethods(reader: CaptureReader): LanguageMethods {
   return {
     async hist(event, trigger, options = {}) {
       checkOptions(options, REPLAY_KEYS);
-      const { replayHist } = await import('../jobs/replay.js');
+      const { replayHist } = await import('../commands/replay/replay.js');
       return (await replayHist(reader, event, trigger, options).catch(rethrow)).histograms[0];
     },
     async replay(recipe, options = {}) {
       checkOptions(options, [...REPLAY_KEYS, 'portable']);
-      const { replay } = await import('../jobs/replay.js');
+      const { replay } = await import('../commands/replay/replay.js');
       return replay(reader, recipe, options).catch(rethrow);
     },
   };

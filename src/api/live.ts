@@ -1,21 +1,22 @@
 // The running kernel. Its code loads when it is first used.
 import { tmpdir } from 'node:os';
 import { invalidArgument } from '../base/error.js';
-import type { BatchOptions, TableBatch } from '../jobs/batches.js';
-import type { Histogram } from '../jobs/hist-result.js';
-import { describeEvents, type EventDescription } from '../jobs/info.js';
-import type { ExtractOptions } from '../jobs/live/extract.js';
-import type { LiveHistOptions } from '../jobs/live/hist.js';
-import type { ListOptions, TracingList } from '../jobs/live/list.js';
-import type { Recording, RecordOptions } from '../jobs/live/record.js';
-import type { LiveReportOptions } from '../jobs/live/report.js';
-import type { LiveSummary } from '../jobs/live/run.js';
+import type { BatchOptions, TableBatch } from '../commands/convert/batches.js';
+import type { EventDescription } from '../commands/describe.js';
+import { describeEvents } from '../commands/describe.js';
+import type { ExtractOptions } from '../commands/record/extract.js';
+import type { LiveHistOptions } from '../commands/record/hist.js';
+import type { ListOptions, TracingList } from '../commands/record/list.js';
+import type { Recording, RecordOptions } from '../commands/record/record.js';
+import type { LiveReportOptions } from '../commands/record/report.js';
+import type { LiveSummary } from '../commands/record/run.js';
+import type { Histogram } from '../commands/replay/hist-result.js';
+import type { Summary } from '../engine/summary.js';
 import type { LiveOptions, TracefsOptions } from '../live/options.js';
 import type { Reset } from '../live/undo.js';
-import type { Summary } from '../scan/summary.js';
 import { type Capture, captureOf, WINDOW_KEYS } from './capture.js';
 import { checkOptions, rethrow } from './options.js';
-import { MEANING_KEYS } from './report.js';
+import { ENRICH_KEYS } from './report.js';
 
 /** A recording of the running kernel. Reading takes its events, so it can be read only once. */
 export interface LiveCapture {
@@ -51,7 +52,7 @@ export interface OpenLiveOptions extends LiveOptions {
   startOnRead?: boolean;
 }
 
-const OUTPUT_KEYS = [...MEANING_KEYS, 'format', 'overwrite', 'threads', 'signal'] as const;
+const OUTPUT_KEYS = [...ENRICH_KEYS, 'format', 'overwrite', 'threads', 'signal'] as const;
 
 function checkSwitches(switches: Record<string, unknown>): void {
   for (const [name, value = false] of Object.entries(switches)) {
@@ -75,7 +76,7 @@ export async function openLive(options: OpenLiveOptions): Promise<LiveCapture> {
   checkOptions(options, [...(await liveKeys()), 'startOnRead']);
   const { startOnRead } = options;
   checkSwitches({ startOnRead });
-  const { LiveRun } = await import('../jobs/live/run.js');
+  const { LiveRun } = await import('../commands/record/run.js');
   const run = await LiveRun.open(options, tmpdir()).catch(rethrow);
   const { session } = run;
   try {
@@ -92,12 +93,12 @@ export async function openLive(options: OpenLiveOptions): Promise<LiveCapture> {
     },
     async *batches(given = {}) {
       checkOptions(given, ['reuse', 'strict', 'signal', 'onWarning']);
-      const { readBatches } = await import('../jobs/batches.js');
+      const { readBatches } = await import('../commands/convert/batches.js');
       try {
         const [data, feed] = session.keepsWorstCase
           ? [await run.whole(given.signal), {}]
           : [session.data, run.feed(session.flushPace, given.signal)];
-        // A worker takes longer to start than an instalment takes to decode.
+        // A worker takes longer to start than a segment takes to decode.
         yield* readBatches(run.readerOf(data), { ...given, threads: 1, ...feed });
       } catch (error) {
         rethrow(error);
@@ -106,7 +107,7 @@ export async function openLive(options: OpenLiveOptions): Promise<LiveCapture> {
     async *report(given = {}) {
       checkOptions(given, ['raw', 'nanoseconds', 'signal']);
       checkSwitches({ raw: given.raw, nanoseconds: given.nanoseconds });
-      const { followReport } = await import('../jobs/live/report.js');
+      const { followReport } = await import('../commands/record/report.js');
       try {
         yield* followReport(run, given);
       } catch (error) {
@@ -115,7 +116,7 @@ export async function openLive(options: OpenLiveOptions): Promise<LiveCapture> {
     },
     async hist(event, trigger, given = {}) {
       checkOptions(given, ['threads', 'strict', 'signal']);
-      const { followHist } = await import('../jobs/live/hist.js');
+      const { followHist } = await import('../commands/record/hist.js');
       return followHist(run, event, trigger, given).catch(rethrow);
     },
     async collect(given = {}) {
@@ -140,7 +141,7 @@ export async function openLive(options: OpenLiveOptions): Promise<LiveCapture> {
 export async function record(path: string, options: RecordOptions): Promise<Recording> {
   const ownKeys = [...OUTPUT_KEYS, ...WINDOW_KEYS, 'strict', 'rotateMs', 'rotateBytes'] as const;
   checkOptions(options, [...(await liveKeys()), ...ownKeys]);
-  return (await import('../jobs/live/record.js')).record(path, options).catch(rethrow);
+  return (await import('../commands/record/record.js')).record(path, options).catch(rethrow);
 }
 
 /** Moves what a buffer or a snapshot of the running kernel holds into tables or a trace.dat. */
@@ -154,13 +155,13 @@ export async function extract(path: string, options: ExtractOptions = {}): Promi
     'stopSignal',
   ]);
   checkSwitches({ snapshot: options.snapshot });
-  return (await import('../jobs/live/extract.js')).extract(path, options).catch(rethrow);
+  return (await import('../commands/record/extract.js')).extract(path, options).catch(rethrow);
 }
 
 /** The events, tracers and clocks of the running kernel. */
 export async function listTracing(options: ListOptions = {}): Promise<TracingList> {
   checkOptions(options, ['tracefs', 'event']);
-  return (await import('../jobs/live/list.js')).listTracing(options);
+  return (await import('../commands/record/list.js')).listTracing(options);
 }
 
 /** Clears from tracefs what killed runs of ringmill left, and nothing else. */

@@ -1,11 +1,11 @@
 // `ringmill/pipeline`. All that is exported here keeps working in every later release.
-import { DECODE_KEYS } from '../capture/decode-options.js';
+import { DECODE_KEYS } from '../input/decode-options.js';
 import type { Pipeline } from '../pipeline/graph.js';
 import { type PipelineOptions, type PipelineResult, runAll } from '../pipeline/run.js';
 import { checkOptions, RUN_KEYS, rethrow } from './options.js';
 
+export type { Parameter } from '../base/parameters.js';
 export { defineStage } from '../pipeline/custom-stage.js';
-export type { Parameter } from '../pipeline/parameters.js';
 export type { Value } from '../pipeline/rows/cells.js';
 export type { Entity } from '../pipeline/rows/entity.js';
 export type { Loss } from '../pipeline/rows/table.js';

@@ -7,7 +7,7 @@ import type {
   SyntheticFields,
   TriggerDefinition,
   TypedRecipe,
-} from '../recipe/steps.js';
+} from '../language/recipe/steps.js';
 
 /**
  * Builds what a recipe's text would say. Mistakes are reported by the call that uses it.

@@ -1,11 +1,11 @@
 import { invalidArgument } from '../base/error.js';
-import type { ReportOptions } from '../jobs/report.js';
-import type { CaptureReader } from '../scan/reader.js';
-import type { Summary } from '../scan/summary.js';
+import type { ReportOptions } from '../commands/report/report.js';
+import type { CaptureReader } from '../engine/reader.js';
+import type { Summary } from '../engine/summary.js';
 import { LANGUAGE_KEYS } from './language.js';
 import { checkOptions, RUN_KEYS, rethrow, SELECTION_KEYS } from './options.js';
 
-export const MEANING_KEYS = ['resolve', 'kallsyms', 'stacks'] as const;
+export const ENRICH_KEYS = ['resolve', 'kallsyms', 'stacks'] as const;
 
 export interface ReportMethods {
   /**
@@ -36,7 +36,7 @@ export function reportMethods(reader: CaptureReader): ReportMethods {
         const value = options[key] ?? false;
         if (typeof value !== 'boolean') throw invalidArgument(key, 'a boolean', value);
       }
-      const { streamReport } = await import('../jobs/report.js');
+      const { streamReport } = await import('../commands/report/report.js');
       try {
         return yield* streamReport(reader, options);
       } catch (error) {

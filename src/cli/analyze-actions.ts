@@ -1,13 +1,13 @@
 // What `analyze` does. The analyses load only when that command runs.
 import { existsSync } from 'node:fs';
-import type { SpanOptions } from '../analysis/census.js';
-import type { AnalysisResult } from '../analysis/result.js';
 import { RingmillError } from '../base/error.js';
 import { toJson } from '../base/package.js';
 import { counted, printable } from '../base/text.js';
+import type { SpanOptions } from '../commands/analyze/census.js';
+import type { AnalysisResult } from '../commands/analyze/result.js';
 import type { AnalyzeOptions } from '../index.js';
 import { aligned } from './aligned.js';
-import { reportTrouble } from './exit.js';
+import { reportDiagnostics } from './exit.js';
 import { requireFreeFiles, writePageIfAsked } from './page-flags.js';
 import { type RunFlags, withCapture } from './run.js';
 
@@ -33,7 +33,7 @@ export async function listOffers(
   flags: AnalyzeFlags,
   span: SpanOptions,
 ): Promise<void> {
-  const { DEFINITIONS, offerOf } = await import('../analysis/catalog.js');
+  const { DEFINITIONS, offerOf } = await import('../commands/analyze/catalog.js');
   if (DEFINITIONS.some(({ name }) => name === path) && !existsSync(String(path))) {
     throw misuse(`name a capture too: ringmill analyze ${path} trace.dat`);
   }
@@ -92,7 +92,7 @@ export async function runAnalysis(
   const format =
     flags.format ?? FORMATS.find((ending) => output?.endsWith(`.${ending}`)) ?? 'table';
   const { writeTextWhole } = await import('../output/pending-file.js');
-  (await import('../analysis/catalog.js')).findDefinition(name);
+  (await import('../commands/analyze/catalog.js')).findDefinition(name);
   if (format === 'parquet' && output === undefined) throw misuse('--format parquet needs -o FILE');
   await requireFreeFiles(filesOf(flags), overwrite);
   await withCapture(path, flags, async (capture, runOptions) => {
@@ -110,6 +110,6 @@ export async function runAnalysis(
     if (text === null) await result.write(String(output), { format: 'parquet', table, overwrite });
     else if (output !== undefined) writeTextWhole(output, { overwrite }, text);
     else process.stdout.write(process.stdout.isTTY ? printable(text) : text);
-    reportTrouble({ warnings: [...result.warnings], damageCount: result.damageCount });
+    reportDiagnostics({ warnings: [...result.warnings], damageCount: result.damageCount });
   });
 }

@@ -1,5 +1,5 @@
 import { exitStatusOf } from '../base/signals.js';
-import { decodingOf } from '../capture/decode-options.js';
+import { decodingOf } from '../input/decode-options.js';
 import type { Command } from './commander.js';
 import { ExitStatus } from './exit.js';
 import { addTracefsFlag } from './live-flags.js';
@@ -32,7 +32,7 @@ export function addConsoleCommand(program: Command): void {
       const { source: script, instance, e: events, clock, bufferSize: bufferKib, tracefs } = flags;
       if (path !== undefined && events) command.error('error: -e traces this machine, not a file');
       if (path === undefined && instance) command.error('error: --instance needs a capture');
-      const { runConsole } = await import('../console/terminal.js');
+      const { runConsole } = await import('../commands/console/terminal.js');
       const { sawDamage, stopSignal } = await runConsole({
         file: path === undefined ? undefined : { path, instance },
         script,

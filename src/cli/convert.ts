@@ -1,12 +1,12 @@
 import { existsSync } from 'node:fs';
 import { counted } from '../base/text.js';
-import type { NamedCapture } from '../dataset/names.js';
+import type { WindowOptions } from '../commands/cut/flight-recorder.js';
+import type { NamedCapture } from '../commands/dataset/names.js';
 import { type ConvertOptions, convertDataset } from '../index.js';
-import type { WindowOptions } from '../jobs/cut/flight-recorder.js';
 import { isTraceDatPath } from '../output/trace-dat/name.js';
 import type { Command } from './commander.js';
-import { ExitStatus, reportTrouble, tell } from './exit.js';
-import { addMeaningFlags } from './meaning-flags.js';
+import { addEnrichFlags } from './enrich-flags.js';
+import { ExitStatus, reportDiagnostics, tell } from './exit.js';
 import {
   addOutputFlags,
   addWindowFlags,
@@ -44,7 +44,7 @@ async function convertOne(
   const summary = await withCapture(path, flags, (capture, options) =>
     capture.convert(flags.output, { ...options, ...chosen }),
   );
-  reportTrouble(summary);
+  reportDiagnostics(summary);
   tellStopTime(summary);
   tellWritten(summary, flags);
 }
@@ -64,7 +64,7 @@ async function convertMany(
   );
   let [writtenCount, skippedCount, failedCount] = [0, 0, 0];
   for (const { path, warnings, damageCount, error, ...counts } of captures) {
-    reportTrouble({ warnings: warnings.map((text) => `${path}: ${text}`), damageCount });
+    reportDiagnostics({ warnings: warnings.map((text) => `${path}: ${text}`), damageCount });
     if (error) tell(`ringmill: ${path}: ${error.message}`);
     writtenCount += counts.writtenPartCount;
     skippedCount += counts.skippedPartCount;
@@ -91,10 +91,10 @@ export function addConvertCommand(program: Command): void {
     );
   const selection = addSelectionFlags(command);
   const window = addWindowFlags(command);
-  const meaning = addMeaningFlags(command);
+  const enrichment = addEnrichFlags(command);
   addRunFlags(command).action((paths: string[], flags: ConvertFlags) => {
     const { format, overwrite, dataset, shard } = flags;
-    const chosen = { ...selection(), ...meaning(), format, overwrite };
+    const chosen = { ...selection(), ...enrichment(), format, overwrite };
     const captures = paths.map(parseCapture);
     const isDataset =
       dataset || shard !== undefined || paths.length > 1 || captures[0] !== paths[0];

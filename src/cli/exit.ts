@@ -29,7 +29,7 @@ export function reportFailure(error: unknown): void {
   process.exitCode = USAGE_CODES.includes(code) ? ExitStatus.usage : ExitStatus.failure;
 }
 
-export function reportTrouble({
+export function reportDiagnostics({
   warnings,
   damageCount,
 }: Pick<Summary, 'warnings' | 'damageCount'>): void {

@@ -1,9 +1,9 @@
 import { extract, type Summary } from '../index.js';
 import type { Command } from './commander.js';
-import { reportTrouble } from './exit.js';
+import { addEnrichFlags } from './enrich-flags.js';
+import { reportDiagnostics } from './exit.js';
 import { addTracefsFlag } from './live-flags.js';
 import { tellIfKept, withKeepingStop } from './live-run.js';
-import { addMeaningFlags } from './meaning-flags.js';
 import { addOutputFlags, type OutputFlags, tellWritten } from './output-flags.js';
 import { addMetadataFlag } from './run.js';
 
@@ -21,14 +21,14 @@ export function addExtractCommand(program: Command): void {
   addOutputFlags(command)
     .option('--instance <name>', 'take this instance, and not the top-level buffer')
     .option('--snapshot', "take the instance's snapshot, and not its buffer");
-  const meaning = addMeaningFlags(command);
+  const enrichment = addEnrichFlags(command);
   addTracefsFlag(addMetadataFlag(command)).action(async (flags: ExtractFlags) => {
     const { output, format, overwrite, instance, snapshot, metadata, tracefs } = flags;
-    const chosen = { ...meaning(), format, overwrite, instance, snapshot, metadata, tracefs };
+    const chosen = { ...enrichment(), format, overwrite, instance, snapshot, metadata, tracefs };
     const summary = await withKeepingStop((stopSignal) =>
       extract(output, { ...chosen, stopSignal }),
-    ).catch(tellIfKept<Summary>(reportTrouble));
-    reportTrouble(summary);
+    ).catch(tellIfKept<Summary>(reportDiagnostics));
+    reportDiagnostics(summary);
     tellWritten(summary, flags);
   });
 }

@@ -1,8 +1,8 @@
+import type { HistFormat } from '../commands/replay/hist-output.js';
 import type { Histogram } from '../index.js';
-import type { HistFormat } from '../jobs/hist-output.js';
 import { KEEP_IF_REFUSED, type Placing } from '../output/destination.js';
 import { type Command, Option } from './commander.js';
-import { reportTrouble } from './exit.js';
+import { reportDiagnostics } from './exit.js';
 import { addLiveFlags, asksForLive } from './live-flags.js';
 import { reportEnding, withLiveCapture } from './live-run.js';
 import { HTML_FLAG, requireFreeFiles, writePageIfAsked } from './page-flags.js';
@@ -55,7 +55,7 @@ function setUpForCapture(command: Command): void {
       const histogram = await capture.hist(event, trigger, options);
       await writePageIfAsked(capture, path, flags, options, { histograms: [histogram] });
       await present(histogram);
-      reportTrouble({ ...histogram, warnings: [...histogram.warnings] });
+      reportDiagnostics({ ...histogram, warnings: [...histogram.warnings] });
     });
   });
 }

@@ -1,10 +1,10 @@
 import { toJson } from '../base/package.js';
 import { counted, printable, withCommas } from '../base/text.js';
+import { formatTime } from '../base/time.js';
 import type { EventDescription, Summary } from '../index.js';
-import { formatTime } from '../scan/time.js';
 import { aligned } from './aligned.js';
 import type { Command } from './commander.js';
-import { reportTrouble } from './exit.js';
+import { reportDiagnostics } from './exit.js';
 import { addRunFlags, CAPTURE_HELP, type RunFlags, withCapture } from './run.js';
 
 interface InfoFlags extends RunFlags {
@@ -76,6 +76,6 @@ export function addInfoCommand(program: Command): void {
     }
     const summary = await withCapture(path, flags, (capture, options) => capture.info(options));
     process.stdout.write(json ? toJson(summary) : formatSummary(summary));
-    reportTrouble(summary);
+    reportDiagnostics(summary);
   });
 }

@@ -1,8 +1,8 @@
 // What every command that follows the running kernel shares.
 import { SAME_SIGNAL_MS, STOP_SIGNALS } from '../base/signals.js';
 import { counted, printable, withCommas } from '../base/text.js';
+import type { KeptRecording } from '../commands/record/keeper.js';
 import { type LiveCapture, type LiveOptions, type LiveSummary, openLive } from '../index.js';
-import type { KeptRecording } from '../jobs/live/keeper.js';
 import { endBySignal } from '../live/exit-guard.js';
 import type { LiveStatus } from '../live/options.js';
 import { ExitStatus, tell } from './exit.js';

@@ -1,8 +1,8 @@
 // What the commands that write tables or a trace.dat share.
 import { counted } from '../base/text.js';
+import type { WindowOptions } from '../commands/cut/flight-recorder.js';
 import type { Summary } from '../index.js';
-import type { WindowOptions } from '../jobs/cut/flight-recorder.js';
-import { TABLE_FORMATS, type TableFormat } from '../output/piece.js';
+import { TABLE_FORMATS, type TableFormat } from '../output/encoded-batch.js';
 import { isTraceDatPath } from '../output/trace-dat/name.js';
 import { type Command, Option } from './commander.js';
 import { tell } from './exit.js';

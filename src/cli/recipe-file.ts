@@ -1,7 +1,7 @@
 import { closeSync, openSync, readSync } from 'node:fs';
 import { Recipe } from '../api/recipe.js';
 import { RingmillError, systemErrorCode, systemErrorText } from '../base/error.js';
-import { decodeRecipe } from '../recipe/shell/decode.js';
+import { decodeRecipe } from '../language/recipe/shell/decode.js';
 
 // More than a recipe may hold. It stops a capture or a device, given by mistake, being read whole.
 const MAX_READ_BYTES = 16 << 20;

@@ -1,9 +1,9 @@
 import { counted } from '../base/text.js';
 import { type Recording, type RecordOptions, record } from '../index.js';
 import type { Command } from './commander.js';
+import { addEnrichFlags } from './enrich-flags.js';
 import { addLiveFlags } from './live-flags.js';
 import { reportEnding, tellIfKept, withLiveOptions } from './live-run.js';
-import { addMeaningFlags } from './meaning-flags.js';
 import { addOutputFlags, addWindowFlags, type OutputFlags, tellStopTime } from './output-flags.js';
 import { addWorkFlags, type RunFlags } from './run.js';
 import { parseRotation } from './units.js';
@@ -25,10 +25,10 @@ export function addRecordCommand(program: Command): void {
   );
   const live = addLiveFlags(command);
   const window = addWindowFlags(command);
-  const meaning = addMeaningFlags(command);
+  const enrichment = addEnrichFlags(command);
   addWorkFlags(command).action(async (words: string[], flags: RecordFlags) => {
     const { output, format, overwrite, threads, strict, rotate } = flags;
-    const chosen = { ...window(), ...meaning(), ...rotate, format, overwrite, threads, strict };
+    const chosen = { ...window(), ...enrichment(), ...rotate, format, overwrite, threads, strict };
     const recording = await withLiveOptions(live(words), (options) =>
       record(output, { ...options, ...chosen }),
     ).catch(

@@ -1,9 +1,9 @@
 // What `hist` and `replay` share.
 import { once } from 'node:events';
 import { printable } from '../base/text.js';
-import type { ReplayOptions } from '../jobs/replay.js';
+import type { ReplayOptions } from '../commands/replay/replay.js';
 import { type Command, Option } from './commander.js';
-import { REPORT_HELP } from './meaning-flags.js';
+import { REPORT_HELP } from './enrich-flags.js';
 import { addRunFlags } from './run.js';
 import { addRowFlags } from './selection-flags.js';
 

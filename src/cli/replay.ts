@@ -1,8 +1,8 @@
 import { counted } from '../base/text.js';
-import type { Replay } from '../jobs/replay.js';
-import { TABLE_FORMATS, type TableFormat } from '../output/piece.js';
+import type { Replay } from '../commands/replay/replay.js';
+import { TABLE_FORMATS, type TableFormat } from '../output/encoded-batch.js';
 import { type Command, Option } from './commander.js';
-import { reportTrouble, tell } from './exit.js';
+import { reportDiagnostics, tell } from './exit.js';
 import { HTML_FLAG, requireFreeFiles, writePageIfAsked } from './page-flags.js';
 import { readRecipeFile } from './recipe-file.js';
 import { addReplayFlags, printAll } from './replay-flags.js';
@@ -66,7 +66,7 @@ export function addReplayCommand(program: Command): void {
       await writePageIfAsked(capture, path, flags, options, { histograms: replay.histograms });
       await printAll(flags.json ? asJson(replay) : replay.text());
       const warnings = [...new Set([...replay.warnings, ...(written?.warnings ?? [])])];
-      reportTrouble({ warnings, damageCount: replay.damageCount });
+      reportDiagnostics({ warnings, damageCount: replay.damageCount });
       if (written) tell(`wrote ${counted(written.tables.length, 'table')} to ${output}`);
     });
   });

@@ -5,10 +5,10 @@ import { systemErrorCode } from '../base/error.js';
 import { asBuffer, printable } from '../base/text.js';
 import type { LiveCapture } from '../index.js';
 import type { Command } from './commander.js';
-import { reportTrouble } from './exit.js';
+import { addEnrichFlags, REPORT_HELP } from './enrich-flags.js';
+import { reportDiagnostics } from './exit.js';
 import { addLiveFlags, asksForLive } from './live-flags.js';
 import { reportEnding, withLiveCapture } from './live-run.js';
-import { addMeaningFlags, REPORT_HELP } from './meaning-flags.js';
 import { addRunFlags, CAPTURE_HELP, type RunFlags, withCapture } from './run.js';
 import { addSelectionFlags } from './selection-flags.js';
 
@@ -60,17 +60,24 @@ async function writeAll<Value>(
 
 function setUpForCapture(command: Command): void {
   command.argument('<capture>', CAPTURE_HELP);
-  const meaning = addMeaningFlags(command, REPORT_HELP);
+  const enrichment = addEnrichFlags(command, REPORT_HELP);
   const selection = addSelectionFlags(command);
   addRunFlags(command).action(async (path: string, flags: ReportFlags) => {
     const { raw, ns: nanoseconds } = flags;
-    const chosen = { ...selection(), ...meaning(), raw, nanoseconds, reuse: true, onWarning() {} };
+    const chosen = {
+      ...selection(),
+      ...enrichment(),
+      raw,
+      nanoseconds,
+      reuse: true,
+      onWarning() {},
+    };
     const summary = await withCapture(path, flags, (capture, options) => {
       // A progress bar would land among the lines.
       const onProgress = process.stdout.isTTY ? undefined : options.onProgress;
       return writeAll(capture.report({ ...options, ...chosen, onProgress }), options.signal);
     });
-    reportTrouble(summary);
+    reportDiagnostics(summary);
   });
 }
 

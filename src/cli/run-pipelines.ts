@@ -2,7 +2,7 @@ import type { PipelineModule } from '../api/pipeline.js';
 import { counted } from '../base/text.js';
 import { aligned } from './aligned.js';
 import { type Command, InvalidArgumentError } from './commander.js';
-import { reportTrouble, tell } from './exit.js';
+import { reportDiagnostics, tell } from './exit.js';
 import { addRunFlags, decodeOptionsOf, type RunFlags, withRunOptions } from './run.js';
 
 interface PipelineFlags extends RunFlags {
@@ -45,7 +45,7 @@ export function addRunCommand(program: Command): void {
     const { order, warnings, damageCount } = await withRunOptions(flags, (options) =>
       runPipelines(pipelines, { ...options, ...decodeOptionsOf(flags), dryRun }),
     );
-    reportTrouble({ warnings: [...warnings], damageCount });
+    reportDiagnostics({ warnings: [...warnings], damageCount });
     if (dryRun) process.stdout.write(aligned(order.map((name) => [name])));
     else tell(`ran ${counted(order.length, 'pipeline')} in ${process.uptime().toFixed(2)} s`);
   });

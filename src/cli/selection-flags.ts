@@ -1,6 +1,6 @@
 // The flags that choose rows. They follow trace-cmd's, in which order matters.
 import type { Selection } from '../index.js';
-import type { LanguageOptions } from '../jobs/table-run.js';
+import type { LanguageOptions } from '../language/run/request.js';
 import { type Command, InvalidArgumentError } from './commander.js';
 import { readRecipeFile } from './recipe-file.js';
 

@@ -1,6 +1,6 @@
 import { type Command, Option } from './commander.js';
-import { reportTrouble } from './exit.js';
-import { addMeaningFlags } from './meaning-flags.js';
+import { addEnrichFlags } from './enrich-flags.js';
+import { reportDiagnostics } from './exit.js';
 import { printAll } from './replay-flags.js';
 import { addRunFlags, CAPTURE_HELP, type RunFlags, withCapture } from './run.js';
 import { addRowFlags } from './selection-flags.js';
@@ -22,11 +22,11 @@ export function addSqlCommand(program: Command): void {
         .default('table'),
     );
   const rows = addRowFlags(command);
-  const meaning = addMeaningFlags(command);
+  const meaning = addEnrichFlags(command);
   addRunFlags(command).action(async (path: string, query: string, flags: SqlFlags) => {
     await withCapture(path, flags, async (capture, options) => {
       async function* blocks(): Parameters<typeof encodeRows>[0] {
-        reportTrouble(
+        reportDiagnostics(
           yield* capture.sql(query, { ...options, ...rows(), ...meaning(), onWarning() {} }),
         );
       }

@@ -1,6 +1,6 @@
 // How a signal ends a command that reads captures.
 import { constants } from 'node:os';
-import { addon } from '../addon/load.js';
+import { addon } from '../base/addon.js';
 import { exitStatusOf, STOP_SIGNALS } from '../base/signals.js';
 import { Interruption, reportFailure } from './exit.js';
 

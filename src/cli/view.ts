@@ -1,5 +1,5 @@
 import type { Command } from './commander.js';
-import { reportTrouble, tell } from './exit.js';
+import { reportDiagnostics, tell } from './exit.js';
 import { addSpanFlags, titleOf } from './page-flags.js';
 import { addRunFlags, CAPTURE_HELP, type RunFlags, withCapture } from './run.js';
 
@@ -21,7 +21,7 @@ export function addViewCommand(program: Command): void {
     const summary = await withCapture(path, flags, (capture, options) =>
       capture.view(output, { ...options, ...span(), title: titleOf(path), overwrite }),
     );
-    reportTrouble(summary);
+    reportDiagnostics(summary);
     tell(`wrote ${output}`);
   });
 }

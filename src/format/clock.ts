@@ -1,4 +1,4 @@
-export type ClockUnit = 'ns' | 'ticks';
+import type { ClockUnit } from '../base/time.js';
 
 const TICK_CLOCKS = new Set(['counter', 'uptime', 'x86-tsc', 'ppc-tb']);
 

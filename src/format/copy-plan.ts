@@ -1,6 +1,6 @@
 // Compiles an event's format into its table's columns, and the plan by which the addon fills them.
 import { asBuffer, claimName } from '../base/text.js';
-import { type ColumnSchema, columnOf, type TableSchema, VALUE_TYPES } from '../batch/schema.js';
+import { type ColumnSchema, columnOf, type TableSchema, VALUE_TYPES } from '../table/schema.js';
 import type { EventFormat, Field } from './event-format.js';
 import { type FieldShape, LIST_KINDS, SOURCES, shapeOf } from './field-shape.js';
 

@@ -1,5 +1,5 @@
 // Decides what kind of column a field becomes, from its format alone.
-import { type ColumnType, integerType } from '../batch/schema.js';
+import { type ColumnType, integerType } from '../table/schema.js';
 import { isPrintedAsBytes } from './byte-fields.js';
 import { integerShapeOf, isWordSize } from './c-types.js';
 import type { EventFormat, Field } from './event-format.js';

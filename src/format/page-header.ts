@@ -1,4 +1,4 @@
-import type { PageLayout } from '../addon/types.js';
+import type { PageLayout } from '../base/addon-types.js';
 import { damagedInput } from '../base/error.js';
 import { asBuffer } from '../base/text.js';
 import { parseFields } from './event-format.js';

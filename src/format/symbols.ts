@@ -1,5 +1,5 @@
 // The kernel's symbols. A real table has 200,000 lines, so names stay bytes until they are asked for.
-import { addon } from '../addon/load.js';
+import { addon } from '../base/addon.js';
 import { asBuffer } from '../base/text.js';
 
 export interface FoundSymbol {

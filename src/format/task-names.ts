@@ -1,6 +1,6 @@
-import type { TaskNames } from '../addon/types.js';
+import type { TaskNames } from '../base/addon-types.js';
 import { asBuffer } from '../base/text.js';
-import { joinBytes } from '../batch/packed.js';
+import { joinBytes } from '../table/packed.js';
 
 const LONGEST_NAME_BYTES = 15;
 

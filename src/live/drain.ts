@@ -1,7 +1,12 @@
 // The addon's threads that empty a buffer of the kernel.
-import { addon } from '../addon/load.js';
-import { DrainReader, type DrainStatus, type Handle, type SpooledPages } from '../addon/types.js';
-import type { CaptureData } from '../capture/capture.js';
+import { addon } from '../base/addon.js';
+import {
+  DrainReader,
+  type DrainStatus,
+  type Handle,
+  type SpooledPages,
+} from '../base/addon-types.js';
+import type { CaptureData } from '../input/capture.js';
 import type { Reserve } from './reserve.js';
 import type { Tracefs } from './tracefs.js';
 

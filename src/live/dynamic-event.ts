@@ -2,9 +2,9 @@
 import { existsSync } from 'node:fs';
 import { basename, resolve } from 'node:path';
 import { suggestion } from '../base/text.js';
-import type { Span } from '../filter/span.js';
-import { PROBE_SYSTEMS } from '../recipe/dynamic-events.js';
-import { parseSynthetic, SYNTHETIC_SYSTEM } from '../trigger/synthetic-format.js';
+import type { Span } from '../language/filter/span.js';
+import { PROBE_SYSTEMS } from '../language/recipe/dynamic-events.js';
+import { parseSynthetic, SYNTHETIC_SYSTEM } from '../language/trigger/synthetic-format.js';
 import { functionOffset } from './elf-symbols.js';
 
 export interface DynamicEvent {

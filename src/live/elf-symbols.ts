@@ -1,6 +1,6 @@
 // Finds where a function starts in its file, which is what a uprobe is placed by.
 import { RingmillError } from '../base/error.js';
-import { OpenFiles, readAt } from '../capture/file.js';
+import { OpenFiles, readAt } from '../input/file.js';
 
 interface Section {
   readonly type: number;

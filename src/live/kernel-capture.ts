@@ -1,20 +1,20 @@
 // Describes a buffer of the running kernel as a capture that has no pages yet.
 import { closeSync, readFileSync, writeFileSync } from 'node:fs';
 import * as os from 'node:os';
-import { addon } from '../addon/load.js';
-import { type CaptureData, damageSite, plainStream } from '../capture/capture.js';
-import { plainBytesAt, type StoredBytes } from '../capture/stored-bytes.js';
+import { addon } from '../base/addon.js';
 import { clockUnitOf, parseClockName } from '../format/clock.js';
 import { EventCatalog } from '../format/event-catalog.js';
 import type { EventSource } from '../format/event-format.js';
 import { parsePageHeader, withPageBytes } from '../format/page-header.js';
 import { parseTaskNames } from '../format/task-names.js';
+import { type CaptureData, damageSite, plainStream } from '../input/capture.js';
+import { plainBytesAt, type StoredBytes } from '../input/stored-bytes.js';
 import { writing } from '../output/output-file.js';
 import { blockFormat } from './block-tracer.js';
 import type { Tracefs } from './tracefs.js';
 
 const MAX_TASK_NAME_COUNT = 1 << 16;
-// A scan may still be reading the lists of the last two instalments.
+// A scan may still be reading the lists of the last two segments.
 const KEPT_LIST_COUNT = 3;
 
 export function cpusIn(tracefs: Tracefs, folder: string): number[] {

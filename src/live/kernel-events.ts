@@ -1,7 +1,7 @@
 // The events that a running kernel has.
 import { RingmillError } from '../base/error.js';
 import type { EventSource } from '../format/event-format.js';
-import { matchEvents } from '../scan/selection.js';
+import { matchEvents } from '../input/selection.js';
 import type { Tracefs } from './tracefs.js';
 
 /** These have no ID and no format yet: reading thousands of formats is slow. */

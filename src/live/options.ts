@@ -1,5 +1,5 @@
 import { invalidArgument, RingmillError } from '../base/error.js';
-import type { TypedRecipe } from '../recipe/steps.js';
+import type { TypedRecipe } from '../language/recipe/steps.js';
 import type { Probe } from './probe.js';
 
 export interface TracefsOptions {

@@ -1,28 +1,28 @@
 // Applies a recipe to the buffer of a live recording. Whichever buffer it names stands for that one.
 import { RingmillError } from '../base/error.js';
 import { matchesGlob } from '../base/glob.js';
-import { Span } from '../filter/span.js';
-import { filterTextWarnings } from '../filter/warnings.js';
-import { DYNAMIC_FILES, dynamicLines } from '../recipe/dynamic-events.js';
+import { Span } from '../language/filter/span.js';
+import { filterTextWarnings } from '../language/filter/warnings.js';
+import { DYNAMIC_FILES, dynamicLines } from '../language/recipe/dynamic-events.js';
 import {
   isListedIn,
   isRemovedBy,
   parseRemoval,
   type Removable,
   type Removal,
-} from '../recipe/removal.js';
-import { schedule } from '../recipe/schedule.js';
-import { rulesOf, type SetupOptions, stepsOf } from '../recipe/setup.js';
+} from '../language/recipe/removal.js';
+import { schedule } from '../language/recipe/schedule.js';
+import { rulesOf, type SetupOptions, stepsOf } from '../language/recipe/setup.js';
 import {
   errorAt,
   parseShell,
   placeOf,
   type ShellCommand,
   type ShellWrite,
-} from '../recipe/shell/parse.js';
-import { checkStep } from '../recipe/step-checks.js';
-import type { RecipeStep } from '../recipe/steps.js';
-import { spellHist, spellSwitch, triggerSpan } from '../recipe/typed.js';
+} from '../language/recipe/shell/parse.js';
+import { checkStep } from '../language/recipe/step-checks.js';
+import type { RecipeStep } from '../language/recipe/steps.js';
+import { spellHist, spellSwitch, triggerSpan } from '../language/recipe/typed.js';
 import type { Control } from './control.js';
 import { type DynamicEvent, parseDynamicEvent, parseSyntheticEvent } from './dynamic-event.js';
 import type { EventSetup } from './event-setup.js';

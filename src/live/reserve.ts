@@ -1,7 +1,7 @@
 // Disk space that is held back, so that a recording can be finished once the disk is full.
 import * as fs from 'node:fs';
-import { addon } from '../addon/load.js';
-import type { DiskStatus } from '../addon/types.js';
+import { addon } from '../base/addon.js';
+import type { DiskStatus } from '../base/addon-types.js';
 import { systemErrorCode } from '../base/error.js';
 import { counted } from '../base/text.js';
 import { writing } from '../output/output-file.js';

@@ -1,23 +1,23 @@
 // One live recording, from the first write to tracefs until the last is taken back.
 import { basename } from 'node:path';
-import type { DiskStatus } from '../addon/types.js';
+import type { DiskStatus } from '../base/addon-types.js';
 import { RingmillError, throwIfAborted } from '../base/error.js';
 import { fullTurn } from '../base/turns.js';
-import type { CaptureData } from '../capture/capture.js';
-import { decodingOf } from '../capture/decode-options.js';
-import { withDeclaredMarkers } from '../capture/markers.js';
-import type { Metadata } from '../metadata/model.js';
-import { listSome } from '../scan/warnings.js';
+import { listSome } from '../engine/diagnostics.js';
+import type { Metadata } from '../format/metadata/model.js';
+import type { CaptureData } from '../input/capture.js';
+import { decodingOf } from '../input/decode-options.js';
+import { withDeclaredMarkers } from '../input/markers.js';
 import { Command } from './command.js';
 import { Control } from './control.js';
 import { Drain } from './drain.js';
 import { guardExit } from './exit-guard.js';
-import { Instalment } from './instalment.js';
 import { seesKernelPids, startTicksOf } from './journal.js';
 import { cpusIn, describeBuffer, KernelLists } from './kernel-capture.js';
 import { listEvents } from './kernel-events.js';
 import { checkLiveOptions, type LiveOptions } from './options.js';
 import { describeShortfall, Reserve } from './reserve.js';
+import { CaptureSegment } from './segment.js';
 import { type Setup, setUp } from './setup.js';
 import { findTracefs, unavailable } from './tracefs.js';
 import { keepsWorstCase, onlyWorstCase, readWorstCase, type WorstCase } from './worst-case.js';
@@ -30,7 +30,7 @@ export interface Reading {
   text: string;
 }
 
-/** When an instalment is due. With neither, only at the end. */
+/** When a segment is due. With neither, only at the end. */
 export interface Pace {
   readonly everyMs?: number;
   readonly everyBytes?: number;
@@ -184,12 +184,12 @@ export class LiveSession {
     }
   }
 
-  /** If so, there are no instalments, and `worstCase` gives the recording. */
+  /** If so, there are no segments, and `worstCase` gives the recording. */
   get keepsWorstCase(): boolean {
     return keepsWorstCase(this.setup.tracer);
   }
 
-  /** Once tracefs is as it was, which is before the last instalment is handed out. */
+  /** Once tracefs is as it was, which is before the last segment is handed out. */
   get hasEnded(): boolean {
     return this.#isReleased;
   }
@@ -299,10 +299,10 @@ export class LiveSession {
   }
 
   /**
-   * Each instalment that has pages, and the last in any case. The caller closes them. By the time
+   * Each segment that has pages, and the last in any case. The caller closes them. By the time
    * that the last comes, tracefs is as it was.
    */
-  async *instalments(pace: Pace, signal?: AbortSignal): AsyncGenerator<Instalment> {
+  async *segments(pace: Pace, signal?: AbortSignal): AsyncGenerator<CaptureSegment> {
     const { everyMs = Number.POSITIVE_INFINITY, everyBytes = Number.POSITIVE_INFINITY } = pace;
     let [cutMs, cutBytes] = [performance.now(), 0];
     let lastTime: bigint | undefined;
@@ -321,17 +321,17 @@ export class LiveSession {
       }
       isLast = this.stoppedBy !== null;
       [cutMs, cutBytes] = [performance.now(), drain.status().recordBytes];
-      const instalment = await this.#cut(drain, isLast);
-      if (lastTime !== undefined && instalment.first < lastTime) {
+      const segment = await this.#cut(drain, isLast);
+      if (lastTime !== undefined && segment.first < lastTime) {
         const warning = "a CPU's clock lags, so some rows come after rows with later times";
         if (!this.warnings.includes(warning)) this.warnings.push(warning);
       }
-      if (instalment.eventCount > 0) lastTime = instalment.last;
-      if (instalment.hasPages || isLast) yield instalment;
+      if (segment.eventCount > 0) lastTime = segment.last;
+      if (segment.hasPages || isLast) yield segment;
     }
   }
 
-  /** Also frees the kernel's lists, so no instalment can be read afterwards. */
+  /** Also frees the kernel's lists, so no segment can be read afterwards. */
   close(): void {
     this.#failure ??= new RingmillError('CAPTURE_CLOSED', 'the capture is closed');
     this.#release();
@@ -346,20 +346,20 @@ export class LiveSession {
     this.close();
   }
 
-  async #cut(drain: Drain, isLast: boolean): Promise<Instalment> {
+  async #cut(drain: Drain, isLast: boolean): Promise<CaptureSegment> {
     const pages = await drain.cut(isLast);
     try {
       this.#requireGoing();
       this.#checkDisk();
-      if (pages.length === 0 && !isLast) return new Instalment(this.data, pages);
+      if (pages.length === 0 && !isLast) return new CaptureSegment(this.data, pages);
       this.#lists.learnTaskNames();
       if (isLast) {
         this.#showStatus();
         await this.#releaseGently();
       }
-      return new Instalment({ ...this.data, taskNames: this.#lists.taskNames() }, pages);
+      return new CaptureSegment({ ...this.data, taskNames: this.#lists.taskNames() }, pages);
     } catch (error) {
-      new Instalment(this.data, pages).close();
+      new CaptureSegment(this.data, pages).close();
       throw error;
     }
   }

@@ -1,9 +1,9 @@
 // Turns the options of a live recording into writes to tracefs. Tracing stays off meanwhile.
 import { RingmillError } from '../base/error.js';
 import { takeTurn } from '../base/turns.js';
-import { Span } from '../filter/span.js';
 import type { EventSource } from '../format/event-format.js';
-import { rulesOf } from '../recipe/setup.js';
+import { Span } from '../language/filter/span.js';
+import { rulesOf } from '../language/recipe/setup.js';
 import type { Control } from './control.js';
 import { parseDynamicEvent } from './dynamic-event.js';
 import { EventSetup } from './event-setup.js';

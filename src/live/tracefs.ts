@@ -2,7 +2,7 @@
 import * as fs from 'node:fs';
 import { join, resolve } from 'node:path';
 import { invalidArgument, RingmillError, systemErrorCode, systemErrorText } from '../base/error.js';
-import { TRACEFS_MAGIC } from '../capture/tracefs/tree.js';
+import { TRACEFS_MAGIC } from '../input/tracefs/tree.js';
 
 const USUAL_ROOT = '/sys/kernel/tracing';
 const DEBUGFS_ROOT = '/sys/kernel/debug/tracing';

@@ -1,9 +1,9 @@
 // A latency tracer keeps only its worst case, and the kernel gives that out only as text.
 import { Readable } from 'node:stream';
 import { RingmillError } from '../base/error.js';
-import type { CaptureData } from '../capture/capture.js';
-import { OpenFiles } from '../capture/file.js';
-import { type OpenCapture, openCapture } from '../capture/open.js';
+import type { CaptureData } from '../input/capture.js';
+import { OpenFiles } from '../input/file.js';
+import { type OpenCapture, openCapture } from '../input/open.js';
 import type { Tracefs } from './tracefs.js';
 
 export interface WorstCase {

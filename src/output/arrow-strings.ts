@@ -1,6 +1,6 @@
 // Turns the codes in a batch's string columns into other codes, or into plain strings.
 import * as arrow from 'apache-arrow';
-import type { Strings } from '../batch/shared-dictionary.js';
+import type { Strings } from '../table/shared-dictionary.js';
 
 /** A long string that many rows share would otherwise make a batch of gigabytes. */
 const MAX_BATCH_TEXT_BYTES = 8 << 20;

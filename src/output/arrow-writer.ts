@@ -1,7 +1,7 @@
 // Writes the messages of an Arrow IPC file.
 import * as arrow from 'apache-arrow';
-import { toArrowStrings } from '../batch/arrow.js';
-import type { SharedDictionary } from '../batch/shared-dictionary.js';
+import { toArrowStrings } from '../table/arrow.js';
+import type { SharedDictionary } from '../table/shared-dictionary.js';
 import type { OutputFile } from './output-file.js';
 
 /** What comes before the first message: `ARROW1`, padded. */

@@ -1,14 +1,14 @@
 // Arrow IPC files. This loads apache-arrow, which is slow: import it only when a job needs it.
 import * as arrow from 'apache-arrow';
 import { takeTurn } from '../base/turns.js';
-import { toArrowSchema, toArrowStrings, toRecordBatch } from '../batch/arrow.js';
-import type { BufferPool } from '../batch/buffer-pool.js';
-import { type PackedBatch, readColumns, rowCountOf } from '../batch/packed.js';
-import { SharedDictionary, type Strings } from '../batch/shared-dictionary.js';
+import { toArrowSchema, toArrowStrings, toRecordBatch } from '../table/arrow.js';
+import type { BufferPool } from '../table/buffer-pool.js';
+import { type PackedBatch, readColumns, rowCountOf } from '../table/packed.js';
+import { SharedDictionary, type Strings } from '../table/shared-dictionary.js';
 import { recode, withPlainStrings } from './arrow-strings.js';
 import { ArrowWriter, MAGIC_BYTES } from './arrow-writer.js';
+import type { Sink, SinkTable } from './encoded-batch.js';
 import type { OutputFile } from './output-file.js';
-import type { Sink, SinkTable } from './piece.js';
 
 /** The most that is held for all files while they are written, and so for one file in the end. */
 const MAX_DICTIONARY_BYTES = 16 << 20;

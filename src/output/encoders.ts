@@ -1,23 +1,23 @@
-import type { BufferPool } from '../batch/buffer-pool.js';
-import { type PackedBatch, rowCountOf } from '../batch/packed.js';
+import type { BufferPool } from '../table/buffer-pool.js';
+import { type PackedBatch, rowCountOf } from '../table/packed.js';
+import type { EncodedBatch, Encoder, TableFormat } from './encoded-batch.js';
 import { ParquetEncoder } from './parquet/encoder.js';
-import type { Encoder, Piece, TableFormat } from './piece.js';
 import { formatText } from './text.js';
 
-export function batchPiece(batch: PackedBatch): Piece {
+export function plainBatch(batch: PackedBatch): EncodedBatch {
   return { kind: 'batch', rowCount: rowCountOf(batch), bytes: batch };
 }
 
 export function createEncoder<Key>(format: TableFormat, pool: BufferPool): Encoder<Key> {
   if (format === 'parquet') return new ParquetEncoder(pool);
-  const pieces: [Key, Piece][] = [];
+  const outputs: [Key, EncodedBatch][] = [];
   return {
     add(key, schema, batch): void {
-      pieces.push([
+      outputs.push([
         key,
-        format === 'arrow' ? batchPiece(batch) : formatText(format, schema, batch, pool),
+        format === 'arrow' ? plainBatch(batch) : formatText(format, schema, batch, pool),
       ]);
     },
-    finish: () => pieces.splice(0),
+    finish: () => outputs.splice(0),
   };
 }

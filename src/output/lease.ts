@@ -2,7 +2,7 @@
 // nothing in another PID namespace, or on another machine that shares the disk.
 import * as fs from 'node:fs';
 import { hostname } from 'node:os';
-import { addon } from '../addon/load.js';
+import { addon } from '../base/addon.js';
 import { RingmillError } from '../base/error.js';
 
 export interface LeaseState {

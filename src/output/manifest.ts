@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { packageVersion, toJson } from '../base/package.js';
-import type { TableFormat } from './piece.js';
+import type { TableFormat } from './encoded-batch.js';
 
 export const MANIFEST_FILE = '_manifest.json';
 /** Of the table folder as a whole. docs/tables.md describes it. */

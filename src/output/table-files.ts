@@ -1,8 +1,8 @@
 import { join } from 'node:path';
-import type { TableSchema } from '../batch/schema.js';
+import type { TableSchema } from '../table/schema.js';
+import type { EncodedBatch, Sink, SinkContext, SinkTable, TableFormat } from './encoded-batch.js';
 import { OutputFile } from './output-file.js';
 import { ParquetSink } from './parquet/sink.js';
-import type { Piece, Sink, SinkContext, SinkTable, TableFormat } from './piece.js';
 import { createTextSink } from './text.js';
 
 export async function createSink(format: TableFormat, context: SinkContext): Promise<Sink> {
@@ -39,11 +39,11 @@ export class TableFiles {
     return [...this.#tables.keys()].sort();
   }
 
-  /** `name` must be safe as a path. Takes the piece's buffer. */
+  /** `name` must be safe as a path. Takes the batch's buffer. */
   async write(
     name: string,
     schema: TableSchema,
-    piece: Piece,
+    encoded: EncodedBatch,
     format: TableFormat = this.#options.format,
   ): Promise<void> {
     const sink = this.#sinks.get(format) ?? (await createSink(format, this.#context));
@@ -51,8 +51,9 @@ export class TableFiles {
     const fileName = `${name}.${format}`;
     const table = this.#tables.get(fileName) ?? { file: this.fileAt(fileName), schema };
     this.#tables.set(fileName, table);
-    if (name[0] !== '_') this.rowCounts.set(name, (this.rowCounts.get(name) ?? 0) + piece.rowCount);
-    await sink.write(table, piece);
+    if (name[0] !== '_')
+      this.rowCounts.set(name, (this.rowCounts.get(name) ?? 0) + encoded.rowCount);
+    await sink.write(table, encoded);
   }
 
   async finishTables(): Promise<void> {

@@ -1,6 +1,6 @@
 import type { Placing } from './destination.js';
+import type { SinkContext, TableFormat } from './encoded-batch.js';
 import { encodeManifest, MANIFEST_FILE } from './manifest.js';
-import type { SinkContext, TableFormat } from './piece.js';
 import { Staging } from './staging.js';
 import { type PendingTables, TableFiles } from './table-files.js';
 

@@ -1,10 +1,10 @@
 // CSV and JSON Lines.
-import { addon } from '../addon/load.js';
-import type { BufferPool } from '../batch/buffer-pool.js';
-import { batchFromRows } from '../batch/from-values.js';
-import { allocateFresh, type PackedBatch, rowCountOf } from '../batch/packed.js';
-import { columnOf, type TableSchema } from '../batch/schema.js';
-import type { Piece, Sink } from './piece.js';
+import { addon } from '../base/addon.js';
+import type { BufferPool } from '../table/buffer-pool.js';
+import { batchFromRows } from '../table/from-values.js';
+import { allocateFresh, type PackedBatch, rowCountOf } from '../table/packed.js';
+import { columnOf, type TableSchema } from '../table/schema.js';
+import type { EncodedBatch, Sink } from './encoded-batch.js';
 
 type TextFormat = 'csv' | 'jsonl';
 
@@ -14,7 +14,7 @@ export function formatText(
   schema: TableSchema,
   batch: PackedBatch,
   pool: BufferPool,
-): Piece {
+): EncodedBatch {
   const names = format === 'jsonl' ? schema.columns.map(({ name }) => name) : null;
   const bytes = addon().formatRows(batch, names, pool.allocate);
   const rowCount = rowCountOf(batch);
@@ -31,9 +31,9 @@ export function csvHeader({ columns }: TableSchema): Uint8Array {
 
 export function createTextSink(format: TextFormat, pool: BufferPool): Sink {
   return {
-    write({ file, schema }, piece): void {
+    write({ file, schema }, encoded): void {
       const { bytes } =
-        piece.kind === 'text' ? piece : formatText(format, schema, piece.bytes, pool);
+        encoded.kind === 'text' ? encoded : formatText(format, schema, encoded.bytes, pool);
       file.append(format === 'csv' && file.sizeBytes === 0 ? [csvHeader(schema), bytes] : [bytes]);
       pool.recycle(bytes);
     },

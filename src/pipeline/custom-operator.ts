@@ -23,7 +23,7 @@ interface CustomStage {
 }
 
 type Input = Entity | EntityBatch | Loss;
-type ArrowCode = typeof import('../batch/arrow.js');
+type ArrowCode = typeof import('../table/arrow.js');
 
 function unknownName(what: string, name: string, names: readonly string[]): RingmillError {
   const message = `it declares no ${what} "${name}"${suggestion(String(name), names)}`;
@@ -59,7 +59,7 @@ export class CustomOperator implements Operator {
   #batchPositions: (() => number[]) | null = null;
 
   static async create(port: Port, stage: CustomStage): Promise<CustomOperator> {
-    const arrow = stage.definition.takes === 'batches' ? await import('../batch/arrow.js') : null;
+    const arrow = stage.definition.takes === 'batches' ? await import('../table/arrow.js') : null;
     const operator = new CustomOperator(port, stage, arrow);
     const context = operator.#context;
     context.state = await stage.definition.initialize?.(context as never);

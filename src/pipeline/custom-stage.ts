@@ -1,7 +1,5 @@
 // Stages that users write.
 import { invalidArgument, RingmillError } from '../base/error.js';
-import { type ColumnSchema, columnOf, VALUE_TYPES, type ValueType } from '../batch/schema.js';
-import { CustomOperator } from './custom-operator.js';
 import {
   checkDeclarations,
   type DeclaredParameters,
@@ -9,7 +7,9 @@ import {
   isRecord,
   type ParameterValues,
   readParameters,
-} from './parameters.js';
+} from '../base/parameters.js';
+import { type ColumnSchema, columnOf, VALUE_TYPES, type ValueType } from '../table/schema.js';
+import { CustomOperator } from './custom-operator.js';
 import { ENTITY_KINDS, madeTable, type Table, TIME_COLUMN, timeColumn } from './rows/table.js';
 import { checkTableName, type Need, type Stage, stageOf } from './stage.js';
 import type {

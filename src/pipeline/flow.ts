@@ -4,7 +4,7 @@ import { throwIfAborted } from '../base/error.js';
 import type { FileId } from '../base/paths.js';
 import { isSteps, type Steps } from '../base/steps.js';
 import { inTurns, takeTurn, unlessAborted } from '../base/turns.js';
-import type { RunOptions } from '../scan/scan.js';
+import type { RunOptions } from '../engine/scan.js';
 import { type Demand, demandBefore, joinDemands, needsPast } from './demand.js';
 import type { Branch } from './graph.js';
 import { placeOf } from './names.js';
@@ -12,12 +12,12 @@ import { type Chunk, isChunk, type Loss, remembered, type Table } from './rows/t
 import type { OpenSource, WorkerStage } from './sources/source.js';
 import {
   DEFAULT_OUTPUT,
+  type Diagnostics,
   type Operator,
   type Port,
   passesOn,
   type StagePlan,
   stageFailure,
-  type Trouble,
 } from './stage.js';
 import { unlessStalled } from './stall.js';
 
@@ -83,8 +83,8 @@ class Step {
     await this.#deliver();
   }
 
-  commit(trouble: Trouble): Promise<void> {
-    return this.#attempt(() => this.#operator?.commit?.(trouble));
+  commit(diagnostics: Diagnostics): Promise<void> {
+    return this.#attempt(() => this.#operator?.commit?.(diagnostics));
   }
 
   async abort(): Promise<void> {
@@ -142,7 +142,7 @@ export async function runTree(
   source: OpenSource,
   options: RunOptions,
   otherInputIds: readonly FileId[] = [],
-): Promise<Trouble> {
+): Promise<Diagnostics> {
   let first = wire(root);
   const demand = demandOf(first);
   const workerStages: WorkerStage[] = [];
@@ -164,10 +164,10 @@ export async function runTree(
     }
     for (const step of steps) await step.finalize();
     await takeTurn(options.signal);
-    const { warnings, damageCount } = source.trouble();
-    const trouble = { warnings: [...warnings, ...stageWarnings], damageCount };
-    for (const step of steps) await step.commit(trouble);
-    return trouble;
+    const { warnings, damageCount } = source.diagnostics();
+    const diagnostics = { warnings: [...warnings, ...stageWarnings], damageCount };
+    for (const step of steps) await step.commit(diagnostics);
+    return diagnostics;
   } catch (error) {
     // What went wrong first is what matters, whatever else fails in cleaning up.
     const cleanUp = Promise.allSettled(steps.map((step) => step.abort()));

@@ -1,7 +1,7 @@
 // Checks, before anything runs, that the events and columns that stages name exist.
 import { RingmillError } from '../base/error.js';
 import { suggestion } from '../base/text.js';
-import { isMatch } from '../scan/selection.js';
+import { isMatch } from '../input/selection.js';
 import type { Branch } from './graph.js';
 import { IMPLIED_COLUMNS } from './rows/cells.js';
 import type { OpenSource } from './sources/source.js';

@@ -1,19 +1,19 @@
 import { fileIdOf } from '../base/paths.js';
-import type { DecodeOptions } from '../capture/decode-options.js';
-import { checkThreads, type RunOptions, type Tuning } from '../scan/scan.js';
+import { checkThreads, type RunOptions, type Tuning } from '../engine/scan.js';
+import type { DecodeOptions } from '../input/decode-options.js';
 import { runTree } from './flow.js';
 import { branchesOf, type Pipeline, planTrees, sourcePathsOf, type Tree } from './graph.js';
 import { checkNames } from './names.js';
 import { openCaptures } from './sources/captures.js';
 import type { OpenSource } from './sources/source.js';
-import type { Trouble } from './stage.js';
+import type { Diagnostics } from './stage.js';
 
 export interface PipelineOptions extends RunOptions, DecodeOptions {
   /** Make every check that needs no rows, and run nothing. */
   dryRun?: boolean;
 }
 
-export interface PipelineResult extends Trouble {
+export interface PipelineResult extends Diagnostics {
   /** The names of the pipelines, in the order in which they start. */
   readonly order: readonly string[];
 }
@@ -46,9 +46,9 @@ export async function runAll(
     for (const tree of trees) if (!tree.waitsForFiles) await open(tree);
     for (const tree of dryRun ? [] : trees) {
       const source = sources.get(tree) ?? (await open(tree));
-      const trouble = await runTree(tree.root, source, options, captureIds);
-      warnings.push(...trouble.warnings);
-      damageCount += trouble.damageCount;
+      const diagnostics = await runTree(tree.root, source, options, captureIds);
+      warnings.push(...diagnostics.warnings);
+      damageCount += diagnostics.damageCount;
     }
   } finally {
     await Promise.all([...sources.values()].map((source) => source.close()));

@@ -1,6 +1,6 @@
 // The public shape of a stage that a user writes.
 import type { RecordBatch } from 'apache-arrow';
-import type { DeclaredParameters, ParameterValues } from './parameters.js';
+import type { DeclaredParameters, ParameterValues } from '../base/parameters.js';
 import type { Entity } from './rows/entity.js';
 import type { EntityKind, Loss } from './rows/table.js';
 

@@ -4,14 +4,14 @@ import { fileURLToPath } from 'node:url';
 import { invalidArgument, RingmillError } from '../base/error.js';
 import type { FileId } from '../base/paths.js';
 import type { Steps } from '../base/steps.js';
-import { isMatch } from '../scan/selection.js';
+import { isMatch } from '../input/selection.js';
 import type { Chunk, Loss, Origin, Table } from './rows/table.js';
 
 export const DEFAULT_OUTPUT = 'default';
 
 /** What a run has to report besides its results. */
-export interface Trouble {
-  /** Every loss, damage and oddity, in words. */
+export interface Diagnostics {
+  /** Every loss, damage and doubtful value, in words. */
   readonly warnings: readonly string[];
   /** In how many places input was skipped. */
   readonly damageCount: number;
@@ -44,7 +44,7 @@ export interface Operator {
   process(chunk: Chunk): void | Promise<void> | Steps<void>;
   finalize?(): void | Promise<void> | Steps<void>;
   /** Every stage has finalized: files may take their places. */
-  commit?(trouble: Trouble): void;
+  commit?(diagnostics: Diagnostics): void;
   abort?(): void | Promise<void>;
 }
 

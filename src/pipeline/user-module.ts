@@ -1,53 +1,17 @@
 // Loads the modules in which users describe pipelines and stages.
+
 import { accessSync } from 'node:fs';
-import { createRequire, register } from 'node:module';
 import { pathToFileURL } from 'node:url';
 import { RingmillError, systemErrorText } from '../base/error.js';
-import type { Pipeline } from './graph.js';
 import {
   checkDeclarations,
   type DeclaredParameters,
   parseSetting,
   readParameters,
-} from './parameters.js';
-import { type Stage, type StagePlan, stageFailure, type WorkerRecipe } from './stage.js';
-
-const OWN_NAME = 'ringmill/pipeline';
-
-// It runs in Node's loader thread, so it is a module of its own.
-const RESOLVE_HOOK = `
-let parentURL;
-export const initialize = (url) => { parentURL = url; };
-export const resolve = (name, context, next) =>
-  /^ringmill(?:\\/pipeline)?$/.test(name)
-    ? next(name, context).catch(() => next(name, { ...context, parentURL }))
-    : next(name, context);`;
-
-let hasHook = false;
-
-/** Lets a module import ringmill where none is installed beside it, as with a global command. */
-async function importUserModule(url: string): Promise<Record<string, unknown>> {
-  try {
-    createRequire(url).resolve(OWN_NAME);
-  } catch {
-    const hookUrl = `data:text/javascript,${encodeURIComponent(RESOLVE_HOOK)}`;
-    if (!hasHook) register(hookUrl, { data: import.meta.url });
-    hasHook = true;
-  }
-  return (await import(url)) as Record<string, unknown>;
-}
-
-export async function findWorkerStage({
-  moduleUrl,
-  name,
-  given,
-}: WorkerRecipe): Promise<StagePlan> {
-  const exported = Object.values(await importUserModule(moduleUrl)).find(
-    (value) => (Object(value) as { stageName?: string }).stageName === name,
-  );
-  if (exported) return (exported as (given: unknown) => Stage)(given).plan;
-  throw new RingmillError('INVALID_ARGUMENT', `${moduleUrl} must export it for the workers`);
-}
+} from '../base/parameters.js';
+import type { Pipeline } from './graph.js';
+import { importUserModule } from './import-module.js';
+import { stageFailure } from './stage.js';
 
 export interface PipelineModule {
   readonly parameters: DeclaredParameters;

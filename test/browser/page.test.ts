@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { chromium } from 'playwright-core';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
-import { madeCapture, recorded } from '../answers/support.js';
+import { madeCapture, recorded } from '../pipeline/support.js';
 import { ringmill, scratch } from '../support/run.js';
 
 let browser = null;

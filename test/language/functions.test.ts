@@ -7,7 +7,7 @@ import { captureOf, oracle, REQUESTS, textOf } from './captures.js';
 
 const SPLIT = { sliceBytes: 16 << 10, batchRows: 97, poolFromBytes: 0, surveyBelowBytes: 0 };
 
-test.each(['test/oracle/functions/capture.dat', 'test/text/samples/function-trace.txt.gz'])(
+test.each(['test/oracle/functions/capture.dat', 'test/input/text/samples/function-trace.txt.gz'])(
   'the text and the table of %s hold just the chosen functions',
   async (path) => {
     const capture = await openTuned(join(ROOT, path), SPLIT);
@@ -30,7 +30,7 @@ test.each(['test/oracle/functions/capture.dat', 'test/text/samples/function-trac
 );
 
 describe('on a call graph', () => {
-  const graph = () => openTuned(join(ROOT, 'test/report/samples/function-graph.dat.zst'), SPLIT);
+  const graph = () => openTuned(join(ROOT, 'test/enrich/samples/function-graph.dat.zst'), SPLIT);
   const recipe = "echo '*lock* *irq*' > set_ftrace_notrace\n";
   const stepsIn = (text) =>
     Array.from(

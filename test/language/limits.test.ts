@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { HistStore } from '../../dist/hist/store.js';
+import { HistStore } from '../../dist/language/hist/store.js';
 import { openTuned } from '../support/read.js';
 import { captureOf, REQUESTS, trigger } from './captures.js';
 

@@ -5,7 +5,7 @@ import { dirname, join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { DuckDBInstance } from '@duckdb/node-api';
 import { expect, test } from 'vitest';
-import { MACHINES, svenEvents, svenLog, svenRecording, tour } from '../apps/writers.js';
+import { MACHINES, svenEvents, svenLog, svenRecording, tour } from '../input/apps/writers.js';
 import { MAIN, ROOT, scratch } from '../support/run.js';
 import { helpTexts } from './help.js';
 
@@ -19,7 +19,7 @@ const inProject = (path) => readFileSync(join(ROOT, path));
 /** The files that the examples speak of. */
 function exampleFiles() {
   const capture = inProject('examples/trace.dat');
-  const text = gunzipSync(inProject('test/text/samples/events-trace.txt.gz'));
+  const text = gunzipSync(inProject('test/input/text/samples/events-trace.txt.gz'));
   const sven = [{ ticks: 1, type: 2, subtype: 2, payload: 'hello' }];
   return {
     'trace.dat': capture,
@@ -77,7 +77,7 @@ class Reader {
     if (needsKernel && status !== 0) expect.soft(stderr, line).toContain(NO_TRACEFS);
     else expect.soft(status, `${line}\n${stderr}`).toBe(0);
     // In place of what it would have recorded.
-    if (needsKernel) this.save('app.dat', inProject('test/apps/samples/emit.tar.gz'));
+    if (needsKernel) this.save('app.dat', inProject('test/input/apps/samples/emit.tar.gz'));
   }
 
   /** Each block sees the names of those before it. */

@@ -10,19 +10,43 @@ const filesIn = (folder, ending) =>
     .filter((name) => name.endsWith(ending))
     .map((name) => join(folder, name));
 
+const SOURCES = filesIn('src', '.ts');
+const folderOf = (path) => path.split(/[/.]/)[1];
+/** Also those of types, and those that are loaded on demand. */
+const importsOf = (source) =>
+  (read(source).match(/(?<=(?:from |import\(\s*)')\.[^']+/g) ?? []).map((path) =>
+    join(dirname(source), path).replace(/\.js$/, '.ts'),
+  );
+
 test('each folder imports only from those after it in docs/architecture.md', () => {
   const firstCells = read('docs/architecture.md').match(/^\| `src\/[^|]*/gm);
   const order = firstCells.join('').match(/(?<=src\/)\w+/g);
-  const folderOf = (path) => path.split(/[/.]/)[1];
-  const sources = filesIn('src', '.ts');
-  expect(new Set(sources.map(folderOf))).toEqual(new Set(order));
-  const upward = sources.flatMap((source) =>
-    (read(source).match(/(?<=(?:from |import\()')\.[^']+/g) ?? [])
-      .map((path) => join(dirname(source), path))
+  expect(new Set(SOURCES.map(folderOf))).toEqual(new Set(order));
+  const upward = SOURCES.flatMap((source) =>
+    importsOf(source)
       .filter((target) => order.indexOf(folderOf(target)) < order.indexOf(folderOf(source)))
       .map((target) => `${source} imports ${target}`),
   );
   expect(upward).toEqual([]);
+});
+
+test('no files import each other in a circle', () => {
+  const circles = [];
+  const seen = new Set();
+  const visit = (source, trail) => {
+    if (trail.includes(source)) circles.push(trail.slice(trail.indexOf(source)).join(' → '));
+    if (seen.has(source)) return;
+    seen.add(source);
+    for (const target of importsOf(source)) visit(target, [...trail, source]);
+  };
+  for (const source of SOURCES) visit(source, []);
+  expect(circles).toEqual([]);
+});
+
+test('test/ has the folders of src/, besides those for data and for other kinds of run', () => {
+  const OTHERS = ['browser', 'fuzz', 'kernel', 'oracle', 'project', 'samples', 'shared', 'support'];
+  const folders = readdirSync(join(ROOT, 'src')).filter((name) => !name.endsWith('.ts'));
+  expect(readdirSync(join(ROOT, 'test')).sort()).toEqual([...folders, ...OTHERS].sort());
 });
 
 test('every link in the docs leads to a file and a heading', () => {

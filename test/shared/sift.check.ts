@@ -1,8 +1,12 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { CALLS_BEFORE_THE_LAST, folderWithRecording, timesAndKinds } from '../console/api-calls.js';
-import { linesOf } from '../console/support.js';
+import {
+  CALLS_BEFORE_THE_LAST,
+  folderWithRecording,
+  timesAndKinds,
+} from '../commands/console/api-calls.js';
+import { linesOf } from '../commands/console/support.js';
 import { ROOT } from '../support/run.js';
 
 test("the script in SVEN's user guide runs as it is written there", () => {

@@ -2,8 +2,8 @@
 import { readdirSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { captureOf } from '../../dist/api/capture.js';
-import { openCapture } from '../../dist/capture/open.js';
-import { CaptureReader } from '../../dist/scan/reader.js';
+import { CaptureReader } from '../../dist/engine/reader.js';
+import { openCapture } from '../../dist/input/open.js';
 
 const [path, folder] = process.argv.slice(2);
 const tuning = { sliceBytes: 8192, batchRows: 50, readBytes: 1 };

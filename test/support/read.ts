@@ -1,8 +1,8 @@
 import { DuckDBInstance } from '@duckdb/node-api';
 import { onTestFinished } from 'vitest';
 import { captureOf } from '../../dist/api/capture.js';
-import { openCapture } from '../../dist/capture/open.js';
-import { CaptureReader } from '../../dist/scan/reader.js';
+import { CaptureReader } from '../../dist/engine/reader.js';
+import { openCapture } from '../../dist/input/open.js';
 import { scratchFile } from './run.js';
 
 /** Makes a capture of a few pages take the paths of a large one: many slices, batches and workers. */

@@ -1,10 +1,10 @@
-import { addon } from '../../addon/load.js';
-import type { Handle } from '../../addon/types.js';
-import type { BufferPool } from '../../batch/buffer-pool.js';
-import { joinBatches } from '../../batch/builder.js';
-import { type PackedBatch, rowCountOf } from '../../batch/packed.js';
-import type { TableSchema } from '../../batch/schema.js';
-import type { Encoder, Piece, RowGroup } from '../piece.js';
+import { addon } from '../../base/addon.js';
+import type { Handle } from '../../base/addon-types.js';
+import type { BufferPool } from '../../table/buffer-pool.js';
+import { joinBatches } from '../../table/builder.js';
+import { type PackedBatch, rowCountOf } from '../../table/packed.js';
+import type { TableSchema } from '../../table/schema.js';
+import type { EncodedBatch, Encoder, RowGroup } from '../encoded-batch.js';
 
 // What one slice may leave for the calling thread to gather into larger row groups.
 const MAX_UNENCODED_BYTES = 12 << 20;
@@ -56,7 +56,7 @@ export class ParquetEncoder<Key> implements Encoder<Key> {
   readonly #pool: BufferPool;
   readonly #groups = new Map<Key, OpenRowGroup>();
   readonly #quiet = new Map<Key, { schema: TableSchema; batch: PackedBatch }>();
-  readonly #finished: [Key, Piece][] = [];
+  readonly #finished: [Key, EncodedBatch][] = [];
 
   constructor(pool: BufferPool) {
     this.#pool = pool;
@@ -76,7 +76,7 @@ export class ParquetEncoder<Key> implements Encoder<Key> {
     return isOpen ? this.#groupOf(key, schema).handle : null;
   }
 
-  finish(): [Key, Piece][] {
+  finish(): [Key, EncodedBatch][] {
     for (const [key, group] of this.#groups) this.#finished.push([key, group.finish()]);
     this.#groups.clear();
     const bySize = [...this.#quiet].sort(

@@ -1,7 +1,7 @@
 // Parquet's FileMetaData. The numbers are those of fields and enums in parquet.thrift.
-import { addon } from '../../addon/load.js';
-import type { ColumnSchema, TableSchema, ValueType } from '../../batch/schema.js';
-import type { RowGroup } from '../piece.js';
+import { addon } from '../../base/addon.js';
+import type { ColumnSchema, TableSchema, ValueType } from '../../table/schema.js';
+import type { RowGroup } from '../encoded-batch.js';
 import { bool, i8, i32, i64, list, struct, type Thrift, text } from './thrift.js';
 
 export const MAGIC: Uint8Array = Buffer.from('PAR1');

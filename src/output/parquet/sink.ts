@@ -1,6 +1,6 @@
 import { packageVersion } from '../../base/package.js';
-import type { PackedBatch } from '../../batch/packed.js';
-import type { Piece, RowGroup, Sink, SinkContext, SinkTable } from '../piece.js';
+import type { PackedBatch } from '../../table/packed.js';
+import type { EncodedBatch, RowGroup, Sink, SinkContext, SinkTable } from '../encoded-batch.js';
 import { describeRowGroup, encodeFooter, MAGIC } from './footer.js';
 import { RowGroupList } from './row-group-list.js';
 
@@ -34,17 +34,17 @@ export class ParquetSink implements Sink {
     this.#context = context;
   }
 
-  async write(table: SinkTable, piece: Piece): Promise<void> {
+  async write(table: SinkTable, encoded: EncodedBatch): Promise<void> {
     if (this.#failure) throw this.#failure;
     const file = this.#stateOf(table);
-    if (piece.kind === 'rowGroup') {
+    if (encoded.kind === 'rowGroup') {
       this.#encodeWaiting(file);
-      this.#place(file, piece);
+      this.#place(file, encoded);
     } else {
-      file.waiting.push(piece.bytes);
-      file.waitingRows += piece.rowCount;
-      file.waitingBytes += piece.bytes.length;
-      this.#waitingBytes += piece.bytes.length;
+      file.waiting.push(encoded.bytes);
+      file.waitingRows += encoded.rowCount;
+      file.waitingBytes += encoded.bytes.length;
+      this.#waitingBytes += encoded.bytes.length;
       if (file.waitingRows >= ROW_GROUP_ROWS) this.#encodeWaiting(file);
       while (this.#waitingBytes > MAX_WAITING_BYTES) this.#encodeWaiting(this.#largestWaiting());
     }

@@ -1,7 +1,7 @@
 // A trace.dat that appears whole, or not at all.
 import * as fs from 'node:fs';
-import type { CaptureData } from '../../capture/capture.js';
-import { readAt } from '../../capture/file.js';
+import type { CaptureData } from '../../input/capture.js';
+import { readAt } from '../../input/file.js';
 import { KEEP_IF_REFUSED, type Placing } from '../destination.js';
 import { type FilePlacing, requireFreePath, writeWhole } from '../pending-file.js';
 import { TRACE_DAT_MAGIC, writeTraceDat } from './write.js';

@@ -1,10 +1,10 @@
 // The sections of a trace.dat that say what its pages mean.
-import type { PageLayout } from '../../addon/types.js';
-import type { CaptureData, Instance } from '../../capture/capture.js';
-import { loadBytes, type StoredBytes } from '../../capture/stored-bytes.js';
-import { OptionId } from '../../capture/trace-dat/options.js';
+import type { PageLayout } from '../../base/addon-types.js';
 import { clockUnitOf } from '../../format/clock.js';
 import type { EventSource } from '../../format/event-format.js';
+import type { CaptureData, Instance } from '../../input/capture.js';
+import { loadBytes, type StoredBytes } from '../../input/stored-bytes.js';
+import { OptionId } from '../../input/trace-dat/options.js';
 import { Fields } from './fields.js';
 
 export type Tagged = readonly [id: number, content: Buffer];

@@ -1,12 +1,12 @@
 // Writes trace.dat version 7, compressed with zstd.
 import { closeSync, openSync, writeSync } from 'node:fs';
 import { setImmediate } from 'node:timers/promises';
-import { addon } from '../../addon/load.js';
-import type { CpuStream } from '../../addon/types.js';
+import { addon } from '../../base/addon.js';
+import type { CpuStream } from '../../base/addon-types.js';
 import { throwIfAborted } from '../../base/error.js';
-import type { CaptureData, Instance } from '../../capture/capture.js';
-import { readAt } from '../../capture/file.js';
-import { OptionId } from '../../capture/trace-dat/options.js';
+import type { CaptureData, Instance } from '../../input/capture.js';
+import { readAt } from '../../input/file.js';
+import { OptionId } from '../../input/trace-dat/options.js';
 import { writing } from '../output-file.js';
 import { Fields } from './fields.js';
 import { clockNameOf, machineOptions, metadataSections, type Tagged } from './metadata.js';

@@ -2,8 +2,8 @@
 // high half, and 1 for a null. A string is its number in a `Texts`.
 import { RingmillError } from '../../base/error.js';
 import { asBuffer } from '../../base/text.js';
-import { type Column, isNull } from '../../batch/packed.js';
-import type { ValueType } from '../../batch/schema.js';
+import { type Column, isNull } from '../../table/packed.js';
+import type { ValueType } from '../../table/schema.js';
 import { columnIndexOf, noSuchColumn, type Part, type Table } from './table.js';
 
 type Item = number | bigint | boolean | string;

@@ -1,14 +1,14 @@
 // Chooses, reorders and joins the rows of chunks.
 import { atOnce, type Steps } from '../../base/steps.js';
-import { BatchBuilder } from '../../batch/builder.js';
-import { batchFromRows } from '../../batch/from-values.js';
+import { BatchBuilder } from '../../table/builder.js';
+import { batchFromRows } from '../../table/from-values.js';
 import {
   type Column,
   type PackedBatch,
   packColumns,
   readColumns,
   rowCountOf,
-} from '../../batch/packed.js';
+} from '../../table/packed.js';
 import { type Value, wordsOf } from './cells.js';
 import { type Chunk, columnIndexOf, type Part, type Table, TIME_COLUMN } from './table.js';
 

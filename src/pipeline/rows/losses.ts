@@ -1,5 +1,5 @@
 // Places notices of loss among rows, and tells which spans of time they spoil.
-import { EARLIEST_TIME, LATEST_TIME } from '../../scan/time.js';
+import { EARLIEST_TIME, LATEST_TIME } from '../../base/time.js';
 import { sliceChunk, Times } from './chunks.js';
 import { type Chunk, type Loss, type Origin, remembered } from './table.js';
 
@@ -48,7 +48,7 @@ export class PendingLosses {
 export const ANY_CPU = -1;
 
 /** When the last gap of one origin ends. What began before then cannot be measured. */
-export class Blindness {
+export class LossTracker {
   readonly #ends = new Map<number, { time: bigint; high: number; low: number }>();
 
   note({ cpu, since, until }: Loss): void {
@@ -60,14 +60,14 @@ export class Blindness {
   }
 
   /** Takes the halves of the time at which something began. */
-  spoils(cpu: number, high: number, low: number): boolean {
+  spansGap(cpu: number, high: number, low: number): boolean {
     const end = this.#ends.size === 0 ? undefined : this.#ends.get(cpu);
     return end !== undefined && (high - end.high || (low >>> 0) - end.low) < 0;
   }
 }
 
-/** A `Blindness` for each origin. */
-export function blindnessByOrigin(): (origin: Pick<Origin, 'label' | 'instance'>) => Blindness {
-  const byName = remembered((_name: string) => new Blindness());
+/** A `LossTracker` for each origin. */
+export function lossTrackers(): (origin: Pick<Origin, 'label' | 'instance'>) => LossTracker {
+  const byName = remembered((_name: string) => new LossTracker());
   return ({ label, instance }) => byName(JSON.stringify([label, instance]));
 }

@@ -1,7 +1,7 @@
 import { invalidArgument } from '../../base/error.js';
-import { batchFromRows } from '../../batch/from-values.js';
-import { type Column, joinBytes, readColumns, VALUE_ARRAYS } from '../../batch/packed.js';
-import { type ColumnSchema, typeName, type ValueType } from '../../batch/schema.js';
+import { batchFromRows } from '../../table/from-values.js';
+import { type Column, joinBytes, readColumns, VALUE_ARRAYS } from '../../table/packed.js';
+import { type ColumnSchema, typeName, type ValueType } from '../../table/schema.js';
 import { CELL_WORDS, grown, HALF, Texts, type Value, wordsOf } from './cells.js';
 import type { Part, Table } from './table.js';
 

@@ -1,7 +1,8 @@
 // Stacks with weights, sharing their common roots.
-import type { CaptureData } from '../../capture/capture.js';
-import { loadSymbols } from '../../capture/symbols.js';
+
 import type { SymbolTable } from '../../format/symbols.js';
+import type { CaptureData } from '../../input/capture.js';
+import { loadSymbols } from '../../input/symbols.js';
 import { Cells, findColumn, joinHalves, Texts, wrongType } from './cells.js';
 import { KeyTable } from './key-table.js';
 import { type Part, remembered } from './table.js';

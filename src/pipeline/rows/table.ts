@@ -1,11 +1,11 @@
 // What flows through a pipeline: rows of tables in merged order, and notices of loss.
 import { RingmillError } from '../../base/error.js';
 import { suggestion } from '../../base/text.js';
-import type { Column } from '../../batch/packed.js';
-import { type ColumnSchema, columnOf, type TableSchema } from '../../batch/schema.js';
-import type { CaptureData } from '../../capture/capture.js';
-import type { ClockUnit } from '../../format/clock.js';
-import { isMatch } from '../../scan/selection.js';
+import type { ClockUnit } from '../../base/time.js';
+import type { CaptureData } from '../../input/capture.js';
+import { isMatch } from '../../input/selection.js';
+import type { Column } from '../../table/packed.js';
+import { type ColumnSchema, columnOf, type TableSchema } from '../../table/schema.js';
 
 export const ENTITY_KINDS = ['event', 'interval', 'counter', 'histogram'] as const;
 export type EntityKind = (typeof ENTITY_KINDS)[number];

@@ -1,5 +1,5 @@
+import { readParameters } from '../../base/parameters.js';
 import { PendingFile } from '../../output/pending-file.js';
-import { readParameters } from '../parameters.js';
 import { integerCells } from '../rows/cells.js';
 import { StackTree } from '../rows/stack-tree.js';
 import { columnIndexOf } from '../rows/table.js';

@@ -1,9 +1,9 @@
 import { once } from 'node:events';
+import { readParameters } from '../../base/parameters.js';
 import { counted, printable } from '../../base/text.js';
+import { formatTime } from '../../base/time.js';
 import { PendingFile } from '../../output/pending-file.js';
 import { jsonOf } from '../../output/value-text.js';
-import { formatTime } from '../../scan/time.js';
-import { readParameters } from '../parameters.js';
 import { Cursor } from '../rows/entity.js';
 import {
   CPU_COLUMN,

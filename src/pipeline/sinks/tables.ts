@@ -1,13 +1,13 @@
 import { setImmediate } from 'node:timers/promises';
 import { RingmillError } from '../../base/error.js';
-import { BufferPool } from '../../batch/buffer-pool.js';
-import { columnOf, type TableSchema, typeName } from '../../batch/schema.js';
-import { batchPiece } from '../../output/encoders.js';
+import { readParameters } from '../../base/parameters.js';
+import { LOSS_SCHEMA, LOSS_TABLE } from '../../engine/loss-log.js';
+import { type SinkContext, TABLE_FORMATS, type TableFormat } from '../../output/encoded-batch.js';
+import { plainBatch } from '../../output/encoders.js';
 import { encodeRowGroup } from '../../output/parquet/encoder.js';
-import { type SinkContext, TABLE_FORMATS, type TableFormat } from '../../output/piece.js';
 import { TableFolder } from '../../output/table-folder.js';
-import { LOSS_SCHEMA, LOSS_TABLE } from '../../scan/loss-log.js';
-import { readParameters } from '../parameters.js';
+import { BufferPool } from '../../table/buffer-pool.js';
+import { columnOf, type TableSchema, typeName } from '../../table/schema.js';
 import { copyRows } from '../rows/chunks.js';
 import { RowWriter } from '../rows/row-writer.js';
 import { madeTable, type Part, pathOf } from '../rows/table.js';
@@ -66,7 +66,7 @@ export function writeTables(parameters: WriteTablesParameters): Stage {
           throw new RingmillError('INVALID_ARGUMENT', message);
         }
         shapes.set(path, shape);
-        return tables.write(path, part.table.schema, batchPiece(copyRows([part])), as);
+        return tables.write(path, part.table.schema, plainBatch(copyRows([part])), as);
       };
       return {
         onLoss(loss) {
@@ -85,11 +85,11 @@ export function writeTables(parameters: WriteTablesParameters): Stage {
           if (losses.rowCount > 0) await write(losses.take(), 'parquet');
           await tables.finishTables();
         },
-        commit(trouble) {
+        commit(diagnostics) {
           tables.commit({
             origins: port.origins.map(({ capture: _, ...names }) => names),
             tables: [...tables.rowCounts].map(([name, rowCount]) => ({ name, rowCount })),
-            ...trouble,
+            ...diagnostics,
           });
         },
         async abort() {

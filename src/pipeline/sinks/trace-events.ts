@@ -1,7 +1,8 @@
 // The Trace Event JSON that Perfetto and chrome://tracing open.
+
+import { readParameters } from '../../base/parameters.js';
 import { PendingFile } from '../../output/pending-file.js';
 import { jsonOf } from '../../output/value-text.js';
-import { readParameters } from '../parameters.js';
 import { Cursor } from '../rows/entity.js';
 import { CPU_COLUMN, hasTime, type Origin, type Part, TIME_COLUMN } from '../rows/table.js';
 import { type Stage, stageOf } from '../stage.js';

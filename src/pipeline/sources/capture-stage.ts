@@ -1,9 +1,9 @@
 // The workers' share of a pipeline: decodes what is wanted, and runs the stages that have no state.
 import { RingmillError } from '../../base/error.js';
-import { type PackedBatch, packColumns } from '../../batch/packed.js';
+import type { DecodedRows, Stage, StageContext, StageSpec } from '../../engine/task.js';
 import { layoutOf, layoutOfColumns } from '../../format/copy-plan.js';
 import { type EventSource, parseEventFormat } from '../../format/event-format.js';
-import type { Segment, Stage, StageContext, StageSpec } from '../../scan/stage.js';
+import { type PackedBatch, packColumns } from '../../table/packed.js';
 import { type Demand, wantedOf } from '../demand.js';
 import { wordsOf } from '../rows/cells.js';
 import { unpackPart } from '../rows/chunks.js';
@@ -49,7 +49,7 @@ async function startStage(
   origin: Origin,
   warnings: string[],
 ): Promise<(chunk: Chunk) => Chunk> {
-  const { findWorkerStage } = await import('../user-module.js');
+  const { findWorkerStage } = await import('../import-module.js');
   const plan = await findWorkerStage(stage);
   const passes = remembered((table: Table) => passesOn(plan.needs, stage.later, table));
   let result: Chunk;
@@ -101,7 +101,7 @@ export async function createStage(
   });
   const keyOf = remembered(({ table, schema }: Table) => JSON.stringify([table, schema.columns]));
 
-  function pack({ batches, order }: Segment, tables: Map<string, object>): PackedChunk {
+  function pack({ batches, order }: DecodedRows, tables: Map<string, object>): PackedChunk {
     const places = new Uint16Array(Math.max(0, ...batches.map(({ table }) => table)) + 1);
     for (const [place, { table }] of batches.entries()) places[table] = place;
     for (let at = 0; at < order.length; at++) order[at] = places[order[at]];
@@ -130,8 +130,8 @@ export async function createStage(
     *process(rows) {
       const tables = new Map<string, Omit<Table, 'origin'>>();
       const chunks: PackedChunk[] = [];
-      for (const segment of rows.segments()) {
-        chunks.push(pack(segment, tables));
+      for (const decoded of rows.ordered()) {
+        chunks.push(pack(decoded, tables));
         yield;
       }
       const moved = chunks.flatMap(({ order, parts }) => [order, ...parts.map((one) => one.batch)]);

@@ -3,23 +3,23 @@
 import { parse } from 'node:path';
 import { defaultThreadCount } from '../../base/cores.js';
 import { RingmillError } from '../../base/error.js';
+import { readParameters } from '../../base/parameters.js';
 import type { FileId } from '../../base/paths.js';
 import { claimName, suggestion } from '../../base/text.js';
-import type { DecodeOptions } from '../../capture/decode-options.js';
-import { openCapture } from '../../capture/open.js';
+import { EARLIEST_TIME, LATEST_TIME } from '../../base/time.js';
+import { CaptureReader } from '../../engine/reader.js';
+import type { Progress, RunOptions, Tuning } from '../../engine/scan.js';
+import type { Summary } from '../../engine/summary.js';
 import { planColumns } from '../../format/copy-plan.js';
 import { pathSegment } from '../../format/event-catalog.js';
 import { parseEventFormat } from '../../format/event-format.js';
-import { CaptureReader } from '../../scan/reader.js';
-import type { Progress, RunOptions, Tuning } from '../../scan/scan.js';
-import { resolveSelection, type Selection, tableNameOf } from '../../scan/selection.js';
-import type { Summary } from '../../scan/summary.js';
-import { EARLIEST_TIME, LATEST_TIME } from '../../scan/time.js';
-import { readParameters } from '../parameters.js';
+import type { DecodeOptions } from '../../input/decode-options.js';
+import { openCapture } from '../../input/open.js';
+import { resolveSelection, type Selection, tableNameOf } from '../../input/selection.js';
 import { unpackPart } from '../rows/chunks.js';
 import { PendingLosses } from '../rows/losses.js';
 import type { Chunk, Loss, Origin, Table } from '../rows/table.js';
-import type { Trouble } from '../stage.js';
+import type { Diagnostics } from '../stage.js';
 import { feedStage, type SliceChunks } from './capture-stage.js';
 import { mergeChunks } from './merge.js';
 import { doubtfulStartsOf } from './overwritten.js';
@@ -111,7 +111,7 @@ export class Captures implements OpenSource {
     yield* losses.drain();
   }
 
-  trouble(): Trouble {
+  diagnostics(): Diagnostics {
     const warnings = this.#feeds.flatMap(({ label, summary }) =>
       (summary?.warnings ?? []).map((text) =>
         this.#members.length > 1 ? `${label}: ${text}` : text,

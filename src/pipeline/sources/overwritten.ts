@@ -1,6 +1,6 @@
 // Text from a buffer that wrapped counts the overwritten events, but does not say on which CPUs.
-import type { CaptureData } from '../../capture/capture.js';
-import { readAt } from '../../capture/file.js';
+import type { CaptureData } from '../../input/capture.js';
+import { readAt } from '../../input/file.js';
 
 const TIME_BYTES = 8;
 

@@ -1,8 +1,8 @@
 import type { FileId } from '../../base/paths.js';
-import type { RunOptions } from '../../scan/scan.js';
+import type { RunOptions } from '../../engine/scan.js';
 import type { Demand } from '../demand.js';
 import type { Chunk, Loss, Origin, TableName } from '../rows/table.js';
-import type { Need, Trouble, WorkerRecipe } from '../stage.js';
+import type { Diagnostics, Need, WorkerRecipe } from '../stage.js';
 
 export interface SourceTable extends TableName {
   columnNames(): string[];
@@ -30,6 +30,6 @@ export interface OpenSource {
   readonly hasWorkers: boolean;
   read(reading: Reading): AsyncGenerator<Chunk | Loss, void, undefined>;
   /** Once it has been read. */
-  trouble(): Trouble;
+  diagnostics(): Diagnostics;
   close(): Promise<void>;
 }

@@ -4,8 +4,8 @@ import type { DataType, Vector } from 'apache-arrow';
 import type { SchemaTree } from 'hyparquet';
 import { damagedInput, type RingmillError, systemErrorText } from '../../base/error.js';
 import { asBuffer } from '../../base/text.js';
-import { type ColumnType, columnOf, type TableSchema, VALUE_TYPES } from '../../batch/schema.js';
-import { inflateZstd } from '../../capture/stored-bytes.js';
+import { inflateZstd } from '../../input/stored-bytes.js';
+import { type ColumnType, columnOf, type TableSchema, VALUE_TYPES } from '../../table/schema.js';
 import { RowWriter } from '../rows/row-writer.js';
 import { type Part, type Table, TIME_COLUMN, timeColumn } from '../rows/table.js';
 

@@ -3,10 +3,10 @@ import { readFileSync } from 'node:fs';
 import { join, parse } from 'node:path';
 import { RingmillError, systemErrorText, throwIfAborted } from '../../base/error.js';
 import { fileIdOf } from '../../base/paths.js';
-import type { ClockUnit } from '../../format/clock.js';
+import type { ClockUnit } from '../../base/time.js';
+import { LOSS_TABLE } from '../../engine/loss-log.js';
+import { tableNameOf } from '../../input/selection.js';
 import { MANIFEST_FILE } from '../../output/manifest.js';
-import { LOSS_TABLE } from '../../scan/loss-log.js';
-import { tableNameOf } from '../../scan/selection.js';
 import { wantedOf } from '../demand.js';
 import { HALF, integerCells } from '../rows/cells.js';
 import { chunkOf, Times } from '../rows/chunks.js';
@@ -26,7 +26,7 @@ import {
   type Table,
   TIME_COLUMN,
 } from '../rows/table.js';
-import type { Trouble } from '../stage.js';
+import type { Diagnostics } from '../stage.js';
 import { mergeChunks } from './merge.js';
 import type { OpenSource, Reading } from './source.js';
 import { openTableFile, readParts, type TableFile } from './table-file.js';
@@ -34,7 +34,7 @@ import { openTableFile, readParts, type TableFile } from './table-file.js';
 const TIEBREAK_COLUMN = 'common_tiebreak';
 const SAFE_FILE = /^(?:[\w%][\w%.+-]*\/)*[\w%][\w%.+-]*$/;
 
-interface Manifest extends Trouble {
+interface Manifest extends Diagnostics {
   readonly formatVersion: number;
   readonly tableFormat: string;
   readonly files: readonly string[];
@@ -193,7 +193,7 @@ export async function openTables(folder: string): Promise<OpenSource> {
     knowsEmptyTables: false,
     hasWorkers: false,
     read,
-    trouble: () => ({ warnings, damageCount }),
+    diagnostics: () => ({ warnings, damageCount }),
     async close() {},
   };
 }

@@ -1,9 +1,9 @@
 // Looks for holes and disorder.
 import { RingmillError } from '../../base/error.js';
+import { type ColumnNames, type ParameterValues, readParameters } from '../../base/parameters.js';
 import { counted } from '../../base/text.js';
-import { columnOf } from '../../batch/schema.js';
-import { formatTime } from '../../scan/time.js';
-import { type ColumnNames, type ParameterValues, readParameters } from '../parameters.js';
+import { formatTime } from '../../base/time.js';
+import { columnOf } from '../../table/schema.js';
 import { type Cells, grown, HALF, integerCells } from '../rows/cells.js';
 import { chunkOf } from '../rows/chunks.js';
 import { RowWriter } from '../rows/row-writer.js';

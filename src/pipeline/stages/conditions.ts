@@ -1,6 +1,6 @@
 // How standard stages name the entities that they act on.
 import { RingmillError } from '../../base/error.js';
-import { readParameters } from '../parameters.js';
+import { readParameters } from '../../base/parameters.js';
 import { Cursor, type Predicate } from '../rows/entity.js';
 import { type Chunk, matchesAny, type Part } from '../rows/table.js';
 import { type Need, needsOf } from '../stage.js';

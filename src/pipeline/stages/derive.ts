@@ -1,6 +1,6 @@
 import { RingmillError } from '../../base/error.js';
+import { readParameters } from '../../base/parameters.js';
 import { columnOfType } from '../custom-stage.js';
-import { readParameters } from '../parameters.js';
 import { Cursor, type Entity } from '../rows/entity.js';
 import { RowWriter } from '../rows/row-writer.js';
 import { columnIndexOf, matchesAny, type Part, remembered, type Table } from '../rows/table.js';

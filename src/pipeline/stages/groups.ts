@@ -1,6 +1,6 @@
 // Numbers the distinct values of some columns, over any number of tables.
 import { eachInSteps, type Steps, sortInSteps } from '../../base/steps.js';
-import { type ColumnSchema, columnOf, type ValueType } from '../../batch/schema.js';
+import { type ColumnSchema, columnOf, type ValueType } from '../../table/schema.js';
 import {
   CELL_WORDS,
   grown,

@@ -1,8 +1,8 @@
 import { invalidArgument } from '../../base/error.js';
+import { type ColumnNames, readParameters } from '../../base/parameters.js';
 import { mapInSteps, sortInSteps } from '../../base/steps.js';
 import { claimName } from '../../base/text.js';
-import { columnOf, type ValueType } from '../../batch/schema.js';
-import { type ColumnNames, readParameters } from '../parameters.js';
+import { columnOf, type ValueType } from '../../table/schema.js';
 import { type Cells, integerCells, joinHalves, wrongType } from '../rows/cells.js';
 import { keepTables, sendRows } from '../rows/chunks.js';
 import { KeyTable } from '../rows/key-table.js';

@@ -1,6 +1,6 @@
 // The parameters of `pair`. pairing/ does the work.
 import { RingmillError } from '../../base/error.js';
-import { type ColumnNames, type ParameterValues, readParameters } from '../parameters.js';
+import { type ColumnNames, type ParameterValues, readParameters } from '../../base/parameters.js';
 import { checkTableName, needsOf, type Stage, stageOf } from '../stage.js';
 import {
   CONDITION,
@@ -31,7 +31,7 @@ export interface PairParameters {
   readonly key?: ColumnNames;
   /** What a start does while one with its key is open. Default: `'replace'`. */
   readonly repeatedStart?: 'replace' | 'ignore' | 'nest';
-  /** Start and end must be on one CPU. A loss on another then spoils nothing. */
+  /** Start and end must be on one CPU. A loss on another then voids no interval. */
   readonly perCpu?: boolean;
   /** Start and end may come from different captures or instances. */
   readonly acrossSources?: boolean;

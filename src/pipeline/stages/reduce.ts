@@ -1,9 +1,9 @@
 // Stages that sum up groups of entities.
 import { invalidArgument, RingmillError } from '../../base/error.js';
+import { type ColumnNames, isRecord, readParameters } from '../../base/parameters.js';
 import { mapInSteps, type Steps } from '../../base/steps.js';
 import { counted } from '../../base/text.js';
-import { columnOf, type ValueType } from '../../batch/schema.js';
-import { type ColumnNames, isRecord, readParameters } from '../parameters.js';
+import { columnOf, type ValueType } from '../../table/schema.js';
 import { grown, scalarCells, type Value, wrongType } from '../rows/cells.js';
 import { keepTables, sendRows } from '../rows/chunks.js';
 import { Cursor } from '../rows/entity.js';

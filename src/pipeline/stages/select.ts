@@ -1,7 +1,7 @@
 // Stages that choose among entities, and change none.
 import { invalidArgument, RingmillError } from '../../base/error.js';
-import { EARLIEST_TIME, LATEST_TIME } from '../../scan/time.js';
-import { isRecord, readParameters } from '../parameters.js';
+import { isRecord, readParameters } from '../../base/parameters.js';
+import { EARLIEST_TIME, LATEST_TIME } from '../../base/time.js';
 import { keepTables, pick, Times } from '../rows/chunks.js';
 import { Outbox } from '../rows/outbox.js';
 import { hasTime, matchesAny } from '../rows/table.js';

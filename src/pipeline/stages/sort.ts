@@ -1,6 +1,6 @@
 import { invalidArgument } from '../../base/error.js';
+import { type ParameterValues, readParameters } from '../../base/parameters.js';
 import { eachInSteps, type Steps, sortedIndexes } from '../../base/steps.js';
-import { type ParameterValues, readParameters } from '../parameters.js';
 import { Cells, findColumn, type Value, wrongType } from '../rows/cells.js';
 import {
   CHUNK_ROWS,

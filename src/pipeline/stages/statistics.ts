@@ -1,6 +1,6 @@
 // What `reduce` keeps of one column for each group.
 import { RingmillError } from '../../base/error.js';
-import type { ValueType } from '../../batch/schema.js';
+import type { ValueType } from '../../table/schema.js';
 import {
   CELL_WORDS,
   type Cells,

@@ -1,7 +1,7 @@
 // Matches starts with ends.
 import { CELL_WORDS, type Cells, grown, HALF, integerCells, Texts } from '../../rows/cells.js';
 import { KeyTable, NO_ENTRY } from '../../rows/key-table.js';
-import { ANY_CPU, Blindness, blindnessByOrigin } from '../../rows/losses.js';
+import { ANY_CPU, LossTracker, lossTrackers } from '../../rows/losses.js';
 import { Outbox } from '../../rows/outbox.js';
 import { RowWriter } from '../../rows/row-writer.js';
 import {
@@ -35,7 +35,7 @@ interface BoundPart {
   readonly origin: Origin;
   readonly scope: number;
   readonly machine: number;
-  readonly blindness: Blindness;
+  readonly losses: LossTracker;
   readonly times: Cells;
   readonly cpus: Cells;
   readonly pids: Cells | null;
@@ -59,7 +59,7 @@ export class Pairing implements Operator {
   readonly #keys: KeyTable;
   readonly #outbox: Outbox;
   readonly #switchedOut: SwitchedOut | null;
-  readonly #blindnessOf: (origin: Pick<Origin, 'label' | 'instance'>) => Blindness;
+  readonly #lossesOf: (origin: Pick<Origin, 'label' | 'instance'>) => LossTracker;
   readonly #counts = new Float64Array(OUTCOMES.length);
   readonly #writersOf = remembered((_table: Table): RowWriter[] => []);
   readonly #open: OpenStarts;
@@ -73,13 +73,13 @@ export class Pairing implements Operator {
     this.#keys = new KeyTable(KEY_HEAD_WORDS + settings.start.key.length * CELL_WORDS);
     this.#outbox = new Outbox(port.passes);
     this.#switchedOut = settings.lessSwitchedOut ? new SwitchedOut() : null;
-    const shared = new Blindness();
-    this.#blindnessOf = settings.acrossSources ? () => shared : blindnessByOrigin();
+    const shared = new LossTracker();
+    this.#lossesOf = settings.acrossSources ? () => shared : lossTrackers();
     this.#open = new OpenStarts(settings.start.keep.length);
   }
 
   onLoss(loss: Loss): void {
-    this.#blindnessOf(loss).note(loss);
+    this.#lossesOf(loss).note(loss);
     this.#port.send(loss, DEFAULT_OUTPUT);
   }
 
@@ -121,7 +121,7 @@ export class Pairing implements Operator {
         ? 0
         : this.#names.idOf(JSON.stringify([origin.label, origin.instance])),
       machine,
-      blindness: this.#blindnessOf(origin),
+      losses: this.#lossesOf(origin),
       times: integerCells(part, TIME_COLUMN),
       cpus: integerCells(part, CPU_COLUMN),
       pids: start && this.#switchedOut ? integerCells(part, 'common_pid') : null,
@@ -144,9 +144,9 @@ export class Pairing implements Operator {
   }
 
   /** Of the key that was last looked for. */
-  #isSpoilt({ blindness }: BoundPart, slot: number): boolean {
+  #spansGap({ losses }: BoundPart, slot: number): boolean {
     const at = slot * this.#open.slotWords;
-    return blindness.spoils(
+    return losses.spansGap(
       this.#keys.key[1],
       this.#open.words[at + HIGH],
       this.#open.words[at + LOW],
@@ -174,7 +174,7 @@ export class Pairing implements Operator {
     if (!side.test(row)) return;
     let entry = this.#find(part, side, row);
     let below = entry === NO_ENTRY ? NO_ENTRY : this.#tops[entry];
-    while (below !== NO_ENTRY && this.#isSpoilt(part, below))
+    while (below !== NO_ENTRY && this.#spansGap(part, below))
       below = this.#pop(entry, ACROSS_LOSSES);
     if (below !== NO_ENTRY && this.#settings.repeatedStart === 'ignore') {
       this.#counts[UNMATCHED_STARTS]++;
@@ -214,7 +214,7 @@ export class Pairing implements Operator {
     const at = slot * this.#open.slotWords;
     const lows = (part.times.low(row) >>> 0) - (this.#open.words[at + LOW] >>> 0);
     const highs = part.times.high(row) - this.#open.words[at + HIGH] - (lows < 0 ? 1 : 0);
-    const outcome = this.#isSpoilt(part, slot) ? ACROSS_LOSSES : highs < 0 ? BACKWARDS : MATCHED;
+    const outcome = this.#spansGap(part, slot) ? ACROSS_LOSSES : highs < 0 ? BACKWARDS : MATCHED;
     if (outcome === MATCHED) this.#write(part, side, row, position, slot, highs, lows | 0);
     this.#close(entry, outcome);
   }

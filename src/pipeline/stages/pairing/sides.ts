@@ -1,6 +1,6 @@
 // What starts, ends or cancels an interval, and where its columns lie in a part.
 import { RingmillError } from '../../../base/error.js';
-import type { ValueType } from '../../../batch/schema.js';
+import type { ValueType } from '../../../table/schema.js';
 import { type Cells, scalarCells, Texts } from '../../rows/cells.js';
 import type { Part } from '../../rows/table.js';
 import { type CheckedCondition, type RowTest, testOf } from '../conditions.js';

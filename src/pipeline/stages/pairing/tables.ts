@@ -1,6 +1,6 @@
 // The two tables that `pair` makes: the intervals, and what became of each start and end.
 import { claimName, counted } from '../../../base/text.js';
-import { columnOf, type ValueType } from '../../../batch/schema.js';
+import { columnOf, type ValueType } from '../../../table/schema.js';
 import { chunkFromRows } from '../../rows/chunks.js';
 import { CPU_COLUMN, madeTable, type Origin, type Table, timeColumn } from '../../rows/table.js';
 import type { Port } from '../../stage.js';

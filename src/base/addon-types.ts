@@ -1,0 +1,271 @@
+// The functions of native/binding/.
+
+declare const kind: unique symbol;
+/** A native object. `release` frees it at once; otherwise the garbage collector does. */
+export interface Handle<Kind extends string> {
+  readonly [kind]: Kind;
+}
+
+/** Returns exactly `sizeBytes`, starting on a multiple of 8. */
+export type Allocate = (sizeBytes: number) => Uint8Array;
+
+export const Codec = { none: 0, zstd: 1, zlib: 2 } as const;
+export type Codec = (typeof Codec)[keyof typeof Codec];
+
+export interface TimeCorrection {
+  /** Time, offset, scaling and fraction bits of each sample, in rising order of time. */
+  samples: BigInt64Array;
+  interpolates: boolean;
+  /** From ticks to nanoseconds; 0 leaves ticks alone. */
+  tickMultiplier: number;
+  tickShift: number;
+  offset: bigint;
+}
+
+/** The pages of one CPU. */
+export interface CpuStream {
+  cpu: number;
+  fd: number;
+  codec: Codec;
+  /** Of the pages, if they are plain. */
+  offset: number;
+  /** Once unpacked. */
+  sizeBytes: number;
+  /** Offset, packed size and plain size of each chunk, if compressed; in shared memory. */
+  chunks: Float64Array;
+  time: TimeCorrection;
+}
+
+export interface PageLayout {
+  pageBytes: number;
+  commitBytes: number;
+  dataOffset: number;
+}
+
+export interface RingSpec extends PageLayout {
+  isBigEndian: boolean;
+  /** How many bytes of plain pages are read at once. */
+  blockBytes: number;
+  streams: readonly CpuStream[];
+  /** See native/ring/marker_types.h. */
+  markerTypes: Uint32Array;
+}
+
+export interface TaskNames {
+  pids: Int32Array;
+  offsets: Uint32Array;
+  text: Uint8Array;
+}
+
+export interface ClockSurvey {
+  /** For each stream: the least and the greatest time of each block. */
+  blockRanges: BigInt64Array[];
+  /** Pairs of times, between which records are not this scan's: see native/columns/slice.h. */
+  excluded: BigInt64Array;
+}
+
+export interface ScannerSpec {
+  /** Asked once for each event that occurs. Tables count from 0 in the order first named. */
+  chooseTable(eventId: number): { table: number; plan: Uint32Array } | null;
+  tasks: TaskNames;
+  /** `pids` is in rising order. */
+  pidChoice: { offset: number; pids: Int32Array } | null;
+  survey: ClockSurvey | null;
+  batchRows: number;
+  batchBytes: number;
+  keepsOrder: boolean;
+}
+
+/** A stretch of time across all CPUs, with both ends included. */
+export interface Slice {
+  first: bigint;
+  last: bigint;
+  isFirst: boolean;
+  isLast: boolean;
+}
+
+export interface SliceFacts {
+  isDisordered: boolean;
+  spans: { cpu: number; first: bigint; last: bigint; eventCount: number }[];
+  eventCounts: { eventId: number; count: number }[];
+  /** `time` is that of the first record after the gap. */
+  losses: { cpu: number; time: bigint; count: bigint | null }[];
+  /**
+   * The losses and the damage that begin in this slice, between the times of the records on either
+   * side. Where there is no such record, it is the earliest or the latest time.
+   */
+  gaps: { cpu: number; since: bigint; until: bigint; count: bigint | null }[];
+  damageCount: number;
+  damageSites: { cpu: number; fileOffset: number; reason: string }[];
+}
+
+/** The pages of one CPU, in a file with no name. The caller closes it. */
+export interface SpooledPages {
+  cpu: number;
+  fd: number;
+  sizeBytes: number;
+  eventCount: number;
+  lostCount: number;
+  /** Events after these that the disk had no room for. */
+  droppedCount: number;
+  /** `first` is above `last` if the pages hold only loss marks. */
+  first: bigint;
+  last: bigint;
+}
+
+export interface SpoolSpec extends PageLayout {
+  isBigEndian: boolean;
+  spoolFolder: string;
+}
+
+export interface DiskStatus {
+  /** Why the first write failed, even if the reserve then made room for it. Empty if none did. */
+  writeError: string;
+  droppedCount: number;
+}
+
+/** Record n is `bytes` from `offsets[n]` up to `offsets[n + 1]`. */
+export interface RecordArrays {
+  times: BigInt64Array;
+  cpus: Uint16Array;
+  offsets: Int32Array;
+  bytes: Uint8Array;
+}
+
+export const DrainReader = { any: 0, mmap: 1, read: 2 } as const;
+
+export interface DrainSpec extends SpoolSpec {
+  /** A file that holds space back. With one, a full disk drops events and is no error. */
+  reserveFd: number;
+  /** `statsPath` is empty if its counters are not this reader's alone. */
+  cpus: readonly { cpu: number; pagesPath: string; statsPath: string }[];
+  reader: (typeof DrainReader)[keyof typeof DrainReader];
+  /** How long a buffer that never gets full enough to wake its reader is left alone. */
+  idleMs: number;
+  /** More than a ring holds. */
+  mostPagesAtOnce: number;
+  /** As `haltDrain`, once a write has failed. */
+  haltsWhenFull: boolean;
+  /** A `tracing_on` to switch off, once a write has failed. */
+  switchPath?: string;
+}
+
+export interface DrainStatus {
+  eventCount: number;
+  lostCount: number;
+  recordBytes: number;
+  /** The next cut says why. */
+  hasFailed: boolean;
+  disk: DiskStatus;
+}
+
+export interface Addon {
+  release(handle: Handle<string>): void;
+
+  adviseHugePages(memory: Uint8Array): void;
+  /** Detaches it, which frees its memory at once. */
+  freeBuffer(buffer: ArrayBuffer): void;
+
+  /** An exclusive `flock`, which lasts until the file is closed or the process ends. */
+  tryLock(fd: number): 'taken' | 'busy' | 'unsupported';
+  /** native/process/second_signal.h describes it. */
+  endOnSecondSignal(signalNumbers: readonly number[]): void;
+
+  createZstdStream(): Handle<'zstd'>;
+  continueZstd(
+    stream: Handle<'zstd'>,
+    packed: Uint8Array,
+    plain: Uint8Array,
+  ): { readBytes: number; writtenBytes: number; isFrameEnd: boolean; error: string };
+
+  createZstdCompressor(): Handle<'compressor'>;
+  compressZstd(compressor: Handle<'compressor'>, plain: Uint8Array, allocate: Allocate): Uint8Array;
+
+  /** Returns the bytes of `CpuStream.chunks`. */
+  listChunks(run: {
+    fd: number;
+    isBigEndian: boolean;
+    offset: number;
+    chunkCount: number;
+    endOffset: number;
+    maxPlainBytes: number;
+  }): Uint8Array;
+  createRing(
+    spec: RingSpec,
+    inflateZlib: (packed: Uint8Array, plainBytes: number) => Uint8Array,
+  ): Handle<'ring'>;
+  firstTime(ring: Handle<'ring'>, stream: number, block: number): bigint;
+  createSurvey(): Handle<'survey'>;
+  /** Reads up to `blockCount` further blocks of one stream; null while some are left. */
+  advanceSurvey(
+    survey: Handle<'survey'>,
+    ring: Handle<'ring'>,
+    stream: number,
+    blockCount: number,
+  ): { isOrdered: boolean; blockRanges: Uint8Array } | null;
+
+  createScanner(ring: Handle<'ring'>, spec: ScannerSpec): Handle<'scanner'>;
+  beginSlice(scanner: Handle<'scanner'>, slice: Slice): void;
+  /** Decodes until a table is full; false once the slice has ended. */
+  advanceSlice(scanner: Handle<'scanner'>): boolean;
+  listTables(scanner: Handle<'scanner'>, fullOnly: boolean): number[];
+  packTable(
+    scanner: Handle<'scanner'>,
+    table: number,
+    allocate: Allocate,
+  ): { bytes: Uint8Array; missingCount: number; escapedCount: number };
+  /** A u16 table number for each row since the last call, in merged order. */
+  takeOrder(scanner: Handle<'scanner'>, allocate: Allocate): Uint8Array;
+  finishSlice(scanner: Handle<'scanner'>): SliceFacts;
+
+  createBuilder(): Handle<'builder'>;
+  appendToBuilder(builder: Handle<'builder'>, batch: Uint8Array, rows?: Uint32Array): void;
+  packBuilder(builder: Handle<'builder'>, allocate: Allocate): Uint8Array;
+
+  createRowGroup(columns: readonly { isNullable: boolean; isTime: boolean }[]): Handle<'rowGroup'>;
+  appendToRowGroup(rowGroup: Handle<'rowGroup'>, batch: Uint8Array): void;
+  /** As `packTable` and then `appendToRowGroup`, without the copy. */
+  encodeTable(
+    scanner: Handle<'scanner'>,
+    table: number,
+    rowGroup: Handle<'rowGroup'>,
+  ): { missingCount: number; escapedCount: number };
+  finishRowGroup(
+    rowGroup: Handle<'rowGroup'>,
+    allocate: Allocate,
+  ): { rowCount: number; bytes: Uint8Array; chunks: string };
+  /** Parquet's RowGroup struct, as Latin-1. `columns` is as in native/parquet/chunk_summary.h. */
+  describeRowGroup(
+    chunks: string,
+    fileOffset: number,
+    rowCount: number,
+    columns: Uint8Array,
+  ): string;
+
+  /** Takes the text of kallsyms; native/text/symbol_index.h describes the result. */
+  indexSymbols(text: Uint8Array, allocate: Allocate): Uint8Array;
+
+  /** JSON Lines under the given names, or CSV without any. */
+  formatRows(batch: Uint8Array, jsonNames: string[] | null, allocate: Allocate): Uint8Array;
+
+  createSpool(spec: SpoolSpec): Handle<'spool'>;
+  spoolRecords(spool: Handle<'spool'>, records: RecordArrays, start: number, end: number): void;
+  spoolLoss(spool: Handle<'spool'>, loss: SliceFacts['losses'][number]): void;
+  /** Leaves the spool empty. */
+  takeSpool(spool: Handle<'spool'>): SpooledPages[];
+
+  // The rest exist only on Linux.
+  createNamelessFile(folder: string): number;
+  createMemoryFile(): number;
+  /** Takes up disk space without writing. False if there is not enough. */
+  allocateFile(fd: number, offset: number, sizeBytes: number): boolean;
+  /** False if the file system cannot, or if `path` is on another. */
+  nameFile(fd: number, path: string): boolean;
+
+  // native/live/drain.h describes these.
+  startDrain(spec: DrainSpec): { drain: Handle<'drain'>; isMapped: boolean; threadIds: number[] };
+  drainStatus(drain: Handle<'drain'>): DrainStatus;
+  cutDrain(drain: Handle<'drain'>, isLast: boolean): Promise<SpooledPages[]>;
+  haltDrain(drain: Handle<'drain'>): void;
+  closeDrain(drain: Handle<'drain'>): void;
+}

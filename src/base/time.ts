@@ -1,0 +1,43 @@
+import { invalidArgument } from './error.js';
+
+export type ClockUnit = 'ns' | 'ticks';
+
+export const EARLIEST_TIME: bigint = -(2n ** 63n);
+export const LATEST_TIME: bigint = 2n ** 63n - 1n;
+
+const DECIMALS_OF_UNIT: Record<string, number> = { s: 9, ms: 6, us: 3, µs: 3, ns: 0 };
+
+function parseText(name: string, text: string, unit: ClockUnit): bigint {
+  const match = /^(-?\d+)(?:\.(\d*))?\s*(s|ms|us|µs|ns)?$/.exec(text.trim());
+  if (unit === 'ticks') {
+    if (match && match[2] === undefined && !match[3]) return BigInt(match[1]);
+    throw invalidArgument(name, 'a whole number of ticks on this clock', text);
+  }
+  const decimals = DECIMALS_OF_UNIT[match?.[3] ?? 's'];
+  const fraction = match?.[2] ?? '';
+  if (!match || /[^0]/.test(fraction.slice(decimals))) {
+    throw invalidArgument(name, 'a time such as 12.000345 (seconds), 12ms or 12000345ns', text);
+  }
+  return BigInt(match[1] + fraction.slice(0, decimals).padEnd(decimals, '0'));
+}
+
+/** Exactly, with no floating point. Text with no unit is in seconds, as the kernel prints it. */
+export function parseTime(name: string, value: bigint | string, unit: ClockUnit): bigint {
+  if (typeof value !== 'bigint' && typeof value !== 'string') {
+    throw invalidArgument(name, 'a bigint or a string', value);
+  }
+  const time = typeof value === 'bigint' ? value : parseText(name, value, unit);
+  if (time >= EARLIEST_TIME && time <= LATEST_TIME) return time;
+  throw invalidArgument(
+    name,
+    'within 64 bits of nanoseconds (add "ns" if it is not seconds)',
+    value,
+  );
+}
+
+/** Seconds with nine decimals, or ticks. `parseTime` reads it back. */
+export function formatTime(time: bigint, unit: ClockUnit): string {
+  if (unit === 'ticks') return String(time);
+  const digits = String(time < 0n ? -time : time).padStart(10, '0');
+  return `${time < 0n ? '-' : ''}${digits.slice(0, -9)}.${digits.slice(-9)}`;
+}

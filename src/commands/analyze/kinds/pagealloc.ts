@@ -1,0 +1,82 @@
+import { KernelNames } from '../../../enrich/print/kernel-names.js';
+import { compilePrintFormat } from '../../../enrich/print/print-format.js';
+import { RecordCursor } from '../../../enrich/print/record.js';
+import { parseEventFormat } from '../../../format/event-format.js';
+import type { CaptureData } from '../../../input/capture.js';
+import { isMatch } from '../../../input/selection.js';
+import type { Entity } from '../../../pipeline/rows/entity.js';
+import type { Definition } from '../definition.js';
+import { streaks } from '../parts.js';
+import { TaskTotals } from '../task-totals.js';
+
+const EVENTS = [
+  'alloc',
+  'alloc_zone_locked',
+  'free',
+  'free_batched',
+  'pcpu_drain',
+  'alloc_extfrag',
+].map((name) => `kmem:mm_page_${name}`);
+const [ALLOC, LOCKED, FREE, BATCHED, DRAIN, FALLBACK] = EVENTS;
+/** To take a block of this order or less from another type fragments memory badly. */
+const SEVERE_ORDER = 3;
+
+const pagesOf = (event: Entity): number => 2 ** event.number('order');
+
+/** No field has it, but the print format does, unless the kernel decides it when it boots. */
+function pageblockOrderOf(capture: CaptureData): number | null {
+  const event = capture.events.find((other) => isMatch(FALLBACK, other));
+  const format = event && compilePrintFormat(parseEventFormat(event), new KernelNames(capture));
+  const part = format?.parts.find(({ conversion }) =>
+    conversion.before.endsWith(' pageblock_order='),
+  );
+  return part?.value?.kind === 'integer' && part.fields.length === 0
+    ? part.value.read(new RecordCursor(false))
+    : null;
+}
+
+export const pagealloc: Definition = {
+  name: 'pagealloc',
+  help: 'pages allocated and freed, per-CPU drains and refills, and fragmentation',
+  needs: EVENTS.map((event) => [event]),
+  recordFlags: "-e 'kmem:mm_page_*'",
+  isPerTask: true,
+  plan(context) {
+    const blockOrder = pageblockOrderOf(context.capture);
+    const fragmentColumns = blockOrder === null ? 'fragmenting' : 'fallback_order';
+    const fragments = (event: Entity): boolean =>
+      blockOrder === null
+        ? event.number('fragmenting') !== 0
+        : event.number('fallback_order') < blockOrder;
+    const isLow = (event: Entity): boolean => event.number('fallback_order') <= SEVERE_ORDER;
+    // An allocation that failed has the frame number -1, and in text, a null page.
+    const failedFrame = 2 ** (8 * context.capture.longBytes) - 1;
+    const hasFailed = (event: Entity): boolean =>
+      (event.has('pfn') && event.number('pfn') === failedFrame) ||
+      (event.has('page') && Number(event.get('page')) === 0);
+    const pagesGot = (event: Entity): number => (hasFailed(event) ? 0 : pagesOf(event));
+    const totals = new TaskTotals(context);
+    totals.add('allocs', ALLOC);
+    totals.sum('pages_allocated', ALLOC, 'order', pagesGot);
+    totals.sum('pages_under_lock', LOCKED, 'order', pagesGot);
+    totals.add('frees', FREE);
+    totals.sum('pages_freed', FREE, 'order', pagesOf);
+    totals.add('batched_frees', BATCHED);
+    totals.sum('pages_drained', DRAIN, 'order', pagesOf);
+    totals.add('drains', 'drains', 'count()', [DRAIN]);
+    totals.add('refills', 'refills', 'count()', [LOCKED]);
+    totals.add('fallbacks', FALLBACK);
+    totals.sum('fragmenting', FALLBACK, fragmentColumns, fragments);
+    totals.sum('severe', FALLBACK, fragmentColumns, (event) => fragments(event) && isLow(event));
+    totals.sum('moderate', FALLBACK, fragmentColumns, (event) => fragments(event) && !isLow(event));
+    totals.sum(
+      'type_changes',
+      FALLBACK,
+      'change_ownership',
+      (event, column) => event.number(column) !== 0,
+    );
+    const { stages, table } = totals.finish('Page allocation per task', 'pages_allocated');
+    const tables = { mm_page_pcpu_drain: 'drains', mm_page_alloc_zone_locked: 'refills' };
+    return { stages: [streaks({ among: EVENTS, tables }), ...stages], tables: [table] };
+  },
+};

@@ -1,0 +1,71 @@
+// Sums over several events for each task, where a capture may lack any of the events.
+import type { Entity } from '../../pipeline/rows/entity.js';
+import type { Stage } from '../../pipeline/stage.js';
+import { derive } from '../../pipeline/stages/derive.js';
+import { reduce } from '../../pipeline/stages/reduce.js';
+import type { AnalysisContext, TableSpec } from './definition.js';
+import { perTask } from './parts.js';
+
+export class TaskTotals {
+  readonly #context: AnalysisContext;
+  readonly #stages: Stage[] = [];
+  readonly #formulas: Record<string, Record<string, string>> = {};
+  readonly #columns: string[] = [];
+
+  constructor(context: AnalysisContext) {
+    this.#context = context;
+  }
+
+  /** `table` is an event, or is made of `events` by an earlier stage. */
+  add(name: string, table: string, formula = 'count()', events: readonly string[] = [table]): void {
+    this.#columns.push(name);
+    if (!events.every(this.#context.has)) return;
+    this.#formulas[table] = { ...this.#formulas[table], [name]: formula };
+  }
+
+  /** Adds up what `value` makes of the first of `columns` that the event has. */
+  sum(
+    name: string,
+    event: string,
+    columns: string | readonly string[],
+    value: (event: Entity, column: string) => number | boolean,
+  ): void {
+    const column = [columns].flat().find((one) => this.#context.hasColumn(event, one));
+    if (column === undefined) {
+      this.#columns.push(name);
+      if (this.#context.has(event)) this.#context.warn(`${event} does not tell ${name}`);
+      return;
+    }
+    const whole = (entity: Entity): number | null => {
+      const result = Number(value(entity, column));
+      return Number.isSafeInteger(result) ? result : null;
+    };
+    // The event may have a field of this name.
+    const share = `${name}_share`;
+    this.#stages.push(derive({ of: event, name: share, type: 'int64', value: whole }));
+    this.add(name, event, `sum(${share})`);
+  }
+
+  finish(title: string, rankedBy: string): { stages: Stage[]; table: TableSpec } {
+    const task = perTask(this.#context);
+    const tables = Object.keys(this.#formulas);
+    const isByPid = 'pid' in task.by;
+    // A formula reads one table, and a task need not be in all of them.
+    const names = isByPid ? tables.map((_, index) => `comm_${index}`) : [];
+    const of = Object.fromEntries(
+      tables.map((table, index) => {
+        const naming = isByPid ? { [names[index]]: task.naming.comm } : {};
+        return [table, { ...naming, ...this.#formulas[table] }];
+      }),
+    );
+    const anyName = (row: Entity): unknown => names.map((name) => row.get(name)).find(Boolean);
+    return {
+      stages: [
+        ...this.#stages,
+        reduce({ name: 'tasks', by: task.by, of }),
+        ...(isByPid ? [derive({ of: 'tasks', name: 'comm', type: 'string', value: anyName })] : []),
+      ],
+      table: { name: 'tasks', title, columns: [...task.columns, ...this.#columns], rankedBy },
+    };
+  }
+}

@@ -1,0 +1,44 @@
+// Asks the programs that use `ringmill/emit` to write to the console's instance, and to stop.
+import { readdirSync, readlinkSync } from 'node:fs';
+import { basename } from 'node:path';
+import { POLL_MS } from '../../live/emit/channel.js';
+import { readSwitches, writeSwitches } from '../../live/emit/switches.js';
+
+const LONGEST_WAIT_MS = 25 * POLL_MS;
+
+function orNone(list: () => string[]): string[] {
+  try {
+    return list();
+  } catch {
+    return [];
+  }
+}
+
+function isMarkerOpen(instancePath: string): boolean {
+  const pids = orNone(() => readdirSync('/proc')).filter((name) => /^\d+$/.test(name));
+  return pids.some((pid) =>
+    orNone(() => readdirSync(`/proc/${pid}/fd`))
+      .flatMap((fd) => orNone(() => [readlinkSync(`/proc/${pid}/fd/${fd}`)]))
+      .some((path) => path.startsWith(`${instancePath}/trace_marker`)),
+  );
+}
+
+/**
+ * Returns the function that ends it. That waits, since an instance cannot be removed while a program
+ * has its marker open, and it blocks, since it may run as the process exits.
+ */
+export function listenAt(instancePath: string): () => void {
+  const { disabled, listener: other } = readSwitches();
+  if (other) throw new Error(`the console with pid ${other.pid} has them`);
+  writeSwitches({ disabled, listener: { instance: basename(instancePath), pid: process.pid } });
+  const stop = (): void => {
+    process.off('exit', stop);
+    const endMs = performance.now() + LONGEST_WAIT_MS;
+    writeSwitches({ disabled: readSwitches().disabled });
+    while (isMarkerOpen(instancePath) && performance.now() < endMs) {
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, POLL_MS / 4);
+    }
+  };
+  process.prependListener('exit', stop);
+  return stop;
+}

@@ -1,0 +1,96 @@
+// Reads the events of a stretch of a capture that a choice lets through.
+
+import type { EventSource } from '../../format/event-format.js';
+import type { CaptureData } from '../../input/capture.js';
+import { readerOf } from '../../live/segment.js';
+import { type RecordRows, readRecordRows } from '../cut/record-rows.js';
+import { type ReportOptions, sourceOf } from '../report/report.js';
+import { allOf, anyOf, not, type Scope, type Spec, type Test, testOf } from './spec.js';
+
+/** Both times are included. The capture has one instance. */
+export interface Stretch {
+  readonly data: CaptureData;
+  readonly from?: bigint;
+  readonly to?: bigint;
+}
+
+export interface Rule {
+  readonly accepts: boolean;
+  readonly spec: Spec;
+}
+
+export type Choice = Pick<ReportOptions, 'events' | 'filter'>;
+
+/** The last rule that matches a record decides. With none, it is accepted. */
+export function testOfRules(rules: readonly Rule[], event: EventSource, scope: Scope): Test {
+  return rules.reduce<Test>((earlier, { accepts, spec }) => {
+    const test = testOf(spec, event, scope);
+    return accepts ? anyOf(earlier, test) : allOf(earlier, not(test));
+  }, true);
+}
+
+export function choiceOf({ facts }: Scope, test: (event: EventSource) => Test): Choice {
+  const tests = facts.capture.events.map((event) => [event.table, test(event)] as const);
+  if (tests.every(([, own]) => own === true)) return {};
+  const filters = tests.flatMap(([table, own]) => (typeof own === 'string' ? [[table, own]] : []));
+  return {
+    events: tests.flatMap(([table, own]) => (own === false ? [] : table)),
+    filter: filters.length > 0 ? Object.fromEntries(filters) : undefined,
+  };
+}
+
+export async function* rowsOf(
+  { data, from, to }: Stretch,
+  choice: Choice,
+  signal?: AbortSignal,
+): AsyncGenerator<RecordRows> {
+  if (from !== undefined && to !== undefined && from > to) return;
+  yield* readRecordRows(await sourceOf(readerOf(data), { ...choice, from, to, signal }));
+}
+
+/** The time of the event with this index, and how many there are if that is too few. */
+export async function findEventTime(
+  stretch: Stretch,
+  choice: Choice,
+  index: number,
+  signal?: AbortSignal,
+): Promise<{ time: bigint } | { count: number }> {
+  let count = 0;
+  for await (const { times, recordCount } of rowsOf(stretch, choice, signal)) {
+    if (count + recordCount > index) return { time: times[index - count] };
+    count += recordCount;
+  }
+  return { count };
+}
+
+export interface Tail {
+  /** It holds the last events, after `skippedCount` others. */
+  readonly stretch: Stretch;
+  readonly skippedCount: number;
+  readonly totalCount: number;
+  readonly lastTime: bigint;
+}
+
+/** Counts first, so that no number of events has to be held. */
+export async function findTail(
+  stretch: Stretch,
+  choice: Choice,
+  wantedCount: number,
+  signal?: AbortSignal,
+): Promise<Tail> {
+  const starts = [{ from: stretch.from, earlierCount: 0 }];
+  let [totalCount, lastTime, isOrdered] = [0, -(2n ** 63n), true];
+  for await (const { times, recordCount } of rowsOf(stretch, choice, signal)) {
+    if (recordCount === 0) continue;
+    isOrdered &&= times[0] >= lastTime;
+    if (times[0] > lastTime) starts.push({ from: times[0], earlierCount: totalCount });
+    totalCount += recordCount;
+    lastTime = times[recordCount - 1];
+  }
+  const hiddenCount = Math.max(totalCount - wantedCount, 0);
+  // The event before the first that is shown gives that one its delta.
+  const near = starts.findLast(({ earlierCount }) => earlierCount < hiddenCount);
+  const { from, earlierCount } = (isOrdered && near) || starts[0];
+  const skippedCount = hiddenCount - earlierCount;
+  return { stretch: { ...stretch, from }, skippedCount, totalCount, lastTime };
+}

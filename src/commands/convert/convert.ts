@@ -1,0 +1,89 @@
+import { setImmediate } from 'node:timers/promises';
+import { invalidArgument, throwIfAborted } from '../../base/error.js';
+import { takeTurn } from '../../base/turns.js';
+import { LOSS_SCHEMA, LOSS_TABLE } from '../../engine/loss-log.js';
+import type { CaptureReader } from '../../engine/reader.js';
+import type { RunOptions } from '../../engine/scan.js';
+import type { Summary } from '../../engine/summary.js';
+import type { EnrichOptions } from '../../enrich/event-tables.js';
+import type { Selection } from '../../input/selection.js';
+import type { LanguageOptions, TableRequest } from '../../language/run/request.js';
+import { checkOutputPath } from '../../output/destination.js';
+import { type SinkContext, TABLE_FORMATS, type TableFormat } from '../../output/encoded-batch.js';
+import { plainBatch } from '../../output/encoders.js';
+import type { PendingTables } from '../../output/table-files.js';
+import { TableFolder } from '../../output/table-folder.js';
+import { runTables } from './table-run.js';
+
+export interface ConvertOptions extends Selection, LanguageOptions, EnrichOptions, RunOptions {
+  /** Default: `'parquet'`. */
+  format?: TableFormat;
+  /** Replace an earlier result. A folder that ringmill did not write is never replaced. */
+  overwrite?: boolean;
+}
+
+// A slice's results wait whole in memory, so the bulkier the format, the smaller its slices.
+const SLICE_BYTES: Record<TableFormat, number> = {
+  parquet: 80 << 20,
+  arrow: 16 << 20,
+  csv: 8 << 20,
+  jsonl: 4 << 20,
+};
+
+export function checkDestination(path: string, format: TableFormat = 'parquet'): void {
+  checkOutputPath(path, 'the folder');
+  if (!TABLE_FORMATS.includes(format)) {
+    throw invalidArgument('format', `one of ${TABLE_FORMATS.join(', ')}`, format);
+  }
+}
+
+/** `begin` is called again if the work has to start afresh. */
+export function writeTables(
+  reader: CaptureReader,
+  format: TableFormat,
+  request: TableRequest,
+  begin: (context: SinkContext) => PendingTables,
+): Promise<Summary> {
+  const signal = reader.stopSignal(request.signal);
+  const tuning = { sliceBytes: SLICE_BYTES[format] };
+  return runTables(reader, format, { ...request, tuning }, async (run) => {
+    const tables = begin({ ...run, signal });
+    try {
+      for await (const { name, schema, encoded } of run.outputs()) {
+        await tables.write(name, schema, encoded);
+        await takeTurn(signal);
+      }
+      for (const batch of run.scan.tally.losses.batches()) {
+        await tables.write(LOSS_TABLE, LOSS_SCHEMA, plainBatch(batch), 'parquet');
+      }
+      await tables.finishTables();
+      await takeTurn(signal);
+      const summary = run.scan.tally.summarize(tables.rowCounts);
+      tables.commit(summary);
+      return summary;
+    } catch (error) {
+      await run.scan.close();
+      // Row groups that had come back are still on their way to their files.
+      await setImmediate();
+      tables.discard();
+      throwIfAborted(signal);
+      throw error;
+    }
+  });
+}
+
+export async function convert(
+  reader: CaptureReader,
+  path: string,
+  options: ConvertOptions,
+): Promise<Summary> {
+  const { format = 'parquet', overwrite } = options;
+  const placing = { overwrite, inputIds: reader.data.inputIds };
+  checkDestination(path, format);
+  return writeTables(
+    reader,
+    format,
+    options,
+    (context) => new TableFolder({ path, format, placing }, context),
+  );
+}

@@ -1,0 +1,175 @@
+// Cuts a capture down to the chosen records, or to the moments around a fault.
+import { RingmillError } from '../../base/error.js';
+import { EARLIEST_TIME, LATEST_TIME } from '../../base/time.js';
+import { describeDamage, describeLosses } from '../../engine/diagnostics.js';
+import type { CaptureReader } from '../../engine/reader.js';
+import type { Summary } from '../../engine/summary.js';
+import type { Tally } from '../../engine/tally.js';
+import type { CaptureData } from '../../input/capture.js';
+import type { ChosenInstance, Selection } from '../../input/selection.js';
+import type { CaptureSegment } from '../../live/segment.js';
+import type { ConvertOptions } from '../convert/convert.js';
+import type { ReportSource } from '../report/feed.js';
+import { sourceOf } from '../report/report.js';
+import { FlightRecorder, parseStopOn, type WindowOptions } from './flight-recorder.js';
+import { Output } from './output.js';
+import { readRecordRows } from './record-rows.js';
+import { RecordSpool } from './record-spool.js';
+
+export interface CutSummary extends Summary {
+  /** With `stopOn`: the time of the event that matched, or null if none did. */
+  stopTime?: bigint | null;
+}
+
+/** Tests shrink this. */
+export interface CutTuning {
+  readonly segmentBytes?: number;
+}
+
+const SEGMENT_BYTES = 32 << 20;
+
+/** The chosen records of a capture, packed into pages again. */
+class Excerpts {
+  readonly instances: readonly ChosenInstance[];
+  readonly #capture: CaptureData;
+  readonly #source: ReportSource;
+  readonly #cpus: readonly number[] | undefined;
+  readonly #spoolFolder: string;
+  #tally: Tally | null = null;
+
+  constructor(capture: CaptureData, source: ReportSource, { cpus }: Selection, folder: string) {
+    const { choice, extraEvents } = source;
+    const replaced = new Set(extraEvents.map(({ table }) => table));
+    const recorded = capture.events.filter(({ table }) => !replaced.has(table));
+    this.instances = choice.instances;
+    this.#capture = { ...capture, events: [...recorded, ...extraEvents] };
+    this.#source = source;
+    this.#cpus = cpus;
+    this.#spoolFolder = folder;
+  }
+
+  /** A segment ends with its instance, or once it has about `sizeBytes`. */
+  async *read(sizeBytes: number): AsyncGenerator<CaptureSegment> {
+    const keepTally = (tally: Tally | null): void => {
+      this.#tally = tally;
+    };
+    let current: { name: string; model: CaptureData; spool: RecordSpool } | undefined;
+    try {
+      for await (const rows of readRecordRows(this.#source, keepTally)) {
+        if (current?.name !== rows.instance) {
+          if (current) yield current.spool.take(current.model);
+          current?.spool.release();
+          const model = this.modelOf(rows.instance);
+          current = {
+            name: rows.instance,
+            model,
+            spool: new RecordSpool(model, this.#spoolFolder),
+          };
+        }
+        current.spool.add(rows);
+        if (current.spool.keptBytes >= sizeBytes) yield current.spool.take(current.model);
+      }
+      if (current) yield current.spool.take(current.model);
+    } finally {
+      current?.spool.release();
+    }
+  }
+
+  modelOf(name: string): CaptureData {
+    const instances = this.instances
+      .filter((instance) => instance.name === name)
+      .map(({ first, last, ...instance }) => {
+        // Overwritten events came before all others, so a later start leaves them out.
+        const isWhole = first === EARLIEST_TIME && last === LATEST_TIME;
+        const stats = instance.stats
+          .filter(({ cpu }) => this.#cpus?.includes(cpu) ?? true)
+          .map((counts) => (isWhole ? counts : { ...counts, overrunCount: 0 }));
+        return { ...instance, streams: [], stats };
+      });
+    return { ...this.#capture, instances, damage: [], warnings: [] };
+  }
+
+  /** Adds what reading found, except the losses, which the new pages mark by themselves. */
+  withFindings(data: CaptureData): CaptureData {
+    if (!this.#tally) return data;
+    const { damage, damageCount, losses, warnings } = this.#tally.summarize();
+    const repeated = [...describeDamage(damageCount, damage), describeLosses(losses)];
+    const own = warnings.filter((warning) => !repeated.includes(warning));
+    return { ...data, damage, warnings: [...own, ...data.warnings] };
+  }
+}
+
+async function saveAll(excerpts: Excerpts, write: Write): Promise<Summary> {
+  const segments: CaptureSegment[] = [];
+  try {
+    for await (const next of excerpts.read(Number.POSITIVE_INFINITY)) segments.push(next);
+    const written = segments.flatMap(({ data }) => data.instances);
+    const instances = excerpts.instances.map(
+      ({ name }) =>
+        written.find((other) => other.name === name) ?? excerpts.modelOf(name).instances[0],
+    );
+    return await write({ ...excerpts.modelOf(''), instances });
+  } finally {
+    for (const segment of segments) segment.close();
+  }
+}
+
+function onlyInstance({ instances }: Excerpts): string {
+  const recorded = instances.filter(({ streams }) => streams.length > 0);
+  if (recorded.length <= 1 && instances.length > 0) return (recorded[0] ?? instances[0]).name;
+  const names = recorded.map(({ name }) => name || 'top').join(', ');
+  const message = `an event to stop on needs one instance; choose among: ${names}`;
+  throw new RingmillError('INVALID_ARGUMENT', message);
+}
+
+async function saveWindow(
+  excerpts: Excerpts,
+  write: Write,
+  createRecorder: (model: CaptureData) => Promise<FlightRecorder>,
+  segmentBytes: number,
+): Promise<CutSummary> {
+  const name = onlyInstance(excerpts);
+  // The kernel's counters cannot say whether their losses lie in the window.
+  const withoutStats = (data: CaptureData): CaptureData => ({
+    ...data,
+    instances: [{ ...data.instances[0], stats: [] }],
+  });
+  const recorder = await createRecorder(excerpts.modelOf(name));
+  try {
+    for await (const segment of excerpts.read(segmentBytes)) {
+      await recorder.add(segment);
+      if (recorder.isComplete) break;
+    }
+    const window = await recorder.finish();
+    const summary = await window.use((data) => write(withoutStats(data)));
+    return { ...summary, stopTime: recorder.faultTime };
+  } finally {
+    recorder.release();
+  }
+}
+
+type Write = (data: CaptureData) => Promise<Summary>;
+
+export async function cut(
+  reader: CaptureReader,
+  path: string,
+  options: ConvertOptions & WindowOptions & CutTuning,
+): Promise<CutSummary> {
+  const signal = reader.stopSignal(options.signal);
+  const request = { ...options, signal };
+  const stopOn = parseStopOn(request);
+  const output = new Output(path, request);
+  const folder = await output.prepare(path, reader.data);
+  const { events, segmentBytes = SEGMENT_BYTES } = request;
+  const addsEvent = stopOn !== null && Array.isArray(events);
+  const chosen = addsEvent ? { ...request, events: [...events, stopOn.event] } : request;
+  const excerpts = new Excerpts(reader.data, await sourceOf(reader, chosen), request, folder);
+  const write: Write = async (data) => {
+    const summary = await output.save(excerpts.withFindings(data), path);
+    return { ...summary, warnings: [...new Set(summary.warnings)] };
+  };
+  if (!stopOn) return saveAll(excerpts, write);
+  const createRecorder = (model: CaptureData): Promise<FlightRecorder> =>
+    FlightRecorder.create(model, request, folder);
+  return saveWindow(excerpts, write, createRecorder, segmentBytes);
+}

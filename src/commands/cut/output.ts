@@ -1,0 +1,74 @@
+// Writes a capture that ringmill has put together itself, as tables or as a trace.dat.
+import { accessSync, constants, existsSync, mkdirSync, statSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { RingmillError } from '../../base/error.js';
+import { summarize } from '../../engine/count.js';
+import { checkThreads } from '../../engine/scan.js';
+import type { Summary } from '../../engine/summary.js';
+import { enrichmentOf } from '../../enrich/event-tables.js';
+import { readKallsymsFile } from '../../enrich/kallsyms-file.js';
+import type { CaptureData } from '../../input/capture.js';
+import type { Selection } from '../../input/selection.js';
+import type { LanguageOptions } from '../../language/run/request.js';
+import { readerOf } from '../../live/segment.js';
+import { canWorkBeside, targetOf } from '../../output/destination.js';
+import { writing } from '../../output/output-file.js';
+import { Staging } from '../../output/staging.js';
+import { requireReplaceableFile, saveTraceDat } from '../../output/trace-dat/file.js';
+import { isTraceDatPath } from '../../output/trace-dat/name.js';
+import { type ConvertOptions, checkDestination, convert } from '../convert/convert.js';
+
+export type OutputOptions = Omit<
+  ConvertOptions,
+  keyof Selection | keyof LanguageOptions | 'onProgress'
+>;
+
+/** The folder that holds `target`, unless that is on another disk or may not be written to. */
+function folderFor(target: string): string {
+  const isFolder = statSync(target, { throwIfNoEntry: false })?.isDirectory();
+  return isFolder && !canWorkBeside(target) ? target : dirname(target);
+}
+
+/** Where and how to write. It chooses no rows. */
+export class Output {
+  readonly isTraceDat: boolean;
+  /** Whether columns are added, which takes the whole capture and its symbols. */
+  readonly addsColumns: boolean;
+  readonly options: OutputOptions;
+
+  constructor(path: string, given: OutputOptions) {
+    const { format, overwrite, threads, strict, signal, resolve, kallsyms, stacks } = given;
+    checkDestination(path, format);
+    checkThreads(threads);
+    const enrichment = enrichmentOf(given);
+    this.isTraceDat = isTraceDatPath(path, format);
+    this.addsColumns = Boolean(enrichment.resolve || enrichment.stacks);
+    this.options = { format, overwrite, threads, strict, signal, resolve, kallsyms, stacks };
+    if (this.isTraceDat && enrichment.resolve) {
+      const message = 'a trace.dat has no added columns; resolve when you read it';
+      throw new RingmillError('INVALID_ARGUMENT', message);
+    }
+  }
+
+  /** Fails now if `path` could not be written in the end. Returns a folder on the same disk. */
+  async prepare(path: string, source?: CaptureData): Promise<string> {
+    const { overwrite = false, kallsyms } = this.options;
+    if (this.isTraceDat) requireReplaceableFile(path, overwrite, source);
+    else new Staging(path, { overwrite }).discard();
+    // A pipe can be read only once, but a missing file is found in time.
+    if (kallsyms !== undefined && !existsSync(kallsyms)) await readKallsymsFile(kallsyms);
+    return writing(path, () => {
+      const folder = folderFor(targetOf(path));
+      mkdirSync(folder, { recursive: true });
+      accessSync(folder, constants.W_OK);
+      return folder;
+    });
+  }
+
+  async save(data: CaptureData, path: string): Promise<Summary> {
+    if (!this.isTraceDat) return convert(readerOf(data), path, this.options);
+    const summary = await summarize(readerOf(data), this.options);
+    await saveTraceDat(data, path, this.options);
+    return summary;
+  }
+}

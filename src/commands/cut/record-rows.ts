@@ -1,0 +1,65 @@
+// The chosen records of a capture, whole and in merged order, with the gaps between them.
+import type { RecordArrays, SliceFacts } from '../../base/addon-types.js';
+import type { Tally } from '../../engine/tally.js';
+import { rawRecordsOf } from '../../enrich/print/raw-records.js';
+import type { CaptureData } from '../../input/capture.js';
+import { readerOf } from '../../live/segment.js';
+import type { PackedBatch } from '../../table/packed.js';
+import { plainSource, type ReportSource } from '../report/feed.js';
+
+/** The arrays last until the next rows are asked for. */
+export interface RecordRows extends RecordArrays {
+  readonly instance: string;
+  readonly recordCount: number;
+  /** The gaps before and among these rows, in no order. */
+  readonly losses: SliceFacts['losses'];
+}
+
+const NO_RECORDS = {
+  recordCount: 0,
+  times: new BigInt64Array(),
+  cpus: new Uint16Array(),
+  offsets: new Int32Array(1),
+  bytes: new Uint8Array(),
+};
+
+/** One instance after another. `onEnd` learns what reading found, also if it stopped early. */
+export async function* readRecordRows(
+  source: ReportSource,
+  onEnd: (tally: Tally | null) => void = () => {},
+): AsyncGenerator<RecordRows> {
+  // With no printers, every piece is a batch of records.
+  const run = source.start(new Map());
+  try {
+    for await (const { instance, pieces, losses } of run.feeds) {
+      let laterLosses = losses;
+      for (const batch of pieces as readonly PackedBatch[]) {
+        const { count: recordCount, ...records } = rawRecordsOf(batch);
+        const last = records.times[recordCount - 1];
+        const own = laterLosses.filter(({ time }) => time <= last);
+        laterLosses = laterLosses.filter((loss) => !(loss.time <= last));
+        if (recordCount > 0) yield { ...records, instance, recordCount, losses: own };
+        run.pool.recycle(batch);
+      }
+      if (laterLosses.length > 0) yield { ...NO_RECORDS, instance, losses: laterLosses };
+    }
+  } finally {
+    onEnd(await run.end());
+  }
+}
+
+/** Every record of a capture. Its list of tasks is not read, as a recording may have closed it. */
+export function readAllRows(data: CaptureData, signal?: AbortSignal): AsyncGenerator<RecordRows> {
+  return readRecordRows(plainSource(readerOf({ ...data, taskNames: null }), { signal }));
+}
+
+/** The first row whose time is not before `time`, or the number of rows. */
+export function findRow({ times, recordCount }: RecordRows, time: bigint): number {
+  let [low, high] = [0, recordCount];
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (times[middle] < time) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}

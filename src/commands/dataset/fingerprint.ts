@@ -1,0 +1,36 @@
+import { createHash } from 'node:crypto';
+import { Codec } from '../../base/addon-types.js';
+import type { CaptureData } from '../../input/capture.js';
+import { readAt } from '../../input/file.js';
+
+const SAMPLED_BYTES = 4096;
+
+function canonical(_key: string, value: unknown): unknown {
+  if (typeof value === 'bigint') return String(value);
+  if (value === null || typeof value !== 'object' || Array.isArray(value)) return value;
+  return Object.fromEntries(
+    Object.entries(value).sort(([left], [right]) => (left < right ? -1 : 1)),
+  );
+}
+
+/**
+ * Tells whether a finished part came from this capture and these choices. It goes by content, since
+ * paths and file times differ between machines: each CPU's size, and its first and last bytes.
+ */
+export function fingerprintOf(capture: CaptureData, choices: object): string {
+  const hash = createHash('sha256').update(JSON.stringify(choices, canonical));
+  for (const { name, streams } of capture.instances) {
+    for (const { cpu, fd, codec, offset, sizeBytes, chunks, time } of streams) {
+      const [start, end] =
+        codec === Codec.none
+          ? [offset, offset + sizeBytes]
+          : [chunks.at(0) ?? 0, (chunks.at(-3) ?? 0) + (chunks.at(-2) ?? 0)];
+      const sampledBytes = Math.min(SAMPLED_BYTES, end - start);
+      hash.update(JSON.stringify([name, cpu, sizeBytes, time], canonical));
+      hash
+        .update(readAt(fd, start, sampledBytes))
+        .update(readAt(fd, end - sampledBytes, sampledBytes));
+    }
+  }
+  return hash.digest('hex');
+}

@@ -1,0 +1,97 @@
+// Where things lie in a data set. docs/datasets.md describes it.
+import * as fs from 'node:fs';
+import { join, posix } from 'node:path';
+import { systemErrorCode } from '../../base/error.js';
+import { LOSS_TABLE } from '../../engine/loss-log.js';
+import { TABLE_FORMATS } from '../../output/encoded-batch.js';
+
+export const PARTS_TABLE = '_parts';
+
+export interface PartId {
+  /** Safe as one part of a path. */
+  readonly capture: string;
+  readonly index: number;
+}
+
+export interface PartManifest {
+  readonly partCount: number;
+  /** Of the whole capture, by samples, and of the options. All parts of one result share it. */
+  readonly fingerprint: string;
+  /** Of every byte that this part was made from. The first release did not write it. */
+  readonly contentDigest?: string;
+  readonly cpus: readonly { eventCount: number }[];
+  readonly tables: readonly { rowCount: number }[];
+  readonly damageCount: number;
+  readonly warnings: readonly string[];
+  readonly files: readonly string[];
+}
+
+export function partitionOf(table: string, capture: string): string {
+  return `${table}/capture=${capture}`;
+}
+
+export function pathOf(table: string, { capture, index }: PartId, extension: string): string {
+  return `${partitionOf(table, capture)}/part-${index}${extension}`;
+}
+
+/** The table of one of a part's files. Null for a path that the part could not have written. */
+export function tableOf(file: string, id: PartId): string | null {
+  const ending = pathOf('', id, posix.extname(file));
+  return file.endsWith(ending) && !file.split('/').includes('..')
+    ? file.slice(0, -ending.length)
+    : null;
+}
+
+/** None, if it is missing or is a file. */
+export function namesIn(folder: string): string[] {
+  try {
+    return fs.readdirSync(folder);
+  } catch (error) {
+    if (['ENOENT', 'ENOTDIR'].includes(systemErrorCode(error) ?? '')) return [];
+    throw error;
+  }
+}
+
+/** The entries of a folder that are named `part-<k>` and one of `extensions`. */
+export function partsIn(
+  folder: string,
+  extensions: readonly string[],
+): { name: string; index: number }[] {
+  return namesIn(folder).flatMap((name) => {
+    const [, index, extension] = /^part-(\d+)(.*)$/.exec(name) ?? [];
+    return extensions.includes(extension) ? { name, index: Number(index) } : [];
+  });
+}
+
+/** Null unless the file is there and is whole. */
+export function readManifest(path: string): PartManifest | null {
+  try {
+    const manifest = JSON.parse(fs.readFileSync(path, 'utf8')) as PartManifest;
+    const lists = [manifest.cpus, manifest.tables, manifest.warnings, manifest.files];
+    return lists.every(Array.isArray) ? manifest : null;
+  } catch (error) {
+    // A part that cannot be looked at must not pass for one that is missing.
+    if (![undefined, 'ENOENT'].includes(systemErrorCode(error))) throw error;
+    return null;
+  }
+}
+
+/** Every table file of a capture, also those that no manifest lists. */
+export function findTableFiles(root: string, capture: string): { path: string; index: number }[] {
+  const below = (folder: string): string[] =>
+    namesIn(join(root, folder))
+      .filter((name) => !name.startsWith('.') && name !== 'lost+found')
+      .map((name) => posix.join(folder, name));
+  const systems = [
+    ...below('').filter((name) => name[0] !== '_' && name !== 'instances'),
+    ...below('instances').flatMap(below),
+  ];
+  const extensions = TABLE_FORMATS.map((format) => `.${format}`);
+  return [LOSS_TABLE, ...systems.flatMap(below)].flatMap((table) => {
+    const partition = partitionOf(table, capture);
+    return partsIn(join(root, partition), extensions).map(({ name, index }) => ({
+      path: `${partition}/${name}`,
+      index,
+    }));
+  });
+}

@@ -1,0 +1,123 @@
+// Whole parts that are not yet in their places: a folder with `part-<k>/` for each, which holds its
+// tables and its manifest.
+import * as fs from 'node:fs';
+import { dirname, join, posix } from 'node:path';
+import type { SinkContext, TableFormat } from '../../output/encoded-batch.js';
+import { encodeManifest } from '../../output/manifest.js';
+import { type PendingTables, TableFiles } from '../../output/table-files.js';
+import {
+  findTableFiles,
+  PARTS_TABLE,
+  type PartId,
+  type PartManifest,
+  partitionOf,
+  partsIn,
+  pathOf,
+  readManifest,
+  tableOf,
+} from './layout.js';
+import { removeIfEmpty } from './lock.js';
+
+// Not .json, so that no glob takes it for a finished part.
+const MANIFEST_FILE = '_part';
+
+interface PartPlace extends PartId {
+  /** Of the staged parts. */
+  readonly folder: string;
+  /** Of the data set, for messages. */
+  readonly root: string;
+  readonly format: TableFormat;
+}
+
+export class PendingPart extends TableFiles implements PendingTables {
+  readonly #folder: string;
+  readonly #place: PartPlace;
+  readonly #facts: object;
+
+  /** `facts` go into the part's manifest. */
+  constructor(place: PartPlace, facts: object, context: SinkContext) {
+    const folder = join(place.folder, `part-${place.index}`);
+    super({ folder, shownFolder: place.root, format: place.format }, context);
+    this.#folder = folder;
+    this.#place = place;
+    this.#facts = facts;
+  }
+
+  commit(facts: object): void {
+    const paths = this.fileNames.map((name) => {
+      const extension = posix.extname(name);
+      return pathOf(name.slice(0, -extension.length), this.#place, extension);
+    });
+    this.fileAt(MANIFEST_FILE).append([
+      encodeManifest(this.#place.format, { ...this.#facts, ...facts }, paths),
+    ]);
+  }
+
+  discard(): void {
+    fs.rmSync(this.#folder, { recursive: true, force: true });
+  }
+}
+
+export function readStaged(folder: string): Map<number, PartManifest> {
+  return new Map(
+    partsIn(folder, ['']).flatMap(({ name, index }) => {
+      const manifest = readManifest(join(folder, name, MANIFEST_FILE));
+      return manifest ? [[index, manifest] as const] : [];
+    }),
+  );
+}
+
+/** Moves the parts of one folder into another, in place of any with the same numbers. */
+export function mergeStaged(from: string, to: string): void {
+  fs.mkdirSync(to, { recursive: true });
+  for (const { name } of partsIn(from, [''])) {
+    if (fs.existsSync(join(to, name))) fs.renameSync(join(to, name), join(from, `old-${name}`));
+    fs.renameSync(join(from, name), join(to, name));
+  }
+  fs.rmSync(from, { recursive: true });
+}
+
+/** Makes the folders that the parts will need: the one step of a move that takes space. */
+export function makeRoom(folder: string, root: string, capture: string, renew: () => void): void {
+  for (const [index, { files }] of readStaged(folder)) {
+    for (const table of files.flatMap((file) => tableOf(file, { capture, index }) ?? [])) {
+      fs.mkdirSync(join(root, partitionOf(table, capture)), { recursive: true });
+      renew();
+    }
+  }
+}
+
+/**
+ * Puts staged parts in place of those with the same numbers, or of all if none is missing. The old
+ * manifests leave first and the new ones arrive last, so the capture never reads as complete in
+ * between. If it is cut short, calling it again finishes it.
+ */
+export function moveIn(folder: string, root: string, capture: string, renew: () => void): void {
+  const staged = readStaged(folder);
+  const isWhole = [...staged.values()].some(({ partCount }) => partCount === staged.size);
+  const isReplaced = ({ index }: { index: number }): boolean => isWhole || staged.has(index);
+  const manifests = join(root, partitionOf(PARTS_TABLE, capture));
+  for (const { name } of partsIn(manifests, ['.json']).filter(isReplaced)) {
+    fs.rmSync(join(manifests, name));
+  }
+  const newFiles = new Set([...staged.values()].flatMap(({ files }) => files));
+  const newFolders = new Set([...newFiles].map(dirname));
+  for (const { path } of findTableFiles(root, capture).filter(isReplaced)) {
+    if (!newFiles.has(path)) fs.rmSync(join(root, path));
+    if (!newFolders.has(dirname(path))) removeIfEmpty(join(root, dirname(path)));
+    renew();
+  }
+  for (const [index, { files }] of staged) {
+    for (const file of files) {
+      const table = tableOf(file, { capture, index });
+      const from = join(folder, `part-${index}`, `${table}${posix.extname(file)}`);
+      if (table !== null && fs.existsSync(from)) fs.renameSync(from, join(root, file));
+      renew();
+    }
+  }
+  for (const index of staged.keys()) {
+    const to = join(root, pathOf(PARTS_TABLE, { capture, index }, '.json'));
+    fs.renameSync(join(folder, `part-${index}`, MANIFEST_FILE), to);
+  }
+  fs.rmSync(folder, { recursive: true });
+}

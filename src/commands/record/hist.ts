@@ -1,0 +1,32 @@
+// A histogram of a recording that is going on.
+
+import { Compiler } from '../../language/trigger/compiler.js';
+import { onlyWorstCase } from '../../live/worst-case.js';
+import type { Histogram } from '../replay/hist-result.js';
+import { type ReplayOptions, replayHist, setUpHist } from '../replay/replay.js';
+import { BULK_PACE, type LiveRun } from './run.js';
+
+export type LiveHistOptions = Pick<ReplayOptions, 'threads' | 'strict' | 'signal'>;
+
+export async function followHist(
+  run: LiveRun,
+  event: string,
+  trigger: string,
+  options: LiveHistOptions,
+): Promise<Histogram> {
+  const { session } = run;
+  const { signal } = options;
+  if (session.keepsWorstCase) throw onlyWorstCase(session.setup.tracer, 'be counted as it goes');
+  if (/\.(?:sym|function)\b|stacktrace/.test(trigger)) session.loadSymbols();
+  const { tracefs, instances, wantedIds } = setUpHist(session.data, event, trigger, options);
+  const program = { ...instances[0].toProgram(), wantedIds };
+  // The names of tasks are known only at the end, so the events must wait for them.
+  const [data, feed] = new Compiler(tracefs.facts, program, false).usesTaskNames
+    ? [await run.whole(signal), {}]
+    : [session.data, run.feed(BULK_PACE, signal)];
+  const { histograms } = await replayHist(run.readerOf(data), event, trigger, {
+    ...options,
+    ...feed,
+  });
+  return histograms[0];
+}

@@ -1,0 +1,192 @@
+// Saves events that cannot be had again. What cannot go where it was asked to goes beside it.
+import { tmpdir } from 'node:os';
+import { basename, join } from 'node:path';
+import { asRingmillError, RingmillError, throwIfAborted } from '../../base/error.js';
+import { summarize } from '../../engine/count.js';
+import { describeLosses, listSome } from '../../engine/diagnostics.js';
+import type { FEED, ScanOptions } from '../../engine/scan.js';
+import type { Summary } from '../../engine/summary.js';
+import type { CaptureData } from '../../input/capture.js';
+import { Reserve } from '../../live/reserve.js';
+import { readerOf } from '../../live/segment.js';
+import {
+  KEEP_IF_REFUSED,
+  KeptElsewhere,
+  keptPathFor,
+  type Placing,
+  targetOf,
+  withoutRemedy,
+} from '../../output/destination.js';
+import { saveTraceDat } from '../../output/trace-dat/file.js';
+import { writeTables } from '../convert/convert.js';
+import type { Output } from '../cut/output.js';
+import { KeptTables } from './kept-tables.js';
+import { saveRawPages } from './raw-pages.js';
+
+/** A recording that failed, but whose events were saved. */
+export class KeptRecording<Result = unknown> extends RingmillError {
+  /** The first of the places that the message names. */
+  readonly keptPath: string;
+  /** What the call would have returned. */
+  readonly result: Result;
+
+  constructor({ code, message }: RingmillError, keptPath: string, result: Result) {
+    super(code, message);
+    this.keptPath = keptPath;
+    this.result = result;
+  }
+}
+
+export interface Saved {
+  readonly path: string;
+  readonly summary: Summary;
+  /** Why it is not where it was asked to be, and where it is. */
+  readonly problem?: RingmillError;
+}
+
+/** What is being recorded. */
+export interface Source {
+  /** The kernel's `events/header_page`. */
+  readonly headerPage: Uint8Array;
+  readonly kallsymsBytes: number;
+  /** Why the recording is cut short, once it is. */
+  shortfall(): string | null;
+}
+
+// For the folders, the formats and the names of tasks.
+const RAW_PAGES_EXTRA_BYTES = 2 << 20;
+const MOST_TOLD_PROBLEMS = 3;
+
+export class Keeper {
+  readonly saved: Saved[] = [];
+  readonly #output: Output;
+  readonly #folder: string;
+  readonly #source: Source;
+  readonly #rawPagesReserve: Reserve;
+
+  /** `folder` is what `output.prepare` gave. */
+  constructor(output: Output, folder: string, source: Source) {
+    this.#output = output;
+    this.#folder = folder;
+    this.#source = source;
+    this.#rawPagesReserve = new Reserve(folder);
+    this.#rawPagesReserve.holdUpTo(RAW_PAGES_EXTRA_BYTES + source.kallsymsBytes);
+  }
+
+  /** As it was asked for, or else as raw pages. */
+  async save(data: CaptureData, path: string): Promise<void> {
+    try {
+      await this.write(data, path);
+    } catch (error) {
+      throwIfAborted(this.#output.options.signal);
+      await this.keepRaw([data], path, error);
+    }
+  }
+
+  /** In the format that was asked for. If it throws, nothing was written. */
+  async write(data: CaptureData, path: string): Promise<void> {
+    if (!this.#output.isTraceDat) {
+      const reserve = new Reserve(this.#folder);
+      return this.writeTables(data, path, reserve).finally(() => reserve.close());
+    }
+    const { threads, signal } = this.#output.options;
+    const summary = await summarize(readerOf(data), { threads, signal });
+    const aside = this.#setAside(path, summary);
+    const placing = { ...this.#placing(), ...(aside && { overwrite: false }) };
+    try {
+      await saveTraceDat(data, aside?.keptPath ?? path, { ...placing, signal });
+      this.#note(path, summary, aside);
+    } catch (error) {
+      if (!(error instanceof KeptElsewhere)) throw error;
+      this.#note(path, summary, error);
+    }
+  }
+
+  /** With `feed`, `data` has no pages of its own. */
+  async writeTables(
+    data: CaptureData,
+    path: string,
+    reserve: Reserve,
+    feed: Pick<ScanOptions, typeof FEED> = {},
+  ): Promise<void> {
+    const { format = 'parquet', ...options } = this.#output.options;
+    const place = (summary: Summary, commit: () => void, moveTo: (to: string) => void): void => {
+      const aside = this.#setAside(path, summary);
+      try {
+        if (aside) moveTo(aside.keptPath);
+        else commit();
+        this.#note(path, summary, aside);
+      } catch (error) {
+        if (!(error instanceof KeptElsewhere)) throw error;
+        this.#note(path, summary, error);
+      }
+    };
+    const tables = { path, format, placing: this.#placing(), reserve, place };
+    const request = { ...options, ...feed, strict: false };
+    await writeTables(readerOf(data), format, request, (run) => new KeptTables(tables, run));
+  }
+
+  /** Each stretch becomes a capture of its own. `cause` is why `path` does not hold them. */
+  async keepRaw(stretches: readonly CaptureData[], path: string, cause: unknown): Promise<void> {
+    const error = asRingmillError(cause);
+    const recorded = stretches.filter(({ instances }) => instances[0].streams.length > 0);
+    if (recorded.length === 0 && this.saved.length === 0) throw error;
+    const kept: Saved[] = [];
+    for (const data of recorded) {
+      const saveIn = async (folder: string): Promise<Saved> => {
+        const own = keptPathFor(join(folder, `${basename(targetOf(path))}.pages`));
+        const { headerPage } = this.#source;
+        const summary = await saveRawPages(data, headerPage, own, this.#rawPagesReserve);
+        return { path: own, summary };
+      };
+      kept.push(await saveIn(this.#folder).catch(() => saveIn(tmpdir())));
+    }
+    const places = kept.map((saved) => saved.path).join(' and ');
+    const where = `raw pages, which ringmill reads as a capture, were kept as ${places}`;
+    const problem = new RingmillError(error.code, `${withoutRemedy(error)}; ${where}`);
+    this.saved.push(...kept.map((saved) => ({ ...saved, problem })));
+  }
+
+  /** Returns `result`, unless the recording is cut short or is not all in its place. */
+  conclude<Result>(result: Result): Result {
+    const shortfall = this.#source.shortfall();
+    const problems = [...new Set(this.saved.flatMap(({ problem }) => problem ?? []))];
+    if (shortfall === null && problems.length === 0) return result;
+    const pathsOf = (among: readonly (RingmillError | undefined)[]): string[] =>
+      this.saved.filter(({ problem }) => among.includes(problem)).map(({ path }) => path);
+    const [placed, untold] = [pathsOf([undefined]), pathsOf(problems.slice(MOST_TOLD_PROBLEMS))];
+    const lines = problems.slice(0, MOST_TOLD_PROBLEMS).map(({ message }) => message);
+    if (untold.length > 0) lines.push(`more was kept as ${listSome(untold)}`);
+    const rest = problems.length > 0 ? 'the other events are' : 'what was recorded is';
+    if (placed.length > 0) lines.push(`${rest} in ${listSome(placed)}`);
+    const code = shortfall === null ? problems[0].code : 'OUTPUT_FAILED';
+    const error = new RingmillError(code, [shortfall ?? [], lines].flat().join('\n'));
+    throw new KeptRecording(error, pathsOf(problems).at(0) ?? placed[0], result);
+  }
+
+  close(): void {
+    this.#rawPagesReserve.close();
+  }
+
+  #placing(): Placing {
+    const [{ overwrite }, source] = [this.#output.options, this.#source];
+    return {
+      [KEEP_IF_REFUSED]: true,
+      // It is read when the result is placed. One that is cut short replaces nothing.
+      get overwrite() {
+        return overwrite && source.shortfall() === null;
+      },
+    };
+  }
+
+  /** With the strict option, a result with losses does not get its name. */
+  #setAside(path: string, { losses }: Summary): KeptElsewhere | undefined {
+    if (!this.#output.options.strict || losses.length === 0) return undefined;
+    const cause = new RingmillError('LOST_EVENTS', describeLosses(losses));
+    return new KeptElsewhere(cause, keptPathFor(join(this.#folder, basename(targetOf(path)))));
+  }
+
+  #note(path: string, summary: Summary, problem?: KeptElsewhere): void {
+    this.saved.push({ path: problem?.keptPath ?? path, summary, problem });
+  }
+}

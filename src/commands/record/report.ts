@@ -1,0 +1,63 @@
+// The kernel's `trace` text for a recording that is going on.
+
+import { graphPrinter, type PrintedLines, plainPrinter } from '../../enrich/print/batch-printer.js';
+import { CallGraph, GRAPH_HEADER } from '../../enrich/print/call-graph.js';
+import { LinePrinter } from '../../enrich/print/line-printer.js';
+import { LossLines } from '../../enrich/print/loss-lines.js';
+import { readerOf } from '../../live/segment.js';
+import { onlyWorstCase } from '../../live/worst-case.js';
+import { BufferPool } from '../../table/buffer-pool.js';
+import type { PackedBatch } from '../../table/packed.js';
+import { plainSource } from '../report/feed.js';
+import type { ReportOptions } from '../report/report.js';
+import type { LiveRun } from './run.js';
+
+export type LiveReportOptions = Pick<ReportOptions, 'raw' | 'nanoseconds' | 'signal'>;
+
+/** One printer serves every segment, since the kernel's symbols are slow to index. */
+export async function* followReport(
+  run: LiveRun,
+  { raw, nanoseconds, signal }: LiveReportOptions,
+): AsyncGenerator<Uint8Array, void, undefined> {
+  const { session } = run;
+  if (session.keepsWorstCase) {
+    if (raw || nanoseconds) throw onlyWorstCase(session.setup.tracer, 'be printed in another form');
+    yield (await run.worstCase('latency', signal)).text;
+    return;
+  }
+  const segments = run.segments(session.flushPace, signal);
+  session.loadSymbols();
+  const { data, setup } = session;
+  const printing = { raw, nanoseconds, clockUnit: data.instances[0].clockUnit };
+  const lines = new LinePrinter(data, printing);
+  const isGraph = setup.tracer === 'function_graph' && !raw;
+  const graph = isGraph ? new CallGraph(lines, data.cpuCount, printing) : null;
+  const pool = new BufferPool();
+  const printer = graph ? graphPrinter(graph, pool) : plainPrinter(lines, pool);
+  const losses = new LossLines();
+  const textOf = (printed: PrintedLines | null): Uint8Array[] =>
+    printed && printed.text.length > 0 ? [losses.insertInto(printed)] : [];
+
+  yield Buffer.from(graph ? GRAPH_HEADER : lines.header(setup.tracer));
+  for await (const segment of segments) {
+    const reading = plainSource(readerOf(segment.data), { signal, threads: 1 }).start(new Map());
+    try {
+      lines.renameTasks(session.taskNames);
+      graph?.forgetTaskNames();
+      for await (const feed of reading.feeds) {
+        losses.add(feed.losses);
+        for (const batch of feed.pieces as readonly PackedBatch[]) {
+          const printed = printer.print(batch);
+          reading.pool.recycle(batch);
+          yield* textOf(printed);
+        }
+      }
+      // A call is not kept waiting for a return that may be far off.
+      yield* textOf(printer.finish());
+      yield* [losses.drain()].filter(({ length }) => length > 0);
+    } finally {
+      await reading.end();
+      segment.close();
+    }
+  }
+}

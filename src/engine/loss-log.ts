@@ -1,0 +1,66 @@
+import type { SliceFacts } from '../base/addon-types.js';
+import { batchFromRows, type CellValue } from '../table/from-values.js';
+import type { PackedBatch } from '../table/packed.js';
+import { columnOf, type TableSchema } from '../table/schema.js';
+
+export const LOSS_TABLE = '_lost';
+
+export const LOSS_SCHEMA: TableSchema = {
+  columns: [
+    columnOf('instance', 'string'),
+    columnOf('cpu', 'uint16'),
+    columnOf('time', 'int64'),
+    columnOf('count', 'uint64'),
+  ],
+  metadata: {},
+};
+
+/** The places on one CPU where the kernel overwrote events before they were read. */
+export interface CpuLosses {
+  instance: string;
+  cpu: number;
+  gapCount: number;
+  /** How many of the gaps have no count. */
+  uncountedGapCount: number;
+  /** The sum over the gaps that have one. */
+  lostEventCount: bigint;
+}
+
+const ROWS_PER_BATCH = 8192;
+
+/** Every page may follow a gap, so rows are packed as they come. */
+export class LossLog {
+  readonly #byCpu = new Map<string, CpuLosses>();
+  readonly #batches: PackedBatch[] = [];
+  #rows: CellValue[][] = [];
+
+  add(instance: string, losses: SliceFacts['losses']): void {
+    const inOrder = losses.toSorted(
+      (left, right) => Number(left.time - right.time) || left.cpu - right.cpu,
+    );
+    for (const { cpu, time, count } of inOrder) {
+      const key = `${cpu} ${instance}`;
+      const none = { instance, cpu, gapCount: 0, uncountedGapCount: 0, lostEventCount: 0n };
+      const totals = this.#byCpu.get(key) ?? none;
+      totals.gapCount++;
+      if (count === null) totals.uncountedGapCount++;
+      else totals.lostEventCount += count;
+      this.#byCpu.set(key, totals);
+      if (this.#rows.push([instance, cpu, time, count]) === ROWS_PER_BATCH) this.#pack();
+    }
+  }
+
+  totalsOf(instance: string, cpu: number): CpuLosses | undefined {
+    return this.#byCpu.get(`${cpu} ${instance}`);
+  }
+
+  batches(): readonly PackedBatch[] {
+    if (this.#rows.length > 0) this.#pack();
+    return this.#batches;
+  }
+
+  #pack(): void {
+    this.#batches.push(batchFromRows(LOSS_SCHEMA, this.#rows));
+    this.#rows = [];
+  }
+}

@@ -1,0 +1,22 @@
+// A column that is worked out from decoded rows, rather than copied from the records.
+import type { ColumnType } from '../table/schema.js';
+import type { ColumnWriter } from './column-writer.js';
+import type { RawRecords } from './print/raw-records.js';
+import type { RecordCursor } from './print/record.js';
+import type { SliceStacks } from './slice-stacks.js';
+
+/** The rows of one batch. Their bytes are there only for a column that `needsRecords`. */
+export interface BatchRows extends RawRecords {
+  /** It has loaded `bytes`. */
+  readonly cursor: RecordCursor;
+  readonly stacks: SliceStacks | null;
+  note(warning: string): void;
+}
+
+export interface AddedColumn extends ColumnType {
+  readonly name: string;
+  readonly needsRecords: boolean;
+  fill(rows: BatchRows, writer: ColumnWriter): void;
+}
+
+export const TEXT: ColumnType = { value: 'string', isList: false };

@@ -1,0 +1,86 @@
+// Lists of a stack's frames: addresses, their functions, or the names that a text capture has.
+import { integerType } from '../table/schema.js';
+import type { AddedColumn, BatchRows } from './added-column.js';
+import { type ColumnWriter, NOT_CACHED } from './column-writer.js';
+import type { KernelNames } from './print/kernel-names.js';
+import type { RecordCursor } from './print/record.js';
+import { frameWriter } from './print/stacks.js';
+
+export const NO_SYMBOLS =
+  'the capture has no symbols, so addresses are not named; give a copy of /proc/kallsyms with --kallsyms';
+
+export interface FrameSource {
+  readonly needsRecords: boolean;
+  readonly frameBytes: number;
+  /** Gives a cursor whose record is just the row's frames, or null if the row has no stack. */
+  framesAt(rows: BatchRows, row: number): RecordCursor | null;
+}
+
+type AddFrame = (frames: RecordCursor, at: number, writer: ColumnWriter) => void;
+
+function listColumn(
+  name: string,
+  value: AddedColumn['value'],
+  { needsRecords, frameBytes, framesAt }: FrameSource,
+  addFrame: AddFrame,
+): AddedColumn {
+  const fill: AddedColumn['fill'] = (rows, writer) => {
+    for (let row = 0; row < rows.count; row++) {
+      const frames = framesAt(rows, row);
+      if (!frames) {
+        writer.addNullRow();
+        continue;
+      }
+      for (let at = frames.start; at + frameBytes <= frames.end; at += frameBytes) {
+        addFrame(frames, at, writer);
+      }
+      writer.endRow();
+    }
+  };
+  return { name, value, isList: true, needsRecords, fill };
+}
+
+export function addressesColumn(name: string, source: FrameSource): AddedColumn {
+  const { frameBytes } = source;
+  return listColumn(name, integerType(frameBytes, false), source, (frames, at, writer) => {
+    const low = frames.integerAt(at, frameBytes, false);
+    if (frameBytes === 8) writer.addWideItem(frames.high, low);
+    else writer.addItem(low);
+  });
+}
+
+export function writtenFramesColumn(name: string, source: FrameSource): AddedColumn {
+  return listColumn(name, 'string', source, (frames, at, writer) => {
+    writer.strings.out.cString(frames.bytes, at, at + source.frameBytes);
+    writer.addItem(writer.strings.takeText());
+  });
+}
+
+/** Each frame as the kernel prints it, so that one with no symbol keeps its place, in hex. */
+export function functionsColumn(
+  name: string,
+  source: FrameSource,
+  names: KernelNames,
+): AddedColumn {
+  let frameAt = 0;
+  const read = (frames: RecordCursor): number => frames.integerAt(frameAt, names.longBytes, false);
+  const write = frameWriter(read, names);
+  const column = listColumn(name, 'string', source, (frames, at, writer) => {
+    frameAt = at;
+    const low = read(frames);
+    const { high } = frames;
+    let code = writer.recall(high, low);
+    if (code === NOT_CACHED) {
+      write(frames, writer.strings.out);
+      code = writer.remember(high, low, writer.strings.takeText());
+    }
+    writer.addItem(code);
+  });
+  return {
+    ...column,
+    fill(rows, writer) {
+      column.fill(rows, writer);
+      if (writer.strings.count > 0 && !names.hasSymbols()) rows.note(NO_SYMBOLS);
+    },
+  };
+}

@@ -1,0 +1,87 @@
+// Chooses how each event is printed.
+import type { EventFormat, Field } from '../../format/event-format.js';
+import { asText, fieldMemory, fixedText } from './c/values.js';
+import { placeWriter } from './conversions.js';
+import { fieldsWriter } from './field-text.js';
+import { type KernelNames, MARKER_FUNCTION } from './kernel-names.js';
+import { compilePrintFormat, writerOf } from './print-format.js';
+import { asProbe } from './probes.js';
+import {
+  fieldNamed,
+  interleave,
+  ownFields,
+  presenceTest,
+  scalarReader,
+  type Write,
+} from './record.js';
+import { specialForm } from './special-forms.js';
+import { messageWriterOf, type WriteMessage } from './trace-printk.js';
+
+/** Neither ends the line. */
+export interface EventText {
+  /** All that follows the time. */
+  readonly body: Write;
+  /** What a call graph shows: the same, but a message comes without its function. */
+  readonly comment: Write;
+}
+
+function stringWriter(field: Field, names: KernelNames): Write {
+  return asText(fieldMemory(field, names.longBytes), names).write;
+}
+
+function markerWriterOf(format: EventFormat, names: KernelNames): WriteMessage | null {
+  const { system, name } = format.source;
+  const field = system === 'ftrace' && name === 'print' ? fieldNamed(format, 'buf') : undefined;
+  if (!field) return null;
+  const write = stringWriter(field, names);
+  return (record, out) => {
+    write(record, out);
+    return true;
+  };
+}
+
+/** Markers and `trace_printk`. */
+function messageText(format: EventFormat, names: KernelNames, asFields: Write): EventText | null {
+  const writeMarker = markerWriterOf(format, names);
+  const writeMessage = writeMarker ?? messageWriterOf(format, names);
+  const ip = scalarReader(format, 'ip');
+  if (!writeMessage || !ip) return null;
+  const comment: Write = (record, out) => {
+    const start = out.length;
+    if (writeMessage(record, out)) out.dropNewline(start);
+    else asFields(record, out);
+  };
+  // Nearly every such record is a user's marker, which other tools find only under that name.
+  const place =
+    writeMarker && !names.hasSymbols() ? fixedText(MARKER_FUNCTION).write : placeWriter(ip, names);
+  return { body: interleave(['', ': ', ''], [place, comment]), comment };
+}
+
+function formatWriterOf(format: EventFormat, names: KernelNames): Write | null {
+  const compiled = compilePrintFormat(format, names);
+  if (!compiled) return null;
+  const { system, name } = format.source;
+  const { parts, after } = asProbe(compiled, format, names);
+  const end = system === 'ftrace' ? after.replace(/\n$/, '') : after;
+  return writerOf({ parts, after: end }, names.longBytes, `${name}: `);
+}
+
+/** A record that lacks a field, or whose format cannot be evaluated, is shown as its fields. */
+export function compileEventText(
+  format: EventFormat,
+  names: KernelNames,
+  isRaw: boolean,
+): EventText {
+  const asFields = interleave([`${format.source.name}: `, ''], [fieldsWriter(format, names)]);
+  if (isRaw) return { body: asFields, comment: asFields };
+  // A record that was read from text keeps that text.
+  const original = fieldNamed(format, 'common_text');
+  const message = original ? null : messageText(format, names, asFields);
+  if (message) return message;
+  const write = original
+    ? stringWriter(original, names)
+    : (specialForm(format, names) ?? formatWriterOf(format, names) ?? asFields);
+  const isWhole = presenceTest(original ? [original] : ownFields(format));
+  const body: Write = (record, out) => (isWhole(record) ? write : asFields)(record, out);
+  return { body, comment: body };
+}

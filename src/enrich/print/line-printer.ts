@@ -1,0 +1,191 @@
+// The kernel's `trace` text for raw records.
+
+import type { ClockUnit } from '../../base/time.js';
+import { type EventFormat, type EventSource, parseEventFormat } from '../../format/event-format.js';
+import { parseTaskNames } from '../../format/task-names.js';
+import type { CaptureData } from '../../input/capture.js';
+import { loadBytes } from '../../input/stored-bytes.js';
+import { flagsText, hasLazyPreemption, TimeWriter } from './context.js';
+import { compileEventText, type EventText } from './event-text.js';
+import { KernelNames } from './kernel-names.js';
+import {
+  fieldNamed,
+  type Locate,
+  locatorOf,
+  type Read,
+  RecordCursor,
+  readerAt,
+  scalarReader,
+  type Write,
+} from './record.js';
+import { type Literal, literalOf, NEWLINE, SPACE, TextBuffer } from './text-buffer.js';
+import { highHalf, lowHalf, WordCache } from './word-cache.js';
+
+export interface PrinterOptions {
+  readonly clockUnit: ClockUnit;
+  /** Formats that the capture does not have, such as those of synthetic events. */
+  readonly extraEvents?: readonly EventSource[];
+  /** Print each field, and not what the format says. */
+  readonly raw?: boolean;
+  readonly nanoseconds?: boolean;
+  /** Used instead of the capture's. */
+  readonly kallsyms?: Uint8Array;
+  /** By PID, for the tasks that have no saved name. */
+  readonly learntNames?: ReadonlyMap<number, string>;
+}
+
+export interface PrintedEvent extends EventText {
+  /** Null for an ID that has no format. */
+  readonly format: EventFormat | null;
+  readonly pid: Read;
+  readonly flags: Read;
+  readonly preemptCount: Read;
+  /** A record that was read from text may carry the name that its line had. */
+  readonly task: Locate | null;
+}
+
+const TASK_COLUMNS = 16;
+const AFTER_TIME = literalOf(': ');
+const LEGEND = [
+  '#                                _-----=> irqs-off/BH-disabled',
+  '#                               / _----=> need-resched',
+  '#                              | / _---=> hardirq/softirq',
+  '#                              || / _--=> preempt-depth',
+  '#                              ||| / _-=> migrate-disable',
+  '#                              |||| /     delay',
+  '#           TASK-PID     CPU#  |||||  TIMESTAMP  FUNCTION',
+  '#              | |         |   |||||     |         |',
+];
+
+const writeUnknown: Write = (record, out) => {
+  const id = record.eventId();
+  out.ascii('Unknown type ');
+  out.signed(id >> 31, id);
+};
+
+export class LinePrinter {
+  readonly names: KernelNames;
+  readonly #capture: CaptureData;
+  readonly #isRaw: boolean;
+  readonly #learntNames: PrinterOptions['learntNames'];
+  readonly #sources: Map<number, EventSource>;
+  /** By ID plus one, since a record that is too short has -1. */
+  readonly #events: (PrintedEvent | undefined)[] = new Array((1 << 16) + 1).fill(undefined);
+  readonly #time: TimeWriter;
+  readonly #cursor: RecordCursor;
+  readonly #line = new TextBuffer();
+  readonly #tasks: WordCache<Literal>;
+  /** By CPU, and by the flags with the preempt count. */
+  readonly #places: WordCache<Literal>;
+  #taskNames: ReadonlyMap<number, string> | undefined;
+
+  constructor(capture: CaptureData, options: PrinterOptions) {
+    const { extraEvents = [], raw = false, kallsyms } = options;
+    this.names = new KernelNames(capture, kallsyms);
+    this.#capture = capture;
+    this.#isRaw = raw;
+    this.#learntNames = options.learntNames;
+    this.#sources = new Map([...capture.events, ...extraEvents].map((event) => [event.id, event]));
+    this.#time = new TimeWriter(options);
+    this.#cursor = new RecordCursor(capture.isBigEndian);
+    this.#tasks = new WordCache((key) => {
+      const pid = lowHalf(key);
+      const text = `${this.taskName(pid).padStart(TASK_COLUMNS)}-${String(pid).padEnd(7)} `;
+      return literalOf(Buffer.from(text, 'latin1'));
+    });
+    const isLazyKnown = hasLazyPreemption(capture.kernel);
+    this.#places = new WordCache((key) => {
+      const bits = lowHalf(key);
+      const flags = flagsText(bits & 0xff, (bits >> 8) & 0xff, isLazyKnown);
+      return literalOf(`[${String(bits >>> 16).padStart(3, '0')}] ${flags} `);
+    });
+  }
+
+  /** The lines that open a `trace` file, but for the count of entries. */
+  header(tracer = 'nop'): string {
+    return [`# tracer: ${tracer}`, '#', ...LEGEND, ''].join('\n');
+  }
+
+  /** With its newline. Bytes that are not UTF-8 become U+FFFD; `write` keeps them. */
+  print(time: bigint, cpu: number, record: Uint8Array): string {
+    this.#line.length = 0;
+    this.write(highHalf(time), lowHalf(time), cpu, this.#cursor.load(record), this.#line);
+    return this.#line.written().toString();
+  }
+
+  write(
+    timeHigh: number,
+    timeLow: number,
+    cpu: number,
+    record: RecordCursor,
+    out: TextBuffer,
+  ): void {
+    const event = this.eventOf(record);
+    const pid = event.pid(record);
+    if (!event.task || !writeOwnTask(event.task, pid, record, out)) {
+      out.literal(this.#tasks.get(0, pid));
+    }
+    const flags = (event.flags(record) & 0xff) | ((event.preemptCount(record) & 0xff) << 8);
+    out.literal(this.#places.get(0, (cpu << 16) | flags));
+    this.#time.write(timeHigh, timeLow, out);
+    out.literal(AFTER_TIME);
+    event.body(record, out);
+    out.byte(NEWLINE);
+  }
+
+  /** As Latin-1, so that each character is one of the name's bytes. */
+  taskName(pid: number): string {
+    const { taskNames } = this.#capture;
+    this.#taskNames ??= parseTaskNames(
+      taskNames ? loadBytes(taskNames, 'task names') : new Uint8Array(),
+    );
+    const learnt = this.#learntNames?.get(pid) ?? (pid < 0 ? '<XXX>' : '<...>');
+    return this.#taskNames.get(pid) ?? Buffer.from(learnt).toString('latin1');
+  }
+
+  /** For a live recording, whose names change as it goes. */
+  renameTasks(names: ReadonlyMap<number, string>): void {
+    this.#taskNames = names;
+    this.#tasks.clear();
+  }
+
+  eventOf(record: RecordCursor): PrintedEvent {
+    const id = record.eventId();
+    return this.#events[id + 1] ?? this.#compile(id);
+  }
+
+  #compile(id: number): PrintedEvent {
+    const source = this.#sources.get(id);
+    const format = source ? parseEventFormat(source) : null;
+    const common = (name: string, offset: number, sizeBytes: number): Read =>
+      (format && scalarReader(format, name)) ?? readerAt(offset, { sizeBytes, isSigned: false });
+    const task = format && fieldNamed(format, 'common_task');
+    const { body, comment } = format
+      ? compileEventText(format, this.names, this.#isRaw)
+      : { body: writeUnknown, comment: writeUnknown };
+    const event = {
+      format,
+      body,
+      comment,
+      pid: common('common_pid', 4, 4),
+      flags: common('common_flags', 2, 1),
+      preemptCount: common('common_preempt_count', 3, 1),
+      task: task ? locatorOf(task) : null,
+    };
+    this.#events[id + 1] = event;
+    return event;
+  }
+}
+
+/** False if the record's name is empty. */
+function writeOwnTask(task: Locate, pid: number, record: RecordCursor, out: TextBuffer): boolean {
+  const start = out.length;
+  out.cString(record.bytes, task(record), record.limit);
+  if (out.length === start) return false;
+  out.insert(start, SPACE, TASK_COLUMNS - (out.length - start));
+  out.ascii('-');
+  const pidStart = out.length;
+  out.signed(pid >> 31, pid);
+  out.spaces(Math.max(7 - (out.length - pidStart), 0) + 1);
+  return true;
+}

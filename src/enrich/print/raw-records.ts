@@ -1,0 +1,98 @@
+// Whole records of any events, in one table and in merged order.
+import type { Allocate } from '../../base/addon-types.js';
+import {
+  commonColumns,
+  layoutOfColumns,
+  recordColumn,
+  type TableLayout,
+} from '../../format/copy-plan.js';
+import {
+  type Column,
+  type PackedBatch,
+  packColumns,
+  readColumns,
+  rowCountOf,
+} from '../../table/packed.js';
+import type { RecordCursor } from './record.js';
+
+/** The time, the CPU, the tiebreak and the record. */
+export const RECORD_LAYOUT: TableLayout = layoutOfColumns([
+  ...commonColumns().slice(0, 3),
+  recordColumn('record'),
+]);
+
+export interface RawRecords {
+  readonly count: number;
+  /** Two for each record: the low half of its time, then the high half. */
+  readonly timeHalves: Int32Array;
+  readonly times: BigInt64Array;
+  readonly cpus: Uint16Array;
+  readonly tiebreaks: Uint32Array;
+  /** Where each record starts in `bytes`, and where the last ends. */
+  readonly offsets: Int32Array;
+  readonly bytes: Uint8Array;
+}
+
+/** Views into a batch that starts with the common columns, and ends with the record. */
+export function rawRecordsOf(batch: PackedBatch): RawRecords {
+  const columns = readColumns(batch);
+  const times = columns[0].values as BigInt64Array;
+  const { offsets, values } = columns[columns.length - 1];
+  return {
+    count: rowCountOf(batch),
+    timeHalves: new Int32Array(times.buffer, times.byteOffset, 2 * times.length),
+    times,
+    cpus: columns[1].values as Uint16Array,
+    tiebreaks: columns[2].values as Uint32Array,
+    offsets,
+    bytes: values as Uint8Array,
+  };
+}
+
+/** In `RECORD_LAYOUT`, with every tiebreak 0. The arrays may be longer than `count` needs. */
+export function packRecords(
+  { count, times, cpus, offsets, bytes }: Omit<RawRecords, 'timeHalves' | 'tiebreaks'>,
+  allocate: Allocate,
+): PackedBatch {
+  const [noBytes, noOffsets] = [new Uint8Array(), new Int32Array()];
+  const values = [
+    times.subarray(0, count),
+    cpus.subarray(0, count),
+    new Uint32Array(count),
+    bytes.subarray(0, offsets[count]),
+  ];
+  const columns = RECORD_LAYOUT.schema.columns.map(
+    ({ value }, index): Column => ({
+      value,
+      isList: false,
+      nullCount: 0,
+      validity: noBytes,
+      offsets: value === 'binary' ? offsets.subarray(0, count + 1) : noOffsets,
+      values: values[index] as Column['values'],
+      dictionaryOffsets: noOffsets,
+      dictionaryText: noBytes,
+    }),
+  );
+  return packColumns(count, columns, allocate);
+}
+
+/** The first row that does not come before this time and CPU. */
+export function rowAfter(
+  { time, cpu }: { readonly time: bigint; readonly cpu: number },
+  { times, cpus }: Pick<RawRecords, 'times' | 'cpus'>,
+): number {
+  let [first, end] = [0, times.length];
+  while (first < end) {
+    const middle = (first + end) >>> 1;
+    if (times[middle] < time || (times[middle] === time && cpus[middle] < cpu)) first = middle + 1;
+    else end = middle;
+  }
+  return first;
+}
+
+/** The cursor must have loaded the records' `bytes`. */
+export function pointAt(cursor: RecordCursor, { offsets }: RawRecords, row: number): RecordCursor {
+  cursor.start = offsets[row];
+  cursor.end = offsets[row + 1];
+  return cursor;
+}

@@ -1,0 +1,74 @@
+// A second look at the pages, whatever a scan has chosen.
+import { addon } from '../base/addon.js';
+import type { Allocate, ClockSurvey } from '../base/addon-types.js';
+import { packTaskNames } from '../format/task-names.js';
+import type { Instance } from '../input/capture.js';
+import { blockBytesOf, createRing } from '../input/pages/ring.js';
+import { type RawRecords, RECORD_LAYOUT, rawRecordsOf, rowAfter } from './print/raw-records.js';
+
+export interface RecordWindow {
+  readonly instance: Instance;
+  readonly isBigEndian: boolean;
+  /** Both are included. */
+  readonly first: bigint;
+  readonly last: bigint;
+  /** These two are those of the scan, if its clock steps back. */
+  readonly blockRanges?: ClockSurvey['blockRanges'] | null;
+  readonly blockBytes?: number;
+}
+
+export interface WindowBatch {
+  readonly records: RawRecords;
+  /** For a window of one CPU: the rows that come just after lost events, in order. */
+  readonly gapRows: readonly number[];
+}
+
+const BATCH_ROWS = 4096;
+
+/** How many of the records are earlier than `time`. */
+export function countBefore(records: RawRecords, time: bigint): number {
+  return rowAfter({ time, cpu: 0 }, records);
+}
+
+/** Every record of the window in merged order. Each batch is valid until the next. */
+export function* readWindow(window: RecordWindow): Generator<WindowBatch, void, undefined> {
+  const { instance, first, last, blockRanges, blockBytes = blockBytesOf(instance) } = window;
+  const ring = createRing(instance, window.isBigEndian, blockBytes);
+  const scanner = addon().createScanner(ring, {
+    chooseTable: () => ({ table: 0, plan: RECORD_LAYOUT.plan }),
+    tasks: packTaskNames(new Map()),
+    pidChoice: null,
+    survey: blockRanges ? { blockRanges, excluded: new BigInt64Array() } : null,
+    batchRows: BATCH_ROWS,
+    batchBytes: 1 << 20,
+    keepsOrder: false,
+  });
+  addon().release(ring);
+  let memory = new Uint8Array();
+  const allocate: Allocate = (sizeBytes) => {
+    if (memory.length < sizeBytes) memory = new Uint8Array(2 * sizeBytes);
+    return memory.subarray(0, sizeBytes);
+  };
+  let gapTimes: bigint[] = [];
+  try {
+    addon().beginSlice(scanner, { first, last, isFirst: false, isLast: false });
+    for (let isFull = true; isFull; ) {
+      isFull = addon().advanceSlice(scanner);
+      // This gives what was found so far, and a page's gap is found before its records are.
+      gapTimes = gapTimes.concat(
+        addon()
+          .finishSlice(scanner)
+          .losses.map(({ time }) => time),
+      );
+      for (const table of addon().listTables(scanner, isFull)) {
+        const records = rawRecordsOf(addon().packTable(scanner, table, allocate).bytes);
+        const rows = gapTimes.map((time) => countBefore(records, time));
+        gapTimes = gapTimes.filter((_, index) => rows[index] === records.count);
+        const gapRows = rows.filter((row) => row < records.count);
+        yield { records, gapRows: gapRows.sort((left, right) => left - right) };
+      }
+    }
+  } finally {
+    addon().release(scanner);
+  }
+}

@@ -1,0 +1,173 @@
+// Checks declarations, whether a file or a program made them, and merges them.
+import { invalidArgument, RingmillError } from '../../base/error.js';
+import { suggestion, withCommas } from '../../base/text.js';
+import {
+  type BitsDeclaration,
+  type EventDeclaration,
+  type FieldDeclaration,
+  type FieldType,
+  fixedBytesOf,
+  MARKER_ID_BYTES,
+  MAX_ID,
+  MAX_MARKER_BYTES,
+  type Metadata,
+  type ModuleDeclaration,
+  PLACEHOLDER,
+  type RegisterDeclaration,
+} from './model.js';
+
+const NAME = /^[A-Za-z]\w{0,63}$/;
+const FIELD_TYPE = /^(?:[us](?:8|16|32|64)|bool|string|char\[[1-9]\d{0,3}\])$/;
+const MAX_ITEM_COUNT = 4096;
+const MAX_EVENT_COUNT = 16_384;
+const MAX_FIELD_COUNT = 64;
+const LONGEST_TEXT = 1024;
+const REGISTER_BITS = 64;
+/** The printer and the filters give the events of these systems a meaning of their own. */
+const RESERVED_MODULES = ['ftrace', 'syscalls', 'synthetic', 'instances', 'sven'];
+
+const mistake = (message: string): RingmillError => new RingmillError('INVALID_ARGUMENT', message);
+
+export function objectOf(value: unknown, what: string, keys: string[]): Record<string, unknown> {
+  if (typeof value !== 'object' || value === null || Array.isArray(value)) {
+    throw invalidArgument(what, 'an object', value);
+  }
+  const stray = Object.keys(value).find((key) => !keys.includes(key));
+  if (stray !== undefined) throw mistake(`${what} has no "${stray}"${suggestion(stray, keys)}`);
+  return value as Record<string, unknown>;
+}
+
+function nameOf(value: unknown, what: string): string {
+  if (typeof value === 'string' && NAME.test(value)) return value;
+  throw invalidArgument(`the name of ${what}`, 'a letter and up to 63 letters, digits or _', value);
+}
+
+function integerOf(value: unknown, what: string, least: number, most: number): number {
+  if (Number.isInteger(value) && Number(value) >= least && Number(value) <= most) {
+    return Number(value);
+  }
+  throw invalidArgument(what, `a whole number from ${least} to ${most}`, value);
+}
+
+function listOf<Item>(
+  value: unknown = [],
+  what: string,
+  mostCount: number,
+  check: (item: unknown) => Item,
+): Item[] {
+  if (Array.isArray(value) && value.length <= mostCount) return value.map(check);
+  throw mistake(`${what} must be an array of at most ${withCommas(mostCount)}`);
+}
+
+function requireDistinct<Item>(items: readonly Item[], what: string, keys: (keyof Item)[]): void {
+  for (const key of keys) {
+    const seen = new Set<unknown>();
+    for (const { [key]: value } of items) {
+      if (seen.has(value)) throw mistake(`two ${what} have the ${String(key)} ${value}`);
+      seen.add(value);
+    }
+  }
+}
+
+function checkField(value: unknown, event: string): FieldDeclaration {
+  const given = objectOf(value, `a field of ${event}`, ['name', 'type']);
+  const name = nameOf(given.name, `a field of ${event}`);
+  if (name.startsWith('common_')) throw mistake(`${event}: no field may start with "common_"`);
+  if (typeof given.type === 'string' && FIELD_TYPE.test(given.type)) {
+    return { name, type: given.type as FieldType };
+  }
+  const types = 'u8 to u64, s8 to s64, bool, string or char[N]';
+  throw invalidArgument(`the type of ${event}.${name}`, types, given.type);
+}
+
+function checkText(text: unknown, fields: FieldDeclaration[], event: string): string {
+  if (typeof text !== 'string' || text.length > LONGEST_TEXT || /\p{Cc}/u.test(text)) {
+    throw mistake(`the text of ${event} must be one line of at most ${LONGEST_TEXT} characters`);
+  }
+  const names = fields.map(({ name }) => name);
+  for (const [, name] of text.matchAll(PLACEHOLDER)) {
+    if (names.includes(name)) continue;
+    throw mistake(`the text of ${event} names no field with {${name}}${suggestion(name, names)}`);
+  }
+  return text;
+}
+
+function checkEvent(value: unknown, module: string): EventDeclaration {
+  const given = objectOf(value, `an event of ${module}`, ['name', 'id', 'fields', 'text']);
+  const name = nameOf(given.name, `an event of ${module}`);
+  const event = `${module}/${name}`;
+  const id = integerOf(given.id, `the id of ${event}`, 1, MAX_ID);
+  const fields = listOf(given.fields, `the fields of ${event}`, MAX_FIELD_COUNT, (field) =>
+    checkField(field, event),
+  );
+  requireDistinct(fields, `fields of ${event}`, ['name']);
+  if (MARKER_ID_BYTES + fixedBytesOf(fields) > MAX_MARKER_BYTES) {
+    throw mistake(`${event} is larger than the ${MAX_MARKER_BYTES} bytes of a marker`);
+  }
+  if (given.text === undefined) return { name, id, fields };
+  return { name, id, fields, text: checkText(given.text, fields, event) };
+}
+
+function checkBits(value: unknown, register: string): BitsDeclaration {
+  const given = objectOf(value, `a bit field of ${register}`, ['name', 'firstBit', 'bitCount']);
+  const name = nameOf(given.name, `a bit field of ${register}`);
+  const firstBit = integerOf(given.firstBit, `firstBit of ${name}`, 0, REGISTER_BITS - 1);
+  const bitCount = integerOf(given.bitCount, `bitCount of ${name}`, 1, REGISTER_BITS - firstBit);
+  return { name, firstBit, bitCount };
+}
+
+function checkRegister(value: unknown, module: string): RegisterDeclaration {
+  const given = objectOf(value, `a register of ${module}`, ['name', 'offset', 'bits']);
+  const name = nameOf(given.name, `a register of ${module}`);
+  return {
+    name,
+    offset: integerOf(given.offset, `the offset of ${name}`, 0, 2 ** 32 - 1),
+    bits: listOf(given.bits, `the bits of ${name}`, REGISTER_BITS, (bits) => checkBits(bits, name)),
+  };
+}
+
+/** The copy has its keys in a fixed order, so equal declarations give equal JSON. */
+export function checkModule(value: unknown): ModuleDeclaration {
+  const given = objectOf(value, 'a module', ['name', 'id', 'events', 'registers']);
+  const name = nameOf(given.name, 'a module');
+  if (RESERVED_MODULES.includes(name)) throw mistake(`no module may be named ${name}`);
+  const id = integerOf(given.id, `the id of ${name}`, 1, MAX_ID);
+  const events = listOf(given.events, `the events of ${name}`, MAX_ITEM_COUNT, (event) =>
+    checkEvent(event, name),
+  );
+  const registers = listOf(given.registers, `the registers of ${name}`, MAX_ITEM_COUNT, (item) =>
+    checkRegister(item, name),
+  );
+  requireDistinct(events, `events of ${name}`, ['name', 'id']);
+  requireDistinct(registers, `registers of ${name}`, ['name', 'offset']);
+  return registers.length > 0 ? { name, id, events, registers } : { name, id, events };
+}
+
+export function checkModules(value: unknown): Metadata {
+  return mergeMetadata([listOf(value ?? null, 'modules', MAX_ITEM_COUNT, checkModule)]);
+}
+
+function withoutRepeats<Item>(items: readonly Item[]): Item[] {
+  return [...new Map(items.map((item) => [JSON.stringify(item), item])).values()];
+}
+
+/** A declaration may come again. One that contradicts another is refused. */
+export function mergeMetadata(parts: readonly Metadata[]): Metadata {
+  const byKey = new Map<string, ModuleDeclaration[]>();
+  for (const module of parts.flat()) {
+    const key = `${module.name} ${module.id}`;
+    if (!byKey.get(key)?.push(module)) byKey.set(key, [module]);
+  }
+  const modules = Array.from(byKey.values(), (alike) =>
+    checkModule({
+      ...alike[0],
+      events: withoutRepeats(alike.flatMap(({ events }) => events)),
+      registers: withoutRepeats(alike.flatMap(({ registers = [] }) => registers)),
+    }),
+  );
+  requireDistinct(modules, 'modules', ['name', 'id']);
+  if (modules.reduce((count, { events }) => count + events.length, 0) > MAX_EVENT_COUNT) {
+    throw mistake(`more than ${withCommas(MAX_EVENT_COUNT)} events are declared`);
+  }
+  return modules;
+}

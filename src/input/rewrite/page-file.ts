@@ -1,0 +1,108 @@
+// The records of one CPU, written one after another as pages in a temporary file.
+import { setImmediate } from 'node:timers/promises';
+import type { CpuStream } from '../../base/addon-types.js';
+import { RingmillError, throwIfAborted } from '../../base/error.js';
+import { fieldLine, HIDDEN, present } from '../../format/metadata/format-text.js';
+import { type CaptureData, type Instance, plainStream } from '../capture.js';
+import { appendTo, createTemporaryFile, type SpoolContext } from '../spool.js';
+import { PageWriter, pageLayoutFor, roundUp, Stream } from './pages.js';
+
+const FLUSH_BYTES = 1 << 20;
+// Each loss takes a page of its own, so a small file could otherwise fill a disk.
+const MOST_GROWTH = 256;
+const ALWAYS_ALLOWED_BYTES = 64 << 20;
+const HAS_PID_OFFSET = 8;
+const PID_OFFSET = 4;
+
+/** Every record starts with these, and has its own fields from `OWN_OFFSET`. */
+export const COMMON_LINES: string = [
+  fieldLine('unsigned short common_type', 0, 2),
+  fieldLine('unsigned char common_flags', 2, 1, HIDDEN),
+  fieldLine('unsigned char common_preempt_count', 3, 1, HIDDEN),
+  fieldLine('int common_pid', PID_OFFSET, 4, present(HAS_PID_OFFSET)),
+].join('');
+export const OWN_OFFSET = 12;
+
+/** As its billions and its units. */
+export interface SplitTime {
+  billions: number;
+  units: number;
+}
+
+export class PageFile {
+  /** Its `bytes` and `view` are where `add` makes room. */
+  readonly writer: PageWriter;
+  readonly #pageBytes: number;
+  readonly #stream = new Stream('', 0);
+  readonly #written: CpuStream;
+  readonly #context: SpoolContext;
+  readonly #mostBytes: number;
+
+  constructor(context: SpoolContext, cpu: number, recordBytes: number, inputBytes: number) {
+    this.#pageBytes = pageLayoutFor(roundUp(recordBytes, 4)).pageBytes;
+    this.writer = new PageWriter(this.#pageBytes, new ArrayBuffer(2 * FLUSH_BYTES));
+    this.#written = plainStream(cpu, createTemporaryFile(context.files), 0, 0);
+    this.#context = context;
+    this.#mostBytes = ALWAYS_ALLOWED_BYTES + MOST_GROWTH * inputBytes;
+  }
+
+  /** Whether it is time to call `flush`. */
+  get isFull(): boolean {
+    return this.#stream.pageOffsets.length * this.#pageBytes >= FLUSH_BYTES;
+  }
+
+  /** Returns where the record starts. Its own fields are zeros. */
+  add(time: SplitTime, eventId: number, pid: number | null, sizeBytes: number): number {
+    const { writer } = this;
+    const at = writer.addRecord(this.#stream, time.billions, time.units, roundUp(sizeBytes, 4));
+    writer.view.setUint16(at, eventId, true);
+    writer.view.setInt32(at + PID_OFFSET, pid ?? -1, true);
+    writer.bytes[at + HAS_PID_OFFSET] = Number(pid !== null);
+    return at;
+  }
+
+  /** Comes before the next record. */
+  addLoss(count: number): void {
+    this.writer.addLoss(this.#stream, BigInt(count));
+  }
+
+  /** Gives all that has been written. Call it after a record, or at the end. */
+  async flush(): Promise<CpuStream> {
+    const [stream, written] = [this.#stream, this.#written];
+    this.writer.finish(stream, stream.billions, stream.units);
+    stream.pageOffsets.length = 0;
+    written.sizeBytes += appendTo(written.fd, [this.writer.takePages()]);
+    if (written.sizeBytes > this.#mostBytes) {
+      const message = `${this.#context.name} has too many gaps for its size; it may be damaged`;
+      throw new RingmillError('LIMIT_EXCEEDED', message);
+    }
+    await setImmediate();
+    throwIfAborted(this.#context.signal);
+    return written;
+  }
+}
+
+/** All of a capture that follows from how its pages were written. */
+export function rewrittenCapture(
+  streams: readonly CpuStream[],
+  recordBytes: number,
+  clock: Pick<Instance, 'clock' | 'clockUnit'>,
+): Omit<CaptureData, 'kind' | 'events' | 'damage' | 'warnings'> {
+  const instance: Instance = {
+    name: '',
+    ...clock,
+    layout: pageLayoutFor(roundUp(recordBytes, 4)),
+    streams: streams.filter(({ sizeBytes }) => sizeBytes > 0),
+    stats: [],
+  };
+  return {
+    kernel: null,
+    isBigEndian: false,
+    longBytes: 8,
+    cpuCount: streams.length,
+    taskNames: null,
+    kallsyms: null,
+    printkFormats: null,
+    instances: [instance],
+  };
+}

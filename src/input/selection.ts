@@ -1,0 +1,138 @@
+// Turns what a user asked for into the events, instances, CPUs and times to read.
+import { invalidArgument, RingmillError } from '../base/error.js';
+import { matchesGlob } from '../base/glob.js';
+import { suggestion } from '../base/text.js';
+import { EARLIEST_TIME, LATEST_TIME, parseTime } from '../base/time.js';
+import { pathSegment } from '../format/event-catalog.js';
+import type { EventSource } from '../format/event-format.js';
+import type { CaptureData, Instance } from './capture.js';
+
+/** Which rows to read. A row must meet every part that is given. */
+export interface Selection {
+  /** Such as `sched_switch`, `sched`, `sched:sched_switch` or `sys_enter_*`. Default: all. */
+  events?: readonly string[];
+  /** Patterns as for `events`. */
+  exclude?: readonly string[];
+  cpus?: readonly number[];
+  /** Compared with `common_pid`. */
+  pids?: readonly number[];
+  /** The first time kept: a value of `common_timestamp`, or text such as `'12.5'` (seconds). */
+  from?: bigint | string;
+  /** The last time kept. */
+  to?: bigint | string;
+  /** `'top'` is the top-level buffer. Default: all. */
+  instances?: readonly string[];
+}
+
+/** An instance with only the chosen CPUs, and the chosen times on its clock. */
+export interface ChosenInstance extends Instance {
+  readonly first: bigint;
+  readonly last: bigint;
+}
+
+export interface Choice {
+  /** Null for all. */
+  readonly eventIds: ReadonlySet<number> | null;
+  /** In rising order; null for all. */
+  readonly pids: Int32Array | null;
+  readonly instances: readonly ChosenInstance[];
+}
+
+export function tableNameOf(instance: string, event: Pick<EventSource, 'table'>): string {
+  return instance === '' ? event.table : `instances/${pathSegment(instance)}/${event.table}`;
+}
+
+function checkList<T>(
+  name: string,
+  list: unknown,
+  kind: string,
+  isItem: (item: T) => boolean,
+): void {
+  if (list === undefined || (Array.isArray(list) && list.every(isItem))) return;
+  throw invalidArgument(name, `an array of ${kind}`, list);
+}
+
+export function isMatch(
+  pattern: string,
+  event: Pick<EventSource, 'system' | 'name' | 'table'>,
+): boolean {
+  if (pattern === event.table || pattern === 'all') return true;
+  const divider = pattern.search(/[:/]/);
+  if (divider < 0) return matchesGlob(pattern, event.name) || matchesGlob(pattern, event.system);
+  return (
+    matchesGlob(pattern.slice(0, divider) || '*', event.system) &&
+    matchesGlob(pattern.slice(divider + 1) || '*', event.name)
+  );
+}
+
+/** Throws if nothing matches. */
+export function matchEvents(events: readonly EventSource[], pattern: string): EventSource[] {
+  const found = events.filter((event) => isMatch(pattern, event));
+  if (found.length > 0) return found;
+  const divider = /[:/]/.exec(pattern)?.[0];
+  const names = events.flatMap(({ system, name }) =>
+    divider ? [`${system}${divider}${name}`] : [name, system],
+  );
+  const message = `the capture has no event "${pattern}"${suggestion(pattern, names)}`;
+  throw new RingmillError('UNKNOWN_EVENT', message);
+}
+
+/** Throws unless exactly one event matches. */
+export function findEvent(events: readonly EventSource[], name: string): EventSource {
+  const matched = matchEvents(events, name);
+  const exact = matched.filter((event) => event.table === name || event.name === name);
+  const found = exact.length > 0 ? exact : matched;
+  if (found.length === 1) return found[0];
+  const examples = found.slice(0, 3).map(({ table }) => table);
+  const message = `"${name}" names ${found.length} events (${examples.join(', ')}); choose one`;
+  throw new RingmillError('INVALID_ARGUMENT', message);
+}
+
+function chooseEvents(all: readonly EventSource[], selection: Selection): Set<number> | null {
+  const { events, exclude = [] } = selection;
+  if (!events && exclude.length === 0) return null;
+  const matchAll = (patterns: readonly string[]): EventSource[] =>
+    patterns.flatMap((pattern) => matchEvents(all, pattern));
+  const ids = new Set((events ? matchAll(events) : all).map(({ id }) => id));
+  for (const { id } of matchAll(exclude)) ids.delete(id);
+  return ids;
+}
+
+function chooseInstances(all: readonly Instance[], names?: readonly string[]): readonly Instance[] {
+  if (!names) return all;
+  const chosen = names.map((name) => {
+    const isTop = (other: Instance): boolean => name === 'top' && other.name === '';
+    const found = all.find((other) => other.name === name) ?? all.find(isTop);
+    if (found) return found;
+    const known = all.map((other) => other.name || 'top').join(', ');
+    const message = `the capture has no instance "${name}"; it has: ${known}`;
+    throw new RingmillError('INVALID_ARGUMENT', message);
+  });
+  return all.filter((instance) => chosen.includes(instance));
+}
+
+export function resolveSelection(capture: CaptureData, selection: Selection): Choice {
+  const { cpus, pids, from, to } = selection;
+  for (const name of ['events', 'exclude', 'instances'] as const) {
+    checkList(name, selection[name], 'strings', (item) => typeof item === 'string');
+  }
+  checkList('cpus', cpus, 'CPU numbers', (cpu: number) => Number.isInteger(cpu) && cpu >= 0);
+  checkList('pids', pids, '32-bit integers', (pid) => typeof pid === 'number' && pid === (pid | 0));
+  if (cpus?.length && cpus.every((cpu) => cpu >= capture.cpuCount)) {
+    const message = `the capture has no CPU ${cpus[0]}; its last is ${capture.cpuCount - 1}`;
+    throw new RingmillError('INVALID_ARGUMENT', message);
+  }
+  const cpuSet = cpus && new Set(cpus);
+  const instances = chooseInstances(capture.instances, selection.instances).map((instance) => {
+    const first = from === undefined ? EARLIEST_TIME : parseTime('from', from, instance.clockUnit);
+    const last = to === undefined ? LATEST_TIME : parseTime('to', to, instance.clockUnit);
+    if (first > last) throw invalidArgument('to', `no earlier than from (${from})`, to);
+    const streams = instance.streams.filter(({ cpu }) => cpuSet?.has(cpu) ?? true);
+    return { ...instance, streams, first, last };
+  });
+  return {
+    eventIds: chooseEvents(capture.events, selection),
+    pids: pids ? Int32Array.from(pids).sort() : null,
+    instances,
+  };
+}

@@ -1,0 +1,68 @@
+// Makes up the format file of each event. Names from the text have only letters, digits, `_` and `.`.
+import { claimName } from '../../base/text.js';
+import { EventCatalog } from '../../format/event-catalog.js';
+import type { EventSource } from '../../format/event-format.js';
+import { fieldLine, HIDDEN, present } from '../../format/metadata/format-text.js';
+import {
+  type ColumnPlan,
+  hasTaskColumn,
+  type KindPlan,
+  Offset,
+  type RecordPlan,
+  TYPE_BYTES,
+} from './plan.js';
+import { Seen } from './survey.js';
+import { TextColumnType } from './values.js';
+
+const STRING = '__data_loc char[]';
+const C_TYPES: Record<Exclude<TextColumnType, typeof TextColumnType.frames>, string> = {
+  [TextColumnType.string]: STRING,
+  [TextColumnType.bool]: 'bool',
+  [TextColumnType.int32]: 'int',
+  [TextColumnType.int64]: 's64',
+  [TextColumnType.uint64]: 'u64',
+  [TextColumnType.pointer]: 'u64',
+};
+const COMMON_NAMES = 'type flags preempt_count pid tgid task text body'.split(' ');
+
+function commonLines(plan: RecordPlan): string {
+  const saw = (bit: number): boolean => (plan.seen & bit) !== 0;
+  const ifFlags = present(saw(Seen.noFlags) ? Offset.hasFlags : 0);
+  return [
+    fieldLine('unsigned short common_type', Offset.type, 2),
+    fieldLine('unsigned char common_flags', Offset.flags, 1, ifFlags),
+    fieldLine('unsigned char common_preempt_count', Offset.preemptCount, 1, ifFlags),
+    fieldLine('int common_pid', Offset.pid, 4, present(saw(Seen.noPid) ? Offset.hasPid : 0)),
+    saw(Seen.tgidColumn)
+      ? fieldLine('int common_tgid', Offset.tgid, 4, present(Offset.hasTgid))
+      : '',
+    hasTaskColumn(plan)
+      ? fieldLine(`${STRING} common_task`, Offset.task, 4, present(Offset.hasTask))
+      : '',
+    fieldLine(`${STRING} common_text`, Offset.text, 4, HIDDEN),
+    fieldLine(`${STRING} common_body`, Offset.body, 4, HIDDEN),
+  ].join('');
+}
+
+function columnLine(column: ColumnPlan, name: string): string {
+  const { type, offset, itemBytes, presenceOffset } = column;
+  const cType = type === TextColumnType.frames ? `${STRING}[${itemBytes}]` : C_TYPES[type];
+  return fieldLine(`${cType} ${name}`, offset, TYPE_BYTES[type], present(presenceOffset));
+}
+
+function formatText(plan: RecordPlan, { id, name, columns }: KindPlan): string {
+  const takenNames = new Map(COMMON_NAMES.map((common) => [`common_${common}`, 1]));
+  const lines = [...columns.values()].map((column) =>
+    columnLine(column, claimName(column.name, takenNames)),
+  );
+  const fields = `${commonLines(plan)}\n${lines.join('')}`;
+  return `name: ${name}\nID: ${id}\nformat:\n${fields}\nprint fmt: "%s", __get_str(common_body)\n`;
+}
+
+export function makeFormats(plan: RecordPlan): EventSource[] {
+  const catalog = new EventCatalog();
+  for (const kind of plan.kinds.values()) {
+    catalog.add(kind.system, Buffer.from(formatText(plan, kind)));
+  }
+  return catalog.events;
+}

@@ -1,0 +1,69 @@
+import { Codec } from '../../base/addon-types.js';
+import { damagedInput } from '../../base/error.js';
+import { loadBytes, plainBytesAt, type StoredBytes } from '../stored-bytes.js';
+import { Cursor } from './cursor.js';
+import type { Preamble } from './metadata.js';
+
+export interface Section {
+  readonly id: number;
+  readonly offset: number;
+  readonly dataOffset: number;
+  readonly sizeBytes: number;
+  readonly codec: Codec;
+}
+
+const SECTION_HEADER_BYTES = 16;
+const COMPRESSED_FLAG = 1;
+
+/** The sections of a version 7 file. */
+export class Sections {
+  readonly preamble: Preamble;
+  readonly #cursor: Cursor;
+  readonly #codec: Codec;
+  readonly #firstOffset: number;
+
+  /** `cursor` stands at the first section. */
+  constructor(cursor: Cursor, preamble: Preamble, codec: Codec) {
+    this.preamble = preamble;
+    this.#cursor = cursor;
+    this.#codec = codec;
+    this.#firstOffset = cursor.offset;
+  }
+
+  at(offset: number, expectedId?: number): Section {
+    const cursor = this.#cursor.seek(offset);
+    const [id, flags] = [cursor.u16(), cursor.u16()];
+    cursor.skip(4); // Leads to a description.
+    const sizeBytes = cursor.size();
+    if (expectedId !== undefined && id !== expectedId) {
+      throw damagedInput(`the trace.dat has no section ${expectedId} at byte ${offset}`);
+    }
+    const codec = flags & COMPRESSED_FLAG ? this.#codec : Codec.none;
+    return { id, offset, dataOffset: cursor.offset, sizeBytes, codec };
+  }
+
+  /** Walks from the start, without the help of the options. The last may be cut short. */
+  *inFileOrder(): Generator<Section> {
+    let offset = this.#firstOffset;
+    while (offset + SECTION_HEADER_BYTES <= this.preamble.file.sizeBytes) {
+      const section = this.at(offset);
+      yield section;
+      // The size is written last, so a recorder that was killed leaves 0.
+      if (section.sizeBytes === 0) return;
+      offset = section.dataOffset + section.sizeBytes;
+    }
+  }
+
+  locate({ dataOffset, sizeBytes, codec }: Section): StoredBytes {
+    const { fd } = this.preamble.file;
+    const cursor = this.#cursor.seek(dataOffset);
+    if (codec === Codec.none) return plainBytesAt(fd, cursor.skip(sizeBytes), sizeBytes);
+    const [storedBytes, plainBytes] = [cursor.u32(), cursor.u32()];
+    return { fd, offset: cursor.skip(storedBytes), storedBytes, plainBytes, codec };
+  }
+
+  read(section: Section): Cursor {
+    const what = `section ${section.id} of the trace.dat`;
+    return new Cursor(loadBytes(this.locate(section), what), this.preamble.isBigEndian, what);
+  }
+}

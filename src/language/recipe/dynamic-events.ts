@@ -1,0 +1,103 @@
+// Writes to `synthetic_events`, `dynamic_events`, `kprobe_events` and `uprobe_events`.
+import { suggestion } from '../../base/text.js';
+import type { EventSource } from '../../format/event-format.js';
+import type { Span } from '../filter/span.js';
+import { SYNTHETIC_SYSTEM } from '../trigger/synthetic-format.js';
+import type { DynamicEntry, EventList } from './event-list.js';
+import { isListedIn, isRemovedBy, parseRemoval, type Removal } from './removal.js';
+import type { Write } from './settings.js';
+
+export const DYNAMIC_FILES: readonly string[] = [
+  'synthetic_events',
+  'dynamic_events',
+  'kprobe_events',
+  'uprobe_events',
+];
+
+/** The system of a probe that names none, by its letter. */
+export const PROBE_SYSTEMS: Readonly<Record<string, string>> = {
+  p: 'kprobes',
+  r: 'kprobes',
+  e: 'eprobes',
+  f: 'fprobes',
+  t: 'tracepoints',
+};
+
+/** What, in any instance, holds on to an event. */
+export interface Uses {
+  hasTrigger(event: EventSource): boolean;
+  isEnabled(event: EventSource): boolean;
+}
+
+function remove({ events, warn }: Write, entry: DynamicEntry, where: Span, uses: Uses): void {
+  const { event } = entry;
+  if (event && events.synthetic.includes(event)) {
+    if (uses.hasTrigger(event)) {
+      throw where.error(`this removes ${event.table}, which is in use; to add an event, write >>`);
+    }
+  } else if (event && (uses.hasTrigger(event) || uses.isEnabled(event))) {
+    warn(`${event.table} is in use, so it is not removed, as in the kernel`);
+    return;
+  }
+  events.remove(entry);
+}
+
+/** A probe cannot be set after the fact, but the capture may hold what it recorded. */
+function defineProbe(events: EventList, line: Span): void {
+  const [head, ...details] = line.words().map(({ text }) => text);
+  const [, letter, system, name] = /^([a-z])\d*:(?:([^/.]+)[/.])?(\S+)$/.exec(head) ?? [];
+  if (!name) throw line.error('expected s:NAME FIELDS, -:NAME, or a probe with a name, here');
+  const isKprobeKind = letter === 'p' || letter === 'r';
+  const isUprobe = isKprobeKind && details[0]?.includes('/');
+  const file = isKprobeKind ? `${isUprobe ? 'u' : 'k'}probe_events` : 'dynamic_events';
+  const usualSystem = isUprobe ? 'uprobes' : (PROBE_SYSTEMS[letter] ?? '');
+  events.defineProbe({ system: system ?? usualSystem, name, file, details }, !system, line);
+}
+
+export function removedBy(events: EventList, file: string, removal: Removal): DynamicEntry[] {
+  return events.dynamic.filter((entry) => isListedIn(file, entry) && isRemovedBy(removal, entry));
+}
+
+/** What `>` removes. The capture's own probes stay, as they are not the recipe's. */
+export function emptiedBy(events: EventList, file: string): DynamicEntry[] {
+  return events.dynamic.filter((entry) => entry.isOwn && isListedIn(file, entry));
+}
+
+export function dynamicLines(text: Span): Span[] {
+  return text
+    .split('\n')
+    .map((line) => line.cut('#')[0].trim())
+    .filter((line) => line.text !== '');
+}
+
+function writeRemoval(file: string, write: Write, removal: Removal, uses: Uses): void {
+  const { events } = write;
+  const { name } = removal;
+  const entries = removedBy(events, file, removal);
+  for (const entry of entries) remove(write, entry, name, uses);
+  if (entries.length > 0) return;
+  const names = events.dynamic
+    .filter((entry) => isListedIn(file, entry))
+    .map((entry) => entry.name);
+  if (names.includes(name.text)) throw name.error(`${name.text} was not defined like this`);
+  const kind = file === 'dynamic_events' ? 'dynamic event' : file.replace(/_(event)s/, ' $1');
+  throw name.error(`no ${kind} "${name.text}" is defined so far${suggestion(name.text, names)}`);
+}
+
+export function writeDynamic(file: string, write: Write, uses: Uses): void {
+  const { events, text, truncates } = write;
+  for (const entry of truncates ? emptiedBy(events, file) : []) remove(write, entry, text, uses);
+  for (const line of dynamicLines(text)) {
+    const removal = parseRemoval(line);
+    if (removal) {
+      writeRemoval(file, write, removal, uses);
+    } else if (file === 'synthetic_events') {
+      events.define(line);
+    } else if (line.text.startsWith('s:') && file === 'dynamic_events') {
+      const prefix = `s:${SYNTHETIC_SYSTEM}/`;
+      events.define(line.slice(line.text.startsWith(prefix) ? prefix.length : 2));
+    } else {
+      defineProbe(events, line);
+    }
+  }
+}

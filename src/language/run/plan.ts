@@ -1,0 +1,123 @@
+// Turns a request's recipe, filters and triggers into a program, and the scan that feeds it.
+import { RingmillError } from '../../base/error.js';
+import { countRecords } from '../../engine/count.js';
+import type { CaptureReader, ScanRequest } from '../../engine/reader.js';
+import { withKallsyms } from '../../enrich/kallsyms-file.js';
+import type { GivenSymbols } from '../../enrich/options.js';
+import type { EventSource } from '../../format/event-format.js';
+import type { CaptureData, Instance } from '../../input/capture.js';
+import { resolveSelection } from '../../input/selection.js';
+import { KernelFacts } from '../filter/kernel-facts.js';
+import type { TraceInstance } from '../recipe/instance.js';
+import { type Setup, setUp } from '../recipe/setup.js';
+import { Compiler } from '../trigger/compiler.js';
+import { choosesFunctions, isGraphEvent } from '../trigger/functions.js';
+import { isStack } from '../trigger/gate-code.js';
+import { isEnabled, isStateless, isWanted, mayHoldBack, type Program } from '../trigger/program.js';
+import type { TableRequest } from './request.js';
+
+export interface ProgramPlan {
+  readonly setup: Setup;
+  readonly instance: TraceInstance;
+  readonly compiler: Compiler;
+  /** It chooses no events: the program does, since triggers need more than those written. */
+  readonly request: ScanRequest & GivenSymbols;
+}
+
+function chosenInstances(capture: CaptureData, { instances }: ScanRequest): readonly Instance[] {
+  return resolveSelection(capture, { instances }).instances;
+}
+
+/** The recorded buffer that a recipe's instance stands for: its namesake, or the first with events. */
+export function bufferFor(
+  capture: CaptureData,
+  request: ScanRequest,
+  name: string,
+): Instance | undefined {
+  const chosen = chosenInstances(capture, request);
+  const hasEvents = ({ streams }: Instance): boolean =>
+    streams.some(({ sizeBytes }) => sizeBytes > 0);
+  const namesake = chosen.find((other) => other.name === name && (name !== '' || hasEvents(other)));
+  return namesake ?? chosen.find(hasEvents) ?? chosen.at(0);
+}
+
+export function setUpRequest(capture: CaptureData, request: TableRequest): Setup {
+  const isInNanoseconds = (name: string): boolean =>
+    bufferFor(capture, request, name)?.clockUnit !== 'ticks';
+  return setUp(new KernelFacts(capture, request.kallsymsText), request, isInNanoseconds);
+}
+
+export function eventsAfterRecipe(
+  capture: CaptureData,
+  { recipe, kallsymsText }: TableRequest,
+): EventSource[] {
+  return setUpRequest(capture, { recipe, kallsymsText }).tracefs.events.all;
+}
+
+/** Whether stack records would get through while their events might not. It may count the records. */
+async function mayPartStacks(
+  reader: CaptureReader,
+  program: Program,
+  { threads, signal, instances, cpus, from, to }: ScanRequest,
+): Promise<boolean> {
+  const stacks = reader.data.events.filter(
+    (event) => isStack(event) && isEnabled(program, event.id) && isWanted(program, event.id),
+  );
+  if (stacks.length === 0 || !mayHoldBack(program)) return false;
+  const request = {
+    threads,
+    signal,
+    instances,
+    cpus,
+    from,
+    to,
+    events: stacks.map(({ table }) => table),
+  };
+  return countRecords(reader, request, ({ tally }) => tally.summarize().tables.length > 0);
+}
+
+/** With `writes`, the plan also finds which events get through. */
+export async function planInstance(
+  reader: CaptureReader,
+  setup: Setup,
+  instance: TraceInstance,
+  given: TableRequest,
+  writes: boolean,
+): Promise<ProgramPlan> {
+  const { onlyEventId } = given;
+  const request = { ...given, events: undefined, exclude: undefined };
+  const wantedIds = onlyEventId === undefined ? setup.wantedIds : new Set([onlyEventId]);
+  let program: Program = { ...instance.toProgram(), wantedIds };
+  const { facts } = setup.tracefs;
+  const writesGraph = facts.capture.events.some(
+    (event) => isGraphEvent(event) && isEnabled(program, event.id) && isWanted(program, event.id),
+  );
+  program = { ...program, renumbersDepths: writesGraph && choosesFunctions(program.functions) };
+  // Histograms that set nothing off have no bearing on what is written.
+  if (writes && isStateless(program)) program = { ...program, triggers: new Map() };
+  if (writes && (await mayPartStacks(reader, program, request))) {
+    program = { ...program, stacksFollowEvents: true };
+  }
+  let compiler = new Compiler(facts, program, writes);
+  if (compiler.usesTaskNames) {
+    const renames = await (await import('./renames.js')).readRenames(reader, facts, request);
+    compiler = new Compiler(facts, { ...program, renames }, writes);
+  }
+  return { setup, instance, compiler, request };
+}
+
+/** For a job that writes events. Each chosen buffer of the capture runs the program on its own. */
+export async function planOutput(reader: CaptureReader, given: TableRequest): Promise<ProgramPlan> {
+  const request = await withKallsyms(given);
+  const capture = reader.data;
+  const setup = setUpRequest(capture, request);
+  const [instance, another] = setup.instances;
+  if (another) {
+    const message = 'the recipe uses several instances, which only `replay` without -o can show';
+    throw new RingmillError('INVALID_ARGUMENT', message);
+  }
+  const isRecorded =
+    instance.name !== '' && capture.instances.some(({ name }) => name === instance.name);
+  const instances = request.instances ?? (isRecorded ? [instance.name] : undefined);
+  return planInstance(reader, setup, instance, { ...request, instances }, true);
+}

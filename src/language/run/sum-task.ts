@@ -1,0 +1,50 @@
+// Sums histograms in the workers, a slice at a time.
+
+import type { Stage, StageContext, StageSpec } from '../../engine/task.js';
+import { rowCountOf } from '../../table/packed.js';
+import { KernelFacts } from '../filter/kernel-facts.js';
+import { Compiler } from '../trigger/compiler.js';
+import { EventColumns } from '../trigger/event-columns.js';
+import { Machine } from '../trigger/machine.js';
+import type { Program } from '../trigger/program.js';
+
+export interface SliceSums {
+  /** The words of each store's entries. */
+  readonly stores: readonly (readonly [storeId: number, Int32Array])[];
+  /** Tells the workers apart, as each numbers strings in its own way. */
+  readonly workerId: number;
+  /** The strings that this worker has numbered since its last result. */
+  readonly newTexts: readonly string[];
+}
+
+export function histStage(program: Program): StageSpec<Program> {
+  return { moduleUrl: import.meta.url, options: program };
+}
+
+export function createStage({ capture, pool }: StageContext, program: Program): Stage<SliceSums> {
+  const compiler = new Compiler(new KernelFacts(capture), program, false);
+  const columns = new EventColumns(compiler, false);
+  const machine = new Machine(compiler);
+  const workerId = Math.random();
+  let sentTextCount = 1;
+  let scratch = new Uint32Array();
+  return {
+    layoutFor: (event) => columns.layoutFor(event),
+    *process(rows) {
+      for (const store of machine.stores.values()) store.clear();
+      for (const { event, batch } of rows.batches()) {
+        const rowCount = rowCountOf(batch);
+        if (scratch.length < rowCount) scratch = new Uint32Array(rowCount * 2);
+        const handler = machine.handlerOf(event);
+        handler.bind({ columns: columns.spread(event, batch) });
+        handler.handleAll(rowCount, scratch);
+        pool.recycle(batch);
+        yield;
+      }
+      const stores = [...machine.stores].map(([id, { used }]) => [id, used.slice()] as const);
+      const newTexts = machine.texts.texts.slice(sentTextCount);
+      sentTextCount += newTexts.length;
+      return { value: { stores, workerId, newTexts }, moved: stores.map(([, words]) => words) };
+    },
+  };
+}

@@ -1,0 +1,84 @@
+// Code for what lets an event through besides its filter: the lists of PIDs, and recorded stacks.
+
+import type { EventSource } from '../../format/event-format.js';
+import { CPU } from '../filter/fields.js';
+import type { EventCode } from './event-code.js';
+import { isFunctionEvent } from './functions.js';
+import { growsByForks, type Program } from './program.js';
+
+const WAKEUPS = ['sched/sched_waking', 'sched/sched_wakeup', 'sched/sched_wakeup_new'];
+/** The field that holds the new task. Its parent is the current one. */
+export const CHILD_FIELDS: ReadonlyMap<string, string> = new Map([
+  ['sched/sched_process_fork', 'child_pid'],
+  ['task/task_newtask', 'pid'],
+]);
+const TASK_END = 'sched/sched_process_free';
+
+export const CONTEXT_COUNT = 16;
+/** The bits of `common_flags` for a hard interrupt, a soft one and an NMI, shifted down by 3. */
+export const CONTEXT_BITS = 0b1011;
+
+export function changesPids({ table }: EventSource): boolean {
+  return CHILD_FIELDS.has(table) || table === TASK_END;
+}
+
+export function isKernelStack({ table }: EventSource): boolean {
+  return table === 'ftrace/kernel_stack';
+}
+
+export function isStack(event: EventSource): boolean {
+  return isKernelStack(event) || event.table === 'ftrace/user_stack';
+}
+
+/** An interrupt's events can come between an event and its stack, so each context has a slot. */
+function slotCode(code: EventCode): string {
+  const context = `((${code.numberNamed('common_flags')} >> 3) & ${CONTEXT_BITS})`;
+  return `${code.number(CPU).low} * ${CONTEXT_COUNT} + ${context}`;
+}
+
+export function askedStackCode(code: EventCode): string {
+  return `${code.shared('askedStacks')}[${slotCode(code)}]`;
+}
+
+export function lastEventBufferCode(code: EventCode): string {
+  return `${code.shared('lastEventBuffer')}[${slotCode(code)}]`;
+}
+
+const EVENT_LISTS = ['pids', 'excludedPids'] as const;
+const FUNCTION_LISTS = ['functionPids', 'excludedFunctionPids'] as const;
+
+export function addForkCode(code: EventCode, program: Program): void {
+  const { table } = code.fields.event;
+  const child = CHILD_FIELDS.get(table);
+  const lists = [
+    ...(growsByForks(program) ? EVENT_LISTS : []),
+    ...(growsByForks(program.functions) ? FUNCTION_LISTS : []),
+  ];
+  for (const list of lists.map((name) => code.shared(name))) {
+    code.add(
+      child
+        ? `if (${list}.has(${code.numberNamed('common_pid')})) ${list}.add(${code.numberNamed(child)});`
+        : `${list}.delete(${code.numberNamed('pid')});`,
+    );
+  }
+}
+
+/** A switch or a wakeup concerns two tasks, and passes for either. Null if no PID is listed. */
+export function pidTestCode(code: EventCode, program: Program): string | null {
+  const isOfFunction = isFunctionEvent(code.fields.event);
+  const { pids, excludedPids } = isOfFunction ? program.functions : program;
+  const [listed, excluded] = isOfFunction ? FUNCTION_LISTS : EVENT_LISTS;
+  if (pids.length + excludedPids.length === 0) return null;
+  const isListed = (name: string): string =>
+    pids.length > 0 ? `${code.shared(listed)}.has(${code.numberNamed(name)})` : 'true';
+  const isSpared = (name: string): string =>
+    excludedPids.length > 0 ? `!${code.shared(excluded)}.has(${code.numberNamed(name)})` : 'true';
+  const passes = (name: string): string => `(${isListed(name)} && ${isSpared(name)})`;
+  const { table } = code.fields.event;
+  if (table === 'sched/sched_switch') {
+    const either = (test: typeof passes): string => `(${test('prev_pid')} || ${test('next_pid')})`;
+    return `(${either(isListed)} && ${either(isSpared)})`;
+  }
+  const current = passes('common_pid');
+  return WAKEUPS.includes(table) ? `(${current} || ${passes('pid')})` : current;
+}

@@ -1,0 +1,57 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { cpuQuota } from '../../dist/base/cores.js';
+import { atOnce, sortInSteps } from '../../dist/base/steps.js';
+import { SEEDED } from '../support/model.js';
+
+const V2 = '30 22 0:26 / /sys/fs/cgroup rw,nosuid shared:9 - cgroup2 cgroup2 rw,nsdelegate\n';
+const v1 = (root) =>
+  '31 22 0:27 / /sys/fs/cgroup/cpuset rw - cgroup cgroup rw,cpuset\n' +
+  `32 22 0:28 ${root} /sys/fs/cgroup/cpu,cpuacct rw - cgroup cgroup rw,cpu,cpuacct\n`;
+
+test.each([
+  ["a container's own", V2, '0::/\n', { 'cpu.max': '150000 100000\n' }, 1.5],
+  [
+    'the tightest on the way up',
+    V2,
+    '0::/pods/pod/app\n',
+    {
+      'pods/cpu.max': '800000 100000\n',
+      'pods/pod/cpu.max': '100000 50000\n',
+      'pods/pod/app/cpu.max': 'max 100000\n',
+      'pods/other/cpu.max': '100000 100000\n',
+    },
+    2,
+  ],
+  [
+    'that of version 1, mounted from within the tree',
+    v1('/docker'),
+    '5:cpuset:/\n4:cpu,cpuacct:/docker/app\n',
+    {
+      'cpu,cpuacct/cpu.cfs_quota_us': '-1\n',
+      'cpu,cpuacct/cpu.cfs_period_us': '100000\n',
+      'cpu,cpuacct/app/cpu.cfs_quota_us': '300000\n',
+      'cpu,cpuacct/app/cpu.cfs_period_us': '100000\n',
+    },
+    3,
+  ],
+  ['none without a limit', V2, '0::/app\n', { 'app/cpu.max': 'max 100000\n' }, Infinity],
+  ['none without cgroups', '', '', {}, Infinity],
+])('the CPU quota is %s', (_, mountinfo, cgroup, files, expected) => {
+  const own = { '/proc/self/mountinfo': mountinfo, '/proc/self/cgroup': cgroup };
+  const read = (path) => own[path] ?? files[path.replace('/sys/fs/cgroup/', '')] ?? '';
+  expect(cpuQuota(read)).toBe(expected);
+});
+
+test('sorting in steps gives what a stable sort gives', () => {
+  const counts = fc.oneof(fc.nat(50_000), fc.constantFrom(0, 1, 8192, 8193, 16_384, 24_577));
+  fc.assert(
+    fc.property(counts, fc.constantFrom(0, 1, -1, 7919), (count, stride) => {
+      const items = Array.from({ length: count }, (_, index) => index);
+      const keyOf = (index) => (index * stride) % 30_011;
+      const compare = (left, right) => keyOf(left) - keyOf(right);
+      expect(atOnce(sortInSteps(items, compare)).join()).toBe(items.toSorted(compare).join());
+    }),
+    SEEDED,
+  );
+});
