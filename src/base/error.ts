@@ -69,3 +69,7 @@ export function throwIfAborted(signal: AbortSignal | undefined): void {
   if (signal.reason instanceof RingmillError) throw signal.reason;
   throw new RingmillError('ABORTED', 'the work was stopped', { cause: signal.reason });
 }
+
+export function workStopped(): RingmillError {
+  return new RingmillError('ABORTED', 'the work was stopped');
+}

@@ -1,10 +1,11 @@
 import type { CaptureReader, ScanRequest } from './reader.js';
 import type { RunOptions, Scan } from './scan.js';
+import { sliceTask } from './slice-runner.js';
+import type { HandlerFactory } from './slice-task.js';
 import type { Summary } from './summary.js';
-import type { StageFactory } from './task.js';
 
 /** Decodes nothing: the scanner counts records by itself. */
-export const createStage: StageFactory<null, null> = () => ({
+const createHandler: HandlerFactory<null, null> = () => ({
   layoutFor: () => null,
   process(rows) {
     Array.from(rows.batches());
@@ -20,14 +21,10 @@ export function countRecords<Value>(
 ): Promise<Value> {
   // Counting is so quick that workers pay only on large captures.
   const tuning = { sliceBytes: 64 << 20, poolFromBytes: 512 << 20 };
-  return reader.run(
-    { moduleUrl: import.meta.url, options: null },
-    { ...request, tuning },
-    async (scan: Scan<null>) => {
-      for await (const _ of scan.results());
-      return conclude(scan);
-    },
-  );
+  return reader.run(countTask.with(null), { ...request, tuning }, async (scan: Scan<null>) => {
+    for await (const _ of scan.results());
+    return conclude(scan);
+  });
 }
 
 export function summarize(reader: CaptureReader, options: RunOptions): Promise<Summary> {
@@ -36,3 +33,5 @@ export function summarize(reader: CaptureReader, options: RunOptions): Promise<S
     scan.tally.summarize(),
   );
 }
+
+export const countTask = sliceTask('count', createHandler);

@@ -4,7 +4,7 @@ import type { OpenCapture } from '../input/open.js';
 import type { TimeRange } from '../input/pages/slices.js';
 import type { Selection } from '../input/selection.js';
 import { ClockStepped, DEFAULT_TUNING, type RunOptions, Scan, type Tuning } from './scan.js';
-import type { StageSpec } from './task.js';
+import type { ScanTask } from './slice-runner.js';
 
 export interface ScanRequest extends Selection, RunOptions {
   /** What suits the job. */
@@ -37,12 +37,12 @@ export class CaptureReader {
   }
 
   /** For a job that cannot take rows back. The caller passes the scan to `end`. */
-  begin<Result, Request = never, Reply = never>(
-    stage: StageSpec<unknown>,
+  begin<Result>(
+    task: ScanTask<Result>,
     request: ScanRequest,
     sortedInstances?: ReadonlySet<string>,
-  ): Scan<Result, Request, Reply> {
-    const scan = new Scan<Result, Request, Reply>(this.data, stage, {
+  ): Scan<Result> {
+    const scan = new Scan<Result>(this.data, task, {
       ...request,
       signal: this.stopSignal(request.signal),
       tuning: { ...DEFAULT_TUNING, ...request.tuning, ...this.#forcedTuning },
@@ -58,14 +58,14 @@ export class CaptureReader {
   }
 
   /** Rows reach `consume` in time order. If that turns out to need sorting, it starts afresh. */
-  async run<Value, Result, Request = never, Reply = never>(
-    stage: StageSpec<unknown>,
+  async run<Value, Result>(
+    task: ScanTask<Result>,
     request: ScanRequest,
-    consume: (scan: Scan<Result, Request, Reply>) => Promise<Value>,
+    consume: (scan: Scan<Result>) => Promise<Value>,
   ): Promise<Value> {
     const sortedInstances = new Set<string>();
     for (;;) {
-      const scan = this.begin<Result, Request, Reply>(stage, request, sortedInstances);
+      const scan = this.begin<Result>(task, request, sortedInstances);
       try {
         return await consume(scan);
       } catch (error) {
@@ -86,16 +86,16 @@ export class CaptureReader {
 }
 
 /** As `reader.run`, which is what it does if the source may restart. */
-export async function runSource<Value, Result, Request = never, Reply = never>(
+export async function runSource<Value, Result>(
   reader: CaptureReader,
   {
-    stage,
+    task,
     request,
     mayRestart,
-  }: { stage: StageSpec<unknown>; request: ScanRequest; mayRestart: boolean },
-  consume: (scan: Scan<Result, Request, Reply>) => Promise<Value>,
+  }: { task: ScanTask<Result>; request: ScanRequest; mayRestart: boolean },
+  consume: (scan: Scan<Result>) => Promise<Value>,
 ): Promise<Value> {
-  if (mayRestart) return reader.run(stage, request, consume);
-  const scan = reader.begin<Result, Request, Reply>(stage, request);
+  if (mayRestart) return reader.run(task, request, consume);
+  const scan = reader.begin<Result>(task, request);
   return consume(scan).finally(() => reader.end(scan));
 }

@@ -1,9 +1,11 @@
-// Runs a stage over the chosen part of a capture, and hands out its results in time order.
-import type { SliceFacts } from '../base/addon-types.js';
-import { defaultThreadCount } from '../base/cores.js';
+// Runs a task over the chosen part of a capture, and hands out its results in time order.
+
+import type { Slice, SliceFacts } from '../base/addon-types.js';
 import { invalidArgument, throwIfAborted } from '../base/error.js';
+import { defaultThreadCount } from '../base/threads/cores.js';
+import { createExecutor, inOrder } from '../base/threads/executor.js';
+import type { Executor, Job, Task, TaskName } from '../base/threads/task.js';
 import { EARLIEST_TIME, LATEST_TIME } from '../base/time.js';
-import { takeTurn } from '../base/turns.js';
 import type { CaptureData } from '../input/capture.js';
 import { blockBytesOf, sizeBytesOf } from '../input/pages/ring.js';
 import { type PlannedSlice, planSlices, type TimeRange } from '../input/pages/slices.js';
@@ -14,10 +16,9 @@ import {
   type Selection,
 } from '../input/selection.js';
 import { BufferPool } from '../table/buffer-pool.js';
-import { type Executor, InlineExecutor } from './executor.js';
-import type { Job, SliceOutcome } from './slice-runner.js';
+import type { ScanTask, SliceOutcome } from './slice-runner.js';
+import type { SliceJob } from './slice-task.js';
 import { Tally } from './tally.js';
-import type { StageSpec } from './task.js';
 
 export interface Progress {
   /** Of pages, once unpacked. */
@@ -92,7 +93,7 @@ export class ClockStepped extends Error {
 }
 
 interface Leg {
-  readonly job: Job;
+  readonly job: SliceJob;
   readonly slices: readonly PlannedSlice[];
 }
 
@@ -107,7 +108,7 @@ export function checkThreads(threads = 1): void {
   throw invalidArgument('threads', `a whole number from 1 to ${MOST_THREADS}`, threads);
 }
 
-export class Scan<Result, Request = never, Reply = never> {
+export class Scan<Result> {
   /** Give back here the buffers of results that are done with. */
   readonly pool: BufferPool = new BufferPool();
   readonly choice: Choice;
@@ -118,28 +119,28 @@ export class Scan<Result, Request = never, Reply = never> {
     this.#markStarted = resolve;
   });
   #capture: CaptureData;
-  readonly #stage: StageSpec<unknown>;
+  readonly #task: ScanTask<Result>;
   readonly #options: ScanOptions;
   #executor: Executor | undefined;
-  #lastJob: Job | undefined;
+  readonly #otherJobs = new Map<TaskName, Job>();
   #doneBytes = 0;
   #totalBytes = 0;
 
-  constructor(capture: CaptureData, stage: StageSpec<unknown>, options: ScanOptions) {
+  constructor(capture: CaptureData, task: ScanTask<Result>, options: ScanOptions) {
     checkThreads(options.threads);
     this.#capture = capture;
-    this.#stage = stage;
+    this.#task = task;
     this.#options = options;
     this.choice = resolveSelection(capture, options);
     this.tally = new Tally(capture, this.choice, options);
   }
 
   /** Starts the workers ahead of the plan, unless a window may leave them little to do. */
-  async #warmUp(): Promise<void> {
+  #warmUp(): void {
     const { instances } = this.choice;
     if (this.#options.part || this.#options[FEED]) return;
     if (instances.every(({ first, last }) => first === EARLIEST_TIME && last === LATEST_TIME)) {
-      await this.#start(instances.reduce((total, instance) => total + sizeBytesOf(instance), 0));
+      this.#start(instances.reduce((total, instance) => total + sizeBytesOf(instance), 0));
     }
   }
 
@@ -147,7 +148,7 @@ export class Scan<Result, Request = never, Reply = never> {
   async *results(): AsyncGenerator<SliceResult<Result>> {
     const { strict, sortedInstances, [FEED]: feed } = this.#options;
     if (strict) this.tally.requireWhole(false);
-    await this.#warmUp();
+    this.#warmUp();
     if (!feed) yield* this.#read(this.choice.instances, sortedInstances);
     for await (const capture of feed ?? []) {
       this.#capture = capture;
@@ -170,7 +171,7 @@ export class Scan<Result, Request = never, Reply = never> {
       );
     }
     this.#totalBytes += totalBytesOf(legs.flatMap(({ slices }) => slices));
-    const executor = await this.#start(this.#totalBytes);
+    const executor = this.#start(this.#totalBytes);
     for (const leg of legs) {
       const { instance } = leg.job;
       const failed = yield* this.#runLeg(executor, leg);
@@ -188,10 +189,23 @@ export class Scan<Result, Request = never, Reply = never> {
     }
   }
 
-  /** Hands the stage other work, once a result has come. The buffers behind `moved` go with it. */
-  async perform(request: Request, moved: readonly ArrayBufferView[]): Promise<Reply> {
-    if (!this.#executor || !this.#lastJob) throw new Error('the scan has not started');
-    return (await this.#executor.run(this.#lastJob, { request }, moved)) as Reply;
+  /** Runs other work in the scan's threads. The task's setup is the pool to use, if any. */
+  perform<Work, Reply>(
+    task: Task<BufferPool | null, Work, Reply>,
+    work: Work,
+    moved: readonly ArrayBufferView[],
+  ): Promise<Reply> {
+    const executor = this.#start(0);
+    const job = this.#otherJobs.get(task.name) ?? {
+      task,
+      setup: executor.isPooled ? null : this.pool,
+    };
+    this.#otherJobs.set(task.name, job);
+    return executor.run(
+      job,
+      work,
+      moved.map(({ buffer }) => buffer),
+    ) as Promise<Reply>;
   }
 
   async close(): Promise<void> {
@@ -201,17 +215,13 @@ export class Scan<Result, Request = never, Reply = never> {
 
   readonly #stop = (): void => void this.close().catch(() => {});
 
-  async #start(sizeBytes: number): Promise<Executor> {
+  #start(sizeBytes: number): Executor {
     if (this.#executor) return this.#executor;
     const { tuning, signal } = this.#options;
     const threads = this.#options.threads ?? defaultThreadCount();
     const usefulThreads = Math.min(threads, Math.ceil((2 * sizeBytes) / tuning.sliceBytes));
-    const usesPool = usefulThreads > 1 && sizeBytes >= tuning.poolFromBytes;
-    const pooled = usesPool ? await import('./pool-executor.js') : null;
     throwIfAborted(signal);
-    this.#executor = pooled
-      ? new pooled.PoolExecutor(this.pool, usefulThreads)
-      : new InlineExecutor(this.pool);
+    this.#executor = createExecutor(sizeBytes >= tuning.poolFromBytes ? usefulThreads : 1);
     // The workers then drop their slices, which the caller would otherwise have to wait for.
     signal?.addEventListener('abort', this.#stop);
     return this.#executor;
@@ -236,7 +246,7 @@ export class Scan<Result, Request = never, Reply = never> {
       this.tally.note('other parts may not count the events of this one in common_tiebreak');
     }
     const { eventIds, pids } = this.choice;
-    const job: Job = {
+    const job: SliceJob = {
       capture: { ...this.#capture, instances: [] },
       choice: { eventIds, pids },
       instance,
@@ -244,7 +254,7 @@ export class Scan<Result, Request = never, Reply = never> {
       blockBytes,
       batchRows: tuning.batchRows,
       usesSlabs: tuning.usesSlabs,
-      stage: this.#stage,
+      options: this.#task.options,
     };
     return { job, slices };
   }
@@ -256,28 +266,17 @@ export class Scan<Result, Request = never, Reply = never> {
   ): AsyncGenerator<SliceResult<Result>, PlannedSlice | null> {
     const { signal, strict, onProgress } = this.#options;
     const instance = job.instance.name;
-    const running: Promise<unknown>[] = [];
-    let startedCount = 0;
-    const fill = (): void => {
-      while (running.length < executor.width && startedCount < slices.length) {
-        const task = executor.run(job, { slice: slices[startedCount++] });
-        task.catch(() => {}); // Its turn to be awaited may never come.
-        running.push(task);
-      }
+    const pooledJob = {
+      task: this.#task.task,
+      setup: executor.isPooled ? job : { ...job, pool: this.pool },
     };
-    for (const slice of slices) {
-      throwIfAborted(signal);
-      fill();
-      this.#markStarted();
-      await takeTurn(signal);
-      const outcome = (await running
-        .shift()
-        ?.finally(() => throwIfAborted(signal))) as SliceOutcome<Result>;
-      if (outcome.facts.isDisordered) {
-        await Promise.allSettled(running);
-        return slice;
-      }
-      this.#lastJob = job;
+    const start = (slice: Slice): Promise<SliceOutcome<Result>> => {
+      const spares = executor.isPooled ? this.pool.takeSpares() : [];
+      return executor.run(pooledJob, { slice, spares }, spares) as Promise<SliceOutcome<Result>>;
+    };
+    if (slices.length > 0) this.#markStarted();
+    for await (const [slice, outcome] of inOrder(slices, executor.width, start, signal)) {
+      if (outcome.facts.isDisordered) return slice;
       this.tally.add(instance, outcome);
       if (strict) this.tally.requireWhole(false);
       const { losses, gaps } = outcome.facts;
@@ -286,7 +285,6 @@ export class Scan<Result, Request = never, Reply = never> {
       const [doneBytes, totalBytes] = [Math.round(this.#doneBytes), Math.round(this.#totalBytes)];
       onProgress?.({ doneBytes, totalBytes, eventCount: this.tally.eventCount });
     }
-    await takeTurn(signal);
     return null;
   }
 }

@@ -1,25 +1,42 @@
-// Runs a stage over slices in one thread.
+// Runs a handler over slices in one thread.
+
 import { addon } from '../base/addon.js';
 import type { Handle, Slice, SliceFacts } from '../base/addon-types.js';
-import { RingmillError } from '../base/error.js';
+import { workStopped } from '../base/error.js';
 import { isSteps, type Steps } from '../base/steps.js';
+import type { Delivery, Task, TaskName, TaskRunner } from '../base/threads/task.js';
 import { type TableLayout, USUAL_PID_OFFSET } from '../format/copy-plan.js';
 import type { EventSource } from '../format/event-format.js';
 import { packTaskNames, parseTaskNames } from '../format/task-names.js';
 import { createRing } from '../input/pages/ring.js';
 import { loadBytes } from '../input/stored-bytes.js';
-import type { BufferPool } from '../table/buffer-pool.js';
+import { type BufferPool, WORKER_BUFFERS } from '../table/buffer-pool.js';
+import { SlabPool } from '../table/slab-pool.js';
 import type {
   DecodedBatch,
   DecodedRows,
-  Delivery,
   Divert,
-  Job,
-  Stage,
-  StageFactory,
-} from './task.js';
+  HandlerFactory,
+  SliceHandler,
+  SliceJob,
+} from './slice-task.js';
 
-export type { Job };
+interface SliceWork {
+  readonly slice: Slice;
+  /** Buffers that the calling thread has finished with. */
+  readonly spares: readonly ArrayBuffer[];
+}
+
+/** A task that reads slices, with its options. They must survive a structured clone. */
+export interface ScanTask<Result> {
+  readonly task: Task<SliceJob, SliceWork, SliceOutcome<Result>>;
+  readonly options: unknown;
+}
+
+export interface SliceTask<Options, Result>
+  extends Task<SliceJob, SliceWork, SliceOutcome<Result>> {
+  with(options: Options): ScanTask<Result>;
+}
 
 /** Values in one table that were not as its format promised. */
 export interface ValueDiagnostic {
@@ -37,33 +54,19 @@ export interface SliceOutcome<Result> {
 
 const BATCH_BYTES = 8 << 20;
 
-export class SliceRunner {
-  readonly #job: Job;
+class SliceRunner implements TaskRunner<SliceWork> {
+  readonly #job: SliceJob;
   readonly #pool: BufferPool;
-  readonly #stage: Stage<unknown, unknown, unknown>;
-  /** Its one word turns non-zero when the caller wants no more. */
+  readonly #handler: SliceHandler<unknown>;
   readonly #stop: Int32Array;
   readonly #scanner: Handle<'scanner'>;
   readonly #tables: { event: EventSource; layout: TableLayout }[] = [];
   #diagnostics: ValueDiagnostic[] = [];
 
-  static async create(job: Job, pool: BufferPool, stop: Int32Array): Promise<SliceRunner> {
-    const { createStage } = (await import(job.stage.moduleUrl)) as {
-      createStage: StageFactory<unknown, unknown, unknown, unknown>;
-    };
-    const stage = await createStage({ capture: job.capture, pool }, job.stage.options);
-    return new SliceRunner(job, pool, stage, stop);
-  }
-
-  private constructor(
-    job: Job,
-    pool: BufferPool,
-    stage: Stage<unknown, unknown, unknown>,
-    stop: Int32Array,
-  ) {
+  constructor(job: SliceJob, pool: BufferPool, handler: SliceHandler<unknown>, stop: Int32Array) {
     this.#job = job;
     this.#pool = pool;
-    this.#stage = stage;
+    this.#handler = handler;
     this.#stop = stop;
     const { capture, choice } = job;
     const eventsById = new Map(capture.events.map((event) => [event.id, event]));
@@ -76,16 +79,19 @@ export class SliceRunner {
       survey: job.survey,
       batchRows: job.batchRows,
       batchBytes: BATCH_BYTES,
-      keepsOrder: stage.keepsOrder ?? false,
+      keepsOrder: handler.keepsOrder ?? false,
     });
     addon().release(ring);
   }
 
-  *run(slice: Slice): Steps<Delivery<SliceOutcome<unknown>>> {
+  *run({ slice, spares }: SliceWork): Steps<Delivery<SliceOutcome<unknown>>> {
+    // Spares come to whichever worker is free, so one would hoard what the other must allocate.
+    if (!this.#job.pool) this.#pool.freeSpares();
+    for (const spare of spares) this.#pool.recycle(spare);
     this.#diagnostics = [];
     const notes = new Set<string>();
     addon().beginSlice(this.#scanner, slice);
-    const work = this.#stage.process({
+    const work = this.#handler.process({
       instance: this.#job.instance.name,
       job: this.#job,
       slice,
@@ -101,18 +107,13 @@ export class SliceRunner {
     return { value: { result: value, facts, diagnostics: this.#diagnostics, notes }, moved };
   }
 
-  perform(request: unknown): Delivery<unknown> {
-    if (!this.#stage.perform) throw new Error('the stage takes no requests');
-    return this.#stage.perform(request);
-  }
-
   release(): void {
     addon().release(this.#scanner);
   }
 
   #chooseTable(event: EventSource | undefined): { table: number; plan: Uint32Array } | null {
     const isChosen = event && (this.#job.choice.eventIds?.has(event.id) ?? true);
-    const layout = isChosen ? this.#stage.layoutFor(event) : null;
+    const layout = isChosen ? this.#handler.layoutFor(event) : null;
     if (!event || !layout) return null;
     let table = this.#tables.findIndex((other) => other.layout === layout);
     if (table < 0) table = this.#tables.push({ event, layout }) - 1;
@@ -120,8 +121,7 @@ export class SliceRunner {
   }
 
   #advance(): boolean {
-    if (Atomics.load(this.#stop, 0) !== 0)
-      throw new RingmillError('ABORTED', 'the work was stopped');
+    if (Atomics.load(this.#stop, 0) !== 0) throw workStopped();
     return addon().advanceSlice(this.#scanner);
   }
 
@@ -159,4 +159,20 @@ export class SliceRunner {
       yield { batches, order: new Uint16Array(buffer, byteOffset, length / 2) };
     }
   }
+}
+
+export function sliceTask<Options, Result>(
+  name: TaskName,
+  createHandler: HandlerFactory<Options, Result>,
+): SliceTask<Options, Result> {
+  const task: SliceTask<Options, Result> = {
+    name,
+    with: (options) => ({ task, options }),
+    async start(job, stop) {
+      const pool = job.pool ?? (job.usesSlabs ? new SlabPool() : WORKER_BUFFERS);
+      const handler = await createHandler({ capture: job.capture, pool }, job.options as Options);
+      return new SliceRunner(job, pool, handler, stop) as TaskRunner<SliceWork, never>;
+    },
+  };
+  return task;
 }

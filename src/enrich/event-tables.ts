@@ -2,7 +2,7 @@
 import { invalidArgument } from '../base/error.js';
 import { claimName } from '../base/text.js';
 import type { CaptureReader, ScanRequest } from '../engine/reader.js';
-import type { DecodedBatch, Divert, SliceRows } from '../engine/task.js';
+import type { DecodedBatch, Divert, SliceRows } from '../engine/slice-task.js';
 import { layoutOf, layoutOfColumns, recordColumn, type TableLayout } from '../format/copy-plan.js';
 import { type EventSource, parseEventFormat } from '../format/event-format.js';
 import type { CaptureData } from '../input/capture.js';

@@ -2,7 +2,8 @@
 
 import type { CaptureReader } from '../engine/reader.js';
 import type { RunOptions, Scan } from '../engine/scan.js';
-import type { DecodedBatch, StageFactory } from '../engine/task.js';
+import { sliceTask } from '../engine/slice-runner.js';
+import type { DecodedBatch, HandlerFactory } from '../engine/slice-task.js';
 import { layoutOfColumns, planColumns, type TableLayout } from '../format/copy-plan.js';
 import { type EventSource, parseEventFormat } from '../format/event-format.js';
 import { parseTaskNames } from '../format/task-names.js';
@@ -70,7 +71,7 @@ function addSightings(
   }
 }
 
-export const createStage: StageFactory<null, Sightings> = ({ capture, pool }) => {
+const createHandler: HandlerFactory<null, Sightings> = ({ capture, pool }) => {
   const { taskNames, longBytes } = capture;
   const saved = parseTaskNames(taskNames ? loadBytes(taskNames, 'task names') : new Uint8Array());
   return {
@@ -96,14 +97,19 @@ export async function learnTaskNames(
   { threads, signal }: RunOptions,
 ): Promise<Map<number, string>> {
   if (!namesTasks(reader.data)) return new Map();
-  const stage = { moduleUrl: import.meta.url, options: null };
   // So little is decoded that workers pay only on large captures.
   const tuning = { poolFromBytes: 256 << 20 };
-  return reader.run(stage, { threads, signal, tuning }, async (scan: Scan<Sightings>) => {
-    const names = new Map<number, string>();
-    for await (const { result } of scan.results()) {
-      for (const [pid, { name }] of result) names.set(pid, name);
-    }
-    return names;
-  });
+  return reader.run(
+    learnNamesTask.with(null),
+    { threads, signal, tuning },
+    async (scan: Scan<Sightings>) => {
+      const names = new Map<number, string>();
+      for await (const { result } of scan.results()) {
+        for (const [pid, { name }] of result) names.set(pid, name);
+      }
+      return names;
+    },
+  );
 }
+
+export const learnNamesTask = sliceTask('learnNames', createHandler);

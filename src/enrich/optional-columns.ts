@@ -1,6 +1,6 @@
 // All that `resolve` and `stacks` do to a table. It is loaded only if one of them is on.
 
-import type { SliceRows } from '../engine/task.js';
+import type { SliceRows } from '../engine/slice-task.js';
 import type { PlannedColumn } from '../format/copy-plan.js';
 import type { EventFormat, EventSource } from '../format/event-format.js';
 import type { CaptureData } from '../input/capture.js';

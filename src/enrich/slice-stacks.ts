@@ -2,7 +2,7 @@
 // that a link depends neither on what a job chose nor on where the slices were cut.
 import type { CpuStream, Slice } from '../base/addon-types.js';
 import { EARLIEST_TIME, LATEST_TIME } from '../base/time.js';
-import type { Job } from '../engine/task.js';
+import type { SliceJob } from '../engine/slice-task.js';
 import { Dictionary } from './dictionary.js';
 import { ABSENT, KEY_WORDS, KeyedRows } from './keyed-rows.js';
 import { pointAt, type RawRecords } from './print/raw-records.js';
@@ -96,7 +96,7 @@ export class SliceStacks {
     this.#cursor = new RecordCursor(isBigEndian);
   }
 
-  load(job: Job, slice: Slice): void {
+  load(job: SliceJob, slice: Slice): void {
     this.#frames.clear();
     this.#cpus = [];
     for (const stream of job.instance.streams) {
@@ -130,7 +130,7 @@ export class SliceStacks {
     return found.subarray(0, count);
   }
 
-  #readCpu(job: Job, stream: CpuStream, slice: Slice, from: bigint): CpuPass {
+  #readCpu(job: SliceJob, stream: CpuStream, slice: Slice, from: bigint): CpuPass {
     const { capture, blockBytes } = job;
     const blockRanges = job.survey && [
       job.survey.blockRanges[job.instance.streams.indexOf(stream)],

@@ -67,3 +67,6 @@ export class BufferPool {
     return this.#spares.splice(0);
   }
 }
+
+/** What the tasks in one worker share. In the calling thread, each scan has a pool of its own. */
+export const WORKER_BUFFERS: BufferPool = new BufferPool();

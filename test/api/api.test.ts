@@ -3,9 +3,9 @@ import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { RecordBatch, Table, tableFromIPC, tableToIPC } from 'apache-arrow';
 import { expect, test } from 'vitest';
-import { CaptureReader } from '../../dist/engine/reader.js';
 import { open, RingmillError } from '../../dist/index.js';
-import { openCapture } from '../../dist/input/open.js';
+import { runAll } from '../../dist/pipeline/run.js';
+import { dying } from '../support/dying-stage.js';
 import { asTables, FORMATS, modelCapture, steadyTimeline } from '../support/model.js';
 import { openTuned, rowsOf, TINY, tablesOf } from '../support/read.js';
 import { ROOT, sample, scratch, scratchFile } from '../support/run.js';
@@ -112,19 +112,12 @@ test('a capture that is left open, half read, does not keep the process alive', 
 });
 
 test('a worker that dies ends the job with a clear error, and the next job works', async () => {
-  const reader = new CaptureReader(await openCapture(scratchFile(bytes)), TINY);
-  const stage = {
-    moduleUrl: new URL('../support/dying-stage.js', import.meta.url).href,
-    options: null,
-  };
-  const running = reader.run(stage, { threads: 2 }, async (scan) => {
-    for await (const _ of scan.results());
-  });
+  const source = { captures: scratchFile(bytes) };
+  const running = runAll({ main: { source, stages: [dying()] } }, { threads: 2 }, TINY);
   await expect(running).rejects.toMatchObject({
     code: 'WORKER_FAILED',
     message: expect.stringMatching(/a worker died/),
   });
-  await reader.close();
   expect((await (await openTuned(bytes, SMALL)).table('note', { threads: 2 })).numRows).toBe(
     notes.length,
   );

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { cpuQuota } from '../../dist/base/cores.js';
 import { atOnce, sortInSteps } from '../../dist/base/steps.js';
+import { cpuQuota } from '../../dist/base/threads/cores.js';
 import { SEEDED } from '../support/model.js';
 
 const V2 = '30 22 0:26 / /sys/fs/cgroup rw,nosuid shared:9 - cgroup2 cgroup2 rw,nsdelegate\n';

@@ -1,12 +1,11 @@
-// A stage whose worker dies on its second slice.
-export function createStage() {
-  let sliceCount = 0;
-  return {
-    layoutFor: () => null,
-    process(rows) {
-      if (++sliceCount === 2) process.exit(9);
-      Array.from(rows.batches());
-      return { value: null, moved: [] };
-    },
-  };
-}
+// A stage that ends the worker in which it runs.
+import { isMainThread } from 'node:worker_threads';
+import { defineStage } from '../../lib/api/pipeline.js';
+
+export const dying = defineStage({
+  name: 'dying',
+  workerModule: import.meta.url,
+  process() {
+    if (!isMainThread) process.exit(9);
+  },
+});

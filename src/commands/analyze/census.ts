@@ -1,15 +1,12 @@
 // Finds out which events have records. A format file does not tell: captures hold many unused ones.
-import { countRecords, createStage as createCounter } from '../../engine/count.js';
+import { countRecords, countTask } from '../../engine/count.js';
 import type { CaptureReader } from '../../engine/reader.js';
 import type { RunOptions, Scan } from '../../engine/scan.js';
 import type { Summary } from '../../engine/summary.js';
-import type { StageFactory } from '../../engine/task.js';
 import type { Selection } from '../../input/selection.js';
 
 /** To choose by CPU, task or event would part starts from their ends. */
 export interface SpanOptions extends Pick<Selection, 'from' | 'to' | 'instances'>, RunOptions {}
-
-export const createStage: StageFactory<null, null> = createCounter;
 
 export function summarizeSpan(reader: CaptureReader, options: SpanOptions): Promise<Summary> {
   const { from, to, instances, threads, signal } = options;
@@ -23,9 +20,8 @@ export function summarizeStart(
   { from, to, instances, signal }: SpanOptions,
   isEnough: (summary: Summary) => boolean,
 ): Promise<Summary> {
-  const stage = { moduleUrl: import.meta.url, options: null };
   return reader.run(
-    stage,
+    countTask.with(null),
     { from, to, instances, signal, threads: 1 },
     async (scan: Scan<null>) => {
       const isAlone = scan.choice.instances.filter(({ streams }) => streams.length > 0).length <= 1;

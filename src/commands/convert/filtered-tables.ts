@@ -1,11 +1,13 @@
 // Tables of what a recipe, filters and triggers let through.
 
 import type { CaptureReader } from '../../engine/reader.js';
+import type { Scan } from '../../engine/scan.js';
 import { EventTables, prepareEnrichment } from '../../enrich/event-tables.js';
+import type { EncodedTables } from '../../enrich/table-task.js';
 import { tableNameOf } from '../../input/selection.js';
-import { filterStage } from '../../language/run/filter-task.js';
+import { filterTask } from '../../language/run/filter-task.js';
 import { OrderedRun, type ReadySlice } from '../../language/run/ordered.js';
-import { replayStage, type SliceFeed } from '../../language/run/ordered-task.js';
+import { type SliceFeed, triggerTask } from '../../language/run/ordered-task.js';
 import { type ProgramPlan, planOutput } from '../../language/run/plan.js';
 import type { TableRequest } from '../../language/run/request.js';
 import { noteShortfalls } from '../../language/run/shortfalls.js';
@@ -20,10 +22,10 @@ import type { BufferPool } from '../../table/buffer-pool.js';
 import { BatchBuilder } from '../../table/builder.js';
 import { keepRows } from '../../table/keep-rows.js';
 import { type PackedBatch, readColumns, rowCountOf } from '../../table/packed.js';
-import type { TableOutput, TableScan, TableSource } from './table-source.js';
+import type { TableOutput, TableSource } from './table-source.js';
 import { encodedInWorkers, plainSchemaOf } from './table-source.js';
 
-// Every row of a slice waits for the ordered stage, and not yet encoded.
+// Every row of a slice waits for the ordered task, and not yet encoded.
 const ORDERED_SLICE_BYTES = 8 << 20;
 
 type EventRows = readonly [eventId: number, PackedBatch];
@@ -95,7 +97,7 @@ function* writtenRows(
 }
 
 async function* writtenInOrder(
-  scan: TableScan<SliceFeed>,
+  scan: Scan<SliceFeed>,
   plan: ProgramPlan,
   tables: EventTables,
 ): AsyncGenerator<TableOutput> {
@@ -130,18 +132,18 @@ export async function languageSource(
   const tables = await EventTables.create(reader.data, enrichment);
   if (!isStateless(program)) {
     return {
-      stage: replayStage({ program, output: 'tables', enrichment }),
+      task: triggerTask.with({ program, output: 'tables', enrichment }),
       request: { ...request, tuning: { ...request.tuning, sliceBytes: ORDERED_SLICE_BYTES } },
       mayRestart: plan.instance.callbacks.size === 0,
-      outputs: (scan) => writtenInOrder(scan, plan, tables),
+      outputs: (scan) => writtenInOrder(scan as Scan<SliceFeed>, plan, tables),
     };
   }
   return {
-    stage: filterStage({ program, format, enrichment }),
+    task: filterTask.with({ program, format, enrichment }),
     request,
     mayRestart: true,
     async *outputs(scan) {
-      yield* encodedInWorkers(scan, tables);
+      yield* encodedInWorkers(scan as Scan<EncodedTables>, tables);
       noteShortfalls(scan.tally, plan, []);
     },
   };

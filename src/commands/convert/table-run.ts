@@ -5,14 +5,16 @@ import { runSource } from '../../engine/reader.js';
 import type { Scan } from '../../engine/scan.js';
 import { EventTables, enrichmentOf, prepareEnrichment } from '../../enrich/event-tables.js';
 import { withKallsyms } from '../../enrich/kallsyms-file.js';
-import { tableStage } from '../../enrich/table-task.js';
+import type { EncodedTables } from '../../enrich/table-task.js';
+import { tableTask } from '../../enrich/table-task.js';
 import type { CaptureData } from '../../input/capture.js';
 import { findEvent, tableNameOf } from '../../input/selection.js';
 import type { TableRequest } from '../../language/run/request.js';
 import { usesLanguage } from '../../language/run/request.js';
 import type { SinkContext, TableFormat } from '../../output/encoded-batch.js';
+import { rowGroupTask } from '../../output/parquet/encoder.js';
 import type { TableSchema } from '../../table/schema.js';
-import type { TableOutput, TableScan, TableSource } from './table-source.js';
+import type { TableOutput, TableSource } from './table-source.js';
 import { encodedInWorkers, plainSchemaOf } from './table-source.js';
 
 export interface TableRun extends SinkContext {
@@ -38,15 +40,21 @@ async function sourceOf(
   }
   const enrichment = await prepareEnrichment(reader, request);
   const tables = await EventTables.create(reader.data, enrichment);
-  const stage = tableStage({ format, enrichment });
-  return { stage, request, mayRestart: true, outputs: (scan) => encodedInWorkers(scan, tables) };
+  const task = tableTask.with({ format, enrichment });
+  return {
+    task,
+    request,
+    mayRestart: true,
+    outputs: (scan) => encodedInWorkers(scan as Scan<EncodedTables>, tables),
+  };
 }
 
-function runOf(scan: TableScan<never>, source: TableSource): TableRun {
+function runOf(scan: Scan<unknown>, source: TableSource): TableRun {
   return {
     scan,
     pool: scan.pool,
-    encodeRowGroup: ({ columns }, batches) => scan.perform({ columns, batches }, batches),
+    encodeRowGroup: ({ columns }, batches) =>
+      scan.perform(rowGroupTask, { columns, batches }, batches),
     outputs: () => source.outputs(scan),
   };
 }
@@ -59,13 +67,13 @@ export async function runTables<Value>(
   consume: (run: TableRun) => Promise<Value>,
 ): Promise<Value> {
   const source = await sourceOf(reader, format, request);
-  return runSource(reader, source, (scan: TableScan<never>) => consume(runOf(scan, source)));
+  return runSource(reader, source, (scan: Scan<unknown>) => consume(runOf(scan, source)));
 }
 
 /** For batches that cannot be taken back. The caller passes `scan` to `reader.end`. */
 export async function beginTables(reader: CaptureReader, request: TableRequest): Promise<TableRun> {
   const source = await sourceOf(reader, 'arrow', request);
-  return runOf(reader.begin(source.stage, source.request), source);
+  return runOf(reader.begin(source.task, source.request), source);
 }
 
 export async function findTable(

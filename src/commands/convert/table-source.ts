@@ -1,14 +1,14 @@
 import type { ScanRequest } from '../../engine/reader.js';
 import type { Scan } from '../../engine/scan.js';
-import type { StageSpec } from '../../engine/task.js';
+import type { ScanTask } from '../../engine/slice-runner.js';
 import type { EventTables } from '../../enrich/event-tables.js';
-import type { EncodedTables, RowGroupRequest } from '../../enrich/table-task.js';
+import type { EncodedTables } from '../../enrich/table-task.js';
 import { layoutOf } from '../../format/copy-plan.js';
 import type { EventSource } from '../../format/event-format.js';
 import { parseEventFormat } from '../../format/event-format.js';
 import type { CaptureData } from '../../input/capture.js';
 import { tableNameOf } from '../../input/selection.js';
-import type { EncodedBatch, RowGroup } from '../../output/encoded-batch.js';
+import type { EncodedBatch } from '../../output/encoded-batch.js';
 import type { TableSchema } from '../../table/schema.js';
 export interface TableOutput {
   readonly name: string;
@@ -17,19 +17,17 @@ export interface TableOutput {
   readonly encoded: EncodedBatch;
 }
 
-export type TableScan<Result> = Scan<Result, RowGroupRequest, RowGroup>;
-
 /** How to get the outputs that a request asks for. */
-export interface TableSource<Result = never> {
-  readonly stage: StageSpec<unknown>;
+export interface TableSource<Result = unknown> {
+  readonly task: ScanTask<Result>;
   readonly request: ScanRequest;
   /** False if reading has effects that cannot be taken back. */
   readonly mayRestart: boolean;
-  outputs(scan: TableScan<Result>): AsyncGenerator<TableOutput>;
+  outputs(scan: Scan<Result>): AsyncGenerator<TableOutput>;
 }
 
 export async function* encodedInWorkers(
-  scan: TableScan<EncodedTables>,
+  scan: Scan<EncodedTables>,
   tables: EventTables,
 ): AsyncGenerator<TableOutput> {
   for await (const { instance, result } of scan.results()) {

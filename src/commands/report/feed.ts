@@ -1,4 +1,5 @@
-// Where the lines of a report come from: the workers, or the ordered stage of a recipe.
+// Where the lines of a report come from: the workers, or the ordered task of a recipe.
+
 import type { SliceFacts } from '../../base/addon-types.js';
 import type { CaptureReader, ScanRequest } from '../../engine/reader.js';
 import type { Tally } from '../../engine/tally.js';
@@ -8,7 +9,7 @@ import type { EventSource } from '../../format/event-format.js';
 import { type Choice, resolveSelection } from '../../input/selection.js';
 import type { TableRequest } from '../../language/run/request.js';
 import { BufferPool } from '../../table/buffer-pool.js';
-import { type ReportPiece, reportStage } from './task.js';
+import { type ReportPiece, reportTask } from './task.js';
 
 /** One slice. The pieces are the caller's. */
 export interface Feed {
@@ -40,8 +41,8 @@ export function plainSource(reader: CaptureReader, request: ScanRequest): Report
     choice: resolveSelection(reader.data, request),
     extraEvents: [],
     start(printers) {
-      const stage = reportStage({ printers });
-      const scan = reader.begin<ReportPiece[]>(stage, { ...request, tuning: TUNING });
+      const task = reportTask.with({ printers });
+      const scan = reader.begin<ReportPiece[]>(task, { ...request, tuning: TUNING });
       async function* feeds(): AsyncGenerator<Feed> {
         for await (const { instance, result, losses } of scan.results()) {
           yield { instance, pieces: result, losses };

@@ -1,6 +1,7 @@
 // Turns each slice into text.
 
-import type { StageFactory, StageSpec } from '../../engine/task.js';
+import { sliceTask } from '../../engine/slice-runner.js';
+import type { HandlerFactory } from '../../engine/slice-task.js';
 import {
   type BatchPrinter,
   type PrintedLines,
@@ -11,18 +12,14 @@ import { RECORD_LAYOUT } from '../../enrich/print/raw-records.js';
 import { MAX_TEXT_BYTES, tooMuchText } from '../../enrich/print/text-buffer.js';
 import type { PackedBatch } from '../../table/packed.js';
 
-export interface ReportStageOptions {
+export interface ReportTaskOptions {
   /** By instance. One that has none is printed by the calling thread, from its records. */
   readonly printers: ReadonlyMap<string, PrinterOptions>;
 }
 
 export type ReportPiece = PrintedLines | PackedBatch;
 
-export function reportStage(options: ReportStageOptions): StageSpec<ReportStageOptions> {
-  return { moduleUrl: import.meta.url, options };
-}
-
-export const createStage: StageFactory<ReportStageOptions, ReportPiece[]> = (
+const createHandler: HandlerFactory<ReportTaskOptions, ReportPiece[]> = (
   { capture, pool },
   { printers },
 ) => {
@@ -50,3 +47,5 @@ export const createStage: StageFactory<ReportStageOptions, ReportPiece[]> = (
     },
   };
 };
+
+export const reportTask = sliceTask('report', createHandler);

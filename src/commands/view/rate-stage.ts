@@ -1,6 +1,7 @@
 // Counts each CPU's events in bins of time. It runs in the workers.
 
-import type { StageFactory, StageSpec } from '../../engine/task.js';
+import { sliceTask } from '../../engine/slice-runner.js';
+import type { HandlerFactory } from '../../engine/slice-task.js';
 import { commonColumns, layoutOfColumns } from '../../format/copy-plan.js';
 import { readColumns, rowCountOf } from '../../table/packed.js';
 
@@ -13,12 +14,8 @@ export interface Binning {
   readonly laneCount: number;
 }
 
-export function rateStage(options: Binning): StageSpec<Binning> {
-  return { moduleUrl: import.meta.url, options };
-}
-
 /** The result has the bins of one lane after another. */
-export const createStage: StageFactory<Binning, Uint32Array> = ({ pool }, binning) => {
+const createHandler: HandlerFactory<Binning, Uint32Array> = ({ pool }, binning) => {
   const { first, binWidth, binCount, lanes, laneCount } = binning;
   const layout = layoutOfColumns(commonColumns().slice(0, 2));
   const [firstHigh, firstLow] = [Number(first >> 32n), Number(BigInt.asUintN(32, first))];
@@ -43,3 +40,5 @@ export const createStage: StageFactory<Binning, Uint32Array> = ({ pool }, binnin
     },
   };
 };
+
+export const rateTask = sliceTask('rates', createHandler);

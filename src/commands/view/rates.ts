@@ -7,7 +7,7 @@ import type { Summary } from '../../engine/summary.js';
 import type { SpanOptions } from '../analyze/census.js';
 import { BIN_COUNT, MAX_LANE_COUNT, shortened } from './bounds.js';
 import type { RatesModel } from './model.js';
-import { rateStage } from './rate-stage.js';
+import { rateTask } from './rate-stage.js';
 
 /** The instance must have events. Where there are many CPUs, neighbours share a lane. */
 export function measureRates(
@@ -31,7 +31,7 @@ export function measureRates(
   const binOf = (time: bigint): number =>
     Math.max(Math.min(Math.floor(Number(time - first) / binWidth), binCount - 1), 0);
 
-  const stage = rateStage({ first, binWidth, binCount, lanes, laneCount });
+  const stage = rateTask.with({ first, binWidth, binCount, lanes, laneCount });
   return reader.run(
     stage,
     { ...options, instances: [instance] },

@@ -1,27 +1,27 @@
 // Text becomes a capture like any other: made-up formats, and pages in temporary files.
 
 import type { CpuStream } from '../../base/addon-types.js';
-import { defaultThreadCount } from '../../base/cores.js';
 import { RingmillError } from '../../base/error.js';
-import { serializeShared } from '../../base/shared-value.js';
+import { defaultThreadCount } from '../../base/threads/cores.js';
+import { createExecutor, inOrder } from '../../base/threads/executor.js';
+import type { Executor } from '../../base/threads/task.js';
 import { type CaptureData, type Instance, plainStream } from '../capture.js';
-import type { OpenFiles } from '../file.js';
 import { pageLayoutFor } from '../rewrite/pages.js';
 import { storeTaskNames } from '../rewrite/task-names.js';
 import { notACapture } from '../sniff.js';
 import { appendTo, createTemporaryFile, type SpoolContext } from '../spool.js';
 import { type Carried, handOn } from './carry.js';
 import { type ChunkPlace, cutChunks, type TextFile } from './chunks.js';
-import type { ChunkStart } from './encode.js';
+import type { ChunkStart, EncodedChunk } from './encode.js';
 import { makeFormats } from './formats.js';
 import { Clock } from './head.js';
 import { parseHeader } from './header.js';
 import { checkLimit, MAX_STREAM_COUNT } from './limits.js';
 import { mergeSurvey } from './merge.js';
 import { planRecords, type RecordPlan } from './plan.js';
-import { TextPool } from './pool.js';
+import type { ChunkSurvey } from './survey.js';
 import { emptySurvey, type TextSurvey } from './survey.js';
-import type { EncodeTask } from './tasks.js';
+import { textTask } from './task.js';
 import { headOf, unpackText } from './unpack.js';
 import { describeDamage, describeSurvey } from './warnings.js';
 
@@ -36,13 +36,16 @@ const PRINT_AGAIN =
   'it must be printed with the options context-info and funcgraph-cpu on, and raw, hex and bin off';
 
 async function surveyText(
-  pool: TextPool,
+  executor: Executor,
   places: readonly ChunkPlace[],
+  signal: AbortSignal | undefined,
 ): Promise<[TextSurvey, ChunkStart[]]> {
   const survey = emptySurvey();
   const starts: ChunkStart[] = [];
   const carried: Carried = new Map();
-  for await (const part of pool.results(places.map((place) => ({ place })))) {
+  const job = { task: textTask, setup: null };
+  const start = (place: ChunkPlace) => executor.run(job, { place }) as Promise<ChunkSurvey>;
+  for await (const [, part] of inOrder(places, executor.width, start, signal)) {
     starts.push({ lineNumber: survey.lineCount, carried: handOn(carried, part.carry) });
     mergeSurvey(survey, part);
   }
@@ -51,25 +54,23 @@ async function surveyText(
 
 /** Returns the streams of each instance, by CPU. */
 async function writePages(
-  pool: TextPool,
+  executor: Executor,
   places: readonly ChunkPlace[],
   starts: readonly ChunkStart[],
   plan: RecordPlan,
-  files: OpenFiles,
+  { files, signal }: SpoolContext,
 ): Promise<Map<string, Map<number, CpuStream>>> {
-  const shared = serializeShared(plan);
+  const job = { task: textTask, setup: plan };
   const spares: ArrayBuffer[] = [];
-  function* tasks(): Generator<EncodeTask> {
-    for (const [index, place] of places.entries()) {
-      const memory = spares.pop() ?? new ArrayBuffer(2 * place.sizeBytes);
-      yield { place, plan: shared, start: starts[index], memory };
-    }
-  }
-
+  const start = (place: ChunkPlace, index: number): Promise<EncodedChunk> => {
+    const memory = spares.pop() ?? new ArrayBuffer(2 * place.sizeBytes);
+    const work = { place, encoding: { start: starts[index], memory } };
+    return executor.run(job, work, [memory]) as Promise<EncodedChunk>;
+  };
   const { pageBytes } = pageLayoutFor(plan.recordBytes);
   const instances = new Map<string, Map<number, CpuStream>>();
   let streamCount = 0;
-  for await (const { memory, streams } of pool.results(tasks())) {
+  for await (const [, { memory, streams }] of inOrder(places, executor.width, start, signal)) {
     for (const { instance, cpu, pageOffsets } of streams) {
       const byCpu = instances.get(instance) ?? new Map<number, CpuStream>();
       if (!byCpu.has(cpu)) checkLimit(++streamCount, MAX_STREAM_COUNT, 'CPUs over all instances');
@@ -112,9 +113,9 @@ export async function readText(
   const places = [...cutChunks(text, chunkBytes, header.tracesFunctions)];
   const threads = context.threads ?? defaultThreadCount();
   const usefulThreads = Math.max(Math.floor(text.sizeBytes / bytesPerThread), 1);
-  const pool = new TextPool(Math.min(threads, usefulThreads), signal);
+  const executor = createExecutor(Math.min(threads, usefulThreads));
   try {
-    const [survey, starts] = await surveyText(pool, places);
+    const [survey, starts] = await surveyText(executor, places, signal);
     const damage = describeDamage(survey);
     if (
       survey.kinds.size === 0 &&
@@ -131,7 +132,7 @@ export async function readText(
     const instances = listInstances(
       survey,
       plan,
-      await writePages(pool, places, starts, plan, files),
+      await writePages(executor, places, starts, plan, context),
     );
     if (text.fd !== file.fd) files.close(text.fd);
     const highestCpus = instances.map(({ streams }) => streams.at(-1)?.cpu ?? -1);
@@ -151,6 +152,6 @@ export async function readText(
       overwrittenCount: header.overwrittenCount,
     };
   } finally {
-    await pool.close();
+    await executor.close();
   }
 }

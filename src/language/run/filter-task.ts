@@ -1,10 +1,11 @@
 // Makes tables of the events that pass filters, in the workers.
 
-import type { StageContext, StageSpec } from '../../engine/task.js';
+import { sliceTask } from '../../engine/slice-runner.js';
+import type { SliceContext } from '../../engine/slice-task.js';
 import {
-  createTableStage,
-  type TableStage,
-  type TableStageOptions,
+  createTableHandler,
+  type TableHandler,
+  type TableTaskOptions,
 } from '../../enrich/table-task.js';
 import { BatchBuilder } from '../../table/builder.js';
 import { keepRows } from '../../table/keep-rows.js';
@@ -14,23 +15,19 @@ import { Compiler } from '../trigger/compiler.js';
 import { Machine } from '../trigger/machine.js';
 import type { Program } from '../trigger/program.js';
 
-export interface FilterStageOptions extends TableStageOptions {
+export interface FilterTaskOptions extends TableTaskOptions {
   readonly program: Program;
 }
 
-export function filterStage(options: FilterStageOptions): StageSpec<FilterStageOptions> {
-  return { moduleUrl: import.meta.url, options };
-}
-
-export const createStage = async (
-  context: StageContext,
-  options: FilterStageOptions,
-): Promise<TableStage> => {
+const createHandler = async (
+  context: SliceContext,
+  options: FilterTaskOptions,
+): Promise<TableHandler> => {
   const compiler = new Compiler(new KernelFacts(context.capture), options.program, true);
   const machine = new Machine(compiler);
   const builder = new BatchBuilder();
   let kept = new Uint32Array();
-  const stage = await createTableStage(context, options, (event, batch) => {
+  const task = await createTableHandler(context, options, (event, batch) => {
     const rowCount = rowCountOf(batch);
     if (kept.length < rowCount) kept = new Uint32Array(rowCount * 2);
     const handler = machine.handlerOf(event);
@@ -43,7 +40,9 @@ export const createStage = async (
     );
   });
   return {
-    ...stage,
-    layoutFor: (event) => (compiler.mayWrite(event) ? stage.layoutFor(event) : null),
+    ...task,
+    layoutFor: (event) => (compiler.mayWrite(event) ? task.layoutFor(event) : null),
   };
 };
+
+export const filterTask = sliceTask('filteredTables', createHandler);

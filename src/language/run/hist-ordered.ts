@@ -7,7 +7,7 @@ import type { Scan } from '../../engine/scan.js';
 import type { Summary } from '../../engine/summary.js';
 import { Machine } from '../trigger/machine.js';
 import { OrderedRun } from './ordered.js';
-import { replayStage, type SliceFeed } from './ordered-task.js';
+import { type SliceFeed, triggerTask } from './ordered-task.js';
 import type { ProgramPlan } from './plan.js';
 
 export function runInOrder(
@@ -15,8 +15,8 @@ export function runInOrder(
   plan: ProgramPlan,
 ): Promise<{ machine: Machine; summary: Summary }> {
   const { compiler, request, instance } = plan;
-  const stage = replayStage({ program: compiler.program, output: 'nothing', enrichment: {} });
-  const source = { stage, request, mayRestart: instance.callbacks.size === 0 };
+  const task = triggerTask.with({ program: compiler.program, output: 'nothing', enrichment: {} });
+  const source = { task, request, mayRestart: instance.callbacks.size === 0 };
   return runSource(reader, source, async (scan: Scan<SliceFeed>) => {
     const run = new OrderedRun(plan, scan, 'nothing');
     for await (const slice of run.slices())

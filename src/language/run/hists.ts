@@ -1,7 +1,7 @@
 // Runs a program for its histograms and the final state of its triggers.
 
 import { Codec } from '../../base/addon-types.js';
-import { defaultThreadCount } from '../../base/cores.js';
+import { defaultThreadCount } from '../../base/threads/cores.js';
 import type { CaptureReader } from '../../engine/reader.js';
 import type { Scan } from '../../engine/scan.js';
 import type { Summary } from '../../engine/summary.js';
@@ -10,7 +10,7 @@ import { Machine } from '../trigger/machine.js';
 import { hasOnlySums, isHist, triggersOf } from '../trigger/program.js';
 import type { ProgramPlan } from './plan.js';
 import { noteShortfalls } from './shortfalls.js';
-import { histStage, type SliceSums } from './sum-task.js';
+import { type SliceSums, sumTask } from './sum-task.js';
 
 export interface FinishedRun {
   readonly machine: Machine;
@@ -57,7 +57,7 @@ export async function runHists(reader: CaptureReader, plan: ProgramPlan): Promis
     const readBytes =
       reader.data.cpuCount <= MOST_CPUS_FOR_LARGE_READS ? LARGE_READ_BYTES : undefined;
     const tuning = { sliceBytes: SUMMED_SLICE_BYTES, readBytes, poolFromBytes };
-    return reader.run(histStage(program), { ...plan.request, tuning }, (scan: Scan<SliceSums>) =>
+    return reader.run(sumTask.with(program), { ...plan.request, tuning }, (scan: Scan<SliceSums>) =>
       sumInWorkers(scan, plan),
     );
   }

@@ -1,16 +1,20 @@
-// Decodes, in the workers, just what the ordered stage needs, with the order of the rows.
+// Decodes, in the workers, just what the ordered task needs, with the order of the rows.
 
-import type { DecodedBatch, SliceRows, Stage, StageContext, StageSpec } from '../../engine/task.js';
+import { sliceTask } from '../../engine/slice-runner.js';
+import type {
+  DecodedBatch,
+  SliceContext,
+  SliceHandler,
+  SliceRows,
+} from '../../engine/slice-task.js';
 import { type Enrichment, EventTables, type WholeBatch } from '../../enrich/event-tables.js';
-import { encodeRequested, type RowGroupRequest } from '../../enrich/table-task.js';
-import type { RowGroup } from '../../output/encoded-batch.js';
 import { type PackedBatch, packColumns, readColumns, rowCountOf } from '../../table/packed.js';
 import { KernelFacts } from '../filter/kernel-facts.js';
 import { Compiler } from '../trigger/compiler.js';
 import { EventColumns } from '../trigger/event-columns.js';
 import type { Program } from '../trigger/program.js';
 
-export interface ReplayStageOptions {
+export interface TriggerTaskOptions {
   readonly program: Program;
   /** What is wanted of the events that get through. */
   readonly output: 'nothing' | 'records' | 'tables';
@@ -28,14 +32,10 @@ export interface SliceFeed {
   readonly tables: readonly (readonly [eventId: number, PackedBatch, WholeBatch['ownRows']])[];
 }
 
-export function replayStage(options: ReplayStageOptions): StageSpec<ReplayStageOptions> {
-  return { moduleUrl: import.meta.url, options };
-}
-
-export const createStage = async (
-  { capture, pool }: StageContext,
-  { program, output, enrichment }: ReplayStageOptions,
-): Promise<Stage<SliceFeed, RowGroupRequest, RowGroup>> => {
+const createHandler = async (
+  { capture, pool }: SliceContext,
+  { program, output, enrichment }: TriggerTaskOptions,
+): Promise<SliceHandler<SliceFeed>> => {
   const compiler = new Compiler(new KernelFacts(capture), program, output !== 'nothing');
   const columns = new EventColumns(compiler, output === 'records');
   const eventTables = output === 'tables' ? await EventTables.create(capture, enrichment) : null;
@@ -78,6 +78,7 @@ export const createStage = async (
       ];
       return { value: { stretches, tables }, moved };
     },
-    perform: (request) => encodeRequested(request, pool),
   };
 };
+
+export const triggerTask = sliceTask('triggers', createHandler);

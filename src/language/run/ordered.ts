@@ -1,11 +1,11 @@
-// The ordered stage: plays the workers' slices, one after another, on the calling thread.
+// The ordered task: plays the workers' slices, one after another, on the calling thread.
 
 import type { Scan, SliceResult } from '../../engine/scan.js';
 import { rowCountOf } from '../../table/packed.js';
 import { EventColumns } from '../trigger/event-columns.js';
 import { Machine } from '../trigger/machine.js';
 import { type Part, play, StackLinker, type Stretch } from '../trigger/player.js';
-import type { ReplayStageOptions, SliceFeed } from './ordered-task.js';
+import type { SliceFeed, TriggerTaskOptions } from './ordered-task.js';
 import type { ProgramPlan } from './plan.js';
 import { noteShortfalls } from './shortfalls.js';
 
@@ -33,7 +33,7 @@ export class OrderedRun {
   readonly #columns: EventColumns;
   #buffers = new Uint8Array();
 
-  constructor(plan: ProgramPlan, scan: FeedScan, output: ReplayStageOptions['output']) {
+  constructor(plan: ProgramPlan, scan: FeedScan, output: TriggerTaskOptions['output']) {
     this.#plan = plan;
     this.#scan = scan;
     this.#columns = new EventColumns(plan.compiler, output === 'records');

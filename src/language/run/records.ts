@@ -1,4 +1,5 @@
 // The raw records that a recipe, filters and triggers let through, for jobs that print events.
+
 import type { SliceFacts } from '../../base/addon-types.js';
 import type { CaptureReader } from '../../engine/reader.js';
 import type { Tally } from '../../engine/tally.js';
@@ -10,7 +11,7 @@ import { depthFieldOf } from '../trigger/functions.js';
 import type { Machine } from '../trigger/machine.js';
 import { SyntheticRecords } from '../trigger/synthetic-rows.js';
 import { OrderedRun, type PlayedStretch } from './ordered.js';
-import { replayStage, type SliceFeed } from './ordered-task.js';
+import { type SliceFeed, triggerTask } from './ordered-task.js';
 import type { ProgramPlan } from './plan.js';
 
 /** Records of one instance, in time order. The arrays last until the next batch is asked for. */
@@ -161,8 +162,8 @@ export async function* streamPlan(
   plan: ProgramPlan,
 ): AsyncGenerator<WrittenRecords> {
   const { program } = plan.compiler;
-  const stage = replayStage({ program, output: 'records', enrichment: {} });
-  const scan = reader.begin<SliceFeed>(stage, {
+  const task = triggerTask.with({ program, output: 'records', enrichment: {} });
+  const scan = reader.begin<SliceFeed>(task, {
     ...plan.request,
     tuning: { sliceBytes: SLICE_BYTES },
   });

@@ -2,7 +2,7 @@
 
 import type { CaptureReader, ScanRequest } from '../../engine/reader.js';
 import type { Scan } from '../../engine/scan.js';
-import { type EncodedTables, tableStage } from '../../enrich/table-task.js';
+import { type EncodedTables, tableTask } from '../../enrich/table-task.js';
 import { readColumns, readDictionary } from '../../table/packed.js';
 import { TIME } from '../filter/fields.js';
 import type { KernelFacts } from '../filter/kernel-facts.js';
@@ -22,7 +22,7 @@ export async function readRenames(
   if (!event || !pid || before?.kind !== 'text' || after?.kind !== 'text') return new Map();
   const request = { threads, signal, instances, events: [event.table] };
   return reader.run(
-    tableStage({ format: 'arrow', enrichment: {} }),
+    tableTask.with({ format: 'arrow', enrichment: {} }),
     request,
     async (scan: Scan<EncodedTables>) => {
       const renames = new Map<number, Renames>();

@@ -1,6 +1,7 @@
 // Sums histograms in the workers, a slice at a time.
 
-import type { Stage, StageContext, StageSpec } from '../../engine/task.js';
+import { sliceTask } from '../../engine/slice-runner.js';
+import type { SliceContext, SliceHandler } from '../../engine/slice-task.js';
 import { rowCountOf } from '../../table/packed.js';
 import { KernelFacts } from '../filter/kernel-facts.js';
 import { Compiler } from '../trigger/compiler.js';
@@ -17,11 +18,7 @@ export interface SliceSums {
   readonly newTexts: readonly string[];
 }
 
-export function histStage(program: Program): StageSpec<Program> {
-  return { moduleUrl: import.meta.url, options: program };
-}
-
-export function createStage({ capture, pool }: StageContext, program: Program): Stage<SliceSums> {
+function createHandler({ capture, pool }: SliceContext, program: Program): SliceHandler<SliceSums> {
   const compiler = new Compiler(new KernelFacts(capture), program, false);
   const columns = new EventColumns(compiler, false);
   const machine = new Machine(compiler);
@@ -48,3 +45,5 @@ export function createStage({ capture, pool }: StageContext, program: Program): 
     },
   };
 }
+
+export const sumTask = sliceTask('sums', createHandler);

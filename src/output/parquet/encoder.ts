@@ -1,6 +1,8 @@
 import { addon } from '../../base/addon.js';
 import type { Handle } from '../../base/addon-types.js';
+import type { Task } from '../../base/threads/task.js';
 import type { BufferPool } from '../../table/buffer-pool.js';
+import { WORKER_BUFFERS } from '../../table/buffer-pool.js';
 import { joinBatches } from '../../table/builder.js';
 import { type PackedBatch, rowCountOf } from '../../table/packed.js';
 import type { TableSchema } from '../../table/schema.js';
@@ -50,6 +52,21 @@ export function encodeRowGroup(
   for (const batch of batches) pool.recycleOrFree(batch);
   return group.append(joined).finish();
 }
+
+/** For the batches that the calling thread has gathered. */
+export const rowGroupTask: Task<
+  BufferPool | null,
+  { columns: TableSchema['columns']; batches: PackedBatch[] },
+  RowGroup
+> = {
+  name: 'rowGroup',
+  start: (pool) => ({
+    run({ columns, batches }) {
+      const group = encodeRowGroup({ columns, metadata: {} }, batches, pool ?? WORKER_BUFFERS);
+      return { value: group, moved: [group.bytes] };
+    },
+  }),
+};
 
 /** A busy table gets a row group for each slice. A quiet one is passed on as it is. */
 export class ParquetEncoder<Key> implements Encoder<Key> {

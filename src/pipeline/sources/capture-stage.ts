@@ -1,6 +1,8 @@
 // The workers' share of a pipeline: decodes what is wanted, and runs the stages that have no state.
+
 import { RingmillError } from '../../base/error.js';
-import type { DecodedRows, Stage, StageContext, StageSpec } from '../../engine/task.js';
+import { sliceTask } from '../../engine/slice-runner.js';
+import type { DecodedRows, SliceContext, SliceHandler } from '../../engine/slice-task.js';
 import { layoutOf, layoutOfColumns } from '../../format/copy-plan.js';
 import { type EventSource, parseEventFormat } from '../../format/event-format.js';
 import { type PackedBatch, packColumns } from '../../table/packed.js';
@@ -28,10 +30,6 @@ export interface SliceChunks {
   readonly chunks: readonly PackedChunk[];
   readonly tables: ReadonlyMap<string, Omit<Table, 'origin'>>;
   readonly warnings: readonly string[];
-}
-
-export function feedStage(options: FeedOptions): StageSpec<FeedOptions> {
-  return { moduleUrl: import.meta.url, options };
 }
 
 function shiftTimes({ columns: [times] }: Part, offset: bigint): void {
@@ -74,10 +72,10 @@ async function startStage(
   };
 }
 
-export async function createStage(
-  { capture, pool }: StageContext,
+async function createHandler(
+  { capture, pool }: SliceContext,
   { demand, offset, ...options }: FeedOptions,
-): Promise<Stage<SliceChunks>> {
+): Promise<SliceHandler<SliceChunks>> {
   const origin = { ...options.origin, capture };
   const warnings: string[] = [];
   const steps = await Promise.all(
@@ -139,3 +137,5 @@ export async function createStage(
     },
   };
 }
+
+export const pipelineTask = sliceTask('pipeline', createHandler);

@@ -1,11 +1,11 @@
 // A source that merges captures. Each ring buffer of each is read by a scan of its own.
 
 import { parse } from 'node:path';
-import { defaultThreadCount } from '../../base/cores.js';
 import { RingmillError } from '../../base/error.js';
 import { readParameters } from '../../base/parameters.js';
 import type { FileId } from '../../base/paths.js';
 import { claimName, suggestion } from '../../base/text.js';
+import { defaultThreadCount } from '../../base/threads/cores.js';
 import { EARLIEST_TIME, LATEST_TIME } from '../../base/time.js';
 import { CaptureReader } from '../../engine/reader.js';
 import type { Progress, RunOptions, Tuning } from '../../engine/scan.js';
@@ -20,7 +20,7 @@ import { unpackPart } from '../rows/chunks.js';
 import { PendingLosses } from '../rows/losses.js';
 import type { Chunk, Loss, Origin, Table } from '../rows/table.js';
 import type { Diagnostics } from '../stage.js';
-import { feedStage, type SliceChunks } from './capture-stage.js';
+import { pipelineTask, type SliceChunks } from './capture-stage.js';
 import { mergeChunks } from './merge.js';
 import { doubtfulStartsOf } from './overwritten.js';
 import type { OpenSource, Reading, SourceTable } from './source.js';
@@ -184,7 +184,7 @@ export class Captures implements OpenSource {
         if (onProgress) this.#reportProgress(onProgress);
       },
     };
-    const stage = feedStage({ origin: names, offset, demand, stages });
+    const stage = pipelineTask.with({ origin: names, offset, demand, stages });
     const scan = reader.begin<SliceChunks>(stage, request, this.#sortedInstances);
     const shifted = (time: bigint): bigint | null =>
       time === EARLIEST_TIME || time === LATEST_TIME ? null : time + offset;

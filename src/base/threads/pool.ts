@@ -1,6 +1,8 @@
 // The pool of workers. It outlives a job for a moment, since the next often follows at once.
+
 import { createRequire } from 'node:module';
 import type { Piscina } from 'piscina';
+import { PACKAGE_ROOT } from '../package.js';
 
 export interface Workers {
   readonly piscina: Piscina;
@@ -12,6 +14,10 @@ const IDLE_MS = 1000;
 const YOUNG_HEAP_MIB = 12;
 
 let idle: { workers: Workers; timer: NodeJS.Timeout } | undefined;
+
+export function loadPiscina(): typeof import('piscina') {
+  return createRequire(import.meta.url)('piscina');
+}
 
 function dismissIdle(): void {
   clearTimeout(idle?.timer);
@@ -28,9 +34,8 @@ export function takeWorkers(threadCount: number): Workers {
     return workers;
   }
   dismissIdle();
-  const { Piscina } = createRequire(import.meta.url)('piscina') as typeof import('piscina');
-  const piscina = new Piscina({
-    filename: new URL('worker.js', import.meta.url).href,
+  const piscina = new (loadPiscina().Piscina)({
+    filename: new URL('lib/worker.js', PACKAGE_ROOT).href,
     minThreads: threadCount,
     maxThreads: threadCount,
     recordTiming: false,
