@@ -5,10 +5,9 @@ import { type PipelineOptions, type PipelineResult, runAll } from '../pipeline/r
 import { checkOptions, RUN_KEYS, rethrow } from './options.js';
 
 export type { Parameter } from '../base/parameters.js';
+export type { Loss } from '../engine/losses.js';
 export { defineStage } from '../pipeline/custom-stage.js';
-export type { Value } from '../pipeline/rows/cells.js';
-export type { Entity } from '../pipeline/rows/entity.js';
-export type { Loss } from '../pipeline/rows/table.js';
+export type { Entity } from '../pipeline/entity.js';
 export { writeFoldedStacks } from '../pipeline/sinks/folded.js';
 export { narrate } from '../pipeline/sinks/narrate.js';
 export { writeTables } from '../pipeline/sinks/tables.js';
@@ -23,6 +22,7 @@ export { count, reduce } from '../pipeline/stages/reduce.js';
 export { crop, select, split, timeWindow } from '../pipeline/stages/select.js';
 export { sort } from '../pipeline/stages/sort.js';
 export { loadPipelineModule, type PipelineModule } from '../pipeline/user-module.js';
+export type { Value } from '../table/schema.js';
 export type { Pipeline, PipelineOptions, PipelineResult };
 
 /**

@@ -1,7 +1,8 @@
 import type { SliceFacts } from '../base/addon-types.js';
-import { batchFromRows, type CellValue } from '../table/from-values.js';
 import type { PackedBatch } from '../table/packed.js';
+import type { Value } from '../table/schema.js';
 import { columnOf, type TableSchema } from '../table/schema.js';
+import { batchFromRows } from '../table/table-builder.js';
 
 export const LOSS_TABLE = '_lost';
 
@@ -32,7 +33,7 @@ const ROWS_PER_BATCH = 8192;
 export class LossLog {
   readonly #byCpu = new Map<string, CpuLosses>();
   readonly #batches: PackedBatch[] = [];
-  #rows: CellValue[][] = [];
+  #rows: Value[][] = [];
 
   add(instance: string, losses: SliceFacts['losses']): void {
     const inOrder = losses.toSorted(

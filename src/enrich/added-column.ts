@@ -1,6 +1,7 @@
 // A column that is worked out from decoded rows, rather than copied from the records.
+
+import type { ColumnBuilder } from '../table/column-builder.js';
 import type { ColumnType } from '../table/schema.js';
-import type { ColumnWriter } from './column-writer.js';
 import type { RawRecords } from './print/raw-records.js';
 import type { RecordCursor } from './print/record.js';
 import type { SliceStacks } from './slice-stacks.js';
@@ -16,7 +17,7 @@ export interface BatchRows extends RawRecords {
 export interface AddedColumn extends ColumnType {
   readonly name: string;
   readonly needsRecords: boolean;
-  fill(rows: BatchRows, writer: ColumnWriter): void;
+  fill(rows: BatchRows, builder: ColumnBuilder): void;
 }
 
 export const TEXT: ColumnType = { value: 'string', isList: false };

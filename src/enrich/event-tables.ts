@@ -7,12 +7,11 @@ import { layoutOf, layoutOfColumns, recordColumn, type TableLayout } from '../fo
 import { type EventSource, parseEventFormat } from '../format/event-format.js';
 import type { CaptureData } from '../input/capture.js';
 import type { BufferPool } from '../table/buffer-pool.js';
-import { BatchBuilder } from '../table/builder.js';
-import { keepRows } from '../table/keep-rows.js';
+import { ColumnBuilder } from '../table/column-builder.js';
+import { BatchJoiner, keepRows } from '../table/join.js';
 import { type Column, type PackedBatch, packColumns, readColumns } from '../table/packed.js';
 import { columnOf, type TableSchema } from '../table/schema.js';
 import type { AddedColumn, BatchRows } from './added-column.js';
-import { ColumnWriter } from './column-writer.js';
 import { messageColumns } from './message-column.js';
 import type { OptionalColumns } from './optional-columns.js';
 import type { Enrichment, EnrichOptions, GivenSymbols } from './options.js';
@@ -75,8 +74,8 @@ export class EventTables {
   readonly #eventsById: Map<number, EventSource>;
   readonly #tables = new Map<EventSource, EventTable>();
   /** One for each added column of a batch. */
-  readonly #writers: ColumnWriter[] = [];
-  #builder: BatchBuilder | undefined;
+  readonly #builders: ColumnBuilder[] = [];
+  #joiner: BatchJoiner | undefined;
 
   /** Loads only the code that the options need. */
   static async create(capture: CaptureData, enrichment: Enrichment): Promise<EventTables> {
@@ -122,8 +121,8 @@ export class EventTables {
         yield whole;
         continue;
       }
-      this.#builder ??= new BatchBuilder();
-      const batch = keepRows(whole.batch, whole.ownRows, this.#builder, pool);
+      this.#joiner ??= new BatchJoiner();
+      const batch = keepRows(whole.batch, whole.ownRows, this.#joiner, pool);
       if (batch) yield { ...whole, batch, isFull: false };
     }
   }
@@ -165,12 +164,12 @@ export class EventTables {
     const cursor = new RecordCursor(this.#names.isBigEndian).load(records.bytes);
     const rows = { ...records, cursor, stacks, note: slice.note };
     const filled = added.map((column, index): Column => {
-      this.#writers[index] ??= new ColumnWriter();
-      const writer = this.#writers[index];
-      writer.begin(column, rows.count);
-      column.fill(rows, writer);
-      if (writer.strings.escapedCount > 0) slice.countEscaped(event, writer.strings.escapedCount);
-      return writer.finish(column);
+      this.#builders[index] ??= new ColumnBuilder(column);
+      const builder = this.#builders[index];
+      builder.clear(column);
+      column.fill(rows, builder);
+      if (builder.strings.escapedCount > 0) slice.countEscaped(event, builder.strings.escapedCount);
+      return builder.finish();
     });
     const completed = packColumns(rows.count, [...columns, ...filled], pool.allocate);
     pool.recycle(batch);

@@ -1,7 +1,8 @@
 // Lists of a stack's frames: addresses, their functions, or the names that a text capture has.
+
+import { type ColumnBuilder, NOT_CACHED } from '../table/column-builder.js';
 import { integerType } from '../table/schema.js';
 import type { AddedColumn, BatchRows } from './added-column.js';
-import { type ColumnWriter, NOT_CACHED } from './column-writer.js';
 import type { KernelNames } from './print/kernel-names.js';
 import type { RecordCursor } from './print/record.js';
 import { frameWriter } from './print/stacks.js';
@@ -16,7 +17,7 @@ export interface FrameSource {
   framesAt(rows: BatchRows, row: number): RecordCursor | null;
 }
 
-type AddFrame = (frames: RecordCursor, at: number, writer: ColumnWriter) => void;
+type AddFrame = (frames: RecordCursor, at: number, builder: ColumnBuilder) => void;
 
 function listColumn(
   name: string,
@@ -24,17 +25,17 @@ function listColumn(
   { needsRecords, frameBytes, framesAt }: FrameSource,
   addFrame: AddFrame,
 ): AddedColumn {
-  const fill: AddedColumn['fill'] = (rows, writer) => {
+  const fill: AddedColumn['fill'] = (rows, builder) => {
     for (let row = 0; row < rows.count; row++) {
       const frames = framesAt(rows, row);
       if (!frames) {
-        writer.addNullRow();
+        builder.addNull();
         continue;
       }
       for (let at = frames.start; at + frameBytes <= frames.end; at += frameBytes) {
-        addFrame(frames, at, writer);
+        addFrame(frames, at, builder);
       }
-      writer.endRow();
+      builder.endRow();
     }
   };
   return { name, value, isList: true, needsRecords, fill };
@@ -42,17 +43,16 @@ function listColumn(
 
 export function addressesColumn(name: string, source: FrameSource): AddedColumn {
   const { frameBytes } = source;
-  return listColumn(name, integerType(frameBytes, false), source, (frames, at, writer) => {
+  return listColumn(name, integerType(frameBytes, false), source, (frames, at, builder) => {
     const low = frames.integerAt(at, frameBytes, false);
-    if (frameBytes === 8) writer.addWideItem(frames.high, low);
-    else writer.addItem(low);
+    builder.addItem(low, frames.high);
   });
 }
 
 export function writtenFramesColumn(name: string, source: FrameSource): AddedColumn {
-  return listColumn(name, 'string', source, (frames, at, writer) => {
-    writer.strings.out.cString(frames.bytes, at, at + source.frameBytes);
-    writer.addItem(writer.strings.takeText());
+  return listColumn(name, 'string', source, (frames, at, builder) => {
+    builder.strings.out.cString(frames.bytes, at, at + source.frameBytes);
+    builder.addItem(builder.strings.takeText());
   });
 }
 
@@ -65,22 +65,22 @@ export function functionsColumn(
   let frameAt = 0;
   const read = (frames: RecordCursor): number => frames.integerAt(frameAt, names.longBytes, false);
   const write = frameWriter(read, names);
-  const column = listColumn(name, 'string', source, (frames, at, writer) => {
+  const column = listColumn(name, 'string', source, (frames, at, builder) => {
     frameAt = at;
     const low = read(frames);
     const { high } = frames;
-    let code = writer.recall(high, low);
+    let code = builder.recall(high, low);
     if (code === NOT_CACHED) {
-      write(frames, writer.strings.out);
-      code = writer.remember(high, low, writer.strings.takeText());
+      write(frames, builder.strings.out);
+      code = builder.remember(high, low, builder.strings.takeText());
     }
-    writer.addItem(code);
+    builder.addItem(code);
   });
   return {
     ...column,
-    fill(rows, writer) {
-      column.fill(rows, writer);
-      if (writer.strings.count > 0 && !names.hasSymbols()) rows.note(NO_SYMBOLS);
+    fill(rows, builder) {
+      column.fill(rows, builder);
+      if (builder.strings.count > 0 && !names.hasSymbols()) rows.note(NO_SYMBOLS);
     },
   };
 }

@@ -1,3 +1,4 @@
+import { grown } from '../table/words.js';
 import type { RawRecords } from './print/raw-records.js';
 
 /** The halves of a time, high first, then a tiebreak. */
@@ -11,11 +12,7 @@ export class KeyedRows {
   #count = 0;
 
   add(high: number, low: number, tiebreak: number, value: number): void {
-    if (this.#count * ENTRY_WORDS === this.#words.length) {
-      const larger = new Int32Array(2 * this.#words.length);
-      larger.set(this.#words);
-      this.#words = larger;
-    }
+    this.#words = grown(this.#words, (this.#count + 1) * ENTRY_WORDS);
     const words = this.#words;
     let index = this.#count++;
     while (index > 0 && this.#compare(index - 1, high, low, tiebreak) > 0) index--;

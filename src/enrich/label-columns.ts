@@ -1,7 +1,9 @@
 // `<field>_text`: a number as the event's print format shows it.
+
+import { type Literal, SPACE } from '../base/text-buffer.js';
 import type { EventFormat, Field } from '../format/event-format.js';
+import { NO_TEXT, NOT_CACHED } from '../table/column-builder.js';
 import { type AddedColumn, TEXT } from './added-column.js';
-import { NO_TEXT, NOT_CACHED } from './column-writer.js';
 import { functionsColumn, NO_SYMBOLS } from './frame-columns.js';
 import { asText } from './print/c/values.js';
 import { symbolStyleOf } from './print/conversions.js';
@@ -12,7 +14,6 @@ import { asProbe } from './print/probes.js';
 import { pointAt } from './print/raw-records.js';
 import { isScalar, presenceTest, type Read, RecordCursor, readerAt } from './print/record.js';
 import { frameWalker } from './print/stacks.js';
-import { type Literal, SPACE } from './print/text-buffer.js';
 import type { WriteMessage } from './print/trace-printk.js';
 import type { WordCache } from './print/word-cache.js';
 
@@ -94,18 +95,18 @@ function labelColumn(
     }
     return true;
   };
-  const fill: AddedColumn['fill'] = (rows, writer) => {
-    const { strings } = writer;
+  const fill: AddedColumn['fill'] = (rows, builder) => {
+    const { strings } = builder;
     for (let row = 0; row < rows.count; row++) {
       const record = pointAt(rows.cursor, rows, row);
       const low = read(record);
       const { high } = record;
-      let code = isPresent(record) ? writer.recall(high, low) : NO_TEXT;
+      let code = isPresent(record) ? builder.recall(high, low) : NO_TEXT;
       if (code === NOT_CACHED) {
         code = write(record, strings.out) ? strings.takeText() : NO_TEXT;
-        if (fields.size === 1) writer.remember(high, low, code);
+        if (fields.size === 1) builder.remember(high, low, code);
       }
-      writer.addTextRow(code);
+      builder.addText(code);
     }
     if (labels.some(({ isSymbol }) => isSymbol) && !names.hasSymbols()) rows.note(NO_SYMBOLS);
   };

@@ -1,6 +1,6 @@
 import type { EventFormat } from '../format/event-format.js';
+import { NO_TEXT } from '../table/column-builder.js';
 import { type AddedColumn, TEXT } from './added-column.js';
-import { NO_TEXT } from './column-writer.js';
 import type { KernelNames } from './print/kernel-names.js';
 import { pointAt } from './print/raw-records.js';
 import { messageWriterOf } from './print/trace-printk.js';
@@ -12,13 +12,13 @@ const UNPRINTABLE =
 export function messageColumns(format: EventFormat, names: KernelNames): AddedColumn[] {
   const write = messageWriterOf(format, names);
   if (!write) return [];
-  const fill: AddedColumn['fill'] = (rows, writer) => {
-    const { strings } = writer;
+  const fill: AddedColumn['fill'] = (rows, builder) => {
+    const { strings } = builder;
     for (let row = 0; row < rows.count; row++) {
       const start = strings.out.length;
       const isPrinted = write(pointAt(rows.cursor, rows, row), strings.out);
       strings.out.dropNewline(start);
-      writer.addTextRow(isPrinted ? strings.takeText() : NO_TEXT);
+      builder.addText(isPrinted ? strings.takeText() : NO_TEXT);
       if (!isPrinted) rows.note(UNPRINTABLE);
     }
   };

@@ -4,9 +4,10 @@ import type { SliceRows } from '../engine/slice-task.js';
 import type { PlannedColumn } from '../format/copy-plan.js';
 import type { EventFormat, EventSource } from '../format/event-format.js';
 import type { CaptureData } from '../input/capture.js';
+import { ColumnBuilder } from '../table/column-builder.js';
 import type { Column } from '../table/packed.js';
 import type { AddedColumn } from './added-column.js';
-import { ColumnWriter } from './column-writer.js';
+import { TEXT } from './added-column.js';
 import { withLearntNames } from './comm-column.js';
 import { labelColumns } from './label-columns.js';
 import type { Enrichment } from './options.js';
@@ -20,7 +21,7 @@ export class OptionalColumns {
   readonly #enrichment: Enrichment;
   readonly #names: KernelNames;
   readonly #learntNames: Map<number, Uint8Array>;
-  readonly #commWriter = new ColumnWriter();
+  readonly #commBuilder = new ColumnBuilder(TEXT);
   readonly #stacks: SliceStacks | null;
 
   constructor(capture: CaptureData, enrichment: Enrichment, names: KernelNames) {
@@ -63,6 +64,6 @@ export class OptionalColumns {
   /** Null if there is nothing to fill in. Else valid until the next call. */
   filledComms(comms: Column, pids: Column | undefined): Column | null {
     if (!pids || pids.isList || comms.nullCount === 0 || this.#learntNames.size === 0) return null;
-    return withLearntNames(comms, pids, this.#learntNames, this.#commWriter);
+    return withLearntNames(comms, pids, this.#learntNames, this.#commBuilder);
   }
 }

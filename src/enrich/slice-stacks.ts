@@ -3,7 +3,7 @@
 import type { CpuStream, Slice } from '../base/addon-types.js';
 import { EARLIEST_TIME, LATEST_TIME } from '../base/time.js';
 import type { SliceJob } from '../engine/slice-task.js';
-import { Dictionary } from './dictionary.js';
+import { Dictionary } from '../table/dictionary.js';
 import { ABSENT, KEY_WORDS, KeyedRows } from './keyed-rows.js';
 import { pointAt, type RawRecords } from './print/raw-records.js';
 import { RecordCursor } from './print/record.js';

@@ -1,6 +1,7 @@
 // Walks the records that a job kept beside all the records, so that each stack can share the fate of
 // its event. A stack that has no event stays if the job kept it.
 import type { Allocate, SliceFacts } from '../base/addon-types.js';
+import { TextBuffer } from '../base/text-buffer.js';
 import type { EventSource } from '../format/event-format.js';
 import type { CaptureData } from '../input/capture.js';
 import type { PackedBatch } from '../table/packed.js';
@@ -12,7 +13,6 @@ import {
   rowAfter,
 } from './print/raw-records.js';
 import { RecordCursor } from './print/record.js';
-import { TextBuffer } from './print/text-buffer.js';
 import { NO_SLOT, Roles, StackLinker } from './stack-linker.js';
 
 /** A place in one of the two streams of records. */

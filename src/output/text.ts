@@ -1,9 +1,9 @@
 // CSV and JSON Lines.
 import { addon } from '../base/addon.js';
 import type { BufferPool } from '../table/buffer-pool.js';
-import { batchFromRows } from '../table/from-values.js';
 import { allocateFresh, type PackedBatch, rowCountOf } from '../table/packed.js';
 import { columnOf, type TableSchema } from '../table/schema.js';
+import { batchFromRows } from '../table/table-builder.js';
 import type { EncodedBatch, Sink } from './encoded-batch.js';
 
 type TextFormat = 'csv' | 'jsonl';

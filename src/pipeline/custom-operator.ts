@@ -1,13 +1,17 @@
 // Runs a stage that a user wrote.
+
 import { invalidArgument, RingmillError } from '../base/error.js';
+import { remembered } from '../base/remembered.js';
 import { suggestion } from '../base/text.js';
 import { isTurnDue } from '../base/turns.js';
-import { CELL_WORDS } from './rows/cells.js';
-import { sortByTime } from './rows/chunks.js';
-import { Cursor, type Entity } from './rows/entity.js';
-import { Outbox } from './rows/outbox.js';
-import { RowWriter } from './rows/row-writer.js';
-import { type Chunk, type Loss, NO_ORIGIN, remembered, type Table } from './rows/table.js';
+import type { Loss } from '../engine/losses.js';
+import { Outbox } from '../engine/outbox.js';
+import type { Cells } from '../table/cells.js';
+import { sortByTime } from '../table/ordered-batch.js';
+import type { Value } from '../table/schema.js';
+import { NO_ORIGIN, type OrderedBatch, type Table } from '../table/table.js';
+import { TableBuilder } from '../table/table-builder.js';
+import { Cursor, type Entity } from './entity.js';
 import { DEFAULT_OUTPUT, isNamed, type Need, type Operator, type Port } from './stage.js';
 import type { EntityBatch, StageContext, StageDefinition } from './stage-definition.js';
 
@@ -47,14 +51,17 @@ export class CustomOperator implements Operator {
   readonly #context: { -readonly [Key in keyof StageContext]: StageContext[Key] };
   readonly #outboxes = new Map<string, Outbox>();
   readonly #isOwn: (table: Table) => boolean;
-  readonly #writerOf = remembered((_outbox: Outbox) =>
+  readonly #builderOf = remembered((_outbox: Outbox) =>
     remembered((name: string) =>
-      remembered((origin: Table['origin']) => new RowWriter({ ...this.#tableOf(name), origin })),
+      remembered((origin: Table['origin']) => new TableBuilder({ ...this.#tableOf(name), origin })),
     ),
   );
+  /** For each column of the row that is being emitted: its value, or the cells to copy it from. */
+  readonly #rowValues: Value[] = [];
+  readonly #rowSources: (Cells | null)[] = [];
   #input: Input | null = null;
   #origin = NO_ORIGIN;
-  /** Where the entity stands in its chunk, or where the rows of the batch do. */
+  /** Where the entity stands in its batch, or where the rows of the batch do. */
   #position = 0;
   #batchPositions: (() => number[]) | null = null;
 
@@ -91,9 +98,9 @@ export class CustomOperator implements Operator {
     };
   }
 
-  process(chunk: Chunk): void | Promise<void> {
-    for (const outbox of this.#outboxes.values()) outbox.begin(chunk);
-    const step = this.#arrow ? this.#batchSteps(chunk, this.#arrow) : this.#entitySteps(chunk);
+  process(batch: OrderedBatch): void | Promise<void> {
+    for (const outbox of this.#outboxes.values()) outbox.begin(batch);
+    const step = this.#arrow ? this.#batchSteps(batch, this.#arrow) : this.#entitySteps(batch);
     const waiting = untilDone(step);
     return waiting ? waiting.then(() => this.#flush()) : this.#flush();
   }
@@ -117,8 +124,8 @@ export class CustomOperator implements Operator {
     return isTurnDue() ? this.#port.takeTurn?.() : undefined;
   }
 
-  #entitySteps(chunk: Chunk): () => Promise<unknown> | undefined {
-    const { parts, order } = chunk;
+  #entitySteps(batch: OrderedBatch): () => Promise<unknown> | undefined {
+    const { parts, order } = batch;
     const cursors = parts.map((part) => (this.#isOwn(part.table) ? new Cursor(part) : null));
     const rows = new Uint32Array(parts.length);
     let next = 0;
@@ -138,7 +145,10 @@ export class CustomOperator implements Operator {
     };
   }
 
-  #batchSteps({ parts, order }: Chunk, arrow: ArrowCode): () => Promise<unknown> | undefined {
+  #batchSteps(
+    { parts, order }: OrderedBatch,
+    arrow: ArrowCode,
+  ): () => Promise<unknown> | undefined {
     let next = 0;
     return () => {
       while (next < parts.length) {
@@ -148,7 +158,7 @@ export class CustomOperator implements Operator {
         const { table: own, rowCount, columns } = parts[index];
         if (!this.#isOwn(own)) continue;
         const { table, name, kind, origin, schema } = own;
-        const batch = arrow.toRecordBatch(arrow.toArrowSchema(schema), rowCount, columns);
+        const recordBatch = arrow.toRecordBatch(arrow.toArrowSchema(schema), rowCount, columns);
         let positions: number[] | undefined;
         this.#batchPositions = () => {
           positions ??= [...order.keys()].filter((position) => order[position] === index);
@@ -157,7 +167,7 @@ export class CustomOperator implements Operator {
         this.#position = Math.max(order.length - 1, 0);
         this.#origin = origin;
         const { label, instance } = origin;
-        const waiting = this.#call({ table, name, kind, label, instance, batch });
+        const waiting = this.#call({ table, name, kind, label, instance, batch: recordBatch });
         if (waiting) return waiting;
       }
     };
@@ -198,29 +208,40 @@ export class CustomOperator implements Operator {
 
   #emit(table: string, row: Readonly<Record<string, unknown>>, output: string): void {
     const outbox = this.#outboxOf(output);
-    const writer = this.#writerOf(outbox)(table)(this.#origin);
-    const { columns } = writer.table.schema;
+    const builder = this.#builderOf(outbox)(table)(this.#origin);
+    const { columns } = builder.table.schema;
     const cursor = this.#input instanceof Cursor ? this.#input : null;
-    const at = outbox.addRow(writer, this.#position);
+    const entityRow = cursor?.row ?? 0;
+    const values = this.#rowValues;
+    const sources = this.#rowSources;
     let givenCount = 0;
+    // All is checked first: a stage may catch the error, and go on.
     for (let index = 0; index < columns.length; index++) {
       const { name, value: type } = columns[index];
       if (name in row) givenCount++;
-      const isCopied = cursor && row[name] === undefined && name.startsWith('common_');
-      const cells = isCopied ? cursor.cellsOf(name) : null;
-      if (!cursor || !cells) writer.set(index, row[name]);
-      else if (type === cells.type && type !== 'string') {
-        cells.copy(cursor.row, writer.cells, at + index * CELL_WORDS);
-      } else writer.set(index, cells.value(cursor.row));
+      const cells =
+        cursor && row[name] === undefined && name.startsWith('common_')
+          ? cursor.cellsOf(name)
+          : null;
+      sources[index] = cells?.type === type && type !== 'string' && cells.isScalar ? cells : null;
+      if (!sources[index])
+        values[index] = builder.checked(index, cells ? cells.value(entityRow) : row[name]);
     }
     for (const _ in row) givenCount--;
-    if (givenCount >= 0) return;
-    const names = columns.map(({ name }) => name);
-    throw unknownName(
-      'column',
-      String(Object.keys(row).find((key) => !names.includes(key))),
-      names,
-    );
+    if (givenCount < 0) {
+      const names = columns.map(({ name }) => name);
+      throw unknownName(
+        'column',
+        String(Object.keys(row).find((key) => !names.includes(key))),
+        names,
+      );
+    }
+    outbox.addRow(builder, this.#position);
+    for (let index = 0; index < columns.length; index++) {
+      const cells = sources[index];
+      if (cells) cells.appendTo(builder.columns[index], entityRow);
+      else builder.columns[index].addValue(values[index]);
+    }
   }
 
   #flush(): void {
@@ -231,11 +252,11 @@ export class CustomOperator implements Operator {
     for (const [output, outbox] of this.#outboxes) {
       // Batches were taken a table at a time, so the order across tables has to be restored.
       if (tookBatches) outbox.restoreOrder();
-      const chunk = outbox.finish();
-      const hasNewRows = chunk.parts.some(({ table }) =>
+      const batch = outbox.finish();
+      const hasNewRows = batch.parts.some(({ table }) =>
         this.#stage.tables.some(({ schema }) => schema === table.schema),
       );
-      this.#port.send(tookBatches && hasNewRows ? sortByTime(chunk) : chunk, output);
+      this.#port.send(tookBatches && hasNewRows ? sortByTime(batch) : batch, output);
     }
   }
 }

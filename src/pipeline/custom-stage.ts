@@ -9,8 +9,8 @@ import {
   readParameters,
 } from '../base/parameters.js';
 import { type ColumnSchema, columnOf, VALUE_TYPES, type ValueType } from '../table/schema.js';
+import { ENTITY_KINDS, madeTable, type Table, TIME_COLUMN, timeColumn } from '../table/table.js';
 import { CustomOperator } from './custom-operator.js';
-import { ENTITY_KINDS, madeTable, type Table, TIME_COLUMN, timeColumn } from './rows/table.js';
 import { checkTableName, type Need, type Stage, stageOf } from './stage.js';
 import type {
   BatchStageDefinition,
@@ -120,7 +120,7 @@ export function defineStage(definition: StageDefinition): StageFunction<Declared
       madeTables: tables.map((table) => table.name),
       readPaths: definition.reads?.(parameters),
       writtenPaths: definition.writes?.(parameters),
-      keepsChunks: takes === 'batches',
+      keepsBatches: takes === 'batches',
       worker: workerModule === null ? undefined : { moduleUrl: workerModule, name, given },
       create: (port) =>
         CustomOperator.create(port, { definition, parameters, tables, needs: ownNeeds }),

@@ -1,6 +1,6 @@
 // Works out, from the sinks backwards, which events and columns have to be read.
 import { isMatch } from '../input/selection.js';
-import { CPU_COLUMN, type TableName, TIME_COLUMN } from './rows/table.js';
+import { CPU_COLUMN, type TableName, TIME_COLUMN } from '../table/table.js';
 import { type Need, needsOf, type StagePlan } from './stage.js';
 
 export interface Demand {

@@ -2,13 +2,16 @@
 // the next, which is all the back-pressure that there needs to be.
 import { throwIfAborted } from '../base/error.js';
 import type { FileId } from '../base/paths.js';
+import { remembered } from '../base/remembered.js';
 import { isSteps, type Steps } from '../base/steps.js';
 import { inTurns, takeTurn, unlessAborted } from '../base/turns.js';
+import type { Loss } from '../engine/losses.js';
+import { isBatch } from '../engine/losses.js';
 import type { RunOptions } from '../engine/scan.js';
+import type { OrderedBatch, Table } from '../table/table.js';
 import { type Demand, demandBefore, joinDemands, needsPast } from './demand.js';
 import type { Branch } from './graph.js';
 import { placeOf } from './names.js';
-import { type Chunk, isChunk, type Loss, remembered, type Table } from './rows/table.js';
 import type { OpenSource, WorkerStage } from './sources/source.js';
 import {
   DEFAULT_OUTPUT,
@@ -29,7 +32,7 @@ class Step {
   /** What is wanted of its outputs. */
   readonly after: Demand;
   readonly #targets: ReadonlyMap<string, readonly Step[]>;
-  readonly #sent: [Chunk | Loss, string][] = [];
+  readonly #sent: [OrderedBatch | Loss, string][] = [];
   #operator: Operator | undefined;
   #signal: AbortSignal | undefined;
 
@@ -58,7 +61,7 @@ class Step {
         signal,
         takeTurn: () => takeTurn(signal),
         send: (item, output = DEFAULT_OUTPUT) => {
-          if (!isChunk(item) || item.parts.length > 0) this.#sent.push([item, output]);
+          if (!isBatch(item) || item.parts.length > 0) this.#sent.push([item, output]);
         },
         passes: remembered((table: Table) => passesOn(plan.needs, later, table)),
         warn: (message) => {
@@ -69,10 +72,10 @@ class Step {
     });
   }
 
-  async take(item: Chunk | Loss): Promise<void> {
+  async take(item: OrderedBatch | Loss): Promise<void> {
     const operator = this.#operator as Operator;
     await takeTurn(this.#signal);
-    if (isChunk(item)) await this.#attempt(() => operator.process(item));
+    if (isBatch(item)) await this.#attempt(() => operator.process(item));
     else if (operator.onLoss) await this.#attempt(() => operator.onLoss?.(item));
     else for (const output of this.#targets.keys()) this.#sent.push([item, output]);
     await this.#deliver();
@@ -153,7 +156,7 @@ export async function runTree(
     first = next;
   }
   const steps = stepsFrom(first);
-  const reuses = !steps.some(({ plan }) => plan.keepsChunks);
+  const reuses = !steps.some(({ plan }) => plan.keepsBatches);
   const stageWarnings = new Set<string>();
   try {
     const inputs = { origins: source.origins, inputIds: [...source.inputIds, ...otherInputIds] };

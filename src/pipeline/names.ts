@@ -2,8 +2,8 @@
 import { RingmillError } from '../base/error.js';
 import { suggestion } from '../base/text.js';
 import { isMatch } from '../input/selection.js';
+import { IMPLIED_COLUMNS } from '../table/cells.js';
 import type { Branch } from './graph.js';
-import { IMPLIED_COLUMNS } from './rows/cells.js';
 import type { OpenSource } from './sources/source.js';
 import { DEFAULT_OUTPUT, type Need, type StagePlan } from './stage.js';
 

@@ -1,8 +1,9 @@
 // The public shape of a stage that a user writes.
 import type { RecordBatch } from 'apache-arrow';
 import type { DeclaredParameters, ParameterValues } from '../base/parameters.js';
-import type { Entity } from './rows/entity.js';
-import type { EntityKind, Loss } from './rows/table.js';
+import type { Loss } from '../engine/losses.js';
+import type { EntityKind } from '../table/table.js';
+import type { Entity } from './entity.js';
 
 /** Some rows of one table. The batch is the stage's to keep. */
 export interface EntityBatch

@@ -1,11 +1,13 @@
 // What every stage is to the code that runs it.
+
 import { basename } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { invalidArgument, RingmillError } from '../base/error.js';
 import type { FileId } from '../base/paths.js';
 import type { Steps } from '../base/steps.js';
+import type { Loss } from '../engine/losses.js';
 import { isMatch } from '../input/selection.js';
-import type { Chunk, Loss, Origin, Table } from './rows/table.js';
+import type { OrderedBatch, Origin, Table, TableName } from '../table/table.js';
 
 export const DEFAULT_OUTPUT = 'default';
 
@@ -29,7 +31,7 @@ export interface Port {
   /** What the run reads, and no sink may replace. */
   readonly inputIds: readonly FileId[];
   /** The item travels on once the stage's method has returned. */
-  send(item: Chunk | Loss, output?: string): void;
+  send(item: OrderedBatch | Loss, output?: string): void;
   /** Whether the table goes on past a stage that makes new ones: see `passesOn`. */
   passes(table: Table): boolean;
   warn(message: string): void;
@@ -41,7 +43,7 @@ export interface Port {
 export interface Operator {
   /** Without `onLoss`, notices go to every output. */
   onLoss?(loss: Loss): void | Promise<void>;
-  process(chunk: Chunk): void | Promise<void> | Steps<void>;
+  process(batch: OrderedBatch): void | Promise<void> | Steps<void>;
   finalize?(): void | Promise<void> | Steps<void>;
   /** Every stage has finalized: files may take their places. */
   commit?(diagnostics: Diagnostics): void;
@@ -68,8 +70,8 @@ export interface StagePlan {
   readonly addedColumns?: readonly string[];
   readonly writtenPaths?: readonly string[];
   readonly readPaths?: readonly string[];
-  /** It may hold on to the memory of chunks. */
-  readonly keepsChunks?: boolean;
+  /** It may hold on to the memory of batches. */
+  readonly keepsBatches?: boolean;
   readonly worker?: WorkerRecipe;
   create(port: Port): Operator | Promise<Operator>;
 }
@@ -124,4 +126,8 @@ export function stageFailure(place: string, error: unknown): RingmillError {
   const [code, line] =
     error instanceof RingmillError ? [error.code, ''] : (['STAGE_FAILED', lineOf(error)] as const);
   return new RingmillError(code, `${place}: ${text}${line}`, { cause: error });
+}
+
+export function matchesAny(patterns: readonly string[], table: TableName): boolean {
+  return patterns.some((pattern) => isMatch(pattern, table));
 }

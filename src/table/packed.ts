@@ -1,7 +1,9 @@
 // A packed batch: the columns of some rows in one block of memory, in Arrow's layout.
 // native/columns/batch.h describes the format.
+
 import type { Allocate } from '../base/addon-types.js';
 import { asBuffer } from '../base/text.js';
+import type { ValueType } from './schema.js';
 import { type ColumnType, VALUE_TYPES } from './schema.js';
 
 export type PackedBatch = Uint8Array;
@@ -36,6 +38,18 @@ export interface Column extends ColumnType {
   readonly dictionaryText: Uint8Array;
 }
 
+/** With no nulls, and in the memory of `values`. */
+export function plainColumn(
+  value: ValueType,
+  values: ArrayBufferView,
+  offsets = NO_OFFSETS,
+): Column {
+  const unused = { validity: NO_BYTES, dictionaryOffsets: NO_OFFSETS, dictionaryText: NO_BYTES };
+  return { value, isList: false, nullCount: 0, offsets, values: values as ValueArray, ...unused };
+}
+
+const NO_BYTES = new Uint8Array();
+const NO_OFFSETS: Int32Array = new Int32Array();
 const BATCH_HEADER_WORDS = 2;
 const COLUMN_HEADER_WORDS = 12;
 

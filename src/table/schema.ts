@@ -48,3 +48,7 @@ export function integerType(sizeBytes: number, isSigned: boolean): IntegerType {
 export function typeName({ value, isList }: ColumnType): string {
   return isList ? `list<${value}>` : value;
 }
+
+export type Item = number | bigint | boolean | string;
+/** 64-bit integers are bigints. */
+export type Value = Item | Item[] | Uint8Array | null;

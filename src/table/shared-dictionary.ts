@@ -1,4 +1,5 @@
 import { type Column, joinBytes, readDictionary } from './packed.js';
+import { Texts } from './texts.js';
 
 /** String n lies in `text` from `offsets[n]` to `offsets[n + 1]`. */
 export type Strings = ReturnType<typeof joinBytes>;
@@ -7,18 +8,17 @@ const MAP_ENTRY_BYTES = 64;
 
 /** One dictionary for a string column over many batches, as Arrow tables and files need. */
 export class SharedDictionary {
-  #codes = new Map<string, number>();
-  #sizeBytes = 0;
+  #texts = new Texts();
 
   /** Roughly the memory held. */
   get sizeBytes(): number {
-    return this.#sizeBytes;
+    return this.#texts.lengthSum + this.#texts.list.length * MAP_ENTRY_BYTES;
   }
 
   /** Returns the code of each string. */
   add({ offsets, text }: Strings): Int32Array {
     const strings = readDictionary({ dictionaryOffsets: offsets, dictionaryText: text });
-    return Int32Array.from(strings, (string) => this.#codeOf(string));
+    return Int32Array.from(strings, (string) => this.#texts.idOf(string));
   }
 
   /** Rewrites the column's codes in place. Its own dictionary is then of no use. */
@@ -31,19 +31,8 @@ export class SharedDictionary {
 
   /** Returns the strings, and starts afresh. */
   drain(): Strings {
-    const strings = joinBytes([...this.#codes.keys()].map((text) => Buffer.from(text)));
-    this.#codes = new Map();
-    this.#sizeBytes = 0;
+    const strings = joinBytes(this.#texts.list.map((text) => Buffer.from(text)));
+    this.#texts = new Texts();
     return strings;
-  }
-
-  #codeOf(text: string): number {
-    let code = this.#codes.get(text);
-    if (code === undefined) {
-      code = this.#codes.size;
-      this.#codes.set(text, code);
-      this.#sizeBytes += text.length + MAP_ENTRY_BYTES;
-    }
-    return code;
   }
 }

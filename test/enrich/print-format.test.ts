@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { literalOf, TextBuffer } from '../../dist/base/text-buffer.js';
 import { labelColumns } from '../../dist/enrich/label-columns.js';
 import { LinePrinter } from '../../dist/enrich/print/line-printer.js';
 import { RecordCursor } from '../../dist/enrich/print/record.js';
-import { literalOf, TextBuffer } from '../../dist/enrich/print/text-buffer.js';
 import { EventCatalog } from '../../dist/format/event-catalog.js';
 import { parseEventFormat } from '../../dist/format/event-format.js';
 import { openCapture } from '../../dist/input/open.js';

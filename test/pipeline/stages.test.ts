@@ -20,8 +20,7 @@ import {
   writeTables,
   writeTraceEvents,
 } from '../../dist/api/pipeline.js';
-import { Cells } from '../../dist/pipeline/rows/cells.js';
-import { Samples } from '../../dist/pipeline/stages/samples.js';
+import { Samples } from '../../dist/table/percentiles.js';
 import { openTuned, query, readParquet, TINY } from '../support/read.js';
 import { scratch } from '../support/run.js';
 import {
@@ -276,14 +275,7 @@ describe('reduce', () => {
       BigInt(((at * 7919) % 50_000) * 1234 + 1234),
     );
     const samples = new Samples(100);
-    const column = {
-      value: 'int64',
-      isList: false,
-      nullCount: 0,
-      values,
-      dictionaryOffsets: new Int32Array(),
-    };
-    samples.add(new Cells(column, null), new Int32Array(values.length));
+    for (const value of values) samples.add(0, Number(value), 0);
     const share =
       Number(samples.finish(1)(0, { numerator: 90n, denominator: 1n })) / (45_000 * 1234);
     expect(samples.isExact).toBe(false);

@@ -1,33 +1,33 @@
 // Follows the function_graph tracer's entries and returns. Unlike `pair`, it goes by their depths.
 import { RingmillError } from '../../base/error.js';
 import { counted } from '../../base/text.js';
+import type { Loss } from '../../engine/losses.js';
+import { ANY_CPU, LossTracker } from '../../engine/losses.js';
+import { ROOT, type StackTree } from '../../pipeline/stack-tree.js';
 import {
-  CELL_WORDS,
-  type Cells,
-  grown,
-  HALF,
-  integerCells,
-  scalarCells,
-  Texts,
-} from '../../pipeline/rows/cells.js';
-import { chunkOf } from '../../pipeline/rows/chunks.js';
-import { KeyTable } from '../../pipeline/rows/key-table.js';
-import { ANY_CPU, LossTracker } from '../../pipeline/rows/losses.js';
-import { RowWriter } from '../../pipeline/rows/row-writer.js';
-import { ROOT, type StackTree } from '../../pipeline/rows/stack-tree.js';
+  matchesAny,
+  needsOf,
+  type Operator,
+  type Port,
+  type Stage,
+  stageOf,
+} from '../../pipeline/stage.js';
+import { type Cells, integerCells, scalarCells } from '../../table/cells.js';
+import { KeyTable } from '../../table/key-table.js';
+import { orderedOf } from '../../table/ordered-batch.js';
+import { columnOf } from '../../table/schema.js';
 import {
-  type Chunk,
   CPU_COLUMN,
   columnIndexOf,
-  type Loss,
   madeTable,
-  matchesAny,
-  type Part,
+  type OrderedBatch,
+  type TableRows,
   TIME_COLUMN,
   timeColumn,
-} from '../../pipeline/rows/table.js';
-import { needsOf, type Operator, type Port, type Stage, stageOf } from '../../pipeline/stage.js';
-import { columnOf } from '../../table/schema.js';
+} from '../../table/table.js';
+import { TableBuilder } from '../../table/table-builder.js';
+import { Texts } from '../../table/texts.js';
+import { grown, HALF } from '../../table/words.js';
 
 export const ENTRY_EVENTS: readonly string[] = [
   'ftrace:funcgraph_entry',
@@ -69,7 +69,7 @@ interface Steps {
   readonly callTimes: Cells | null;
 }
 
-function durationReader(part: Part, callTimes: Cells | null): (row: number) => number {
+function durationReader(part: TableRows, callTimes: Cells | null): (row: number) => number {
   if (callTimes) {
     const returns = integerCells(part, 'rettime');
     return (row) => {
@@ -88,7 +88,7 @@ function durationReader(part: Part, callTimes: Cells | null): (row: number) => n
 class CallFollower implements Operator {
   readonly #port: Port;
   readonly #tree: StackTree;
-  readonly #writer: RowWriter;
+  readonly #builder: TableBuilder;
   readonly #losses = new LossTracker();
   readonly #taskKeys = new KeyTable(2);
   readonly #tasks: Task[] = [];
@@ -97,7 +97,7 @@ class CallFollower implements Operator {
   constructor(port: Port, name: string, tree: StackTree) {
     this.#port = port;
     this.#tree = tree;
-    this.#writer = new RowWriter(madeTable(name, 'interval', SPAN_COLUMNS), tree.names);
+    this.#builder = new TableBuilder(madeTable(name, 'interval', SPAN_COLUMNS), tree.names);
   }
 
   onLoss(loss: Loss): void {
@@ -105,7 +105,7 @@ class CallFollower implements Operator {
     this.#port.send(loss);
   }
 
-  process({ parts, order }: Chunk): void {
+  process({ parts, order }: OrderedBatch): void {
     const bound = parts.map((part) => this.#bind(part));
     const rows = new Uint32Array(parts.length);
     for (let position = 0; position < order.length; position++) {
@@ -117,7 +117,7 @@ class CallFollower implements Operator {
       } else if (steps.durationOf) this.#leave(steps, row, depth, steps.durationOf(row));
       else this.#enter(steps, row, depth);
     }
-    if (this.#writer.rowCount > 0) this.#port.send(chunkOf(this.#writer.take()));
+    if (this.#builder.rowCount > 0) this.#port.send(orderedOf(this.#builder.take()));
   }
 
   finalize(): void {
@@ -132,7 +132,7 @@ class CallFollower implements Operator {
     }
   }
 
-  #bind(part: Part): Steps {
+  #bind(part: TableRows): Steps {
     const isExit = matchesAny([EXIT_EVENT], part.table);
     const hasTimes = isExit && columnIndexOf(part.table, 'calltime') >= 0;
     const callTimes = hasTimes ? integerCells(part, 'calltime') : null;
@@ -202,16 +202,15 @@ class CallFollower implements Operator {
     const selfDuration = Math.max(duration - frames[frame + INNER], 0);
     if (frame > 0) frames[frame - FRAME_NUMBERS + INNER] += duration;
     this.#tree.weights[frames[frame + NODE]] += selfDuration;
-    const writer = this.#writer;
-    const at = writer.addRow();
-    steps.times.copy(row, writer.cells, at);
-    steps.cpus.copy(row, writer.cells, at + CELL_WORDS);
-    steps.pids.copy(row, writer.cells, at + 2 * CELL_WORDS);
-    writer.putHalves(at + 3 * CELL_WORDS, 0, frames[frame + NAME]);
-    if (steps.callTimes) steps.callTimes.copy(row, writer.cells, at + 4 * CELL_WORDS);
-    else writer.putHalves(at + 4 * CELL_WORDS, frames[frame + HIGH], frames[frame + LOW]);
-    writer.putNumber(at + 5 * CELL_WORDS, duration);
-    writer.putNumber(at + 6 * CELL_WORDS, selfDuration);
+    const { columns } = this.#builder;
+    steps.times.appendTo(columns[0], row);
+    steps.cpus.appendTo(columns[1], row);
+    steps.pids.appendTo(columns[2], row);
+    columns[3].addTextId(frames[frame + NAME]);
+    if (steps.callTimes) steps.callTimes.appendTo(columns[4], row);
+    else columns[4].add(frames[frame + LOW], frames[frame + HIGH]);
+    columns[5].addNumber(duration);
+    columns[6].addNumber(selfDuration);
   }
 }
 

@@ -1,9 +1,9 @@
 // The last stage of an analysis: takes its results out of the pipeline.
 import { mapInSteps, type Steps, sortInSteps } from '../../base/steps.js';
 import type { ClockUnit } from '../../base/time.js';
-import { Cursor } from '../../pipeline/rows/entity.js';
-import type { Part } from '../../pipeline/rows/table.js';
+import { Cursor } from '../../pipeline/entity.js';
 import { type Stage, stageOf } from '../../pipeline/stage.js';
+import type { TableRows } from '../../table/table.js';
 import type { Cell, ResultColumn, ResultRow, TableSpec } from './definition.js';
 import { amount } from './parts.js';
 
@@ -15,7 +15,7 @@ export interface ResultTable {
   readonly rows: readonly ResultRow[];
 }
 
-function rowsOf(part: Part): ResultRow[] {
+function rowsOf(part: TableRows): ResultRow[] {
   const cursor = new Cursor(part);
   const { columns } = part.table.schema;
   const cellOf = (name: string, isInteger: boolean): Cell => {
@@ -38,12 +38,12 @@ export class Collector {
   constructor(specs: readonly TableSpec[]) {
     this.#specs = specs;
     for (const { name } of specs) this.#rows.set(name, []);
-    const take = (part: Part): void => {
+    const take = (part: TableRows): void => {
       if (part.table.isMade) this.#rows.get(part.table.name)?.push(rowsOf(part));
     };
     // It names nothing: results that no stage has used come by themselves.
     const create = () => ({
-      process: ({ parts }: { parts: readonly Part[] }) => parts.forEach(take),
+      process: ({ parts }: { parts: readonly TableRows[] }) => parts.forEach(take),
     });
     this.stage = stageOf({ name: 'results', needs: [], create });
   }

@@ -3,7 +3,7 @@ import { type EventSource, parseEventFormat } from '../../format/event-format.js
 import { type Architecture, guessArchitecture } from '../../format/syscall-names.js';
 import type { CaptureData } from '../../input/capture.js';
 import { isMatch } from '../../input/selection.js';
-import { StackTree } from '../../pipeline/rows/stack-tree.js';
+import { StackTree } from '../../pipeline/stack-tree.js';
 import type { AnalysisContext } from './definition.js';
 
 /** Remembers which events a plan was told are absent. */

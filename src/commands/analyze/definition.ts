@@ -2,8 +2,8 @@
 
 import type { Architecture } from '../../format/syscall-names.js';
 import type { CaptureData } from '../../input/capture.js';
-import type { StackTree } from '../../pipeline/rows/stack-tree.js';
 import type { Track } from '../../pipeline/sinks/trace-events.js';
+import type { StackTree } from '../../pipeline/stack-tree.js';
 import type { Stage } from '../../pipeline/stage.js';
 
 /** Every integer is a bigint. */

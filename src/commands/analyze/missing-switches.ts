@@ -1,9 +1,9 @@
 // A filter leaves no mark in a capture, but shows where one task comes to a CPU and another leaves it.
 import { counted } from '../../base/text.js';
 import { MAX_CPU_COUNT } from '../../input/capture.js';
-import { integerCells } from '../../pipeline/rows/cells.js';
-import { CPU_COLUMN, matchesAny } from '../../pipeline/rows/table.js';
-import { needsOf, type Stage, stageOf } from '../../pipeline/stage.js';
+import { matchesAny, needsOf, type Stage, stageOf } from '../../pipeline/stage.js';
+import { integerCells } from '../../table/cells.js';
+import { CPU_COLUMN } from '../../table/table.js';
 
 const SWITCH = ['sched:sched_switch'];
 const PID_COLUMNS = ['prev_pid', 'next_pid'];
@@ -23,8 +23,8 @@ export function warnOfMissingSwitches(consequence: string): Stage {
           runningPids[loss.cpu] = UNKNOWN;
           port.send(loss);
         },
-        process(chunk) {
-          for (const part of chunk.parts) {
+        process(batch) {
+          for (const part of batch.parts) {
             if (!matchesAny(SWITCH, part.table)) continue;
             const [cpus, leaving, coming] = [CPU_COLUMN, ...PID_COLUMNS].map((name) =>
               integerCells(part, name),
@@ -36,7 +36,7 @@ export function warnOfMissingSwitches(consequence: string): Stage {
               runningPids[cpu] = coming.low(row);
             }
           }
-          port.send(chunk);
+          port.send(batch);
         },
         finalize() {
           if (breakCount === 0) return;

@@ -8,10 +8,10 @@ import { plainBatch } from '../../output/encoders.js';
 import { type PendingFile, writeWhole } from '../../output/pending-file.js';
 import { createSink } from '../../output/table-files.js';
 import { csvLine, jsonOf } from '../../output/value-text.js';
-import type { StackTree } from '../../pipeline/rows/stack-tree.js';
 import { localContext } from '../../pipeline/sinks/tables.js';
-import { batchFromRows } from '../../table/from-values.js';
+import type { StackTree } from '../../pipeline/stack-tree.js';
 import { columnOf, type ValueType } from '../../table/schema.js';
+import { batchFromRows } from '../../table/table-builder.js';
 import type { ResultTable } from './collect.js';
 import type { ResultColumn, ResultRow } from './definition.js';
 

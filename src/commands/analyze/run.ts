@@ -9,9 +9,9 @@ import type { CaptureData } from '../../input/capture.js';
 import { targetOf } from '../../output/destination.js';
 import { PendingFile, requireFreePath } from '../../output/pending-file.js';
 import { runTree } from '../../pipeline/flow.js';
-import type { StackTree } from '../../pipeline/rows/stack-tree.js';
 import { writeTraceEvents } from '../../pipeline/sinks/trace-events.js';
 import { Captures } from '../../pipeline/sources/captures.js';
+import type { StackTree } from '../../pipeline/stack-tree.js';
 import { type Stage, stageOf } from '../../pipeline/stage.js';
 import {
   type AnalysisOffer,
@@ -85,7 +85,7 @@ function writeTree(tree: StackTree, file: string, overwrite: boolean): Stage {
     create(port) {
       const pending = new PendingFile(file, { overwrite, inputIds: port.inputIds });
       return {
-        process: (chunk) => port.send(chunk),
+        process: (batch) => port.send(batch),
         *finalize() {
           for (const text of tree.folded()) {
             pending.write(text);
@@ -126,7 +126,7 @@ function confirmPlan(isOutdated: () => boolean): Stage {
     needs: [],
     isTransparent: true,
     create: (port) => ({
-      process: (chunk) => port.send(chunk),
+      process: (batch) => port.send(batch),
       finalize() {
         if (isOutdated()) throw new PlanOutdated();
       },

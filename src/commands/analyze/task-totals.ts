@@ -1,5 +1,5 @@
 // Sums over several events for each task, where a capture may lack any of the events.
-import type { Entity } from '../../pipeline/rows/entity.js';
+import type { Entity } from '../../pipeline/entity.js';
 import type { Stage } from '../../pipeline/stage.js';
 import { derive } from '../../pipeline/stages/derive.js';
 import { reduce } from '../../pipeline/stages/reduce.js';

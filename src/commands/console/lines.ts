@@ -1,9 +1,9 @@
 // The console's line for each event.
 import { asBuffer, withCommas } from '../../base/text.js';
+import { TextBuffer } from '../../base/text-buffer.js';
 import { formatTime } from '../../base/time.js';
 import { LinePrinter, type PrintedEvent } from '../../enrich/print/line-printer.js';
 import { type Read, RecordCursor, scalarReader } from '../../enrich/print/record.js';
-import { TextBuffer } from '../../enrich/print/text-buffer.js';
 import { parseTaskNames } from '../../format/task-names.js';
 import type { CaptureData } from '../../input/capture.js';
 import { loadBytes } from '../../input/stored-bytes.js';

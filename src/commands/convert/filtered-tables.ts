@@ -19,8 +19,7 @@ import { syntheticBatch } from '../../language/trigger/synthetic-rows.js';
 import type { TableFormat } from '../../output/encoded-batch.js';
 import { plainBatch } from '../../output/encoders.js';
 import type { BufferPool } from '../../table/buffer-pool.js';
-import { BatchBuilder } from '../../table/builder.js';
-import { keepRows } from '../../table/keep-rows.js';
+import { BatchJoiner, keepRows } from '../../table/join.js';
 import { type PackedBatch, readColumns, rowCountOf } from '../../table/packed.js';
 import type { TableOutput, TableSource } from './table-source.js';
 import { encodedInWorkers, plainSchemaOf } from './table-source.js';
@@ -53,7 +52,7 @@ interface Marks {
 
 function* writtenRows(
   slice: ReadySlice,
-  builder: BatchBuilder,
+  builder: BatchJoiner,
   pool: BufferPool,
 ): Generator<EventRows> {
   const { tables } = slice.result;
@@ -106,7 +105,7 @@ async function* writtenInOrder(
   const schemas = new Map(
     program.synthetic.map((event) => [event.id, plainSchemaOf(event, facts.capture)]),
   );
-  const builder = new BatchBuilder();
+  const builder = new BatchJoiner();
   try {
     for await (const slice of new OrderedRun(plan, scan, 'tables').slices()) {
       for (const [eventId, batch] of writtenRows(slice, builder, scan.pool)) {

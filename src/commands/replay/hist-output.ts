@@ -13,9 +13,9 @@ import { writeWhole } from '../../output/pending-file.js';
 import { createSink } from '../../output/table-folder.js';
 import { csvHeader, formatText } from '../../output/text.js';
 import { BufferPool } from '../../table/buffer-pool.js';
-import { batchFromRows } from '../../table/from-values.js';
 import type { PackedBatch } from '../../table/packed.js';
 import type { TableSchema } from '../../table/schema.js';
+import { batchFromRows } from '../../table/table-builder.js';
 
 const FORMATS = ['text', 'json', 'csv', 'arrow', 'parquet'] as const;
 export type HistFormat = (typeof FORMATS)[number];

@@ -1,13 +1,13 @@
 // The `trace` and `snapshot` files of a replay.
 
+import { TextBuffer } from '../../base/text-buffer.js';
 import type { CaptureReader } from '../../engine/reader.js';
 import type { Tally } from '../../engine/tally.js';
 import { LinePrinter } from '../../enrich/print/line-printer.js';
 import { RecordCursor } from '../../enrich/print/record.js';
-import { TextBuffer } from '../../enrich/print/text-buffer.js';
-import { LOW_WORD, wordsOf } from '../../language/filter/row-code.js';
 import { bufferFor, type ProgramPlan } from '../../language/run/plan.js';
 import { streamPlan } from '../../language/run/records.js';
+import { wordsOf } from '../../table/words.js';
 import { type TextOutput, UNPRINTED_LINE } from './line-cuts.js';
 
 /** Prints the events that went to one of the two buffers, and returns the warnings. */
@@ -43,13 +43,7 @@ export async function* printBuffer(
       if (buffers[at] !== buffer) continue;
       cursor.start = offsets[at];
       cursor.end = offsets[at + 1];
-      printer.write(
-        halves[2 * at + 1 - LOW_WORD],
-        halves[2 * at + LOW_WORD],
-        cpus[at],
-        cursor,
-        out,
-      );
+      printer.write(halves[2 * at + 1], halves[2 * at], cpus[at], cursor, out);
     }
     tally = batch.tally;
     yield out.written().toString();

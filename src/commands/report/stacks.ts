@@ -4,7 +4,7 @@ import { countRecords } from '../../engine/count.js';
 import type { CaptureReader, ScanRequest } from '../../engine/reader.js';
 import { STACK_TABLES } from '../../enrich/stack-linker.js';
 import { StackMerger } from '../../enrich/stack-merger.js';
-import { joinBatches } from '../../table/builder.js';
+import { joinBatches } from '../../table/join.js';
 import type { PackedBatch } from '../../table/packed.js';
 import { type Feed, plainSource, type ReportRun, type ReportSource } from './feed.js';
 

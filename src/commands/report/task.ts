@@ -1,5 +1,6 @@
 // Turns each slice into text.
 
+import { MAX_TEXT_BYTES, tooMuchText } from '../../base/text-buffer.js';
 import { sliceTask } from '../../engine/slice-runner.js';
 import type { HandlerFactory } from '../../engine/slice-task.js';
 import {
@@ -9,7 +10,6 @@ import {
 } from '../../enrich/print/batch-printer.js';
 import { LinePrinter, type PrinterOptions } from '../../enrich/print/line-printer.js';
 import { RECORD_LAYOUT } from '../../enrich/print/raw-records.js';
-import { MAX_TEXT_BYTES, tooMuchText } from '../../enrich/print/text-buffer.js';
 import type { PackedBatch } from '../../table/packed.js';
 
 export interface ReportTaskOptions {

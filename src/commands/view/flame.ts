@@ -1,6 +1,6 @@
 // Lays out the widest frames of a tree of stacks.
 
-import { ROOT } from '../../pipeline/rows/stack-tree.js';
+import { ROOT } from '../../pipeline/stack-tree.js';
 import type { WeightedStacks } from '../analyze/result.js';
 import { MAX_FRAME_COUNT, shortened } from './bounds.js';
 import type { FlameModel, Frame } from './model.js';

@@ -4,6 +4,7 @@ import { sliceTask } from '../../engine/slice-runner.js';
 import type { HandlerFactory } from '../../engine/slice-task.js';
 import { commonColumns, layoutOfColumns } from '../../format/copy-plan.js';
 import { readColumns, rowCountOf } from '../../table/packed.js';
+import { splitHalves } from '../../table/words.js';
 
 export interface Binning {
   readonly first: bigint;
@@ -18,7 +19,7 @@ export interface Binning {
 const createHandler: HandlerFactory<Binning, Uint32Array> = ({ pool }, binning) => {
   const { first, binWidth, binCount, lanes, laneCount } = binning;
   const layout = layoutOfColumns(commonColumns().slice(0, 2));
-  const [firstHigh, firstLow] = [Number(first >> 32n), Number(BigInt.asUintN(32, first))];
+  const [firstHigh, firstLow] = splitHalves(first);
   return {
     layoutFor: () => layout,
     process(rows) {

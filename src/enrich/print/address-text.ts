@@ -1,6 +1,7 @@
 // The forms of `%p` that show network addresses and UUIDs.
+
+import type { TextBuffer } from '../../base/text-buffer.js';
 import type { RecordCursor } from './record.js';
-import type { TextBuffer } from './text-buffer.js';
 
 export interface AddressForm {
   /** The fewest that the form reads. */

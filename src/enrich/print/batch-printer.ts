@@ -1,12 +1,13 @@
 // Prints batches of raw records, and keeps where each record's text starts.
+
+import { TextBuffer } from '../../base/text-buffer.js';
 import type { BufferPool } from '../../table/buffer-pool.js';
-import { BatchBuilder, joinBatches } from '../../table/builder.js';
+import { BatchJoiner, joinBatches } from '../../table/join.js';
 import type { PackedBatch } from '../../table/packed.js';
 import type { CallGraph } from './call-graph.js';
 import type { LinePrinter } from './line-printer.js';
 import { pointAt, type RawRecords, rawRecordsOf } from './raw-records.js';
 import { RecordCursor } from './record.js';
-import { TextBuffer } from './text-buffer.js';
 
 /** The three arrays have an entry for each record, and share the buffer of `text`. */
 export interface PrintedLines {
@@ -89,7 +90,7 @@ function nextRowsOf({ count, cpus }: RawRecords): Int32Array {
 }
 
 function rowsFrom(batch: PackedBatch, first: number, end: number): PackedBatch {
-  const builder = new BatchBuilder();
+  const builder = new BatchJoiner();
   builder.append(
     batch,
     Uint32Array.from({ length: end - first }, (_, index) => first + index),

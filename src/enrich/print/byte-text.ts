@@ -1,6 +1,7 @@
 // Arrays as the kernel spells them. Each stops at the end of the record.
+
+import { NEWLINE, SPACE, type TextBuffer } from '../../base/text-buffer.js';
 import type { RecordCursor, Write } from './record.js';
-import { NEWLINE, SPACE, type TextBuffer } from './text-buffer.js';
 
 const COMMA = 0x2c;
 

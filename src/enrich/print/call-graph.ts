@@ -1,4 +1,6 @@
 // The function_graph tracer's text: a tree of calls with their durations.
+
+import { type Literal, literalOf, type TextBuffer } from '../../base/text-buffer.js';
 import type { EventFormat } from '../../format/event-format.js';
 import { binary, UINT64, variable } from './c/integers.js';
 import { type TimeStyle, TimeWriter } from './context.js';
@@ -6,7 +8,6 @@ import { symbolWriter } from './conversions.js';
 import type { LinePrinter, PrintedEvent } from './line-printer.js';
 import { pointAt, type RawRecords } from './raw-records.js';
 import { type Read, RecordCursor, scalarReader, type Write } from './record.js';
-import { type Literal, literalOf, type TextBuffer } from './text-buffer.js';
 import { lowHalf, WordCache } from './word-cache.js';
 
 /** An entry into a function, or a return from it. */

@@ -1,6 +1,7 @@
 // The columns that come before an event's own text.
+
+import { type Literal, literalOf, SPACE, type TextBuffer } from '../../base/text-buffer.js';
 import type { ClockUnit } from '../../base/time.js';
-import { type Literal, literalOf, SPACE, type TextBuffer } from './text-buffer.js';
 import { highHalf, joinHalves, lowHalf } from './word-cache.js';
 
 const IRQS_OFF = 0x01;

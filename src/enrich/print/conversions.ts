@@ -1,5 +1,6 @@
 // Turns one conversion of a printf format, with its arguments, into a writer.
 
+import { SPACE } from '../../base/text-buffer.js';
 import type { Conversion } from '../../format/printf-template.js';
 import { Unprintable } from '../../format/unprintable.js';
 import { addressFormOf } from './address-text.js';
@@ -9,7 +10,6 @@ import { asInteger, asMemory, asText, type Memory, type Value } from './c/values
 import type { KernelNames, SymbolStyle } from './kernel-names.js';
 import { numberWriter, pad } from './printf.js';
 import type { Read, Write } from './record.js';
-import { SPACE } from './text-buffer.js';
 
 export interface Operands {
   readonly value: Value;

@@ -1,4 +1,6 @@
 // An event as `name=value` for each field: what `--raw` prints, and what a format falls back to.
+
+import { literalOf, SPACE } from '../../base/text-buffer.js';
 import type { EventFormat, Field } from '../../format/event-format.js';
 import { shapeOf } from '../../format/field-shape.js';
 import { writeBitList, writeHexBytes } from './byte-text.js';
@@ -6,7 +8,6 @@ import { asText, fieldMemory, fieldValue } from './c/values.js';
 import type { KernelNames } from './kernel-names.js';
 import { type Locate, locatorOf, ownFields, presenceTest, type Write } from './record.js';
 import { frameWalker } from './stacks.js';
-import { literalOf, SPACE } from './text-buffer.js';
 
 // Addresses are declared as plain longs in ftrace's own events and in probes.
 const ADDRESS_FIELD = /^(?:ip|parent_ip|func|call_site|__probe_(?:ip|func|ret_ip))$/;

@@ -1,11 +1,11 @@
 // What a capture says about the kernel's addresses. Each table is read when it is first needed.
 
+import { type Literal, literalOf } from '../../base/text-buffer.js';
 import { parseKernelStrings } from '../../format/kernel-strings.js';
 import type { SymbolTable } from '../../format/symbols.js';
 import type { CaptureData } from '../../input/capture.js';
 import { loadBytes } from '../../input/stored-bytes.js';
 import { loadSymbols } from '../../input/symbols.js';
-import { type Literal, literalOf } from './text-buffer.js';
 import { WordCache } from './word-cache.js';
 
 export type KernelFacts = Pick<

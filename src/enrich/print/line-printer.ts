@@ -1,5 +1,6 @@
 // The kernel's `trace` text for raw records.
 
+import { type Literal, literalOf, NEWLINE, SPACE, TextBuffer } from '../../base/text-buffer.js';
 import type { ClockUnit } from '../../base/time.js';
 import { type EventFormat, type EventSource, parseEventFormat } from '../../format/event-format.js';
 import { parseTaskNames } from '../../format/task-names.js';
@@ -18,7 +19,6 @@ import {
   scalarReader,
   type Write,
 } from './record.js';
-import { type Literal, literalOf, NEWLINE, SPACE, TextBuffer } from './text-buffer.js';
 import { highHalf, lowHalf, WordCache } from './word-cache.js';
 
 export interface PrinterOptions {

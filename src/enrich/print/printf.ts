@@ -1,6 +1,7 @@
 // The kernel's printf: its rules for numbers and padding.
+
+import { SPACE, type TextBuffer, ZERO } from '../../base/text-buffer.js';
 import { MAX_WIDTH } from '../../format/printf-template.js';
-import { SPACE, type TextBuffer, ZERO } from './text-buffer.js';
 
 /** Pads the text since `start` with spaces: before it, or if the width is negative, after it. */
 export function pad(out: TextBuffer, start: number, width: number): void {

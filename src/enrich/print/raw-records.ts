@@ -1,4 +1,5 @@
 // Whole records of any events, in one table and in merged order.
+
 import type { Allocate } from '../../base/addon-types.js';
 import {
   commonColumns,
@@ -7,9 +8,9 @@ import {
   type TableLayout,
 } from '../../format/copy-plan.js';
 import {
-  type Column,
   type PackedBatch,
   packColumns,
+  plainColumn,
   readColumns,
   rowCountOf,
 } from '../../table/packed.js';
@@ -54,25 +55,12 @@ export function packRecords(
   { count, times, cpus, offsets, bytes }: Omit<RawRecords, 'timeHalves' | 'tiebreaks'>,
   allocate: Allocate,
 ): PackedBatch {
-  const [noBytes, noOffsets] = [new Uint8Array(), new Int32Array()];
-  const values = [
-    times.subarray(0, count),
-    cpus.subarray(0, count),
-    new Uint32Array(count),
-    bytes.subarray(0, offsets[count]),
+  const columns = [
+    plainColumn('int64', times.subarray(0, count)),
+    plainColumn('uint16', cpus.subarray(0, count)),
+    plainColumn('uint32', new Uint32Array(count)),
+    plainColumn('binary', bytes.subarray(0, offsets[count]), offsets.subarray(0, count + 1)),
   ];
-  const columns = RECORD_LAYOUT.schema.columns.map(
-    ({ value }, index): Column => ({
-      value,
-      isList: false,
-      nullCount: 0,
-      validity: noBytes,
-      offsets: value === 'binary' ? offsets.subarray(0, count + 1) : noOffsets,
-      values: values[index] as Column['values'],
-      dictionaryOffsets: noOffsets,
-      dictionaryText: noBytes,
-    }),
-  );
   return packColumns(count, columns, allocate);
 }
 

@@ -1,7 +1,8 @@
 // Reads values out of raw records, with no BigInt and no allocation.
+
+import { literalOf, type TextBuffer } from '../../base/text-buffer.js';
 import { type IntegerShape, isWordSize } from '../../format/c-types.js';
 import type { EventFormat, Field } from '../../format/event-format.js';
-import { literalOf, type TextBuffer } from './text-buffer.js';
 
 /** Points at one record among many. */
 export class RecordCursor {

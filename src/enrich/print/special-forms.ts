@@ -1,4 +1,6 @@
 // Events that the kernel prints by code of their own, whatever their `print fmt` says.
+
+import { SPACE } from '../../base/text-buffer.js';
 import type { EventFormat, Field } from '../../format/event-format.js';
 import { writeHexBytes } from './byte-text.js';
 import { asText, fieldMemory, fixedText } from './c/values.js';
@@ -17,7 +19,6 @@ import {
   type Write,
 } from './record.js';
 import { frameWalker, frameWriter } from './stacks.js';
-import { SPACE } from './text-buffer.js';
 
 /** Gives all that follows the time on the line; null if the format is not as the form expects. */
 type Form = (format: EventFormat, names: KernelNames) => Write | null;

@@ -1,4 +1,6 @@
 // The messages of `trace_printk`. A record holds the address of a format, and its packed arguments.
+
+import type { TextBuffer } from '../../base/text-buffer.js';
 import type { EventFormat } from '../../format/event-format.js';
 import { messageFieldsOf } from '../../format/kernel-strings.js';
 import { type Conversion, parseTemplate } from '../../format/printf-template.js';
@@ -8,7 +10,6 @@ import { BYTE, type Value } from './c/values.js';
 import { compileConversion } from './conversions.js';
 import type { KernelNames } from './kernel-names.js';
 import { interleave, type RecordCursor, readerAt } from './record.js';
-import type { TextBuffer } from './text-buffer.js';
 import { WordCache } from './word-cache.js';
 
 /** Writes nothing and returns false if the capture lacks the format, or the record its arguments. */

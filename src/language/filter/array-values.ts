@@ -1,6 +1,6 @@
 // A column of arrays as the kernel's language reads it: one number or one string for each row.
 import { endianness } from 'node:os';
-import { Dictionary } from '../../enrich/dictionary.js';
+import { Dictionary } from '../../table/dictionary.js';
 import type { Column } from '../../table/packed.js';
 import type { FieldRef } from './fields.js';
 

@@ -1,8 +1,10 @@
 // Turns a condition into an expression that gives 1 or 0. It joins tests with & and |, since a
 // branch that depends on the data costs more than the tests that it would skip.
+
 import { RingmillError } from '../../base/error.js';
 import { matchesGlob } from '../../base/glob.js';
 import type { Column } from '../../table/packed.js';
+import { joinHalves } from '../../table/words.js';
 import {
   type Condition,
   type CpusTest,
@@ -58,7 +60,7 @@ function pointedTestOf(test: TextTest): (low: number, high: number) => number {
   const matches = textTestOf(test);
   const answersByHigh = new Map([[0, new Map([[0, 0]])]]);
   const learn = (low: number, high: number): number => {
-    const address = (BigInt(high >>> 0) << 32n) | BigInt(low >>> 0);
+    const address = joinHalves(high, low, false);
     const text = test.strings?.get(address);
     if (text === undefined) {
       throw new RingmillError('INVALID_ARGUMENT', missingStringReason(test.field));

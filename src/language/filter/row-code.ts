@@ -1,7 +1,8 @@
 // Builds the JavaScript that handles row `r` of one event. The source holds only numbers and names
 // made here; all else, and so every text of a user or a capture, reaches it as data.
-import { endianness } from 'node:os';
+
 import { type Column, readDictionary } from '../../table/packed.js';
+import { wordsOf } from '../../table/words.js';
 import { arrayNumbers, arrayTexts } from './array-values.js';
 import { COMM, CPU, type EventFields, type FieldRef, STACK_COLUMN, TIME, TYPE } from './fields.js';
 import type { TaskHistory } from './task-history.js';
@@ -33,15 +34,8 @@ export interface RowHandler {
   handleAll(rowCount: number, kept: Uint32Array): number;
 }
 
-/** Where the low half of a 64-bit item lies in this machine's typed arrays. */
-export const LOW_WORD: number = endianness() === 'LE' ? 0 : 1;
-
 export function halvesOf(value: bigint): Halves {
   return { low: `(${BigInt.asIntN(32, value)})`, high: `(${BigInt.asIntN(32, value >> 32n)})` };
-}
-
-export function wordsOf({ buffer, byteOffset, byteLength }: ArrayBufferView): Int32Array {
-  return new Int32Array(buffer, byteOffset, byteLength / 4);
 }
 
 export class RowCode<Runtime extends RowRuntime> {
@@ -114,7 +108,7 @@ export class RowCode<Runtime extends RowRuntime> {
     const { value } = this.fields.planned[field.column].shape;
     if (value.endsWith('64')) {
       const words = this.columnView(field, ({ values }) => wordsOf(values), 'words');
-      return { low: `${words}[2 * r + ${LOW_WORD}]`, high: `${words}[2 * r + ${1 - LOW_WORD}]` };
+      return { low: `${words}[2 * r]`, high: `${words}[2 * r + 1]` };
     }
     const low = `(${this.columnView(field, ({ values }) => values, 'values')}[r] | 0)`;
     return { low, high: value.startsWith('int') ? `(${low} >> 31)` : '0' };

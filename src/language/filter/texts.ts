@@ -1,30 +1,25 @@
 // Strings and stacks as small numbers, so that generated code handles only numbers.
+
 import { RingmillError } from '../../base/error.js';
 import { asBuffer, withCommas } from '../../base/text.js';
 import type { Column } from '../../table/packed.js';
+import { Texts } from '../../table/texts.js';
 
 const MAX_TEXT_COUNT = 1 << 22;
 const MAX_TEXT_LENGTH_SUM = 1 << 29;
 /** As in the kernel's histograms. */
 const KEPT_FRAME_COUNT = 16;
 
-export class TextPool {
-  /** By id. Id 0 stands for no text yet. */
-  readonly texts: string[] = [''];
-  readonly #ids = new Map<string, number>();
-  #lengthSum = 0;
+export class TextPool extends Texts {
+  /** The id 0 stands for no text yet. */
+  override readonly list: string[] = [''];
 
-  idOf(text: string): number {
-    let id = this.#ids.get(text);
-    if (id !== undefined) return id;
-    this.#lengthSum += text.length;
-    if (this.texts.length > MAX_TEXT_COUNT || this.#lengthSum > MAX_TEXT_LENGTH_SUM) {
+  protected override enter(text: string): number {
+    if (this.list.length > MAX_TEXT_COUNT || this.lengthSum + text.length > MAX_TEXT_LENGTH_SUM) {
       const limit = `${withCommas(MAX_TEXT_COUNT)} different strings and stacks, or 512 MiB of them`;
       throw new RingmillError('LIMIT_EXCEEDED', `the histograms would pass ${limit}; add a filter`);
     }
-    id = this.texts.push(text) - 1;
-    this.#ids.set(text, id);
-    return id;
+    return super.enter(text);
   }
 
   idOfStack(frames: ArrayLike<number | bigint>): number {
@@ -33,7 +28,7 @@ export class TextPool {
   }
 
   framesOf(id: number): bigint[] {
-    const text = this.texts[id];
+    const text = this.list[id];
     return text === '' ? [] : text.split(',').map((digits) => BigInt(`0x${digits}`));
   }
 }
@@ -83,7 +78,7 @@ export class TextAnswers {
   /** 1 or 0. */
   of(id: number): number {
     const answers = this.#answers;
-    while (answers.length <= id) answers.push(Number(this.#test(this.#pool.texts[answers.length])));
+    while (answers.length <= id) answers.push(Number(this.#test(this.#pool.list[answers.length])));
     return answers[id];
   }
 }

@@ -1,10 +1,9 @@
 // The entries of a finished histogram, in the order that it asks for.
 import { atOnce, type Steps, sortedIndexes } from '../../base/steps.js';
-import { LOW_WORD, wordsOf } from '../filter/row-code.js';
+import { putBigInt, toBigInt } from '../../table/words.js';
 import type { TextPool } from '../filter/texts.js';
-import { putBigInt, toBigInt } from './int64.js';
 import { type HistSpec, isStatistic, type Term } from './spec.js';
-import { type HistStore, SAMPLE_WORDS } from './store.js';
+import type { HistStore } from './store.js';
 import { WHOLE_IN_MILLIONTHS } from './terms.js';
 
 type Compare = (left: number, right: number) => number;
@@ -30,26 +29,13 @@ function settleMean(store: HistStore, at: number): void {
 /** The least value that at least this share of the hits do not pass. */
 function settlePercentile(store: HistStore, index: number, { amount, isSigned }: Term): void {
   const { cells, layout } = store;
-  const { words, wordCount } = store.samples[index];
-  const ends = new Int32Array(store.entryCount + 1);
-  for (let rank = 1, total = 0; rank <= store.entryCount; rank++) {
-    ends[rank] = total;
-    total += cells[rank * layout.stride + layout.hitcount];
+  const samples = store.samples[index];
+  samples.type = isSigned ? 'int64' : 'uint64';
+  const valueAt = samples.finish(store.entryCount);
+  const percent = { numerator: 100n * amount, denominator: WHOLE_IN_MILLIONTHS };
+  for (const [group, entry] of everyEntry(store).entries()) {
+    putBigInt(cells, entry + layout.values[index], valueAt(group, percent) as bigint);
   }
-  const values = new (isSigned ? BigInt64Array : BigUint64Array)(wordCount / SAMPLE_WORDS);
-  const halves = wordsOf(values);
-  for (let at = 0; at < wordCount; at += SAMPLE_WORDS) {
-    const place = 2 * ends[words[at] / layout.stride]++;
-    halves[place + LOW_WORD] = words[at + 1];
-    halves[place + 1 - LOW_WORD] = words[at + 2];
-  }
-  for (let rank = 1; rank <= store.entryCount; rank++) {
-    const hits = values.subarray(ends[rank - 1], ends[rank]).sort();
-    const place = (BigInt(hits.length) * amount + WHOLE_IN_MILLIONTHS - 1n) / WHOLE_IN_MILLIONTHS;
-    const value = hits[Math.max(Number(place), 1) - 1];
-    putBigInt(cells, rank * layout.stride + layout.values[index], value);
-  }
-  store.samples[index] = { words: new Int32Array(), wordCount: 0 };
 }
 
 /** Puts each mean and percentile where a sum would be. */
@@ -104,7 +90,7 @@ export class Entries {
   /** Null if it was never set. */
   text(entry: number, at: number): string | null {
     const id = this.store.cells[entry + at];
-    return id === 0 ? null : this.texts.texts[id];
+    return id === 0 ? null : this.texts.list[id];
   }
 
   frames(entry: number, at: number): bigint[] {
@@ -125,7 +111,7 @@ export class Entries {
     if (holds === 'number') return this.#compareNumbers(at, isSigned);
     const { cells } = this.store;
     // As Latin-1, strings compare by their bytes, as in the kernel.
-    const bytes = this.texts.texts.map((text) => Buffer.from(text).toString('latin1'));
+    const bytes = this.texts.list.map((text) => Buffer.from(text).toString('latin1'));
     return (left, right) => {
       const [a, b] = [bytes[cells[left + at]], bytes[cells[right + at]]];
       return a < b ? -1 : Number(a > b);

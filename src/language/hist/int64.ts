@@ -1,7 +1,8 @@
 // Unsigned 64-bit arithmetic on pairs of 32-bit halves. Each function returns the low half of its
 // result and leaves the high half in HIGH[0], so that nothing is allocated.
-const TWO_32 = 2 ** 32;
 // A value whose high half is below this is exact as a double.
+import { HALF } from '../../table/words.js';
+
 const EXACT_HIGH = 2 ** 21;
 
 export const HIGH: Int32Array = new Int32Array(1);
@@ -37,34 +38,24 @@ function divideWide(aLow: number, aHigh: number, bLow: number, bHigh: number): n
 /** Dividing by zero gives all ones, as in the kernel. */
 export function divide(aLow: number, aHigh: number, bLow: number, bHigh: number): number {
   const high = aHigh >>> 0;
-  const divisor = (bHigh >>> 0) * TWO_32 + (bLow >>> 0);
+  const divisor = (bHigh >>> 0) * HALF + (bLow >>> 0);
   if (divisor === 0) {
     HIGH[0] = -1;
     return -1;
   }
   if (high < EXACT_HIGH) {
-    const quotient = Math.floor((high * TWO_32 + (aLow >>> 0)) / divisor);
-    HIGH[0] = quotient / TWO_32;
+    const quotient = Math.floor((high * HALF + (aLow >>> 0)) / divisor);
+    HIGH[0] = quotient / HALF;
     return quotient | 0;
   }
   if (divisor >= EXACT_HIGH) return divideWide(aLow, aHigh, bLow >>> 0, bHigh >>> 0);
   const quotientHigh = Math.floor(high / divisor);
   HIGH[0] = quotientHigh;
-  return (((high - quotientHigh * divisor) * TWO_32 + (aLow >>> 0)) / divisor) | 0;
+  return (((high - quotientHigh * divisor) * HALF + (aLow >>> 0)) / divisor) | 0;
 }
 
 /** The least n for which 2^n is at least the value. */
 export function ceilLog2(low: number, high: number): number {
   if (high === 0) return low >>> 0 <= 1 ? 0 : 32 - Math.clz32(low - 1);
   return 64 - Math.clz32(low === 0 ? high - 1 : high);
-}
-
-export function toBigInt(words: Int32Array, at: number, isSigned: boolean): bigint {
-  const high = isSigned ? words[at + 1] : words[at + 1] >>> 0;
-  return (BigInt(high) << 32n) | BigInt(words[at] >>> 0);
-}
-
-export function putBigInt(words: Int32Array, at: number, value: bigint): void {
-  words[at] = Number(BigInt.asIntN(32, value));
-  words[at + 1] = Number(BigInt.asIntN(32, value >> 32n));
 }

@@ -1,13 +1,15 @@
 // The entries of one histogram: a hash table over one flat array of 32-bit words.
+
 import { RingmillError } from '../../base/error.js';
 import { withCommas } from '../../base/text.js';
+import { Samples } from '../../table/percentiles.js';
+import { grown } from '../../table/words.js';
 import { type HistSpec, keepsExecname } from './spec.js';
 
 export const MAX_ENTRY_COUNT: number = 1 << 24;
 const MAX_CELL_COUNT = 1 << 28;
 const MAX_SAMPLE_COUNT = 1 << 26;
 const FIRST_CAPACITY = 64;
-export const SAMPLE_WORDS = 3;
 
 /** Where each part lies in an entry, in words. A number takes two, low half first. */
 export interface EntryLayout {
@@ -61,10 +63,8 @@ export function mixCode(sum: string): string {
   return `Math.imul(${sum} ^ (${sum} >>> 15), ${MIX_FACTOR})`;
 }
 
-function grown(words: Int32Array, length: number): Int32Array {
-  const larger = new Int32Array(length);
-  larger.set(words);
-  return larger;
+function refuseSamples(): never {
+  throw limitError(`${withCommas(MAX_SAMPLE_COUNT)} hits for a percentile; add a filter`);
 }
 
 function limitError(limit: string): RingmillError {
@@ -83,14 +83,14 @@ export class HistStore {
   droppedCount = 0;
   /** The entry that last made a snapshot, or 0, and the halves of its value. */
   readonly snapshot: Int32Array = new Int32Array(3);
-  /** For each value with a percentile: the entry and the halves of every hit. */
-  readonly samples: { words: Int32Array; wordCount: number }[];
+  /** For each value with a percentile: every hit. */
+  readonly samples: Samples[];
 
   constructor(hist: HistSpec) {
     this.hist = hist;
     this.layout = layOutEntry(hist);
     this.cells = new Int32Array((FIRST_CAPACITY + 1) * this.layout.stride);
-    this.samples = hist.values.map(() => ({ words: new Int32Array(), wordCount: 0 }));
+    this.samples = hist.values.map(() => new Samples(MAX_SAMPLE_COUNT, refuseSamples));
   }
 
   /** The words of all entries. */
@@ -114,16 +114,7 @@ export class HistStore {
   }
 
   addSample(valueIndex: number, entry: number, low: number, high: number): void {
-    const samples = this.samples[valueIndex];
-    if (samples.wordCount === samples.words.length) {
-      if (samples.wordCount >= MAX_SAMPLE_COUNT * SAMPLE_WORDS) {
-        throw limitError(`${withCommas(MAX_SAMPLE_COUNT)} hits for a percentile; add a filter`);
-      }
-      samples.words = grown(samples.words, samples.wordCount * 2 || SAMPLE_WORDS << 10);
-    }
-    samples.words[samples.wordCount++] = entry;
-    samples.words[samples.wordCount++] = low;
-    samples.words[samples.wordCount++] = high;
+    this.samples[valueIndex].add(entry / this.layout.stride - 1, low, high);
   }
 
   /** Adds the sums of a later part of the capture. `textIds` translates that part's strings. */

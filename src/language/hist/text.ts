@@ -1,4 +1,5 @@
 // A histogram as the kernel's `hist` file shows it.
+import { joinHalves } from '../../table/words.js';
 import { STACK } from '../filter/fields.js';
 import type { Entries } from './entries.js';
 import type { KeyNames } from './names.js';
@@ -67,7 +68,7 @@ class HistPrinter {
     const action = hist.actions.find(({ effect }) => effect.kind === 'snapshot');
     const [entry, low, high] = store.snapshot;
     if (!action || entry === 0) return '';
-    const value = wide((BigInt(high >>> 0) << 32n) | BigInt(low >>> 0));
+    const value = wide(joinHalves(high, low, false));
     const cause = `${action.handler}($${hist.variables[action.watched].name})`;
     return (
       '\nSnapshot taken (see tracing/snapshot).  Details:\n' +

@@ -7,8 +7,7 @@ import {
   type TableHandler,
   type TableTaskOptions,
 } from '../../enrich/table-task.js';
-import { BatchBuilder } from '../../table/builder.js';
-import { keepRows } from '../../table/keep-rows.js';
+import { BatchJoiner, keepRows } from '../../table/join.js';
 import { readColumns, rowCountOf } from '../../table/packed.js';
 import { KernelFacts } from '../filter/kernel-facts.js';
 import { Compiler } from '../trigger/compiler.js';
@@ -25,7 +24,7 @@ const createHandler = async (
 ): Promise<TableHandler> => {
   const compiler = new Compiler(new KernelFacts(context.capture), options.program, true);
   const machine = new Machine(compiler);
-  const builder = new BatchBuilder();
+  const builder = new BatchJoiner();
   let kept = new Uint32Array();
   const task = await createTableHandler(context, options, (event, batch) => {
     const rowCount = rowCountOf(batch);

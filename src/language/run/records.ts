@@ -4,8 +4,8 @@ import type { SliceFacts } from '../../base/addon-types.js';
 import type { CaptureReader } from '../../engine/reader.js';
 import type { Tally } from '../../engine/tally.js';
 import type { EventSource } from '../../format/event-format.js';
+import { wordsOf } from '../../table/words.js';
 import { CPU, TIME } from '../filter/fields.js';
-import { LOW_WORD, wordsOf } from '../filter/row-code.js';
 import { LOGGED, ORIGIN } from '../trigger/emitted.js';
 import { depthFieldOf } from '../trigger/functions.js';
 import type { Machine } from '../trigger/machine.js';
@@ -61,8 +61,8 @@ class RecordList {
       this.buffers = enlarged(this.buffers, at * 2);
       this.offsets = enlarged(this.offsets, at * 2 + 1);
     }
-    this.timeWords[2 * at + LOW_WORD] = timeLow;
-    this.timeWords[2 * at + 1 - LOW_WORD] = timeHigh;
+    this.timeWords[2 * at] = timeLow;
+    this.timeWords[2 * at + 1] = timeHigh;
     this.cpus[at] = cpu;
     this.buffers[at] = buffer;
   }
@@ -112,12 +112,7 @@ class RecordList {
       const row = rows[order[position]]++;
       if (view && buffers[position] !== 0) {
         const { times, offsets } = view;
-        this.begin(
-          times[2 * row + LOW_WORD],
-          times[2 * row + 1 - LOW_WORD],
-          view.cpus[row],
-          buffers[position],
-        );
+        this.begin(times[2 * row], times[2 * row + 1], view.cpus[row], buffers[position]);
         this.addBytes(view.bytes, offsets[row], offsets[row + 1]);
         if (view.depthOffset >= 0) {
           this.setField(

@@ -4,9 +4,9 @@ import type { CaptureReader, ScanRequest } from '../../engine/reader.js';
 import type { Scan } from '../../engine/scan.js';
 import { type EncodedTables, tableTask } from '../../enrich/table-task.js';
 import { readColumns, readDictionary } from '../../table/packed.js';
+import { wordsOf } from '../../table/words.js';
 import { TIME } from '../filter/fields.js';
 import type { KernelFacts } from '../filter/kernel-facts.js';
-import { LOW_WORD, wordsOf } from '../filter/row-code.js';
 import type { Renames } from '../filter/task-history.js';
 
 export async function readRenames(
@@ -42,8 +42,8 @@ export async function readRenames(
             const history = renames.get(task) ?? { highs: [], lows: [], names: [] };
             renames.set(task, history);
             history.names.splice(history.lows.length, 1, oldName(row), newName(row));
-            history.lows.push(times[2 * row + LOW_WORD] >>> 0);
-            history.highs.push(times[2 * row + 1 - LOW_WORD]);
+            history.lows.push(times[2 * row] >>> 0);
+            history.highs.push(times[2 * row + 1]);
           }
         }
       }

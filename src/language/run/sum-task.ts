@@ -39,7 +39,7 @@ function createHandler({ capture, pool }: SliceContext, program: Program): Slice
         yield;
       }
       const stores = [...machine.stores].map(([id, { used }]) => [id, used.slice()] as const);
-      const newTexts = machine.texts.texts.slice(sentTextCount);
+      const newTexts = machine.texts.list.slice(sentTextCount);
       sentTextCount += newTexts.length;
       return { value: { stores, workerId, newTexts }, moved: stores.map(([, words]) => words) };
     },

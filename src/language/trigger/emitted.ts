@@ -1,4 +1,5 @@
 // Synthetic events in flight. Every field is two words; a string or a stack is its id in the pool.
+import { grown } from '../../table/words.js';
 import { CPU, type EventFields, type FieldRef, STACK, TIEBREAK, TIME } from '../filter/fields.js';
 
 /** The words that a synthetic event takes from the recorded event that set it off. */
@@ -34,11 +35,7 @@ export class EmittedLog {
   open(eventId: number, origin: Int32Array, fields: Int32Array): number {
     const at = this.wordCount;
     const wordCount = LOGGED_FIELDS + fields.length;
-    if (at + wordCount > this.words.length) {
-      const larger = new Int32Array((at + wordCount) * 2);
-      larger.set(this.words);
-      this.words = larger;
-    }
+    this.words = grown(this.words, at + wordCount);
     const { words, position } = this;
     words[at + LOGGED.eventId] = eventId;
     words[at + LOGGED.position] = position;

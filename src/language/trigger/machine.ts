@@ -2,11 +2,11 @@
 import { RingmillError } from '../../base/error.js';
 import type { EventSource } from '../../format/event-format.js';
 import { MAX_CPU_COUNT } from '../../input/capture.js';
+import { putBigInt, toBigInt } from '../../table/words.js';
 import type { FieldRef } from '../filter/fields.js';
 import type { RowHandler } from '../filter/row-code.js';
 import { TaskHistory } from '../filter/task-history.js';
 import { TextPool } from '../filter/texts.js';
-import { putBigInt, toBigInt } from '../hist/int64.js';
 import type { HistSpec } from '../hist/spec.js';
 import { HistStore } from '../hist/store.js';
 import { CallDepths } from './call-depths.js';
@@ -103,7 +103,7 @@ export class Machine implements TriggerRuntime {
     }
     const entries = fields.map(({ name, kind, sizeBytes, isSigned }, index) => {
       const low = words[index * 2];
-      if (kind === 'text') return [name, this.texts.texts[low]];
+      if (kind === 'text') return [name, this.texts.list[low]];
       if (sizeBytes === 8) return [name, toBigInt(words, index * 2, isSigned)];
       return [name, isSigned ? low : low >>> 0];
     });

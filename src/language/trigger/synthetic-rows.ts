@@ -1,88 +1,23 @@
 // Turns logged synthetic events into a table's batch, or into records in the kernel's layout.
+
 import type { Allocate } from '../../base/addon-types.js';
+import { remembered } from '../../base/remembered.js';
 import type { EventSource } from '../../format/event-format.js';
 import type { FieldShape } from '../../format/field-shape.js';
-import {
-  type Column,
-  joinBytes,
-  type PackedBatch,
-  packColumns,
-  VALUE_ARRAYS,
-} from '../../table/packed.js';
-import type { ColumnSchema } from '../../table/schema.js';
+import { ColumnBuilder } from '../../table/column-builder.js';
+import { type PackedBatch, packColumns } from '../../table/packed.js';
 import { COMM } from '../filter/fields.js';
-import { LOW_WORD, wordsOf } from '../filter/row-code.js';
 import { LOGGED, LOGGED_FIELDS, ORIGIN, ownFieldsOf } from './emitted.js';
 import type { Machine } from './machine.js';
 import { FIXED_STRING_BYTES, SLOT_BYTES } from './synthetic-format.js';
 
-const NO_PARTS = {
-  nullCount: 0,
-  validity: new Uint8Array(),
-  offsets: new Int32Array(),
-  dictionaryOffsets: new Int32Array(),
-  dictionaryText: new Uint8Array(),
-};
 // A dynamic field's place and length have 16 bits each.
 const MAX_RECORD_BYTES = 0xffff;
 
-function numberColumn({ value }: ColumnSchema, words: Int32Array, places: number[]): Column {
-  const values = new VALUE_ARRAYS[value](places.length);
-  const halves = values.BYTES_PER_ELEMENT === 8 ? wordsOf(values) : null;
-  for (let row = 0; row < places.length; row++) {
-    const low = words[places[row]];
-    if (halves) {
-      halves[2 * row + LOW_WORD] = low;
-      halves[2 * row + 1 - LOW_WORD] = words[places[row] + 1];
-    } else {
-      values[row] = value === 'bool' ? Number(low !== 0) : low;
-    }
-  }
-  return { ...NO_PARTS, value, isList: false, values };
-}
-
-function textColumn(ids: number[], textOf: (id: number) => string | null): Column {
-  const codes = new Map<number, number>();
-  const codesByText = new Map<string, number>();
-  const values = new Int32Array(ids.length);
-  const validity = new Uint8Array(Math.ceil(ids.length / 8));
-  let nullCount = 0;
-  for (let row = 0; row < ids.length; row++) {
-    let code = codes.get(ids[row]);
-    if (code === undefined) {
-      const text = textOf(ids[row]);
-      code = text === null ? -1 : (codesByText.get(text) ?? codesByText.size);
-      if (text !== null) codesByText.set(text, code);
-      codes.set(ids[row], code);
-    }
-    if (code < 0) nullCount++;
-    else validity[row >> 3] |= 1 << (row & 7);
-    values[row] = Math.max(code, 0);
-  }
-  const { offsets, text } = joinBytes([...codesByText.keys()].map((item) => Buffer.from(item)));
-  const nulls = nullCount > 0 ? { nullCount, validity } : {};
-  const dictionary = { dictionaryOffsets: offsets, dictionaryText: text };
-  return { ...NO_PARTS, ...nulls, ...dictionary, value: 'string', isList: false, values };
-}
-
 /** An `unsigned char` array is set from a string, but is bytes in a table, as in a recorded one. */
-function bytesColumn({ source, sizeBytes }: FieldShape, strings: string[]): Column {
-  const { offsets, text } = joinBytes(
-    strings.map((string) => {
-      const bytes = Buffer.from(string).subarray(0, FIXED_STRING_BYTES - 1);
-      return Buffer.concat([bytes], source === 'inline' ? sizeBytes : bytes.length + 1);
-    }),
-  );
-  return { ...NO_PARTS, value: 'binary', isList: false, offsets, values: Uint8Array.from(text) };
-}
-
-function stackColumn({ value }: ColumnSchema, stacks: bigint[][]): Column {
-  const offsets = new Int32Array(stacks.length + 1);
-  for (const [row, { length }] of stacks.entries()) offsets[row + 1] = offsets[row] + length;
-  const frames = stacks.flat();
-  const values =
-    value === 'uint64' ? BigUint64Array.from(frames) : Uint32Array.from(frames, Number);
-  return { ...NO_PARTS, value, isList: true, offsets, values };
+function bytesOfText({ source, sizeBytes }: FieldShape, text: string): Uint8Array {
+  const bytes = Buffer.from(text).subarray(0, FIXED_STRING_BYTES - 1);
+  return Buffer.concat([bytes], source === 'inline' ? sizeBytes : bytes.length + 1);
 }
 
 /** `starts` are entries of the machine's log, all of this event. */
@@ -92,27 +27,26 @@ export function syntheticBatch(
   starts: readonly number[],
   allocate: Allocate,
 ): PackedBatch {
-  const { log, texts, tasks } = machine;
+  const { texts, tasks } = machine;
+  const { words } = machine.log;
+  const nameOf = remembered((pid: number) => tasks.savedName(pid));
   const fields = machine.compiler.facts.fieldsOf(event);
   const own = ownFieldsOf(fields);
   const columns = fields.planned.map(({ schema, shape }, column) => {
     const index = own.findIndex((field) => field.column === column);
     const originName = column === COMM.column ? 'common_pid' : schema.name;
     const offset = index < 0 ? LOGGED.origin + ORIGIN[originName] : LOGGED_FIELDS + index * 2;
-    const places = starts.map((start) => start + offset);
-    if (schema.value === 'binary')
-      return bytesColumn(
-        shape,
-        places.map((place) => texts.texts[log.words[place]]),
-      );
-    if (schema.value !== 'string' && !schema.isList) return numberColumn(schema, log.words, places);
-    const ids = places.map((place) => log.words[place]);
-    if (schema.isList)
-      return stackColumn(
-        schema,
-        ids.map((id) => texts.framesOf(id)),
-      );
-    return textColumn(ids, (id) => (index < 0 ? tasks.savedName(id) : texts.texts[id]));
+    const builder = new ColumnBuilder(schema, texts);
+    for (const start of starts) {
+      const low = words[start + offset];
+      if (schema.isList) builder.addValue(texts.framesOf(low));
+      else if (schema.value === 'binary') builder.addValue(bytesOfText(shape, texts.list[low]));
+      else if (column === COMM.column) builder.addValue(nameOf(low));
+      else if (schema.value === 'string') builder.addTextId(low);
+      else
+        builder.add(schema.value === 'bool' ? Number(low !== 0) : low, words[start + offset + 1]);
+    }
+    return builder.finish();
   });
   return packColumns(starts.length, columns, allocate);
 }
@@ -148,7 +82,7 @@ export class SyntheticRecords {
       if (kind === 'number') {
         this.#putNumber(offset, sizeBytes, words[at], words[at + 1]);
       } else if (source === 'inline') {
-        this.#bytes.write(texts.texts[words[at]], offset, FIXED_STRING_BYTES - 1);
+        this.#bytes.write(texts.list[words[at]], offset, FIXED_STRING_BYTES - 1);
       } else {
         const length =
           kind === 'text' ? this.#putText(end, words[at]) : this.#putStack(end, words[at]);
@@ -169,7 +103,7 @@ export class SyntheticRecords {
 
   /** The kernel keeps as much of a string in a variable. */
   #putText(offset: number, id: number): number {
-    const length = this.#bytes.write(this.#machine.texts.texts[id], offset, FIXED_STRING_BYTES - 1);
+    const length = this.#bytes.write(this.#machine.texts.list[id], offset, FIXED_STRING_BYTES - 1);
     this.#bytes[offset + length] = 0;
     return length + 1;
   }

@@ -3,7 +3,7 @@ import type { Handle } from '../../base/addon-types.js';
 import type { Task } from '../../base/threads/task.js';
 import type { BufferPool } from '../../table/buffer-pool.js';
 import { WORKER_BUFFERS } from '../../table/buffer-pool.js';
-import { joinBatches } from '../../table/builder.js';
+import { joinBatches } from '../../table/join.js';
 import { type PackedBatch, rowCountOf } from '../../table/packed.js';
 import type { TableSchema } from '../../table/schema.js';
 import type { EncodedBatch, Encoder, RowGroup } from '../encoded-batch.js';

@@ -1,8 +1,8 @@
 import { readParameters } from '../../base/parameters.js';
 import { PendingFile } from '../../output/pending-file.js';
-import { integerCells } from '../rows/cells.js';
-import { StackTree } from '../rows/stack-tree.js';
-import { columnIndexOf } from '../rows/table.js';
+import { integerCells } from '../../table/cells.js';
+import { columnIndexOf } from '../../table/table.js';
+import { StackTree } from '../stack-tree.js';
 import { type Stage, stageOf } from '../stage.js';
 import { OF } from '../stages/conditions.js';
 import { FILE, isTaken, SINK, type SinkParameters, sinkPlan } from './sink.js';
@@ -38,12 +38,12 @@ export function writeFoldedStacks(parameters: WriteFoldedStacksParameters): Stag
       const pending = new PendingFile(file, { overwrite, inputIds: port.inputIds });
       const tree = new StackTree();
       return {
-        process(chunk) {
-          for (const part of chunk.parts.filter(({ table }) => isTaken(of, table))) {
+        process(batch) {
+          for (const part of batch.parts.filter(({ table }) => isTaken(of, table))) {
             const root = columnIndexOf(part.table, TASK_COLUMN) < 0 ? null : TASK_COLUMN;
             tree.addStacks(part, column, root, weight === null ? null : integerCells(part, weight));
           }
-          port.send(chunk);
+          port.send(batch);
         },
         *finalize() {
           for (const text of tree.folded()) {

@@ -2,17 +2,11 @@ import { once } from 'node:events';
 import { readParameters } from '../../base/parameters.js';
 import { counted, printable } from '../../base/text.js';
 import { formatTime } from '../../base/time.js';
+import type { Loss } from '../../engine/losses.js';
 import { PendingFile } from '../../output/pending-file.js';
 import { jsonOf } from '../../output/value-text.js';
-import { Cursor } from '../rows/entity.js';
-import {
-  CPU_COLUMN,
-  type Loss,
-  type Origin,
-  type Part,
-  pathOf,
-  TIME_COLUMN,
-} from '../rows/table.js';
+import { CPU_COLUMN, type Origin, pathOf, type TableRows, TIME_COLUMN } from '../../table/table.js';
+import { Cursor } from '../entity.js';
 import { type Stage, stageOf } from '../stage.js';
 import { eachRow } from '../stages/conditions.js';
 import { FILE, isTaken, SINK, type SinkParameters, sinkPlan } from './sink.js';
@@ -36,7 +30,7 @@ function headOf(time: bigint | null, cpu: unknown, { clockUnit }: Origin): strin
   return cpu === null ? when : `${when}[${String(cpu).padStart(3, '0')}] `;
 }
 
-function narratorOf(part: Part): (row: number) => string {
+function narratorOf(part: TableRows): (row: number) => string {
   const cursor = new Cursor(part);
   const { schema, origin } = part.table;
   const names = schema.columns.map(({ name }) => name).filter((name) => !LEFT_OUT.includes(name));
@@ -75,15 +69,15 @@ export function narrate(parameters: NarrateParameters = {}): Stage {
           port.send(loss);
           return write(describeLoss(loss, port.origins));
         },
-        process(chunk) {
-          const narrators = chunk.parts.map((part) =>
+        process(batch) {
+          const narrators = batch.parts.map((part) =>
             isTaken(of, part.table) ? narratorOf(part) : null,
           );
           let text = '';
-          eachRow(chunk, (_, index, row) => {
+          eachRow(batch, (_, index, row) => {
             text += narrators[index]?.(row) ?? '';
           });
-          port.send(chunk);
+          port.send(batch);
           return write(text);
         },
         commit: () => pending?.commit(),

@@ -1,6 +1,6 @@
 // What the stages that write have in common. Each passes on all that it gets.
-import { matchesAny, type Table } from '../rows/table.js';
-import { type Need, needsOf, type StagePlan } from '../stage.js';
+import type { Table } from '../../table/table.js';
+import { matchesAny, type Need, needsOf, type StagePlan } from '../stage.js';
 import { OF_ANY, type Patterns } from '../stages/conditions.js';
 
 export interface SinkParameters {

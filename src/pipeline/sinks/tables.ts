@@ -7,10 +7,10 @@ import { plainBatch } from '../../output/encoders.js';
 import { encodeRowGroup } from '../../output/parquet/encoder.js';
 import { TableFolder } from '../../output/table-folder.js';
 import { BufferPool } from '../../table/buffer-pool.js';
+import { copyRows } from '../../table/ordered-batch.js';
 import { columnOf, type TableSchema, typeName } from '../../table/schema.js';
-import { copyRows } from '../rows/chunks.js';
-import { RowWriter } from '../rows/row-writer.js';
-import { madeTable, type Part, pathOf } from '../rows/table.js';
+import { madeTable, pathOf, type TableRows } from '../../table/table.js';
+import { TableBuilder } from '../../table/table-builder.js';
 import { type Stage, stageOf } from '../stage.js';
 import { isTaken, SINK, type SinkParameters, sinkPlan } from './sink.js';
 
@@ -57,9 +57,9 @@ export function writeTables(parameters: WriteTablesParameters): Stage {
         { path: folder, format, placing: { overwrite, inputIds: port.inputIds } },
         { ...localContext(), signal: port.signal },
       );
-      const losses = new RowWriter(LOSSES);
+      const losses = new TableBuilder(LOSSES);
       const shapes = new Map<string, string>();
-      const write = (part: Part, as: TableFormat): Promise<void> => {
+      const write = (part: TableRows, as: TableFormat): Promise<void> => {
         const [path, shape] = [pathOf(part.table), describe(part.table.schema)];
         if ((shapes.get(path) ?? shape) !== shape) {
           const message = `${path} has the columns (${shapes.get(path)}), and also (${shape})`;
@@ -71,15 +71,12 @@ export function writeTables(parameters: WriteTablesParameters): Stage {
       return {
         onLoss(loss) {
           const { instance, cpu, until, count, since, label } = loss;
-          losses.addRow();
-          for (const [index, value] of [instance, cpu, until, count, since, label].entries()) {
-            losses.set(index, value);
-          }
+          losses.addRow([instance, cpu, until, count, since, label]);
           port.send(loss);
         },
-        async process(chunk) {
-          for (const part of chunk.parts) if (isTaken(of, part.table)) await write(part, format);
-          port.send(chunk);
+        async process(batch) {
+          for (const part of batch.parts) if (isTaken(of, part.table)) await write(part, format);
+          port.send(batch);
         },
         async finalize() {
           if (losses.rowCount > 0) await write(losses.take(), 'parquet');
@@ -87,7 +84,7 @@ export function writeTables(parameters: WriteTablesParameters): Stage {
         },
         commit(diagnostics) {
           tables.commit({
-            origins: port.origins.map(({ capture: _, ...names }) => names),
+            origins: port.origins.map(({ symbolAt: _, ...names }) => names),
             tables: [...tables.rowCounts].map(([name, rowCount]) => ({ name, rowCount })),
             ...diagnostics,
           });

@@ -3,8 +3,14 @@
 import { readParameters } from '../../base/parameters.js';
 import { PendingFile } from '../../output/pending-file.js';
 import { jsonOf } from '../../output/value-text.js';
-import { Cursor } from '../rows/entity.js';
-import { CPU_COLUMN, hasTime, type Origin, type Part, TIME_COLUMN } from '../rows/table.js';
+import {
+  CPU_COLUMN,
+  hasTime,
+  type Origin,
+  type TableRows,
+  TIME_COLUMN,
+} from '../../table/table.js';
+import { Cursor } from '../entity.js';
 import { type Stage, stageOf } from '../stage.js';
 import { eachRow } from '../stages/conditions.js';
 import { FILE, isTaken, SINK, type SinkParameters, sinkPlan } from './sink.js';
@@ -54,7 +60,7 @@ class TraceEventText {
   }
 
   /** Null for a table that is neither of intervals nor of a value over time. */
-  writerOf(part: Part, isNamed: boolean): ((row: number) => void) | null {
+  writerOf(part: TableRows, isNamed: boolean): ((row: number) => void) | null {
     const { table } = part;
     const cursor = new Cursor(part);
     // A capture's own intervals, such as those of Data Streams, arrive as events.
@@ -140,14 +146,14 @@ export function writeTraceEvents(parameters: WriteTraceEventsParameters): Stage 
       const pending = new PendingFile(file, { overwrite, inputIds: port.inputIds });
       const events = new TraceEventText(port.origins, track);
       return {
-        process(chunk) {
-          const writers = chunk.parts.map((part) =>
+        process(batch) {
+          const writers = batch.parts.map((part) =>
             isTaken(of, part.table) ? events.writerOf(part, of !== null) : null,
           );
-          eachRow(chunk, (_, index, row) => writers[index]?.(row));
+          eachRow(batch, (_, index, row) => writers[index]?.(row));
           pending.write(events.text);
           events.text = '';
-          port.send(chunk);
+          port.send(batch);
         },
         finalize() {
           pending.write(`${events.text}\n]}\n`);

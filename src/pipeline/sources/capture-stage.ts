@@ -1,20 +1,21 @@
 // The workers' share of a pipeline: decodes what is wanted, and runs the stages that have no state.
 
 import { RingmillError } from '../../base/error.js';
+import { remembered } from '../../base/remembered.js';
 import { sliceTask } from '../../engine/slice-runner.js';
 import type { DecodedRows, SliceContext, SliceHandler } from '../../engine/slice-task.js';
 import { layoutOf, layoutOfColumns } from '../../format/copy-plan.js';
 import { type EventSource, parseEventFormat } from '../../format/event-format.js';
+import { unpackRows } from '../../table/ordered-batch.js';
 import { type PackedBatch, packColumns } from '../../table/packed.js';
+import type { OrderedBatch, Origin, Table, TableRows } from '../../table/table.js';
+import { splitHalves, wordsOf } from '../../table/words.js';
 import { type Demand, wantedOf } from '../demand.js';
-import { wordsOf } from '../rows/cells.js';
-import { unpackPart } from '../rows/chunks.js';
-import { type Chunk, type Origin, type Part, remembered, type Table } from '../rows/table.js';
 import { passesOn, stageFailure } from '../stage.js';
 import type { WorkerStage } from './source.js';
 
 export interface FeedOptions {
-  readonly origin: Omit<Origin, 'capture'>;
+  readonly origin: Origin;
   readonly offset: bigint;
   readonly demand: Demand;
   readonly stages: readonly WorkerStage[];
@@ -27,14 +28,14 @@ export interface PackedChunk {
 }
 
 export interface SliceChunks {
-  readonly chunks: readonly PackedChunk[];
+  readonly batches: readonly PackedChunk[];
   readonly tables: ReadonlyMap<string, Omit<Table, 'origin'>>;
   readonly warnings: readonly string[];
 }
 
-function shiftTimes({ columns: [times] }: Part, offset: bigint): void {
+function shiftTimes({ columns: [times] }: TableRows, offset: bigint): void {
   const words = wordsOf(times.values);
-  const [high, low] = [Number(offset >> 32n), Number(BigInt.asUintN(32, offset))];
+  const [high, low] = splitHalves(offset);
   for (let at = 0; at < words.length; at += 2) {
     const sum = (words[at] >>> 0) + low;
     words[at] = sum;
@@ -46,23 +47,23 @@ async function startStage(
   stage: WorkerStage,
   origin: Origin,
   warnings: string[],
-): Promise<(chunk: Chunk) => Chunk> {
+): Promise<(batch: OrderedBatch) => OrderedBatch> {
   const { findWorkerStage } = await import('../import-module.js');
   const plan = await findWorkerStage(stage);
   const passes = remembered((table: Table) => passesOn(plan.needs, stage.later, table));
-  let result: Chunk;
+  let result: OrderedBatch;
   const operator = await plan.create({
     origins: [origin],
     inputIds: [],
-    send(chunk) {
-      result = chunk as Chunk;
+    send(batch) {
+      result = batch as OrderedBatch;
     },
     passes,
     warn: (message) => warnings.push(`${stage.place}: ${message}`),
   });
-  return (chunk) => {
+  return (batch) => {
     try {
-      const waiting = operator.process(chunk);
+      const waiting = operator.process(batch);
       if (!waiting) return result;
       Promise.resolve(waiting).catch(() => {});
       throw new RingmillError('STAGE_FAILED', 'in the workers, process cannot return a promise');
@@ -76,7 +77,7 @@ async function createHandler(
   { capture, pool }: SliceContext,
   { demand, offset, ...options }: FeedOptions,
 ): Promise<SliceHandler<SliceChunks>> {
-  const origin = { ...options.origin, capture };
+  const origin = options.origin;
   const warnings: string[] = [];
   const steps = await Promise.all(
     options.stages.map((stage) =>
@@ -104,14 +105,14 @@ async function createHandler(
     for (const [place, { table }] of batches.entries()) places[table] = place;
     for (let at = 0; at < order.length; at++) order[at] = places[order[at]];
     const decoded = new Map(
-      batches.map(({ event, batch }) => [unpackPart(tableOf(event), batch), batch]),
+      batches.map(({ event, batch }) => [unpackRows(tableOf(event), batch), batch]),
     );
     if (offset !== 0n) for (const part of decoded.keys()) shiftTimes(part, offset);
-    const chunk = steps.reduce<Chunk>((input, step) => step(input), {
+    const batch = steps.reduce<OrderedBatch>((input, step) => step(input), {
       parts: [...decoded.keys()],
       order,
     });
-    const parts = chunk.parts.map((part) => {
+    const parts = batch.parts.map((part) => {
       const { origin: _, ...table } = part.table;
       tables.set(keyOf(part.table), table);
       const batch = decoded.get(part) ?? packColumns(part.rowCount, part.columns, pool.allocate);
@@ -119,7 +120,7 @@ async function createHandler(
       return { key: keyOf(part.table), batch };
     });
     for (const batch of decoded.values()) pool.recycle(batch);
-    return { order: chunk.order, parts };
+    return { order: batch.order, parts };
   }
 
   return {
@@ -127,13 +128,16 @@ async function createHandler(
     layoutFor,
     *process(rows) {
       const tables = new Map<string, Omit<Table, 'origin'>>();
-      const chunks: PackedChunk[] = [];
+      const batches: PackedChunk[] = [];
       for (const decoded of rows.ordered()) {
-        chunks.push(pack(decoded, tables));
+        batches.push(pack(decoded, tables));
         yield;
       }
-      const moved = chunks.flatMap(({ order, parts }) => [order, ...parts.map((one) => one.batch)]);
-      return { value: { chunks, tables, warnings: warnings.splice(0) }, moved };
+      const moved = batches.flatMap(({ order, parts }) => [
+        order,
+        ...parts.map((one) => one.batch),
+      ]);
+      return { value: { batches, tables, warnings: warnings.splice(0) }, moved };
     },
   };
 }

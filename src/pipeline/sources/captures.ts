@@ -7,6 +7,8 @@ import type { FileId } from '../../base/paths.js';
 import { claimName, suggestion } from '../../base/text.js';
 import { defaultThreadCount } from '../../base/threads/cores.js';
 import { EARLIEST_TIME, LATEST_TIME } from '../../base/time.js';
+import type { Loss } from '../../engine/losses.js';
+import { PendingLosses } from '../../engine/losses.js';
 import { CaptureReader } from '../../engine/reader.js';
 import type { Progress, RunOptions, Tuning } from '../../engine/scan.js';
 import type { Summary } from '../../engine/summary.js';
@@ -16,12 +18,12 @@ import { parseEventFormat } from '../../format/event-format.js';
 import type { DecodeOptions } from '../../input/decode-options.js';
 import { openCapture } from '../../input/open.js';
 import { resolveSelection, type Selection, tableNameOf } from '../../input/selection.js';
-import { unpackPart } from '../rows/chunks.js';
-import { PendingLosses } from '../rows/losses.js';
-import type { Chunk, Loss, Origin, Table } from '../rows/table.js';
+import { symbolFinder } from '../../input/symbols.js';
+import { mergeOrdered } from '../../table/merge.js';
+import { unpackRows } from '../../table/ordered-batch.js';
+import type { OrderedBatch, Origin, Table } from '../../table/table.js';
 import type { Diagnostics } from '../stage.js';
 import { pipelineTask, type SliceChunks } from './capture-stage.js';
-import { mergeChunks } from './merge.js';
 import { doubtfulStartsOf } from './overwritten.js';
 import type { OpenSource, Reading, SourceTable } from './source.js';
 
@@ -62,7 +64,7 @@ function feedsOf(members: readonly Member[], selection: Selection): Feed[] {
       const prefix = folder + tableNameOf(name, { table: '' });
       return {
         ...member,
-        origin: { label, instance: name, prefix, clockUnit, capture: reader.data },
+        origin: { label, instance: name, prefix, clockUnit, symbolAt: symbolFinder(reader.data) },
       };
     });
   });
@@ -103,11 +105,11 @@ export class Captures implements OpenSource {
     return this.#feeds.flatMap(({ summary }) => summary ?? []);
   }
 
-  async *read(reading: Reading): AsyncGenerator<Chunk | Loss, void, undefined> {
+  async *read(reading: Reading): AsyncGenerator<OrderedBatch | Loss, void, undefined> {
     const losses = new PendingLosses();
     losses.add(this.#feeds.flatMap((feed) => this.#doubtsOf(feed)));
     const streams = this.#feeds.map((feed) => this.#readFeed(feed, reading, losses));
-    for await (const chunk of mergeChunks(streams)) yield* losses.weave(chunk);
+    for await (const batch of mergeOrdered(streams)) yield* losses.weave(batch);
     yield* losses.drain();
   }
 
@@ -149,9 +151,9 @@ export class Captures implements OpenSource {
         `${message}; choose among the instances, or give a SVEN or Data Streams file its tickRateHz`,
       );
     }
-    const clockOf = ({ capture, instance }: Origin): string[] =>
-      [capture?.instances.find(({ name }) => name === instance)?.clock ?? []].flat();
-    const clocks = new Set(this.origins.flatMap(clockOf));
+    const clockOf = ({ reader, origin }: Feed): string | string[] =>
+      reader.data.instances.find(({ name }) => name === origin.instance)?.clock ?? [];
+    const clocks = new Set(this.#feeds.flatMap(clockOf));
     if (clocks.size > 1 && this.#members.every(({ offset }) => offset === 0n)) {
       this.#warnings.add(`different clocks (${[...clocks].join(', ')}) were merged with no offset`);
     }
@@ -168,9 +170,9 @@ export class Captures implements OpenSource {
     feed: Feed,
     { demand, workerStages: stages, reuses, threads, strict, signal, onProgress }: Reading,
     losses: PendingLosses,
-  ): AsyncGenerator<Chunk, void, undefined> {
+  ): AsyncGenerator<OrderedBatch, void, undefined> {
     const { reader, offset, origin } = feed;
-    const { capture: _, ...names } = origin;
+    const { symbolAt: _, ...names } = origin;
     const { label, instance } = origin;
     const share = (count: number): number => Math.ceil(count / this.#feeds.length);
     const request = {
@@ -199,10 +201,10 @@ export class Captures implements OpenSource {
         for (const [key, table] of result.tables) {
           if (!tables.has(key)) tables.set(key, { ...table, origin });
         }
-        for (const { order, parts } of result.chunks) {
+        for (const { order, parts } of result.batches) {
           yield {
             order,
-            parts: parts.map(({ key, batch }) => unpackPart(tables.get(key) as Table, batch)),
+            parts: parts.map(({ key, batch }) => unpackRows(tables.get(key) as Table, batch)),
           };
           if (!reuses) continue;
           scan.pool.recycle(order);

@@ -1,7 +1,8 @@
 import type { FileId } from '../../base/paths.js';
+import type { Loss } from '../../engine/losses.js';
 import type { RunOptions } from '../../engine/scan.js';
+import type { OrderedBatch, Origin, TableName } from '../../table/table.js';
 import type { Demand } from '../demand.js';
-import type { Chunk, Loss, Origin, TableName } from '../rows/table.js';
 import type { Diagnostics, Need, WorkerRecipe } from '../stage.js';
 
 export interface SourceTable extends TableName {
@@ -17,7 +18,7 @@ export interface WorkerStage extends WorkerRecipe {
 export interface Reading extends RunOptions {
   readonly demand: Demand;
   readonly workerStages: readonly WorkerStage[];
-  /** The memory of a chunk may be used again once the next is asked for. */
+  /** The memory of a batch may be used again once the next is asked for. */
   readonly reuses: boolean;
 }
 
@@ -28,7 +29,7 @@ export interface OpenSource {
   /** Whether `tables` also has those with no rows. */
   readonly knowsEmptyTables: boolean;
   readonly hasWorkers: boolean;
-  read(reading: Reading): AsyncGenerator<Chunk | Loss, void, undefined>;
+  read(reading: Reading): AsyncGenerator<OrderedBatch | Loss, void, undefined>;
   /** Once it has been read. */
   diagnostics(): Diagnostics;
   close(): Promise<void>;

@@ -6,8 +6,8 @@ import { damagedInput, type RingmillError, systemErrorText } from '../../base/er
 import { asBuffer } from '../../base/text.js';
 import { inflateZstd } from '../../input/stored-bytes.js';
 import { type ColumnType, columnOf, type TableSchema, VALUE_TYPES } from '../../table/schema.js';
-import { RowWriter } from '../rows/row-writer.js';
-import { type Part, type Table, TIME_COLUMN, timeColumn } from '../rows/table.js';
+import { type Table, type TableRows, TIME_COLUMN, timeColumn } from '../../table/table.js';
+import { TableBuilder } from '../../table/table-builder.js';
 
 interface Block {
   readonly rowCount: number;
@@ -155,19 +155,19 @@ export async function openTableFile(path: string): Promise<TableFile> {
 }
 
 /** `table` has some of the file's columns. */
-export async function* readParts(file: TableFile, table: Table): AsyncGenerator<Part> {
-  const writer = new RowWriter(table);
+export async function* readParts(file: TableFile, table: Table): AsyncGenerator<TableRows> {
+  const builder = new TableBuilder(table);
   const names = table.schema.columns.map(({ name }) => name);
   try {
     for await (const { rowCount, columns } of file.blocks(names)) {
       for (let row = 0; row < rowCount; row++) {
-        writer.addRow();
-        for (let index = 0; index < columns.length; index++) writer.set(index, columns[index][row]);
-        if (writer.rowCount === PART_ROWS) yield writer.take();
+        for (let index = 0; index < columns.length; index++)
+          builder.columns[index].addValue(builder.checked(index, columns[index][row]));
+        if (builder.columns[0].rowCount === PART_ROWS) yield builder.take();
       }
     }
   } catch (error) {
     throw unreadable(file.path, error);
   }
-  if (writer.rowCount > 0) yield writer.take();
+  if (builder.columns[0].rowCount > 0) yield builder.take();
 }

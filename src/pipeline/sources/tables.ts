@@ -5,29 +5,30 @@ import { RingmillError, systemErrorText, throwIfAborted } from '../../base/error
 import { fileIdOf } from '../../base/paths.js';
 import type { ClockUnit } from '../../base/time.js';
 import { LOSS_TABLE } from '../../engine/loss-log.js';
+import type { Loss } from '../../engine/losses.js';
+import { PendingLosses } from '../../engine/losses.js';
 import { tableNameOf } from '../../input/selection.js';
 import { MANIFEST_FILE } from '../../output/manifest.js';
-import { wantedOf } from '../demand.js';
-import { HALF, integerCells } from '../rows/cells.js';
-import { chunkOf, Times } from '../rows/chunks.js';
-import { Cursor } from '../rows/entity.js';
-import { PendingLosses } from '../rows/losses.js';
+import { integerCells } from '../../table/cells.js';
+import { mergeOrdered } from '../../table/merge.js';
+import { orderedOf, Times } from '../../table/ordered-batch.js';
 import {
-  type Chunk,
   CPU_COLUMN,
   columnIndexOf,
   ENTITY_KINDS,
   hasTime,
   KIND_KEY,
-  type Loss,
   madeTable,
   NO_ORIGIN,
+  type OrderedBatch,
   type Origin,
   type Table,
   TIME_COLUMN,
-} from '../rows/table.js';
+} from '../../table/table.js';
+import { HALF } from '../../table/words.js';
+import { wantedOf } from '../demand.js';
+import { Cursor } from '../entity.js';
 import type { Diagnostics } from '../stage.js';
-import { mergeChunks } from './merge.js';
 import type { OpenSource, Reading } from './source.js';
 import { openTableFile, readParts, type TableFile } from './table-file.js';
 
@@ -41,7 +42,7 @@ interface Manifest extends Diagnostics {
   /** From `convert`. */
   readonly instances?: readonly { name: string; clockUnit: ClockUnit }[];
   /** From a pipeline. */
-  readonly origins?: readonly Omit<Origin, 'capture'>[];
+  readonly origins?: readonly Origin[];
 }
 
 interface StoredTable {
@@ -64,7 +65,7 @@ function readManifest(folder: string): Manifest & { origins: Origin[] } {
       instances.map(({ name: instance, clockUnit }) => {
         return { label, instance, prefix: tableNameOf(instance, { table: '' }), clockUnit };
       });
-    const origins = named.map((origin) => ({ ...origin, capture: null }));
+    const origins = named.map((origin) => ({ ...origin }));
     const damageCount = Number(manifest.damageCount ?? 0);
     return { ...manifest, origins, warnings: warnings.map(String), damageCount };
   } catch (cause) {
@@ -90,11 +91,14 @@ function withColumns(table: Table, isWanted: (name: string) => boolean): Table {
   return { ...table, schema: { ...table.schema, columns } };
 }
 
-async function* chunksOf({ file, table }: StoredTable): AsyncGenerator<Chunk, void, undefined> {
-  for await (const part of readParts(file, table)) yield chunkOf(part);
+async function* batchesOf({
+  file,
+  table,
+}: StoredTable): AsyncGenerator<OrderedBatch, void, undefined> {
+  for await (const part of readParts(file, table)) yield orderedOf(part);
 }
 
-function ranksOf({ parts: [part] }: Chunk): Float64Array {
+function ranksOf({ parts: [part] }: OrderedBatch): Float64Array {
   const ranks = new Float64Array(part.rowCount);
   for (const [name, weight] of [[CPU_COLUMN, HALF] as const, [TIEBREAK_COLUMN, 1] as const]) {
     if (columnIndexOf(part.table, name) < 0) continue;
@@ -118,10 +122,10 @@ async function findBeginnings(losses: OpenLoss[], stored: readonly StoredTable[]
       const last = lastTimes.get(loss.cpu);
       if (last !== undefined && (loss.since === null || last > loss.since)) loss.since = last;
     };
-    for await (const chunk of chunksOf({ file, table: narrow })) {
-      const times = new Times(chunk);
-      const cpus = integerCells(chunk.parts[0], CPU_COLUMN);
-      for (let row = 0; row < chunk.order.length; row++) {
+    for await (const batch of batchesOf({ file, table: narrow })) {
+      const times = new Times(batch);
+      const cpus = integerCells(batch.parts[0], CPU_COLUMN);
+      for (let row = 0; row < batch.order.length; row++) {
         const time = times.at(row);
         while (next < own.length && (own[next].until as bigint) <= time) settle(own[next++]);
         lastTimes.set(cpus.low(row), time);
@@ -159,7 +163,7 @@ export async function openTables(folder: string): Promise<OpenSource> {
     const file = await openTableFile(join(folder, name));
     stored.push({ file, table: tableOf(name, file, origins) });
   }
-  async function* read({ demand, signal, strict }: Reading): AsyncGenerator<Chunk | Loss> {
+  async function* read({ demand, signal, strict }: Reading): AsyncGenerator<OrderedBatch | Loss> {
     const hasLosses = files.includes(lossFile);
     if (strict && (hasLosses || damageCount > 0)) {
       const message = `events are missing from ${folder}; without the strict option, the rest is read`;
@@ -176,12 +180,12 @@ export async function openTables(folder: string): Promise<OpenSource> {
       };
     });
     const timed = wanted.filter(({ table }) => hasTime(table));
-    for await (const chunk of mergeChunks(timed.map(chunksOf), ranksOf)) {
+    for await (const batch of mergeOrdered(timed.map(batchesOf), ranksOf)) {
       throwIfAborted(signal);
-      yield* losses.weave(chunk);
+      yield* losses.weave(batch);
     }
     yield* losses.drain();
-    for (const one of wanted) if (!timed.includes(one)) yield* chunksOf(one);
+    for (const one of wanted) if (!timed.includes(one)) yield* batchesOf(one);
   }
   return {
     origins,

@@ -3,13 +3,15 @@ import { RingmillError } from '../../base/error.js';
 import { type ColumnNames, type ParameterValues, readParameters } from '../../base/parameters.js';
 import { counted } from '../../base/text.js';
 import { formatTime } from '../../base/time.js';
+import { type Cells, integerCells } from '../../table/cells.js';
+import { orderedOf } from '../../table/ordered-batch.js';
 import { columnOf } from '../../table/schema.js';
-import { type Cells, grown, HALF, integerCells } from '../rows/cells.js';
-import { chunkOf } from '../rows/chunks.js';
-import { RowWriter } from '../rows/row-writer.js';
-import { hasTime, madeTable, matchesAny, TIME_COLUMN } from '../rows/table.js';
+import { hasTime, madeTable, TIME_COLUMN } from '../../table/table.js';
+import { TableBuilder } from '../../table/table-builder.js';
+import { grown, HALF } from '../../table/words.js';
 import {
   checkTableName,
+  matchesAny,
   needsOf,
   type Operator,
   type Port,
@@ -78,7 +80,7 @@ class Steps {
 function createChecker(port: Port, settings: ParameterValues<typeof CHECK>): Operator {
   const { of, by, sequence, fail, name } = settings;
   const longestPause = Number(settings.longestPause ?? Number.POSITIVE_INFINITY);
-  const writer = new RowWriter(madeTable(name, 'event', PROBLEM_COLUMNS));
+  const builder = new TableBuilder(madeTable(name, 'event', PROBLEM_COLUMNS));
   const groups = new Groups(by);
   const [times, numbers] = [new Steps(), new Steps()];
   const counts = new Map<string, number>();
@@ -94,12 +96,10 @@ function createChecker(port: Port, settings: ParameterValues<typeof CHECK>): Ope
       throw new RingmillError('STAGE_FAILED', `found a problem (${problem}) in ${place}${when}`);
     }
     counts.set(problem, (counts.get(problem) ?? 0) + 1);
-    writer.addRow();
-    for (const [index, value] of [problem, time, source, place, size].entries())
-      writer.set(index, value);
+    builder.addRow([problem, time, source, place, size]);
   };
   const flush = (): void => {
-    if (writer.rowCount > 0) port.send(chunkOf(writer.take()));
+    if (builder.rowCount > 0) port.send(orderedOf(builder.take()));
   };
   return {
     onLoss(loss) {
@@ -113,8 +113,8 @@ function createChecker(port: Port, settings: ParameterValues<typeof CHECK>): Ope
       port.send(loss);
       flush();
     },
-    process(chunk) {
-      const bound = chunk.parts.map((part) => {
+    process(batch) {
+      const bound = batch.parts.map((part) => {
         if (!hasTime(part.table) || (of && !matchesAny(of, part.table))) return null;
         const [time, ids] = [integerCells(part, TIME_COLUMN), groups.idsOf(part).slice()];
         const { origin, table } = part.table;
@@ -133,7 +133,7 @@ function createChecker(port: Port, settings: ParameterValues<typeof CHECK>): Ope
           number: sequence === null ? null : integerCells(part, sequence),
         };
       });
-      eachRow(chunk, (_, index, row) => {
+      eachRow(batch, (_, index, row) => {
         const part = bound[index];
         if (!part) return;
         const pause = times.to(part.ids[row], part.time, row);
@@ -142,7 +142,7 @@ function createChecker(port: Port, settings: ParameterValues<typeof CHECK>): Ope
         const step = part.number ? numbers.to(part.ids[row], part.number, row) : 1;
         if (step > 1 || step < 1) part.report('sequence', row, step - 1);
       });
-      port.send(chunk);
+      port.send(batch);
       flush();
     },
     finalize() {

@@ -1,9 +1,9 @@
 // How standard stages name the entities that they act on.
 import { RingmillError } from '../../base/error.js';
 import { readParameters } from '../../base/parameters.js';
-import { Cursor, type Predicate } from '../rows/entity.js';
-import { type Chunk, matchesAny, type Part } from '../rows/table.js';
-import { type Need, needsOf } from '../stage.js';
+import type { OrderedBatch, TableRows } from '../../table/table.js';
+import { Cursor, type Predicate } from '../entity.js';
+import { matchesAny, type Need, needsOf } from '../stage.js';
 
 /** Patterns of events, or names of tables that earlier stages made. */
 export type Patterns = string | readonly string[];
@@ -51,7 +51,7 @@ export type RowTest = (row: number) => boolean;
 const ALWAYS: RowTest = () => true;
 
 /** Null if no row of the part can meet the condition. */
-export function testOf({ of, where }: CheckedCondition, part: Part): RowTest | null {
+export function testOf({ of, where }: CheckedCondition, part: TableRows): RowTest | null {
   if (!matchesAny(of, part.table)) return null;
   if (!where) return ALWAYS;
   const cursor = new Cursor(part);
@@ -72,7 +72,7 @@ export function testOf({ of, where }: CheckedCondition, part: Part): RowTest | n
 
 /** Calls `visit` for each row in merged order. */
 export function eachRow(
-  { parts, order }: Chunk,
+  { parts, order }: OrderedBatch,
   visit: (position: number, partIndex: number, row: number) => void,
 ): void {
   const rows = new Uint32Array(parts.length);

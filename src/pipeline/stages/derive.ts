@@ -1,10 +1,11 @@
 import { RingmillError } from '../../base/error.js';
 import { readParameters } from '../../base/parameters.js';
+import { remembered } from '../../base/remembered.js';
+import { columnIndexOf, type Table, type TableRows } from '../../table/table.js';
+import { TableBuilder } from '../../table/table-builder.js';
 import { columnOfType } from '../custom-stage.js';
-import { Cursor, type Entity } from '../rows/entity.js';
-import { RowWriter } from '../rows/row-writer.js';
-import { columnIndexOf, matchesAny, type Part, remembered, type Table } from '../rows/table.js';
-import { needsOf, type Stage, stageOf } from '../stage.js';
+import { Cursor, type Entity } from '../entity.js';
+import { matchesAny, needsOf, type Stage, stageOf } from '../stage.js';
 import { OF, type Patterns } from './conditions.js';
 
 export interface DeriveParameters {
@@ -46,19 +47,18 @@ export function derive(parameters: DeriveParameters): Stage {
         const { schema } = table;
         return {
           table: { ...table, schema: { ...schema, columns: [...schema.columns, added] } },
-          writer: new RowWriter({ ...table, schema: { ...schema, columns: [added] } }),
+          builder: new TableBuilder({ ...table, schema: { ...schema, columns: [added] } }),
         };
       });
-      const extend = (part: Part): Part => {
+      const extend = (part: TableRows): TableRows => {
         const wider = widen(part.table);
         if (!wider) return part;
-        const { table, writer } = wider;
+        const { table, builder } = wider;
         const cursor = new Cursor(part);
         for (let row = 0; row < part.rowCount; row++) {
-          writer.addRow();
-          writer.set(0, value(cursor.at(row)));
+          builder.columns[0].addValue(builder.checked(0, value(cursor.at(row))));
         }
-        return { ...part, table, columns: [...part.columns, ...writer.take().columns] };
+        return { ...part, table, columns: [...part.columns, ...builder.take().columns] };
       };
       return { process: ({ parts, order }) => port.send({ parts: parts.map(extend), order }) };
     },

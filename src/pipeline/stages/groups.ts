@@ -1,17 +1,12 @@
 // Numbers the distinct values of some columns, over any number of tables.
 import { eachInSteps, type Steps, sortInSteps } from '../../base/steps.js';
+import { CELL_WORDS, scalarCells, valueOfCell, wrongType } from '../../table/cells.js';
+import { KeyTable } from '../../table/key-table.js';
+import type { Value } from '../../table/schema.js';
 import { type ColumnSchema, columnOf, type ValueType } from '../../table/schema.js';
-import {
-  CELL_WORDS,
-  grown,
-  scalarCells,
-  Texts,
-  type Value,
-  valueOfCell,
-  wrongType,
-} from '../rows/cells.js';
-import { KeyTable } from '../rows/key-table.js';
-import type { Part } from '../rows/table.js';
+import type { TableRows } from '../../table/table.js';
+import { Texts } from '../../table/texts.js';
+import { grown } from '../../table/words.js';
 
 export type NamedColumns = readonly (readonly [name: string, column: string])[];
 
@@ -56,7 +51,7 @@ export class Groups {
   }
 
   /** The group of each row, until the next call. */
-  idsOf(part: Part): Int32Array {
+  idsOf(part: TableRows): Int32Array {
     const columns = this.#by.map(([, column], index) => {
       const cells = scalarCells(part, column, this.texts);
       const type = commonType(this.#types[index], cells.type);

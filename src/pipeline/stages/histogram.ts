@@ -2,12 +2,13 @@ import { invalidArgument } from '../../base/error.js';
 import { type ColumnNames, readParameters } from '../../base/parameters.js';
 import { mapInSteps, sortInSteps } from '../../base/steps.js';
 import { claimName } from '../../base/text.js';
+import { type Cells, integerCells, wrongType } from '../../table/cells.js';
+import { KeyTable } from '../../table/key-table.js';
+import { keepTables, sendRows } from '../../table/ordered-batch.js';
 import { columnOf, type ValueType } from '../../table/schema.js';
-import { type Cells, integerCells, joinHalves, wrongType } from '../rows/cells.js';
-import { keepTables, sendRows } from '../rows/chunks.js';
-import { KeyTable } from '../rows/key-table.js';
-import { madeTable, matchesAny } from '../rows/table.js';
-import { checkTableName, needsOf, type Stage, stageOf } from '../stage.js';
+import { madeTable } from '../../table/table.js';
+import { joinHalves } from '../../table/words.js';
+import { checkTableName, matchesAny, needsOf, type Stage, stageOf } from '../stage.js';
 import { OF, type Patterns } from './conditions.js';
 import { commonType, compareRows, Groups } from './groups.js';
 import { BY } from './reduce.js';
@@ -90,8 +91,8 @@ export function histogram(parameters: HistogramParameters): Stage {
       let type: ValueType | undefined;
       const scale = width === null ? POWERS_OF_TWO : linearScale(width, () => type === 'uint64');
       return {
-        process(chunk) {
-          for (const part of chunk.parts.filter(({ table }) => matchesAny(of, table))) {
+        process(batch) {
+          for (const part of batch.parts.filter(({ table }) => matchesAny(of, table))) {
             const cells = integerCells(part, column);
             const common = commonType(type, cells.type);
             if (!common) throw wrongType(part.table, column, `${type}, as in another table`);
@@ -105,7 +106,7 @@ export function histogram(parameters: HistogramParameters): Stage {
               counts[entry] = (counts[entry] ?? 0) + 1;
             }
           }
-          port.send(keepTables(chunk, port.passes));
+          port.send(keepTables(batch, port.passes));
         },
         *finalize() {
           const valuesOf = groups.valueReader();

@@ -3,13 +3,16 @@ import { invalidArgument, RingmillError } from '../../base/error.js';
 import { type ColumnNames, isRecord, readParameters } from '../../base/parameters.js';
 import { mapInSteps, type Steps } from '../../base/steps.js';
 import { counted } from '../../base/text.js';
+import { scalarCells, wrongType } from '../../table/cells.js';
+import { keepTables, sendRows } from '../../table/ordered-batch.js';
+import type { Value } from '../../table/schema.js';
 import { columnOf, type ValueType } from '../../table/schema.js';
-import { grown, scalarCells, type Value, wrongType } from '../rows/cells.js';
-import { keepTables, sendRows } from '../rows/chunks.js';
-import { Cursor } from '../rows/entity.js';
-import { type Chunk, madeTable, matchesAny, type Part } from '../rows/table.js';
+import { madeTable, type OrderedBatch, type TableRows } from '../../table/table.js';
+import { grown } from '../../table/words.js';
+import { Cursor } from '../entity.js';
 import {
   checkTableName,
+  matchesAny,
   needsOf,
   type Operator,
   type Port,
@@ -18,8 +21,14 @@ import {
 } from '../stage.js';
 import { OF, type Patterns } from './conditions.js';
 import { commonType, Groups, type NamedColumns } from './groups.js';
-import { MAX_EXACT_COUNT } from './samples.js';
-import { Counts, Ends, type Formula, Numbers, parseFormula } from './statistics.js';
+import {
+  Counts,
+  Ends,
+  type Formula,
+  MAX_EXACT_COUNT,
+  Numbers,
+  parseFormula,
+} from './statistics.js';
 
 export interface ReduceParameters {
   /** Of the table of results. */
@@ -79,17 +88,17 @@ class Reduction implements Operator {
     }
   }
 
-  process(chunk: Chunk): void {
+  process(batch: OrderedBatch): void {
     const keepers = [...new Set(this.#keepers.values())];
-    for (const [index, part] of chunk.parts.entries()) {
+    for (const [index, part] of batch.parts.entries()) {
       const own = keepers.filter(({ first }) => matchesAny(first.patterns, part.table));
       if (own.length === 0) continue;
       const ids = this.#groups.idsOf(part);
-      if (own.some(({ state }) => state instanceof Ends)) this.#place(chunk, index);
+      if (own.some(({ state }) => state instanceof Ends)) this.#place(batch, index);
       for (const keeper of own) this.#add(keeper, part, ids);
     }
-    this.#rowCount += chunk.order.length;
-    this.#port.send(keepTables(chunk, this.#port.passes));
+    this.#rowCount += batch.order.length;
+    this.#port.send(keepTables(batch, this.#port.passes));
   }
 
   *finalize(): Steps<void> {
@@ -109,7 +118,7 @@ class Reduction implements Operator {
     }
   }
 
-  #place({ order, parts }: Chunk, partIndex: number): void {
+  #place({ order, parts }: OrderedBatch, partIndex: number): void {
     this.#places = grown(this.#places, parts[partIndex].rowCount);
     const places = this.#places;
     for (let position = 0, row = 0; position < order.length; position++) {
@@ -117,7 +126,7 @@ class Reduction implements Operator {
     }
   }
 
-  #add(keeper: Keeper, part: Part, ids: Int32Array): void {
+  #add(keeper: Keeper, part: TableRows, ids: Int32Array): void {
     const {
       state,
       first: { column },

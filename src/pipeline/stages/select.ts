@@ -2,10 +2,10 @@
 import { invalidArgument, RingmillError } from '../../base/error.js';
 import { isRecord, readParameters } from '../../base/parameters.js';
 import { EARLIEST_TIME, LATEST_TIME } from '../../base/time.js';
-import { keepTables, pick, Times } from '../rows/chunks.js';
-import { Outbox } from '../rows/outbox.js';
-import { hasTime, matchesAny } from '../rows/table.js';
-import { DEFAULT_OUTPUT, type Stage, stageOf } from '../stage.js';
+import { Outbox } from '../../engine/outbox.js';
+import { keepTables, pick, Times } from '../../table/ordered-batch.js';
+import { hasTime } from '../../table/table.js';
+import { DEFAULT_OUTPUT, matchesAny, type Stage, stageOf } from '../stage.js';
 import {
   CONDITION,
   type Condition,
@@ -26,8 +26,8 @@ export function select(parameters: Condition): Stage {
     create(port) {
       const outbox = new Outbox();
       return {
-        process(chunk) {
-          const named = keepTables(chunk, (table) => matchesAny(condition.of, table));
+        process(batch) {
+          const named = keepTables(batch, (table) => matchesAny(condition.of, table));
           if (!condition.where) return port.send(named);
           const tests = named.parts.map((part) => testOf(condition, part));
           outbox.begin(named);
@@ -55,10 +55,10 @@ export function split(outputs: Readonly<Record<string, Condition | Patterns>>): 
       const targets = [...names, DEFAULT_OUTPUT];
       const outboxes = targets.map(() => new Outbox());
       return {
-        process(chunk) {
-          const tests = chunk.parts.map((part) => conditions.map((one) => testOf(one, part)));
-          for (const outbox of outboxes) outbox.begin(chunk);
-          eachRow(chunk, (position, index, row) => {
+        process(batch) {
+          const tests = batch.parts.map((part) => conditions.map((one) => testOf(one, part)));
+          for (const outbox of outboxes) outbox.begin(batch);
+          eachRow(batch, (position, index, row) => {
             let target = 0;
             while (target < names.length && !tests[index][target]?.(row)) target++;
             outboxes[target].keep(position);
@@ -101,12 +101,12 @@ export function crop(parameters: CropParameters): Stage {
       let isInside = start === null;
       let hasStarted = isInside;
       return {
-        process(chunk) {
+        process(batch) {
           if (hasStarted && !isInside && !repeat) return;
-          const starts = chunk.parts.map((part) => start && testOf(start, part));
-          const ends = chunk.parts.map((part) => end && testOf(end, part));
-          outbox.begin(chunk);
-          eachRow(chunk, (position, index, row) => {
+          const starts = batch.parts.map((part) => start && testOf(start, part));
+          const ends = batch.parts.map((part) => end && testOf(end, part));
+          outbox.begin(batch);
+          eachRow(batch, (position, index, row) => {
             if (isInside) {
               outbox.keep(position);
               isInside = !ends[index]?.(row);
@@ -153,19 +153,19 @@ export function timeWindow(parameters: WindowParameters): Stage {
     create(port) {
       let zero = relative ? null : 0n;
       return {
-        process(chunk) {
-          const isTimed = chunk.parts.map(({ table }) => hasTime(table));
-          const firstTimed = chunk.order.findIndex((index) => isTimed[index]);
-          if (firstTimed < 0) return port.send(chunk);
-          const times = new Times(chunk);
+        process(batch) {
+          const isTimed = batch.parts.map(({ table }) => hasTime(table));
+          const firstTimed = batch.order.findIndex((index) => isTimed[index]);
+          if (firstTimed < 0) return port.send(batch);
+          const times = new Times(batch);
           zero ??= times.at(firstTimed);
           const sinceFirst = times.since(from === null ? EARLIEST_TIME : zero + from);
           const sinceLast = times.since(to === null ? LATEST_TIME : zero + to);
           const kept: number[] = [];
-          eachRow(chunk, (at, index) => {
+          eachRow(batch, (at, index) => {
             if (!isTimed[index] || (sinceFirst(at) >= 0 && sinceLast(at) <= 0)) kept.push(at);
           });
-          port.send(pick(chunk, kept));
+          port.send(pick(batch, kept));
         },
       };
     },

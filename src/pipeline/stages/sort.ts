@@ -1,27 +1,28 @@
 import { invalidArgument } from '../../base/error.js';
 import { type ParameterValues, readParameters } from '../../base/parameters.js';
+import { remembered } from '../../base/remembered.js';
 import { eachInSteps, type Steps, sortedIndexes } from '../../base/steps.js';
-import { Cells, findColumn, type Value, wrongType } from '../rows/cells.js';
+import { PendingLosses } from '../../engine/losses.js';
+import { Cells, findColumn, wrongType } from '../../table/cells.js';
 import {
-  CHUNK_ROWS,
+  BATCH_ROWS,
   copyRowsInSteps,
   keepTables,
   pick,
   rowsOf,
-  unpackPart,
-} from '../rows/chunks.js';
-import { PendingLosses } from '../rows/losses.js';
+  unpackRows,
+} from '../../table/ordered-batch.js';
+import type { Value } from '../../table/schema.js';
 import {
-  type Chunk,
   madeTable,
-  matchesAny,
-  type Part,
-  remembered,
+  type OrderedBatch,
   type Table,
+  type TableRows,
   TIME_COLUMN,
-} from '../rows/table.js';
+} from '../../table/table.js';
 import {
   checkTableName,
+  matchesAny,
   needsOf,
   type Operator,
   type Port,
@@ -53,33 +54,33 @@ const SORT = {
 type Settings = ParameterValues<typeof SORT>;
 
 /** Joins the parts of each table, in memory of their own. */
-function* compact(chunks: readonly Chunk[]): Steps<Chunk> {
-  const tables = [...new Set(chunks.flatMap(({ parts }) => parts.map(({ table }) => table)))];
-  const order = new Uint16Array(chunks.reduce((total, chunk) => total + chunk.order.length, 0));
+function* compact(batches: readonly OrderedBatch[]): Steps<OrderedBatch> {
+  const tables = [...new Set(batches.flatMap(({ parts }) => parts.map(({ table }) => table)))];
+  const order = new Uint16Array(batches.reduce((total, batch) => total + batch.order.length, 0));
   let to = 0;
-  for (const chunk of chunks) {
-    const places = chunk.parts.map(({ table }) => tables.indexOf(table));
-    for (const index of chunk.order) order[to++] = places[index];
+  for (const batch of batches) {
+    const places = batch.parts.map(({ table }) => tables.indexOf(table));
+    for (const index of batch.order) order[to++] = places[index];
     yield;
   }
-  const parts: Part[] = [];
+  const parts: TableRows[] = [];
   for (const table of tables) {
-    const own = chunks.flatMap((chunk) => chunk.parts.filter((part) => part.table === table));
-    parts.push(unpackPart(table, yield* copyRowsInSteps(own)));
+    const own = batches.flatMap((batch) => batch.parts.filter((part) => part.table === table));
+    parts.push(unpackRows(table, yield* copyRowsInSteps(own)));
   }
   return { parts, order };
 }
 
-function keyCells(part: Part, name: string): Cells {
+function keyCells(part: TableRows, name: string): Cells {
   const cells = new Cells(findColumn(part, name), null);
   if (!cells.isScalar) throw wrongType(part.table, name, 'a number or a string');
   return cells;
 }
 
 /** Nulls come last either way. Equal rows keep their order. */
-function* sortedPositions(chunk: Chunk, { by, descending }: Settings): Steps<Uint32Array> {
-  const { parts, order } = chunk;
-  const rows = rowsOf(chunk);
+function* sortedPositions(batch: OrderedBatch, { by, descending }: Settings): Steps<Uint32Array> {
+  const { parts, order } = batch;
+  const rows = rowsOf(batch);
   const sign = descending ? -1 : 1;
   const comparers: ((left: number, right: number) => number)[] = [];
   for (const name of by) {
@@ -114,19 +115,19 @@ function createSorter(port: Port, settings: Settings): Operator {
     name === null ? table : madeTable(name, table.kind, table.schema.columns, table.origin),
   );
   const losses = new PendingLosses();
-  let held: Chunk[] = [];
+  let held: OrderedBatch[] = [];
   let heldRowCount = 0;
   /** A row whose first key is beyond this cannot be among the first `limit`. */
   let bar = Number.NaN;
 
-  const promising = (chunk: Chunk): Chunk => {
-    const cells = chunk.parts.map((part) => keyCells(part, by[0]));
+  const promising = (batch: OrderedBatch): OrderedBatch => {
+    const cells = batch.parts.map((part) => keyCells(part, by[0]));
     const kept: number[] = [];
-    eachRow(chunk, (position, index, row) => {
+    eachRow(batch, (position, index, row) => {
       const value = cells[index].number(row);
       if (!(descending ? value < bar : value > bar)) kept.push(position);
     });
-    return kept.length === 0 ? keepTables(chunk, () => false) : pick(chunk, kept);
+    return kept.length === 0 ? keepTables(batch, () => false) : pick(batch, kept);
   };
   function* trim(count: number): Steps<void> {
     const all = yield* compact(held);
@@ -139,11 +140,11 @@ function createSorter(port: Port, settings: Settings): Operator {
   const keepsTimeOrder = by[0] === TIME_COLUMN && !descending && !of && name === null;
   return {
     onLoss: keepsTimeOrder ? (loss) => losses.add([loss]) : undefined,
-    *process(chunk) {
+    *process(batch) {
       const passes = (table: Table): boolean =>
         name === null ? !isOwn(table) : port.passes(table);
-      port.send(keepTables(chunk, passes));
-      const own = keepTables(chunk, isOwn);
+      port.send(keepTables(batch, passes));
+      const own = keepTables(batch, isOwn);
       const kept = Number.isNaN(bar) ? own : promising(own);
       if (kept.parts.length > 0) held.push(yield* compact([kept]));
       heldRowCount += kept.order.length;
@@ -152,8 +153,8 @@ function createSorter(port: Port, settings: Settings): Operator {
     *finalize() {
       const all = yield* compact(held.splice(0));
       const positions = (yield* sortedPositions(all, settings)).subarray(0, limit ?? undefined);
-      for (let at = 0; at === 0 || at < positions.length; at += CHUNK_ROWS) {
-        const some = positions.subarray(at, at + CHUNK_ROWS);
+      for (let at = 0; at === 0 || at < positions.length; at += BATCH_ROWS) {
+        const some = positions.subarray(at, at + BATCH_ROWS);
         const { parts, order } = some.length > 0 ? pick(all, some) : all;
         const named = parts.map((part) => ({ ...part, table: renamed(part.table) }));
         for (const item of losses.weave({ parts: named, order })) port.send(item);

@@ -1,16 +1,10 @@
 // What `reduce` keeps of one column for each group.
 import { RingmillError } from '../../base/error.js';
-import type { ValueType } from '../../table/schema.js';
-import {
-  CELL_WORDS,
-  type Cells,
-  grown,
-  HALF,
-  type Texts,
-  type Value,
-  valueOfCell,
-} from '../rows/cells.js';
-import { type Percent, Samples } from './samples.js';
+import { CELL_WORDS, type Cells, valueOfCell } from '../../table/cells.js';
+import { type Percent, Samples } from '../../table/percentiles.js';
+import type { Value, ValueType } from '../../table/schema.js';
+import type { Texts } from '../../table/texts.js';
+import { grown, HALF } from '../../table/words.js';
 
 export interface Formula {
   readonly operation: string;
@@ -19,6 +13,9 @@ export interface Formula {
   /** Of a percentile. */
   readonly percent: Percent;
 }
+
+/** Of one column, for exact percentiles. */
+export const MAX_EXACT_COUNT: number = 1 << 23;
 
 const FORMULA = /^(count|sum|min|max|mean|variance|first|last|p(\d{1,3})(?:\.(\d+))?)\((.*)\)$/;
 
@@ -54,7 +51,7 @@ export class Numbers {
   #percentiles: ReturnType<Samples['finish']> | undefined;
 
   constructor(operations: readonly string[]) {
-    this.samples = operations.includes('percentile') ? new Samples() : null;
+    this.samples = operations.includes('percentile') ? new Samples(MAX_EXACT_COUNT) : null;
     this.#hasVariance = operations.includes('variance');
   }
 
@@ -62,7 +59,12 @@ export class Numbers {
     this.#states = grown(this.#states, groupCount * WORDS);
     if (cells.type === 'float64') this.#addFloats(cells, groups);
     else this.#addIntegers(cells, groups);
-    this.samples?.add(cells, groups);
+    const { samples } = this;
+    if (!samples) return;
+    if (cells.type === 'uint64' || cells.type === 'float64') samples.type = cells.type;
+    for (let row = 0; row < groups.length; row++) {
+      if (!cells.isNull(row)) samples.add(groups[row], cells.low(row), cells.high(row));
+    }
   }
 
   /** The words for the low halves hold whole values. */
@@ -156,7 +158,7 @@ export class Ends {
     this.#takesLast = takesLast;
   }
 
-  /** `places` rises from 1 in merged order, over all parts and chunks. */
+  /** `places` rises from 1 in merged order, over all parts and batches. */
   add(cells: Cells, groups: Int32Array, groupCount: number, places: Float64Array): void {
     this.#cells = grown(this.#cells, groupCount * CELL_WORDS);
     this.#places = grown(this.#places, groupCount);

@@ -1,7 +1,7 @@
+import { remembered } from '../../../base/remembered.js';
 import { counted } from '../../../base/text.js';
 import { defineStage } from '../../../pipeline/custom-stage.js';
-import type { Entity } from '../../../pipeline/rows/entity.js';
-import { remembered } from '../../../pipeline/rows/table.js';
+import type { Entity } from '../../../pipeline/entity.js';
 import { histogram } from '../../../pipeline/stages/histogram.js';
 import { pair } from '../../../pipeline/stages/pair.js';
 import { reduce } from '../../../pipeline/stages/reduce.js';

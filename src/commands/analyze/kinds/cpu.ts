@@ -1,4 +1,4 @@
-import type { Entity } from '../../../pipeline/rows/entity.js';
+import type { Entity } from '../../../pipeline/entity.js';
 import { derive } from '../../../pipeline/stages/derive.js';
 import { histogram } from '../../../pipeline/stages/histogram.js';
 import { pair } from '../../../pipeline/stages/pair.js';

@@ -4,7 +4,7 @@ import { RecordCursor } from '../../../enrich/print/record.js';
 import { parseEventFormat } from '../../../format/event-format.js';
 import type { CaptureData } from '../../../input/capture.js';
 import { isMatch } from '../../../input/selection.js';
-import type { Entity } from '../../../pipeline/rows/entity.js';
+import type { Entity } from '../../../pipeline/entity.js';
 import type { Definition } from '../definition.js';
 import { streaks } from '../parts.js';
 import { TaskTotals } from '../task-totals.js';

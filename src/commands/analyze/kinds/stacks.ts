@@ -1,8 +1,8 @@
-import { chunkFromRows } from '../../../pipeline/rows/chunks.js';
-import type { StackTree } from '../../../pipeline/rows/stack-tree.js';
-import { madeTable } from '../../../pipeline/rows/table.js';
+import type { StackTree } from '../../../pipeline/stack-tree.js';
 import { needsOf, type Stage, stageOf } from '../../../pipeline/stage.js';
+import { orderedFromRows } from '../../../table/ordered-batch.js';
 import { columnOf } from '../../../table/schema.js';
+import { madeTable } from '../../../table/table.js';
 import type { Definition } from '../definition.js';
 import { text } from '../parts.js';
 
@@ -25,7 +25,7 @@ function countStacks(tree: StackTree): Stage {
         const rows = tree.weights.flatMap((count, node) =>
           count > 0 ? [[count, tree.pathOf(node)]] : [],
         );
-        port.send(chunkFromRows(COUNTS, rows));
+        port.send(orderedFromRows(COUNTS, rows));
       },
     }),
   });

@@ -1,6 +1,6 @@
+import { remembered } from '../../../base/remembered.js';
 import { ARCHITECTURES, syscallName } from '../../../format/syscall-names.js';
-import type { Entity } from '../../../pipeline/rows/entity.js';
-import { remembered } from '../../../pipeline/rows/table.js';
+import type { Entity } from '../../../pipeline/entity.js';
 import { derive } from '../../../pipeline/stages/derive.js';
 import { histogram } from '../../../pipeline/stages/histogram.js';
 import { pair } from '../../../pipeline/stages/pair.js';

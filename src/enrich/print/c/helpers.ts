@@ -1,5 +1,6 @@
 // The functions that a print format may call, where the record alone gives their result.
 
+import { type Literal, literalOf, SPACE } from '../../../base/text-buffer.js';
 import type { Expression } from '../../../format/c/parser.js';
 import { isWordSize } from '../../../format/c-types.js';
 import type { Field } from '../../../format/event-format.js';
@@ -7,7 +8,6 @@ import { attempt, Unprintable } from '../../../format/unprintable.js';
 import { writeBitmap, writeHexBytes, writeHexDump, writeItems } from '../byte-text.js';
 import type { KernelNames } from '../kernel-names.js';
 import { locatorOf, type Write } from '../record.js';
-import { type Literal, literalOf, SPACE } from '../text-buffer.js';
 import {
   binary,
   byteSwapped,

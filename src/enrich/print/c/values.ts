@@ -1,10 +1,11 @@
 // What an expression compiles to: closures over a record. No text of a capture becomes code.
+
+import { literalOf } from '../../../base/text-buffer.js';
 import { type IntegerShape, integerShapeOf, isWordSize } from '../../../format/c-types.js';
 import type { Field } from '../../../format/event-format.js';
 import { Unprintable } from '../../../format/unprintable.js';
 import type { KernelNames } from '../kernel-names.js';
 import { isScalar, type Locate, locatorOf, readerAt, type Write } from '../record.js';
-import { literalOf } from '../text-buffer.js';
 import { type Integer, variable } from './integers.js';
 
 /** A pointer into the record. */

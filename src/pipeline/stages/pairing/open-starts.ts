@@ -1,6 +1,7 @@
 // The starts that wait for their ends, in slots that are used again.
-import { CELL_WORDS, grown } from '../../rows/cells.js';
-import { NO_ENTRY } from '../../rows/key-table.js';
+import { CELL_WORDS } from '../../../table/cells.js';
+import { NO_ENTRY } from '../../../table/key-table.js';
+import { grown } from '../../../table/words.js';
 
 // The words of a slot, which the cells that its start keeps follow.
 export const LOW = 0;

@@ -1,21 +1,23 @@
 // Matches starts with ends.
-import { CELL_WORDS, type Cells, grown, HALF, integerCells, Texts } from '../../rows/cells.js';
-import { KeyTable, NO_ENTRY } from '../../rows/key-table.js';
-import { ANY_CPU, LossTracker, lossTrackers } from '../../rows/losses.js';
-import { Outbox } from '../../rows/outbox.js';
-import { RowWriter } from '../../rows/row-writer.js';
+
+import { remembered } from '../../../base/remembered.js';
+import type { Loss } from '../../../engine/losses.js';
+import { ANY_CPU, LossTracker, lossTrackers } from '../../../engine/losses.js';
+import { Outbox } from '../../../engine/outbox.js';
+import { CELL_WORDS, type Cells, integerCells } from '../../../table/cells.js';
+import { KeyTable, NO_ENTRY } from '../../../table/key-table.js';
 import {
-  type Chunk,
   CPU_COLUMN,
-  type Loss,
-  matchesAny,
+  type OrderedBatch,
   type Origin,
-  type Part,
-  remembered,
   type Table,
+  type TableRows,
   TIME_COLUMN,
-} from '../../rows/table.js';
-import { DEFAULT_OUTPUT, type Operator, type Port } from '../../stage.js';
+} from '../../../table/table.js';
+import { TableBuilder } from '../../../table/table-builder.js';
+import { Texts } from '../../../table/texts.js';
+import { grown, HALF } from '../../../table/words.js';
+import { DEFAULT_OUTPUT, matchesAny, type Operator, type Port } from '../../stage.js';
 import { BELOW, DEPTH, HIGH, LOW, OpenStarts, SHAPE, START_WORDS, TASK } from './open-starts.js';
 import { type Bound, type PairingSettings, SideBinder } from './sides.js';
 import { SWITCH_EVENT, SwitchedOut } from './switched-out.js';
@@ -44,7 +46,7 @@ interface BoundPart {
   readonly cancel: Bound | null;
   readonly onSwitch: ((row: number) => void) | null;
   /** By the shape of the start. */
-  readonly writers: RowWriter[];
+  readonly builders: TableBuilder[];
 }
 
 // Before the cells of a key come its source and its CPU.
@@ -61,7 +63,7 @@ export class Pairing implements Operator {
   readonly #switchedOut: SwitchedOut | null;
   readonly #lossesOf: (origin: Pick<Origin, 'label' | 'instance'>) => LossTracker;
   readonly #counts = new Float64Array(OUTCOMES.length);
-  readonly #writersOf = remembered((_table: Table): RowWriter[] => []);
+  readonly #buildersOf = remembered((_table: Table): TableBuilder[] => []);
   readonly #open: OpenStarts;
   /** For each key, the slot of its latest start. */
   #tops = new Int32Array();
@@ -83,11 +85,11 @@ export class Pairing implements Operator {
     this.#port.send(loss, DEFAULT_OUTPUT);
   }
 
-  process(chunk: Chunk): void {
-    const { parts, order } = chunk;
+  process(batch: OrderedBatch): void {
+    const { parts, order } = batch;
     const bound = parts.map((part) => this.#bindPart(part));
     const rows = new Uint32Array(parts.length);
-    this.#outbox.begin(chunk);
+    this.#outbox.begin(batch);
     for (let position = 0; position < order.length; position++) {
       const part = bound[order[position]];
       if (part === null) continue;
@@ -105,7 +107,7 @@ export class Pairing implements Operator {
     reportOutcomes(this.#port, this.#settings.name, this.#counts);
   }
 
-  #bindPart(part: Part): BoundPart | null {
+  #bindPart(part: TableRows): BoundPart | null {
     const settings = this.#settings;
     const { origin } = part.table;
     const [start, end, cancel] = [settings.start, settings.end, settings.cancel].map((side) =>
@@ -129,7 +131,7 @@ export class Pairing implements Operator {
       end,
       cancel,
       onSwitch,
-      writers: this.#writersOf(part.table),
+      builders: this.#buildersOf(part.table),
     };
   }
 
@@ -231,44 +233,45 @@ export class Pairing implements Operator {
   ): void {
     const slots = this.#open.words;
     const from = slot * this.#open.slotWords;
-    const writer =
-      part.writers[slots[from + SHAPE]] ?? this.#addWriter(part, side, slots[from + SHAPE]);
-    let at = this.#outbox.addRow(writer, position);
-    const { cells } = writer;
-    part.times.copy(row, cells, at);
-    part.cpus.copy(row, cells, at + CELL_WORDS);
-    writer.putHalves(at + 2 * CELL_WORDS, slots[from + HIGH], slots[from + LOW]);
-    writer.putHalves(at + 3 * CELL_WORDS, high, low);
-    at += 4 * CELL_WORDS;
+    const builder =
+      part.builders[slots[from + SHAPE]] ?? this.#addBuilder(part, side, slots[from + SHAPE]);
+    this.#outbox.addRow(builder, position);
+    const { columns } = builder;
+    columns[0].add(part.times.low(row), part.times.high(row));
+    columns[1].add(part.cpus.low(row));
+    columns[2].add(slots[from + LOW], slots[from + HIGH]);
+    columns[3].add(low, high);
+    let next = 4;
     const { key } = this.#keys;
-    for (let word = KEY_HEAD_WORDS; word < key.length; word++) cells[at++] = key[word];
-    for (let word = START_WORDS; word < this.#open.slotWords; word++)
-      cells[at++] = slots[from + word];
-    for (let index = 0; index < side.keep.length; index++, at += CELL_WORDS) {
-      side.keep[index].copy(row, cells, at);
+    for (let at = KEY_HEAD_WORDS; at < key.length; at += CELL_WORDS)
+      columns[next++].addCell(key, at);
+    for (let at = START_WORDS; at < this.#open.slotWords; at += CELL_WORDS) {
+      columns[next++].addCell(slots, from + at);
     }
+    for (let index = 0; index < side.keep.length; index++)
+      side.keep[index].appendTo(columns[next++], row);
     const duration = high * HALF + (low >>> 0);
     if (this.#nests) {
-      writer.putNumber(at, slots[from + DEPTH]);
-      writer.putNumber(at + CELL_WORDS, duration - this.#open.sums[2 * slot]);
-      at += 2 * CELL_WORDS;
+      columns[next++].add(slots[from + DEPTH]);
+      columns[next++].addNumber(duration - this.#open.sums[2 * slot]);
       if (slots[from + BELOW] !== NO_ENTRY) this.#open.sums[2 * slots[from + BELOW]] += duration;
     }
     if (this.#switchedOut === null) return;
     const task = slots[from + TASK];
-    const out =
-      task === NO_ENTRY
-        ? 0
-        : this.#switchedOut.totalAt(task, part.times, row) - this.#open.sums[2 * slot + 1];
-    writer.putNumber(at, out);
-    writer.putNumber(at + CELL_WORDS, duration - out);
-    if (task === NO_ENTRY) cells[at + 2] = cells[at + CELL_WORDS + 2] = 1;
+    if (task === NO_ENTRY) {
+      columns[next].addNull();
+      columns[next + 1].addNull();
+      return;
+    }
+    const out = this.#switchedOut.totalAt(task, part.times, row) - this.#open.sums[2 * slot + 1];
+    columns[next].addNumber(out);
+    columns[next + 1].addNumber(duration - out);
   }
 
-  #addWriter(part: BoundPart, end: Bound, startShape: number): RowWriter {
+  #addBuilder(part: BoundPart, end: Bound, startShape: number): TableBuilder {
     const types = [...this.#binder.typesOf(startShape), ...end.keep.map(({ type }) => type)];
     const table = intervalTable(this.#settings, types, part.origin);
-    part.writers[startShape] = new RowWriter(table, this.#binder.texts);
-    return part.writers[startShape];
+    part.builders[startShape] = new TableBuilder(table, this.#binder.texts);
+    return part.builders[startShape];
   }
 }

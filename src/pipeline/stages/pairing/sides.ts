@@ -1,8 +1,9 @@
 // What starts, ends or cancels an interval, and where its columns lie in a part.
 import { RingmillError } from '../../../base/error.js';
+import { type Cells, scalarCells } from '../../../table/cells.js';
 import type { ValueType } from '../../../table/schema.js';
-import { type Cells, scalarCells, Texts } from '../../rows/cells.js';
-import type { Part } from '../../rows/table.js';
+import type { TableRows } from '../../../table/table.js';
+import { Texts } from '../../../table/texts.js';
 import { type CheckedCondition, type RowTest, testOf } from '../conditions.js';
 
 export interface Side extends CheckedCondition {
@@ -37,7 +38,7 @@ export class SideBinder {
   #keyKinds: string | undefined;
 
   /** Null if no row of the part is of that side. */
-  bind(side: Side | null, part: Part): Bound | null {
+  bind(side: Side | null, part: TableRows): Bound | null {
     const test = side && testOf(side, part);
     if (!side || !test) return null;
     const [key, keep] = [side.key, side.keep].map((columns) =>

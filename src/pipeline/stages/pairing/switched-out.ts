@@ -1,7 +1,8 @@
 // How long each task has been switched out so far.
-import { type Cells, grown, HALF, integerCells } from '../../rows/cells.js';
-import { KeyTable, NO_ENTRY } from '../../rows/key-table.js';
-import { type Part, TIME_COLUMN } from '../../rows/table.js';
+import { type Cells, integerCells } from '../../../table/cells.js';
+import { KeyTable, NO_ENTRY } from '../../../table/key-table.js';
+import { type TableRows, TIME_COLUMN } from '../../../table/table.js';
+import { grown, HALF } from '../../../table/words.js';
 
 export const SWITCH_EVENT = 'sched_switch';
 export const SWITCH_COLUMNS: readonly string[] = ['prev_pid', 'next_pid'];
@@ -14,7 +15,7 @@ export class SwitchedOut {
   #states = new Float64Array();
 
   /** Returns a function that takes in one row of `sched_switch`. */
-  follow(part: Part, machine: number): (row: number) => void {
+  follow(part: TableRows, machine: number): (row: number) => void {
     const [times, previous, next] = [TIME_COLUMN, ...SWITCH_COLUMNS].map((name) =>
       integerCells(part, name),
     );

@@ -1,8 +1,14 @@
 // The two tables that `pair` makes: the intervals, and what became of each start and end.
 import { claimName, counted } from '../../../base/text.js';
+import { orderedFromRows } from '../../../table/ordered-batch.js';
 import { columnOf, type ValueType } from '../../../table/schema.js';
-import { chunkFromRows } from '../../rows/chunks.js';
-import { CPU_COLUMN, madeTable, type Origin, type Table, timeColumn } from '../../rows/table.js';
+import {
+  CPU_COLUMN,
+  madeTable,
+  type Origin,
+  type Table,
+  timeColumn,
+} from '../../../table/table.js';
 import type { Port } from '../../stage.js';
 import type { PairingSettings } from './sides.js';
 
@@ -52,7 +58,7 @@ export const BACKWARDS = 5;
 export function reportOutcomes(port: Port, name: string, counts: Float64Array): void {
   const columns = OUTCOMES.map((outcome) => columnOf(outcome, 'int64'));
   const table = madeTable(`${name}_pairing`, 'counter', columns);
-  port.send(chunkFromRows(table, [[...counts]]));
+  port.send(orderedFromRows(table, [[...counts]]));
   const reasons = [
     [ACROSS_LOSSES, 'events were lost meanwhile'],
     [BACKWARDS, 'the end is earlier than the start'],

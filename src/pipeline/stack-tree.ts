@@ -1,11 +1,11 @@
 // Stacks with weights, sharing their common roots.
 
-import type { SymbolTable } from '../../format/symbols.js';
-import type { CaptureData } from '../../input/capture.js';
-import { loadSymbols } from '../../input/symbols.js';
-import { Cells, findColumn, joinHalves, Texts, wrongType } from './cells.js';
-import { KeyTable } from './key-table.js';
-import { type Part, remembered } from './table.js';
+import { remembered } from '../base/remembered.js';
+import { Cells, findColumn, wrongType } from '../table/cells.js';
+import { KeyTable } from '../table/key-table.js';
+import type { Origin, TableRows } from '../table/table.js';
+import { Texts } from '../table/texts.js';
+import { joinHalves } from '../table/words.js';
 
 export const ROOT = -1;
 
@@ -16,7 +16,7 @@ export class StackTree {
   readonly weights: number[] = [];
   readonly #nodes = new KeyTable(2);
   readonly #namersOf = remembered((withModules: boolean) =>
-    remembered((capture: CaptureData | null) => this.#createNamer(capture, withModules)),
+    remembered((origin: Origin) => this.#createNamer(origin, withModules)),
   );
 
   parentOf(node: number): number {
@@ -36,9 +36,9 @@ export class StackTree {
   }
 
   /** Gives the number of the name for each value of a column of addresses or of names. */
-  namer(part: Part, cells: Cells, withModules = false): (index: number) => number {
+  namer(part: TableRows, cells: Cells, withModules = false): (index: number) => number {
     if (cells.type !== 'string') {
-      const nameOf = this.#namersOf(withModules)(part.table.origin.capture);
+      const nameOf = this.#namersOf(withModules)(part.table.origin);
       return (index) => nameOf(cells.high(index), cells.low(index));
     }
     const ids: number[] = [];
@@ -54,7 +54,12 @@ export class StackTree {
   }
 
   /** Adds the stacks of a list column, which have the innermost frame first. */
-  addStacks(part: Part, column: string, rootColumn: string | null, weights: Cells | null): void {
+  addStacks(
+    part: TableRows,
+    column: string,
+    rootColumn: string | null,
+    weights: Cells | null,
+  ): void {
     const stacks = findColumn(part, column);
     if (!stacks.isList) throw wrongType(part.table, column, 'a list');
     const nameOf = this.namer(part, new Cells(stacks, null));
@@ -102,21 +107,16 @@ export class StackTree {
     yield text;
   }
 
-  #createNamer(
-    capture: CaptureData | null,
-    withModules: boolean,
-  ): (high: number, low: number) => number {
+  #createNamer({ symbolAt }: Origin, withModules: boolean): (high: number, low: number) => number {
     const addresses = new KeyTable(2);
     const ids: number[] = [];
-    let symbols: SymbolTable | undefined;
     return (high, low) => {
       addresses.key[0] = high;
       addresses.key[1] = low;
       const entry = addresses.findOrAdd();
       if (entry < ids.length) return ids[entry];
-      symbols ??= loadSymbols(capture?.kallsyms ?? null);
       const address = joinHalves(high >>> 0, low);
-      const symbol = symbols.find(address);
+      const symbol = symbolAt?.(address);
       const name =
         withModules && symbol?.module ? `${symbol.name} [${symbol.module}]` : symbol?.name;
       ids.push(this.names.idOf(name ?? `0x${address.toString(16)}`));

@@ -1,18 +1,19 @@
-import { grown } from './cells.js';
-import { gather, keepTables, rowsOf } from './chunks.js';
-import type { RowWriter } from './row-writer.js';
-import type { Chunk, Table } from './table.js';
+import { gather, keepTables, rowsOf } from '../table/ordered-batch.js';
+import type { OrderedBatch, Table } from '../table/table.js';
+import type { TableBuilder } from '../table/table-builder.js';
+import { grown } from '../table/words.js';
 
-const NO_ROWS: Chunk = { parts: [], order: new Uint16Array() };
+const NO_ROWS: OrderedBatch = { parts: [], order: new Uint16Array() };
 
-/** Collects what a stage sends to one output for one chunk: rows of the chunk, and new rows. */
+/** Collects what a stage sends to one output for one batch: rows of the batch, and new rows. */
 export class Outbox {
   readonly #passes: (table: Table) => boolean;
   #input = NO_ROWS;
-  #writers: RowWriter[] = [];
+  #builders: TableBuilder[] = [];
+  readonly #madeCounts: number[] = [];
   #count = 0;
   #keptCount = 0;
-  /** For each row that was sent: where the stage stood in the input, and its writer or -1. */
+  /** For each row that was sent: where the stage stood in the input, and its builder or -1. */
   #positions = new Uint32Array();
   #sources = new Int32Array();
 
@@ -21,7 +22,7 @@ export class Outbox {
     this.#passes = passes;
   }
 
-  begin(input: Chunk = NO_ROWS): void {
+  begin(input: OrderedBatch = NO_ROWS): void {
     this.#input = input;
   }
 
@@ -30,12 +31,15 @@ export class Outbox {
     this.#note(position, -1);
   }
 
-  /** As `writer.addRow`. A writer belongs to one outbox. */
-  addRow(writer: RowWriter, position: number): number {
-    const writers = this.#writers;
-    const source = writer.rowCount === 0 ? writers.push(writer) - 1 : writers.lastIndexOf(writer);
+  /** The caller then fills the row in. A builder belongs to one outbox. */
+  addRow(builder: TableBuilder, position: number): void {
+    let source = this.#builders.lastIndexOf(builder);
+    if (source < 0) {
+      source = this.#builders.push(builder) - 1;
+      this.#madeCounts[source] = 0;
+    }
+    this.#madeCounts[source]++;
     this.#note(position, source);
-    return writer.addRow();
   }
 
   /** For rows that were kept out of turn: puts them as the input has them, before the new rows. */
@@ -50,12 +54,12 @@ export class Outbox {
     this.#positions.fill(this.#input.order.length - 1, kept.length, this.#count).set(kept.sort());
   }
 
-  finish(): Chunk {
-    const chunk = this.#count === 0 ? keepTables(this.#input, this.#passes) : this.#interleave();
+  finish(): OrderedBatch {
+    const batch = this.#count === 0 ? keepTables(this.#input, this.#passes) : this.#interleave();
     this.#count = this.#keptCount = 0;
-    this.#writers = [];
+    this.#builders = [];
     this.#input = NO_ROWS;
-    return chunk;
+    return batch;
   }
 
   #note(position: number, source: number): void {
@@ -68,9 +72,9 @@ export class Outbox {
     this.#sources[at] = source;
   }
 
-  #interleave(): Chunk {
+  #interleave(): OrderedBatch {
     const input = this.#input;
-    const made = this.#writers.map((writer) => writer.take());
+    const made = this.#builders.map((builder, at) => builder.take(this.#madeCounts[at]));
     const sources = this.#sources.subarray(0, this.#count);
     const passing = input.parts.map(({ table }) => this.#passes(table));
     const passedCount = input.parts.reduce(

@@ -1,9 +1,8 @@
 // Keeps values for percentiles: each one while that is affordable, and then counts of narrow ranges.
-import { type Cells, HALF, wordsOf } from '../rows/cells.js';
-import { KeyTable } from '../rows/key-table.js';
 
-/** At 12 bytes each, and 8 more while they are sorted. */
-export const MAX_EXACT_COUNT: number = 1 << 23;
+import { KeyTable } from './key-table.js';
+import type { ValueType } from './schema.js';
+import { HALF, wordsOf } from './words.js';
 
 const BLOCK_VALUES = 1 << 14;
 // Of a double's high word, this keeps 10 bits of the fraction.
@@ -28,37 +27,38 @@ type Lookup = (group: number, percent: Percent) => bigint | number | null;
 
 export class Samples {
   readonly #maxExactCount: number;
+  readonly #onLimit: (() => never) | undefined;
   /** A group and the halves of a value, over and over. */
   #blocks: Int32Array[] = [];
   #count = 0;
   #ranges: { keys: KeyTable; counts: number[] } | null = null;
-  #isUnsigned = false;
-  #isFloat = false;
+  /** Of the values. A narrower integer counts as an `int64`. */
+  type: ValueType = 'int64';
 
-  constructor(maxExactCount: number = MAX_EXACT_COUNT) {
+  /**
+   * A value takes 12 bytes, and 8 more while it is sorted. Beyond `maxExactCount`, `onLimit` may
+   * refuse; without it, percentiles may be up to 0.1% too small.
+   */
+  constructor(maxExactCount: number, onLimit?: () => never) {
     this.#maxExactCount = maxExactCount;
+    this.#onLimit = onLimit;
   }
 
   get isExact(): boolean {
     return this.#ranges === null;
   }
 
-  add(cells: Cells, groups: Int32Array): void {
-    this.#isUnsigned ||= cells.type === 'uint64';
-    this.#isFloat = cells.type === 'float64';
-    let block = this.#blocks.at(-1) as Int32Array;
-    for (let row = 0; row < groups.length; row++) {
-      if (cells.isNull(row)) continue;
-      const at = 3 * (this.#count++ % BLOCK_VALUES);
-      if (at === 0) {
-        block = new Int32Array(3 * BLOCK_VALUES);
-        this.#blocks.push(block);
-      }
-      block[at] = groups[row];
-      block[at + 1] = cells.low(row);
-      block[at + 2] = cells.high(row);
+  add(group: number, low: number, high: number): void {
+    if (this.#count === (this.isExact ? this.#maxExactCount : BLOCK_VALUES)) {
+      this.#onLimit?.();
+      this.#fold();
     }
-    if (this.#count > (this.isExact ? this.#maxExactCount : BLOCK_VALUES)) this.#fold();
+    const at = 3 * (this.#count++ % BLOCK_VALUES);
+    if (at === 0) this.#blocks.push(new Int32Array(3 * BLOCK_VALUES));
+    const block = this.#blocks[this.#blocks.length - 1];
+    block[at] = group;
+    block[at + 1] = low;
+    block[at + 2] = high;
   }
 
   /** Call it once, when all is added. */
@@ -77,8 +77,8 @@ export class Samples {
     this.#ranges ??= { keys: new KeyTable(2), counts: [] };
     const { keys, counts } = this.#ranges;
     this.#eachValue((group, low, high) => {
-      if (this.#isFloat) scratch[1] = high;
-      else scratchFloat[0] = (this.#isUnsigned ? high >>> 0 : high) * HALF + (low >>> 0);
+      if (this.type === 'float64') scratch[1] = high;
+      else scratchFloat[0] = (this.type === 'uint64' ? high >>> 0 : high) * HALF + (low >>> 0);
       keys.key[0] = group;
       keys.key[1] = scratch[1] & RANGE_MASK;
       const entry = keys.findOrAdd();
@@ -92,8 +92,8 @@ export class Samples {
     const ends = new Uint32Array(groupCount + 1);
     this.#eachValue((group) => ends[group + 1]++);
     for (let group = 0; group < groupCount; group++) ends[group + 1] += ends[group];
-    const Integers = this.#isUnsigned ? BigUint64Array : BigInt64Array;
-    const values = new (this.#isFloat ? Float64Array : Integers)(this.#count);
+    const Integers = this.type === 'uint64' ? BigUint64Array : BigInt64Array;
+    const values = new (this.type === 'float64' ? Float64Array : Integers)(this.#count);
     const words = wordsOf(values);
     this.#eachValue((group, low, high) => {
       const at = 2 * ends[group]++;
@@ -126,7 +126,7 @@ export class Samples {
       );
       for (const [value, count] of lists[group]) {
         rank -= count;
-        if (rank < 0) return this.#isFloat ? value : BigInt(value);
+        if (rank < 0) return this.type === 'float64' ? value : BigInt(value);
       }
       return null;
     };

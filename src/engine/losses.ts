@@ -1,7 +1,27 @@
 // Places notices of loss among rows, and tells which spans of time they spoil.
-import { EARLIEST_TIME, LATEST_TIME } from '../../base/time.js';
-import { sliceChunk, Times } from './chunks.js';
-import { type Chunk, type Loss, type Origin, remembered } from './table.js';
+
+import { remembered } from '../base/remembered.js';
+import { EARLIEST_TIME, LATEST_TIME } from '../base/time.js';
+import { sliceOrdered, Times } from '../table/ordered-batch.js';
+import type { OrderedBatch, Origin } from '../table/table.js';
+import { splitHalves } from '../table/words.js';
+
+/** Events are missing on one CPU. The notice comes where the gap begins. */
+export interface Loss {
+  readonly label: string;
+  readonly instance: string;
+  readonly cpu: number;
+  /** The time of the CPU's last event before the gap; null if it has none. */
+  readonly since: bigint | null;
+  /** The time of its first event after the gap; null if it has none. */
+  readonly until: bigint | null;
+  /** Null where the kernel kept no count, or where the capture is damaged. */
+  readonly count: bigint | null;
+}
+
+export function isBatch(item: OrderedBatch | Loss): item is OrderedBatch {
+  return 'order' in item;
+}
 
 /** A notice goes before the rows of this time and later. */
 function placeOf({ since, until }: Loss): bigint {
@@ -20,24 +40,24 @@ export class PendingLosses {
       .sort((left, right) => Number(placeOf(left) - placeOf(right)) || left.cpu - right.cpu);
   }
 
-  /** The chunk, cut wherever a gap begins. */
-  *weave(chunk: Chunk): Generator<Chunk | Loss> {
-    const { length } = chunk.order;
+  /** The batch, cut wherever a gap begins. */
+  *weave(batch: OrderedBatch): Generator<OrderedBatch | Loss> {
+    const { length } = batch.order;
     let start = 0;
     if (this.#losses.length > 0) {
-      const times = new Times(chunk);
+      const times = new Times(batch);
       let placedCount = 0;
       for (const loss of this.#losses) {
         const end = times.find(placeOf(loss), start);
         if (end === length) break;
-        if (end > start) yield sliceChunk(chunk, start, end);
+        if (end > start) yield sliceOrdered(batch, start, end);
         yield loss;
         start = end;
         placedCount++;
       }
       this.#losses.splice(0, placedCount);
     }
-    yield sliceChunk(chunk, start, length);
+    yield sliceOrdered(batch, start, length);
   }
 
   drain(): Loss[] {
@@ -53,7 +73,8 @@ export class LossTracker {
 
   note({ cpu, since, until }: Loss): void {
     const time = until === null ? LATEST_TIME : until + (until === since ? 1n : 0n);
-    const end = { time, high: Number(time >> 32n), low: Number(BigInt.asUintN(32, time)) };
+    const [high, low] = splitHalves(time);
+    const end = { time, high, low };
     for (const place of [cpu, ANY_CPU]) {
       if (time > (this.#ends.get(place)?.time ?? EARLIEST_TIME)) this.#ends.set(place, end);
     }

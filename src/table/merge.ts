@@ -1,13 +1,13 @@
-// Merges streams of chunks that are each in time order.
-import { concatChunks, sliceChunk, sortByTime, Times } from '../rows/chunks.js';
-import type { Chunk } from '../rows/table.js';
+// Merges streams of batches that are each in time order.
+import { concatOrdered, sliceOrdered, sortByTime, Times } from './ordered-batch.js';
+import type { OrderedBatch } from './table.js';
 
 /** Orders rows of equal time: a number for each position. Then the earlier stream goes first. */
-export type Ranker = (chunk: Chunk) => Float64Array;
+export type Ranker = (batch: OrderedBatch) => Float64Array;
 
 interface Head {
   readonly index: number;
-  readonly chunk: Chunk;
+  readonly batch: OrderedBatch;
   readonly times: Times;
   readonly ranks: Float64Array;
   start: number;
@@ -22,23 +22,23 @@ function compareRows(left: Head, leftAt: number, right: Head, rightAt: number): 
   );
 }
 
-const lastOf = ({ chunk }: Head): number => chunk.order.length - 1;
+const lastOf = ({ batch }: Head): number => batch.order.length - 1;
 
-/** Takes the rows up to the last of `leader`, before which no later chunk can have any. */
-function takeUpTo(leader: Head, heads: readonly Head[]): Chunk {
-  const pieces: Chunk[] = [];
+/** Takes the rows up to the last of `leader`, before which no later batch can have any. */
+function takeUpTo(leader: Head, heads: readonly Head[]): OrderedBatch {
+  const pieces: OrderedBatch[] = [];
   const ranks: Float64Array[] = [];
   for (const head of heads) {
     const { start } = head;
     let end = head === leader ? lastOf(head) + 1 : start;
     while (end <= lastOf(head) && compareRows(head, end, leader, lastOf(leader)) < 0) end++;
     if (end === start) continue;
-    pieces.push(sliceChunk(head.chunk, start, end));
+    pieces.push(sliceOrdered(head.batch, start, end));
     ranks.push(head.ranks.subarray(start, end));
     head.start = end;
   }
   if (pieces.length === 1) return pieces[0];
-  const joined = concatChunks(pieces);
+  const joined = concatOrdered(pieces);
   const joinedRanks = new Float64Array(joined.order.length);
   let at = 0;
   for (const piece of ranks) {
@@ -49,16 +49,16 @@ function takeUpTo(leader: Head, heads: readonly Head[]): Chunk {
 }
 
 /** A stream is asked for more only when all that it gave has been handed on and dealt with. */
-export async function* mergeChunks(
-  streams: readonly AsyncGenerator<Chunk, void, undefined>[],
+export async function* mergeOrdered(
+  streams: readonly AsyncGenerator<OrderedBatch, void, undefined>[],
   ranksOf: Ranker = ({ order }) => new Float64Array(order.length),
-): AsyncGenerator<Chunk, void, undefined> {
+): AsyncGenerator<OrderedBatch, void, undefined> {
   if (streams.length === 1) return yield* streams[0];
   const load = async (index: number): Promise<Head[]> => {
-    const { done, value: chunk } = await streams[index].next();
+    const { done, value: batch } = await streams[index].next();
     if (done) return [];
-    if (chunk.order.length === 0) return load(index);
-    return [{ index, chunk, times: new Times(chunk), ranks: ranksOf(chunk), start: 0 }];
+    if (batch.order.length === 0) return load(index);
+    return [{ index, batch, times: new Times(batch), ranks: ranksOf(batch), start: 0 }];
   };
   try {
     const heads: Head[] = [];

@@ -1,17 +1,16 @@
 // Reads a column of any type without allocating. A cell is three 32-bit words: the low half, the
 // high half, and 1 for a null. A string is its number in a `Texts`.
-import { RingmillError } from '../../base/error.js';
-import { asBuffer } from '../../base/text.js';
-import { type Column, isNull } from '../../table/packed.js';
-import type { ValueType } from '../../table/schema.js';
-import { columnIndexOf, noSuchColumn, type Part, type Table } from './table.js';
 
-type Item = number | bigint | boolean | string;
-/** 64-bit integers are bigints. */
-export type Value = Item | Item[] | Uint8Array | null;
+import { RingmillError } from '../base/error.js';
+import { asBuffer } from '../base/text.js';
+import type { ColumnBuilder } from './column-builder.js';
+import { type Column, isNull, joinBytes, plainColumn } from './packed.js';
+import type { Item, Value, ValueType } from './schema.js';
+import { columnIndexOf, noSuchColumn, type Table, type TableRows } from './table.js';
+import type { Texts } from './texts.js';
+import { HALF, joinHalves, wordsOf } from './words.js';
 
 export const CELL_WORDS = 3;
-export const HALF: number = 2 ** 32;
 
 /** Columns that every table has, and that no file stores. */
 export const IMPLIED_COLUMNS: ReadonlyMap<string, (table: Table) => string> = new Map([
@@ -19,43 +18,8 @@ export const IMPLIED_COLUMNS: ReadonlyMap<string, (table: Table) => string> = ne
   ['common_event', (table: Table) => table.name],
 ]);
 
-/** Numbers strings, so that they can be compared and stored as words. */
-export class Texts {
-  readonly list: string[] = [];
-  readonly #ids = new Map<string, number>();
-
-  idOf(text: string): number {
-    let id = this.#ids.get(text);
-    if (id === undefined) {
-      id = this.list.push(text) - 1;
-      this.#ids.set(text, id);
-    }
-    return id;
-  }
-}
-
-/** Returns `array`, or a longer copy if it has fewer than `length` items. */
-export function grown<Numbers extends Int32Array | Uint32Array | Uint16Array | Float64Array>(
-  array: Numbers,
-  length: number,
-): Numbers {
-  if (length <= array.length) return array;
-  const Kind = array.constructor as new (length: number) => Numbers;
-  const longer = new Kind(Math.max(length, 2 * array.length));
-  longer.set(array);
-  return longer;
-}
-
-export function wordsOf({ buffer, byteOffset, byteLength }: ArrayBufferView): Int32Array {
-  return new Int32Array(buffer, byteOffset, byteLength / 4);
-}
-
 const scratch = new Int32Array(2);
 const scratchFloat = new Float64Array(scratch.buffer);
-
-export function joinHalves(high: number, low: number): bigint {
-  return (BigInt(high) << 32n) | BigInt(low >>> 0);
-}
 
 export function valueOfCell(cells: Int32Array, at: number, type: ValueType, texts: Texts): Value {
   const [low, high] = [cells[at], cells[at + 1]];
@@ -63,7 +27,7 @@ export function valueOfCell(cells: Int32Array, at: number, type: ValueType, text
   if (type === 'string') return texts.list[low];
   if (type === 'bool') return low !== 0;
   if (type === 'int64') return joinHalves(high, low);
-  if (type === 'uint64') return joinHalves(high >>> 0, low);
+  if (type === 'uint64') return joinHalves(high, low, false);
   if (type !== 'float64') return high * HALF + (low >>> 0);
   scratch.set([low, high]);
   return scratchFloat[0];
@@ -132,6 +96,13 @@ export class Cells {
     cells[at + 2] = 0;
   }
 
+  /** `column` has the same type. For a string, it has the same `Texts`. */
+  appendTo(column: ColumnBuilder, row: number): void {
+    if (this.isNull(row)) column.addNull();
+    else if (this.#ids === null) column.add(this.low(row), this.high(row));
+    else column.addTextId(this.#idOf(this.#ids, this.#words[row]));
+  }
+
   value(row: number): Value {
     if (this.isNull(row)) return null;
     if (this.isScalar) return this.item(row);
@@ -160,24 +131,12 @@ export class Cells {
   }
 }
 
-let zeros = new Int32Array();
-
 function constantColumn(text: string, rowCount: number): Column {
-  const dictionaryText = Buffer.from(text);
-  zeros = grown(zeros, rowCount);
-  return {
-    value: 'string',
-    isList: false,
-    nullCount: 0,
-    validity: new Uint8Array(),
-    offsets: new Int32Array(),
-    values: zeros.subarray(0, rowCount),
-    dictionaryOffsets: Int32Array.of(0, dictionaryText.length),
-    dictionaryText,
-  };
+  const { offsets: dictionaryOffsets, text: dictionaryText } = joinBytes([Buffer.from(text)]);
+  return { ...plainColumn('string', new Int32Array(rowCount)), dictionaryOffsets, dictionaryText };
 }
 
-export function findColumn({ table, columns, rowCount }: Part, name: string): Column {
+export function findColumn({ table, columns, rowCount }: TableRows, name: string): Column {
   const index = columnIndexOf(table, name);
   if (index >= 0) return columns[index];
   const implied = IMPLIED_COLUMNS.get(name);
@@ -193,13 +152,13 @@ export function wrongType({ table }: Table, name: string, expected: string): Rin
 }
 
 /** A column whose values fit in a cell. */
-export function scalarCells(part: Part, name: string, texts: Texts): Cells {
+export function scalarCells(part: TableRows, name: string, texts: Texts): Cells {
   const cells = new Cells(findColumn(part, name), texts);
   if (!cells.isScalar) throw wrongType(part.table, name, 'a number or a string');
   return cells;
 }
 
-export function integerCells(part: Part, name: string): Cells {
+export function integerCells(part: TableRows, name: string): Cells {
   const cells = new Cells(findColumn(part, name), null);
   if (cells.isScalar && cells.type !== 'string' && cells.type !== 'float64') return cells;
   throw wrongType(part.table, name, 'an integer');

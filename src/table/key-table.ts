@@ -1,5 +1,5 @@
 import { randomInt } from 'node:crypto';
-import { grown } from './cells.js';
+import { grown } from './words.js';
 
 export const NO_ENTRY = -1;
 

@@ -1,5 +1,6 @@
-import { Cells, findColumn, IMPLIED_COLUMNS, type Value, wrongType } from './cells.js';
-import { columnIndexOf, type EntityKind, type Part, TIME_COLUMN } from './table.js';
+import { Cells, findColumn, IMPLIED_COLUMNS, wrongType } from '../table/cells.js';
+import type { Value } from '../table/schema.js';
+import { columnIndexOf, type EntityKind, type TableRows, TIME_COLUMN } from '../table/table.js';
 
 /** One event, interval, counter or bucket of a histogram. It is lent: `toObject` makes a copy. */
 export interface Entity {
@@ -30,11 +31,11 @@ export class Cursor implements Entity {
   readonly kind: EntityKind;
   readonly label: string;
   readonly instance: string;
-  readonly part: Part;
+  readonly part: TableRows;
   row = 0;
   readonly #cells = new Map<string, Cells>();
 
-  constructor(part: Part) {
+  constructor(part: TableRows) {
     const { table, name, kind, origin } = part.table;
     this.table = table;
     this.name = name;
@@ -86,7 +87,7 @@ export class Cursor implements Entity {
 }
 
 /** Every row of a part, for tables of results. */
-export function valuesOf({ columns, rowCount }: Part): Value[][] {
+export function valuesOf({ columns, rowCount }: TableRows): Value[][] {
   const readers = columns.map((column) => new Cells(column, null));
   return Array.from({ length: rowCount }, (_, row) => readers.map((cells) => cells.value(row)));
 }

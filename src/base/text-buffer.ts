@@ -1,5 +1,5 @@
 // Text is built as bytes: a capture's strings need not be UTF-8, and no string is made for an event.
-import { RingmillError } from '../../base/error.js';
+import { RingmillError } from './error.js';
 
 /** Text that is known ahead, in words of eight bytes, so that it is copied in few steps. */
 export interface Literal {

@@ -1,9 +1,10 @@
 import { addon } from '../base/addon.js';
 import type { Allocate, Handle } from '../base/addon-types.js';
-import { allocateFresh, type PackedBatch } from './packed.js';
+import type { BufferPool } from './buffer-pool.js';
+import { allocateFresh, type PackedBatch, rowCountOf } from './packed.js';
 
 /** Joins batches of one schema, or chosen rows of them, into one with shared dictionaries. */
-export class BatchBuilder {
+export class BatchJoiner {
   readonly #handle: Handle<'builder'> = addon().createBuilder();
 
   append(batch: PackedBatch, rows?: Uint32Array): void {
@@ -21,11 +22,24 @@ export class BatchBuilder {
 }
 
 export function joinBatches(batches: readonly PackedBatch[], allocate?: Allocate): PackedBatch {
-  const builder = new BatchBuilder();
+  const builder = new BatchJoiner();
   try {
     for (const batch of batches) builder.append(batch);
     return builder.pack(allocate);
   } finally {
     builder.release();
   }
+}
+
+/** Takes the batch's buffer. Null if no row is kept. */
+export function keepRows(
+  batch: PackedBatch,
+  rows: Uint32Array,
+  builder: BatchJoiner,
+  pool: BufferPool,
+): PackedBatch | null {
+  if (rows.length === rowCountOf(batch)) return batch;
+  if (rows.length > 0) builder.append(batch, rows);
+  pool.recycle(batch);
+  return rows.length > 0 ? builder.pack(pool.allocate) : null;
 }

@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { TextBuffer } from './print/text-buffer.js';
+import { TextBuffer } from '../base/text-buffer.js';
 
 const FEWEST_SLOTS = 256;
 const LONGEST_CHARACTER_BYTES = 4;

@@ -1,55 +1,60 @@
-// Chooses, reorders and joins the rows of chunks.
-import { atOnce, type Steps } from '../../base/steps.js';
-import { BatchBuilder } from '../../table/builder.js';
-import { batchFromRows } from '../../table/from-values.js';
+// Chooses, reorders and joins the rows of batches.
+
+import { atOnce, type Steps } from '../base/steps.js';
+import { BatchJoiner } from './join.js';
+import { type Column, type PackedBatch, packColumns, readColumns, rowCountOf } from './packed.js';
+import type { Value } from './schema.js';
 import {
-  type Column,
-  type PackedBatch,
-  packColumns,
-  readColumns,
-  rowCountOf,
-} from '../../table/packed.js';
-import { type Value, wordsOf } from './cells.js';
-import { type Chunk, columnIndexOf, type Part, type Table, TIME_COLUMN } from './table.js';
+  columnIndexOf,
+  type OrderedBatch,
+  type Table,
+  type TableRows,
+  TIME_COLUMN,
+} from './table.js';
+import { batchFromRows } from './table-builder.js';
+import { joinHalves, splitHalves, wordsOf } from './words.js';
 
-/** Of the chunks that a stage makes when its input ends. */
-export const CHUNK_ROWS: number = 1 << 16;
+/** Of the batches that a stage makes when its input ends. */
+export const BATCH_ROWS: number = 1 << 16;
 
-export function unpackPart(table: Table, batch: PackedBatch): Part {
+export function unpackRows(table: Table, batch: PackedBatch): TableRows {
   return { table, rowCount: rowCountOf(batch), columns: readColumns(batch) };
 }
 
-export function chunkOf(part: Part): Chunk {
+export function orderedOf(part: TableRows): OrderedBatch {
   return { parts: [part], order: new Uint16Array(part.rowCount) };
 }
 
 /** For tables of results. */
-export function chunkFromRows(table: Table, rows: readonly (readonly Value[])[]): Chunk {
-  return chunkOf(unpackPart(table, batchFromRows(table.schema, rows)));
+export function orderedFromRows(table: Table, rows: readonly (readonly Value[])[]): OrderedBatch {
+  return orderedOf(unpackRows(table, batchFromRows(table.schema, rows)));
 }
 
-/** As `chunkFromRows`, for any number of rows. With none, it still sends the table. */
+/** As `orderedFromRows`, for any number of rows. With none, it still sends the table. */
 export function* sendRows(
   table: Table,
   rows: readonly (readonly Value[])[],
-  send: (chunk: Chunk) => void,
+  send: (batch: OrderedBatch) => void,
 ): Steps<void> {
-  for (let at = 0; at === 0 || at < rows.length; at += CHUNK_ROWS) {
-    send(chunkFromRows(table, rows.slice(at, at + CHUNK_ROWS)));
+  for (let at = 0; at === 0 || at < rows.length; at += BATCH_ROWS) {
+    send(orderedFromRows(table, rows.slice(at, at + BATCH_ROWS)));
     yield;
   }
 }
 
 /** The result has memory of its own. `rows` chooses among those of a single part. */
-export function copyRows(parts: readonly Omit<Part, 'table'>[], rows?: Uint32Array): PackedBatch {
+export function copyRows(
+  parts: readonly Omit<TableRows, 'table'>[],
+  rows?: Uint32Array,
+): PackedBatch {
   return atOnce(copyRowsInSteps(parts, rows));
 }
 
 export function* copyRowsInSteps(
-  parts: readonly Omit<Part, 'table'>[],
+  parts: readonly Omit<TableRows, 'table'>[],
   rows?: Uint32Array,
 ): Steps<PackedBatch> {
-  const builder = new BatchBuilder();
+  const builder = new BatchJoiner();
   try {
     for (const { rowCount, columns } of parts) {
       builder.append(packColumns(rowCount, columns), rows);
@@ -61,7 +66,7 @@ export function* copyRowsInSteps(
   }
 }
 
-function takeRows(part: Part, rows: Uint32Array): Part {
+function takeRows(part: TableRows, rows: Uint32Array): TableRows {
   const [first] = rows;
   const rowCount = rows.length;
   const isRange = rows.every((row, index) => row === first + index);
@@ -75,8 +80,12 @@ function takeRows(part: Part, rows: Uint32Array): Part {
   return { table: part.table, rowCount, columns: part.columns.map(take) };
 }
 
-/** The chunk whose nth row is `rows[n]` of the part `order[n]`. It may share their memory. */
-export function gather(parts: readonly Part[], order: Uint16Array, rows: Uint32Array): Chunk {
+/** The batch whose nth row is `rows[n]` of the part `order[n]`. It may share their memory. */
+export function gather(
+  parts: readonly TableRows[],
+  order: Uint16Array,
+  rows: Uint32Array,
+): OrderedBatch {
   const counts = new Uint32Array(parts.length);
   for (let at = 0; at < order.length; at++) counts[order[at]]++;
   const used = [...parts.keys()].filter((index) => counts[index] > 0);
@@ -93,57 +102,57 @@ export function gather(parts: readonly Part[], order: Uint16Array, rows: Uint32A
   return { parts: used.map((index, at) => takeRows(parts[index], lists[at])), order: newOrder };
 }
 
-const rowsOfChunks = new WeakMap<Chunk, Uint32Array>();
+const rowsOfBatches = new WeakMap<OrderedBatch, Uint32Array>();
 
-/** For each position in the chunk, the row within its part. */
-export function rowsOf(chunk: Chunk): Uint32Array {
-  let rows = rowsOfChunks.get(chunk);
+/** For each position in the batch, the row within its part. */
+export function rowsOf(batch: OrderedBatch): Uint32Array {
+  let rows = rowsOfBatches.get(batch);
   if (rows) return rows;
-  const { parts, order } = chunk;
+  const { parts, order } = batch;
   const counts = new Uint32Array(parts.length);
   rows = new Uint32Array(order.length);
   for (let at = 0; at < order.length; at++) rows[at] = counts[order[at]]++;
-  rowsOfChunks.set(chunk, rows);
+  rowsOfBatches.set(batch, rows);
   return rows;
 }
 
-export function pick(chunk: Chunk, positions: ArrayLike<number>): Chunk {
-  const allRows = rowsOf(chunk);
+export function pick(batch: OrderedBatch, positions: ArrayLike<number>): OrderedBatch {
+  const allRows = rowsOf(batch);
   const order = new Uint16Array(positions.length);
   const rows = new Uint32Array(positions.length);
   for (let at = 0; at < positions.length; at++) {
-    order[at] = chunk.order[positions[at]];
+    order[at] = batch.order[positions[at]];
     rows[at] = allRows[positions[at]];
   }
-  return gather(chunk.parts, order, rows);
+  return gather(batch.parts, order, rows);
 }
 
-export function sliceChunk(chunk: Chunk, start: number, end: number): Chunk {
-  if (start === 0 && end === chunk.order.length) return chunk;
-  return gather(chunk.parts, chunk.order.subarray(start, end), rowsOf(chunk).subarray(start, end));
+export function sliceOrdered(batch: OrderedBatch, start: number, end: number): OrderedBatch {
+  if (start === 0 && end === batch.order.length) return batch;
+  return gather(batch.parts, batch.order.subarray(start, end), rowsOf(batch).subarray(start, end));
 }
 
-export function keepTables(chunk: Chunk, isKept: (table: Table) => boolean): Chunk {
-  const parts: Part[] = [];
-  const places = chunk.parts.map((part) => (isKept(part.table) ? parts.push(part) - 1 : -1));
-  if (parts.length === places.length) return chunk;
+export function keepTables(batch: OrderedBatch, isKept: (table: Table) => boolean): OrderedBatch {
+  const parts: TableRows[] = [];
+  const places = batch.parts.map((part) => (isKept(part.table) ? parts.push(part) - 1 : -1));
+  if (parts.length === places.length) return batch;
   const order = new Uint16Array(parts.reduce((total, { rowCount }) => total + rowCount, 0));
   for (let from = 0, to = 0; to < order.length; from++) {
-    const place = places[chunk.order[from]];
+    const place = places[batch.order[from]];
     if (place >= 0) order[to++] = place;
   }
   return { parts, order };
 }
 
 /** One after another. */
-export function concatChunks(chunks: readonly Chunk[]): Chunk {
-  const order = new Uint16Array(chunks.reduce((total, chunk) => total + chunk.order.length, 0));
+export function concatOrdered(batches: readonly OrderedBatch[]): OrderedBatch {
+  const order = new Uint16Array(batches.reduce((total, batch) => total + batch.order.length, 0));
   let [to, firstPart] = [0, 0];
-  for (const { parts, order: own } of chunks) {
+  for (const { parts, order: own } of batches) {
     for (let at = 0; at < own.length; at++) order[to++] = firstPart + own[at];
     firstPart += parts.length;
   }
-  return { parts: chunks.flatMap(({ parts }) => parts), order };
+  return { parts: batches.flatMap(({ parts }) => parts), order };
 }
 
 /** The halves of the time at each position. A row without one has that of the row before. */
@@ -151,9 +160,9 @@ export class Times {
   readonly highs: Int32Array;
   readonly lows: Uint32Array;
 
-  constructor(chunk: Chunk) {
-    const { parts, order } = chunk;
-    const rows = rowsOf(chunk);
+  constructor(batch: OrderedBatch) {
+    const { parts, order } = batch;
+    const rows = rowsOf(batch);
     const words = parts.map(({ table, columns }) => {
       const column = columns[columnIndexOf(table, TIME_COLUMN)];
       return column?.value === 'int64' && !column.isList ? wordsOf(column.values) : null;
@@ -172,7 +181,7 @@ export class Times {
   }
 
   at(position: number): bigint {
-    return (BigInt(this.highs[position]) << 32n) | BigInt(this.lows[position]);
+    return joinHalves(this.highs[position], this.lows[position]);
   }
 
   /** The time at one position less that at another. Its sign is always right. */
@@ -184,7 +193,7 @@ export class Times {
   /** Gives the time at a position less `time`. Its sign is always right. */
   since(time: bigint): (position: number) => number {
     const { highs, lows } = this;
-    const [high, low] = [Number(time >> 32n), Number(BigInt.asUintN(32, time))];
+    const [high, low] = splitHalves(time);
     return (position) => (highs[position] - high) * 2 ** 32 + (lows[position] - low);
   }
 
@@ -197,14 +206,14 @@ export class Times {
   }
 }
 
-function positionsOf({ order }: Chunk): number[] {
+function positionsOf({ order }: OrderedBatch): number[] {
   return Array.from({ length: order.length }, (_, position) => position);
 }
 
 /** Rows of equal time stay in their order, unless `ranks` tells them apart. */
-export function sortByTime(chunk: Chunk, ranks?: Float64Array): Chunk {
-  const times = new Times(chunk);
+export function sortByTime(batch: OrderedBatch, ranks?: Float64Array): OrderedBatch {
+  const times = new Times(batch);
   const compare = (left: number, right: number): number =>
     times.difference(left, right) || (ranks ? ranks[left] - ranks[right] : 0);
-  return pick(chunk, positionsOf(chunk).sort(compare));
+  return pick(batch, positionsOf(batch).sort(compare));
 }

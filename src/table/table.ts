@@ -1,11 +1,9 @@
-// What flows through a pipeline: rows of tables in merged order, and notices of loss.
-import { RingmillError } from '../../base/error.js';
-import { suggestion } from '../../base/text.js';
-import type { ClockUnit } from '../../base/time.js';
-import type { CaptureData } from '../../input/capture.js';
-import { isMatch } from '../../input/selection.js';
-import type { Column } from '../../table/packed.js';
-import { type ColumnSchema, columnOf, type TableSchema } from '../../table/schema.js';
+// A table's name and origin, and rows of several tables in merged order.
+import { RingmillError } from '../base/error.js';
+import { suggestion } from '../base/text.js';
+import type { ClockUnit } from '../base/time.js';
+import type { Column } from './packed.js';
+import { type ColumnSchema, columnOf, type TableSchema } from './schema.js';
 
 export const ENTITY_KINDS = ['event', 'interval', 'counter', 'histogram'] as const;
 export type EntityKind = (typeof ENTITY_KINDS)[number];
@@ -22,7 +20,8 @@ export interface Origin {
   /** Goes before a table's name, to tell it from those of other origins. */
   readonly prefix: string;
   readonly clockUnit: ClockUnit;
-  readonly capture: CaptureData | null;
+  /** The kernel's function at an address, if the capture has symbols. */
+  readonly symbolAt?: (address: bigint) => { name: string; module: string | null } | null;
 }
 
 /** Of results that sum up every origin. */
@@ -31,7 +30,6 @@ export const NO_ORIGIN: Origin = {
   instance: '',
   prefix: '',
   clockUnit: 'ns',
-  capture: null,
 };
 
 export interface TableName {
@@ -48,40 +46,21 @@ export interface Table extends TableName {
   readonly schema: TableSchema;
   /** A stage of this run made it. */
   readonly isMade: boolean;
+  /** Of a table of recorded events. */
+  readonly eventId?: number;
 }
 
-export interface Part {
+export interface TableRows {
   readonly table: Table;
   readonly rowCount: number;
   readonly columns: readonly Column[];
 }
 
 /** Its memory is lent until the stage that was given it returns. */
-export interface Chunk {
-  readonly parts: readonly Part[];
+export interface OrderedBatch {
+  readonly parts: readonly TableRows[];
   /** The part of each row. The rows of one part come in their own order. */
   readonly order: Uint16Array;
-}
-
-/** Events are missing on one CPU. The notice comes where the gap begins. */
-export interface Loss {
-  readonly label: string;
-  readonly instance: string;
-  readonly cpu: number;
-  /** The time of the CPU's last event before the gap; null if it has none. */
-  readonly since: bigint | null;
-  /** The time of its first event after the gap; null if it has none. */
-  readonly until: bigint | null;
-  /** Null where the kernel kept no count, or where the capture is damaged. */
-  readonly count: bigint | null;
-}
-
-export function isChunk(item: Chunk | Loss): item is Chunk {
-  return 'order' in item;
-}
-
-export function matchesAny(patterns: readonly string[], table: TableName): boolean {
-  return patterns.some((pattern) => isMatch(pattern, table));
 }
 
 export function pathOf({ origin, table }: Table): string {
@@ -115,13 +94,4 @@ export function noSuchColumn(table: Table, name: string): RingmillError {
   const hint =
     (table.isMade ? '' : ' among those that a stage asked for') + suggestion(name, names);
   return new RingmillError('INVALID_ARGUMENT', `${table.table} has no column "${name}"${hint}`);
-}
-
-/** Gives what `make` gave the first time that it saw the key. */
-export function remembered<Key, Value>(make: (key: Key) => Value): (key: Key) => Value {
-  const values = new Map<Key, Value>();
-  return (key) => {
-    if (!values.has(key)) values.set(key, make(key));
-    return values.get(key) as Value;
-  };
 }

@@ -1,0 +1,199 @@
+import { Dictionary } from './dictionary.js';
+import type { Column, ValueArray } from './packed.js';
+import { VALUE_ARRAYS } from './packed.js';
+import type { ColumnType, Item, Value } from './schema.js';
+import type { Texts } from './texts.js';
+import { grown, HALF, wordsOf } from './words.js';
+
+const CACHE_BITS = 10;
+/** The halves of a number, and its text's code plus two. */
+const CACHE_WORDS = 3;
+
+export const NO_TEXT = -1;
+export const NOT_CACHED = -2;
+
+const scratchFloat = new Float64Array(1);
+const scratchInteger = new BigInt64Array(scratchFloat.buffer);
+const scratch = wordsOf(scratchFloat);
+
+function cacheSlotOf(high: number, low: number): number {
+  return CACHE_WORDS * (Math.imul(high ^ low, 0x9e3779b1) >>> (32 - CACHE_BITS));
+}
+
+/** Builds one column of a batch, row by row, in memory that it keeps for the next batch. */
+export class ColumnBuilder {
+  /** Of a string column. The bytes of a binary one go straight into its `out`. */
+  readonly strings: Dictionary = new Dictionary();
+  rowCount = 0;
+  readonly #texts: Texts | undefined;
+  readonly #codesByText = new Map<string, number>();
+  #type: ColumnType;
+  /** 1 if a value takes two words. */
+  #shift = 0;
+  #words = new Int32Array();
+  #itemCount = 0;
+  #offsets = new Int32Array(1);
+  #nullBits = new Uint8Array();
+  #nullCount = 0;
+  #cache = new Int32Array();
+
+  /** `texts` numbers the strings that `addTextId` is given. */
+  constructor(type: ColumnType, texts?: Texts) {
+    this.#type = type;
+    this.#texts = texts;
+    this.clear();
+  }
+
+  clear(type: ColumnType = this.#type): void {
+    this.#type = type;
+    this.#shift = Number(VALUE_ARRAYS[type.value].BYTES_PER_ELEMENT === 8);
+    if (this.#nullCount > 0) this.#nullBits.fill(0);
+    this.rowCount = this.#itemCount = this.#nullCount = 0;
+    this.strings.clear();
+    this.#codesByText.clear();
+    if (type.value === 'string')
+      this.#cache = grown(this.#cache, CACHE_WORDS << CACHE_BITS).fill(0);
+  }
+
+  /** A row that is no list: the halves of a number, or a string's code. */
+  add(low: number, high = 0): void {
+    this.#put(this.rowCount++, low, high);
+  }
+
+  /** `value` is a whole number. */
+  addNumber(value: number): void {
+    this.add(value, Math.floor(value / HALF));
+  }
+
+  /** The next item of a list. `endRow` follows the last. */
+  addItem(low: number, high = 0): void {
+    this.#put(this.#itemCount++, low, high);
+  }
+
+  /** Of a list, or of bytes. */
+  endRow(): void {
+    this.#offsets = grown(this.#offsets, ++this.rowCount + 1);
+    this.#offsets[this.rowCount] = this.#type.isList ? this.#itemCount : this.strings.out.length;
+  }
+
+  addNull(): void {
+    const row = this.rowCount;
+    this.#nullBits = grown(this.#nullBits, (row >> 3) + 1);
+    this.#nullBits[row >> 3] |= 1 << (row & 7);
+    this.#nullCount++;
+    if (this.#hasOffsets) this.endRow();
+    else this.add(0);
+  }
+
+  /** Takes a code of `strings`, or `NO_TEXT`. */
+  addText(code: number): void {
+    if (code === NO_TEXT) this.addNull();
+    else this.add(code);
+  }
+
+  addTextId(id: number): void {
+    const code = this.recall(0, id);
+    if (code !== NOT_CACHED) this.add(code);
+    else this.add(this.remember(0, id, this.#codeOf((this.#texts as Texts).list[id])));
+  }
+
+  /** From three words, as `Cells.copy` writes them. */
+  addCell(cells: Int32Array, at: number): void {
+    if (cells[at + 2] !== 0) this.addNull();
+    else if (this.#type.value === 'string') this.addTextId(cells[at]);
+    else this.add(cells[at], cells[at + 1]);
+  }
+
+  /** It must suit the type. This is slower than the other methods. */
+  addValue(value: Value): void {
+    if (value === null) {
+      this.addNull();
+    } else if (!this.#hasOffsets) {
+      this.#putValue(this.rowCount++, value as Item);
+    } else {
+      const items = value as Item[] & Uint8Array;
+      if (this.#type.isList) for (const item of items) this.#putValue(this.#itemCount++, item);
+      else this.strings.out.copy(items, 0, items.length);
+      this.endRow();
+    }
+  }
+
+  /** What `remember` was told for this number since `clear`, or `NOT_CACHED`. */
+  recall(high: number, low: number): number {
+    const cache = this.#cache;
+    const at = cacheSlotOf(high, low);
+    return cache[at] === high && cache[at + 1] === low ? cache[at + 2] - 2 : NOT_CACHED;
+  }
+
+  remember(high: number, low: number, code: number): number {
+    const at = cacheSlotOf(high, low);
+    this.#cache[at] = high;
+    this.#cache[at + 1] = low;
+    this.#cache[at + 2] = code + 2;
+    return code;
+  }
+
+  /** Valid until the builder next changes, unless `isCopied`. */
+  finish(isCopied = false): Column {
+    const { value, isList } = this.#type;
+    const { rowCount, strings } = this;
+    const cut = <Items extends Int32Array | Uint8Array>(items: Items, end: number): Items =>
+      (isCopied ? items.slice(0, end) : items.subarray(0, end)) as Items;
+    const wordCount = (isList ? this.#itemCount : rowCount) << this.#shift;
+    const Values = VALUE_ARRAYS[value] as Int32ArrayConstructor;
+    const bytes = cut(strings.out.bytes, strings.out.length);
+    const values = (): ValueArray => {
+      if (value === 'binary') return bytes as ValueArray;
+      if (Values.BYTES_PER_ELEMENT < 4) return new Values(this.#words.subarray(0, wordCount));
+      return new Values(cut(this.#words, wordCount).buffer, 0, wordCount >> this.#shift);
+    };
+    const validity = new Uint8Array(this.#nullCount > 0 ? (rowCount + 7) >> 3 : 0);
+    for (let at = 0; at < validity.length; at++) validity[at] = ~(this.#nullBits[at] ?? 0);
+    return {
+      value,
+      isList,
+      nullCount: this.#nullCount,
+      validity,
+      offsets: cut(this.#offsets, this.#hasOffsets ? rowCount + 1 : 0),
+      values: values(),
+      dictionaryOffsets: cut(strings.offsets, value === 'string' ? strings.count + 1 : 0),
+      dictionaryText: value === 'string' ? bytes : bytes.subarray(0, 0),
+    };
+  }
+
+  get #hasOffsets(): boolean {
+    return this.#type.isList || this.#type.value === 'binary';
+  }
+
+  #put(index: number, low: number, high: number): void {
+    const at = index << this.#shift;
+    if (at + 2 > this.#words.length) this.#words = grown(this.#words, at + 2);
+    this.#words[at] = low;
+    // In a narrow column, the next value takes this place.
+    this.#words[at + 1] = high;
+  }
+
+  #putValue(index: number, item: Item): void {
+    const { value: type } = this.#type;
+    if (type === 'string') {
+      this.#put(index, this.#codeOf(String(item)), 0);
+    } else if (type === 'float64' || typeof item === 'bigint') {
+      if (type === 'float64') scratchFloat[0] = Number(item);
+      else scratchInteger[0] = item as bigint;
+      this.#put(index, scratch[0], scratch[1]);
+    } else {
+      this.#put(index, Number(item), Math.floor(Number(item) / HALF));
+    }
+  }
+
+  #codeOf(text: string): number {
+    let code = this.#codesByText.get(text);
+    if (code === undefined) {
+      const bytes = Buffer.from(text);
+      this.strings.out.copy(bytes, 0, bytes.length);
+      code = this.strings.take();
+      this.#codesByText.set(text, code);
+    }
+    return code;
+  }
+}
