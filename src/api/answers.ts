@@ -6,7 +6,7 @@ import type { SqlOptions, SqlRows, SqlSummary } from '../commands/sql/types.js';
 import type { ViewOptions } from '../commands/view/view.js';
 import type { CaptureReader } from '../engine/reader.js';
 import type { Summary } from '../engine/summary.js';
-import { checkOptions, ROW_KEYS, RUN_KEYS, rethrow } from './options.js';
+import { checkOptions, ROW_KEYS, RUN_KEYS, rethrow, rethrowing } from './options.js';
 import { ENRICH_KEYS } from './report.js';
 
 const SPAN_KEYS = [...RUN_KEYS, 'from', 'to', 'instances'] as const;
@@ -56,11 +56,7 @@ export function answerMethods(reader: CaptureReader): AnswerMethods {
     async *sql(query, options = {}) {
       checkOptions(options, [...RUN_KEYS, ...ROW_KEYS, ...ENRICH_KEYS, 'instances', 'onWarning']);
       const { runQuery } = await import('../commands/sql/query.js');
-      try {
-        return yield* runQuery(reader, query, options);
-      } catch (error) {
-        rethrow(error);
-      }
+      return yield* rethrowing(runQuery(reader, query, options));
     },
     async view(path, options = {}) {
       checkOptions(options, [...SPAN_KEYS, 'analyses', 'histograms', 'title', 'overwrite']);

@@ -1,5 +1,6 @@
 import type { Table } from 'apache-arrow';
 import { invalidArgument } from '../base/error.js';
+import { aString } from '../base/validate.js';
 import type { BatchOptions, TableBatch, TableOptions } from '../commands/convert/batches.js';
 import type { ConvertOptions } from '../commands/convert/convert.js';
 import type { CutSummary } from '../commands/cut/cut.js';
@@ -15,7 +16,14 @@ import { openCapture } from '../input/open.js';
 import { isTraceDatPath } from '../output/trace-dat/name.js';
 import { type AnswerMethods, answerMethods } from './answers.js';
 import { LANGUAGE_KEYS, type LanguageMethods, languageMethods } from './language.js';
-import { checkOptions, ROW_KEYS, RUN_KEYS, rethrow, SELECTION_KEYS } from './options.js';
+import {
+  checkOptions,
+  ROW_KEYS,
+  RUN_KEYS,
+  rethrow,
+  rethrowing,
+  SELECTION_KEYS,
+} from './options.js';
 import { ENRICH_KEYS, type ReportMethods, reportMethods } from './report.js';
 
 /** An open capture. Its methods may run any number of times, also at once. */
@@ -63,20 +71,13 @@ export function captureOf(reader: CaptureReader): Capture {
       checkOptions(options, RUN_KEYS);
       return summarize(reader, options).catch(rethrow);
     },
-    describe(pattern) {
-      if (pattern !== undefined && typeof pattern !== 'string') {
-        throw invalidArgument('the pattern', 'a string', pattern);
-      }
-      return describeEvents(reader.data, pattern ?? '*');
+    describe(pattern = '*') {
+      return describeEvents(reader.data, aString('the pattern', pattern));
     },
     async *batches(options = {}) {
       checkOptions(options, [...TABLE_KEYS, ...SELECTION_KEYS, 'onWarning', 'reuse']);
       const { readBatches } = await import('../commands/convert/batches.js');
-      try {
-        yield* readBatches(reader, options);
-      } catch (error) {
-        rethrow(error);
-      }
+      yield* rethrowing(readBatches(reader, options));
     },
     async table(name, options = {}) {
       checkOptions(options, [...TABLE_KEYS, ...ROW_KEYS, 'onWarning']);

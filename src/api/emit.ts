@@ -2,6 +2,7 @@
 
 import { statSync, writeFileSync } from 'node:fs';
 import { invalidArgument } from '../base/error.js';
+import { aString } from '../base/validate.js';
 import { mergeMetadata } from '../format/metadata/check.js';
 import { encodeMetadata } from '../format/metadata/file.js';
 import type { Metadata } from '../format/metadata/model.js';
@@ -45,7 +46,7 @@ export function isEnabled(category: Category): boolean {
 
 /** Writes the modules that were defined so far, for `--metadata`. It replaces the file. */
 export function saveMetadata(path: string): void {
-  if (typeof path !== 'string') throw invalidArgument('the path', 'a string', path);
+  aString('the path', path);
   const text = encodeMetadata(declared);
   writing(path, () => {
     // A pipe or a device, such as /dev/stdout, has nothing to lose and cannot be replaced.

@@ -1,6 +1,7 @@
 // The running kernel. Its code loads when it is first used.
+
 import { tmpdir } from 'node:os';
-import { invalidArgument } from '../base/error.js';
+import { aString } from '../base/validate.js';
 import type { BatchOptions, TableBatch } from '../commands/convert/batches.js';
 import type { EventDescription } from '../commands/describe.js';
 import { describeEvents } from '../commands/describe.js';
@@ -15,7 +16,7 @@ import type { Summary } from '../engine/summary.js';
 import type { LiveOptions, TracefsOptions } from '../live/options.js';
 import type { Reset } from '../live/undo.js';
 import { type Capture, captureOf, WINDOW_KEYS } from './capture.js';
-import { checkOptions, rethrow } from './options.js';
+import { checkOptions, LIVE_CHECKS, rethrow, rethrowing } from './options.js';
 import { ENRICH_KEYS } from './report.js';
 
 /** A recording of the running kernel. Reading takes its events, so it can be read only once. */
@@ -54,16 +55,6 @@ export interface OpenLiveOptions extends LiveOptions {
 
 const OUTPUT_KEYS = [...ENRICH_KEYS, 'format', 'overwrite', 'threads', 'signal'] as const;
 
-function checkSwitches(switches: Record<string, unknown>): void {
-  for (const [name, value = false] of Object.entries(switches)) {
-    if (typeof value !== 'boolean') throw invalidArgument(name, 'a boolean', value);
-  }
-}
-
-async function liveKeys(): Promise<readonly (keyof LiveOptions)[]> {
-  return (await import('../live/options.js')).LIVE_KEYS;
-}
-
 /**
  * Starts to trace the running kernel, in an instance of its own. Close it when you are done.
  *
@@ -73,14 +64,12 @@ async function liveKeys(): Promise<readonly (keyof LiveOptions)[]> {
  * await live.close();
  */
 export async function openLive(options: OpenLiveOptions): Promise<LiveCapture> {
-  checkOptions(options, [...(await liveKeys()), 'startOnRead']);
-  const { startOnRead } = options;
-  checkSwitches({ startOnRead });
+  checkOptions(options, ['startOnRead'], LIVE_CHECKS);
   const { LiveRun } = await import('../commands/record/run.js');
   const run = await LiveRun.open(options, tmpdir()).catch(rethrow);
   const { session } = run;
   try {
-    if (!startOnRead) session.start();
+    if (!options.startOnRead) session.start();
   } catch (error) {
     await run.close();
     rethrow(error);
@@ -88,31 +77,20 @@ export async function openLive(options: OpenLiveOptions): Promise<LiveCapture> {
   return {
     instancePath: session.instancePath,
     describe(pattern = '*') {
-      if (typeof pattern !== 'string') throw invalidArgument('the pattern', 'a string', pattern);
-      return describeEvents(session.data, pattern);
+      return describeEvents(session.data, aString('the pattern', pattern));
     },
     async *batches(given = {}) {
       checkOptions(given, ['reuse', 'strict', 'signal', 'onWarning']);
       const { readBatches } = await import('../commands/convert/batches.js');
-      try {
-        const [data, feed] = session.keepsWorstCase
-          ? [await run.whole(given.signal), {}]
-          : [session.data, run.feed(session.flushPace, given.signal)];
-        // A worker takes longer to start than a segment takes to decode.
-        yield* readBatches(run.readerOf(data), { ...given, threads: 1, ...feed });
-      } catch (error) {
-        rethrow(error);
-      }
+      const pace = session.keepsWorstCase ? null : session.flushPace;
+      const [reader, feed] = await run.follow(pace, given.signal).catch(rethrow);
+      // A worker takes longer to start than a segment takes to decode.
+      yield* rethrowing(readBatches(reader, { ...given, threads: 1, ...feed }));
     },
     async *report(given = {}) {
       checkOptions(given, ['raw', 'nanoseconds', 'signal']);
-      checkSwitches({ raw: given.raw, nanoseconds: given.nanoseconds });
       const { followReport } = await import('../commands/record/report.js');
-      try {
-        yield* followReport(run, given);
-      } catch (error) {
-        rethrow(error);
-      }
+      yield* rethrowing(followReport(run, given));
     },
     async hist(event, trigger, given = {}) {
       checkOptions(given, ['threads', 'strict', 'signal']);
@@ -140,7 +118,7 @@ export async function openLive(options: OpenLiveOptions): Promise<LiveCapture> {
  */
 export async function record(path: string, options: RecordOptions): Promise<Recording> {
   const ownKeys = [...OUTPUT_KEYS, ...WINDOW_KEYS, 'strict', 'rotateMs', 'rotateBytes'] as const;
-  checkOptions(options, [...(await liveKeys()), ...ownKeys]);
+  checkOptions(options, ownKeys, LIVE_CHECKS);
   return (await import('../commands/record/record.js')).record(path, options).catch(rethrow);
 }
 
@@ -154,7 +132,6 @@ export async function extract(path: string, options: ExtractOptions = {}): Promi
     'snapshot',
     'stopSignal',
   ]);
-  checkSwitches({ snapshot: options.snapshot });
   return (await import('../commands/record/extract.js')).extract(path, options).catch(rethrow);
 }
 

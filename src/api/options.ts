@@ -1,42 +1,144 @@
-import { asRingmillError, invalidArgument, RingmillError } from '../base/error.js';
-import { suggestion } from '../base/text.js';
+import { asRingmillError } from '../base/error.js';
+import { aTickRate } from '../base/units.js';
+import type { Check } from '../base/validate.js';
+import {
+  aBoolean,
+  aCount,
+  aFunction,
+  anArray,
+  anObject,
+  aPath,
+  aString,
+  aWord,
+  integerIn,
+  isArrayOf,
+  isIntegerIn,
+  isString,
+  must,
+  nullable,
+  objectWith,
+  oneOf,
+} from '../base/validate.js';
+import { ARCHITECTURES } from '../format/architecture.js';
+import { SELECTION_CHECKS } from '../input/selection.js';
+import type { LiveOptions } from '../live/options.js';
 
 export const RUN_KEYS = ['threads', 'strict', 'signal', 'onProgress'] as const;
 export const ROW_KEYS = ['cpus', 'pids', 'from', 'to'] as const;
 export const SELECTION_KEYS = ['events', 'exclude', 'instances', ...ROW_KEYS] as const;
 
-const SIMPLE_TYPES: Record<string, string> = {
-  strict: 'boolean',
-  reuse: 'boolean',
-  overwrite: 'boolean',
-  shard: 'string',
-  onProgress: 'function',
-  onWarning: 'function',
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
+
+const isWord = (value: unknown): boolean => isString(value) && /^\S+$/.test(value);
+const words = must('an array of words', isArrayOf(isWord));
+const aSignal = must('an AbortSignal', (value) => value instanceof AbortSignal);
+const checkedWhereUsed: Check = () => {};
+
+function numbersUpTo(most: number): Check {
+  return must(
+    `one or more numbers from 0 to ${most}`,
+    (value) => isArrayOf(isIntegerIn(0, most))(value) && Object(value).length > 0,
+  );
+}
+
+/** By an option's name, for every call that takes it. The others are checked where they are parsed. */
+const CHECKS: Readonly<Record<string, Check>> = {
+  strict: aBoolean,
+  reuse: aBoolean,
+  overwrite: aBoolean,
+  portable: aBoolean,
+  snapshot: aBoolean,
+  startOnRead: aBoolean,
+  raw: nullable(aBoolean),
+  nanoseconds: nullable(aBoolean),
+  resolve: nullable(aBoolean),
+  stacks: nullable(aBoolean),
+  signal: aSignal,
+  stopSignal: aSignal,
+  onProgress: aFunction,
+  onWarning: aFunction,
+  ...SELECTION_CHECKS,
+  metadata: must('an array of paths', isArrayOf(isString)),
+  tickRateHz: aTickRate,
+  svenTags: oneOf(['current', 'old']),
+  arch: nullable(oneOf(ARCHITECTURES)),
+  by: oneOf(['pid', 'name']),
+  title: aString,
+  shard: aString,
+  event: aString,
+  tracefs: aPath,
+  rotateMs: aCount,
+  rotateBytes: aCount,
 };
 
-/** A misspelt option would otherwise give the wrong rows in silence. */
+/** What goes to the kernel is held to more: a space or a newline there would start another command. */
+export const LIVE_CHECKS: Readonly<Record<keyof LiveOptions, Check>> = {
+  tracefs: CHECKS.tracefs,
+  events: words,
+  exclude: words,
+  filter: checkedWhereUsed,
+  triggers: checkedWhereUsed,
+  recipe: checkedWhereUsed,
+  probes: anArray,
+  pids: numbersUpTo(2 ** 22),
+  cpus: numbersUpTo(0xffff),
+  clock: aWord,
+  bufferKib: aCount,
+  subBufferKib: aCount,
+  kernelStacks: aBoolean,
+  userStacks: aBoolean,
+  traceOptions: words,
+  metadata: CHECKS.metadata,
+  tracer: aWord,
+  functions: words,
+  excludeFunctions: words,
+  graphFunctions: words,
+  graphDepth: aCount,
+  functionTriggers: must(
+    'an array of FUNCTION:COMMAND',
+    isArrayOf((item) => isWord(item) && String(item).includes(':')),
+  ),
+  command: must(
+    'an array of a program and its arguments',
+    (value) =>
+      isArrayOf((item) => isString(item) && !item.includes('\0'))(value) &&
+      Boolean(Object(value)[0]),
+  ),
+  onlyCommand: aBoolean,
+  durationMs: aCount,
+  maxEvents: aCount,
+  stopSignal: aSignal,
+  signal: aSignal,
+  reader: oneOf(['mmap', 'read']),
+  flushMs: integerIn(1, LONGEST_TIMER_MS),
+  onStatus: aFunction,
+};
+
+/** The call takes the options in `keys`, and those that `ownChecks` has a check for. */
 export function checkOptions<Options extends object>(
   options: Options,
   keys: readonly (keyof Options & string)[],
+  ownChecks: Readonly<Record<string, Check>> = {},
 ): void {
-  if (typeof options !== 'object' || options === null || Array.isArray(options)) {
-    throw invalidArgument('options', 'an object', options);
-  }
-  for (const [key, value] of Object.entries(options)) {
-    if (value === undefined) continue;
-    if (!keys.some((known) => known === key)) {
-      const message = `there is no option "${key}" here${suggestion(key, keys)}`;
-      throw new RingmillError('INVALID_ARGUMENT', message);
-    }
-    const type = SIMPLE_TYPES[key];
-    if (type && typeof value !== type) throw invalidArgument(key, `a ${type}`, value);
-    if (key === 'signal' && !(value instanceof AbortSignal)) {
-      throw invalidArgument(key, 'an AbortSignal', value);
-    }
-  }
+  const given = Object.entries(anObject('options', options)).filter(
+    ([, value]) => value !== undefined,
+  );
+  objectWith([...Object.keys(ownChecks), ...keys])('this call', Object.fromEntries(given));
+  for (const [key, value] of given) (ownChecks[key] ?? CHECKS[key])?.(key, value);
 }
 
 /** Gives the addon's errors their class. What a caller's own callback throws stays as it is. */
 export function rethrow(error: unknown): never {
   throw error instanceof Error && 'ringmillCode' in error ? asRingmillError(error) : error;
+}
+
+/** As `rethrow`, for what a generator throws. */
+export async function* rethrowing<Item, Result>(
+  items: AsyncGenerator<Item, Result, undefined>,
+): AsyncGenerator<Item, Result, undefined> {
+  try {
+    return yield* items;
+  } catch (error) {
+    rethrow(error);
+  }
 }

@@ -1,9 +1,8 @@
-import { invalidArgument } from '../base/error.js';
 import type { ReportOptions } from '../commands/report/report.js';
 import type { CaptureReader } from '../engine/reader.js';
 import type { Summary } from '../engine/summary.js';
 import { LANGUAGE_KEYS } from './language.js';
-import { checkOptions, RUN_KEYS, rethrow, SELECTION_KEYS } from './options.js';
+import { checkOptions, RUN_KEYS, rethrowing, SELECTION_KEYS } from './options.js';
 
 export const ENRICH_KEYS = ['resolve', 'kallsyms', 'stacks'] as const;
 
@@ -18,8 +17,6 @@ export interface ReportMethods {
   report(options?: ReportOptions): AsyncGenerator<Uint8Array, Summary, undefined>;
 }
 
-const SWITCH_KEYS = ['raw', 'nanoseconds', 'resolve', 'stacks'] as const;
-
 export function reportMethods(reader: CaptureReader): ReportMethods {
   return {
     async *report(options = {}) {
@@ -27,21 +24,14 @@ export function reportMethods(reader: CaptureReader): ReportMethods {
         ...RUN_KEYS,
         ...SELECTION_KEYS,
         ...LANGUAGE_KEYS,
-        ...SWITCH_KEYS,
-        'kallsyms',
+        ...ENRICH_KEYS,
+        'raw',
+        'nanoseconds',
         'onWarning',
         'reuse',
       ]);
-      for (const key of SWITCH_KEYS) {
-        const value = options[key] ?? false;
-        if (typeof value !== 'boolean') throw invalidArgument(key, 'a boolean', value);
-      }
       const { streamReport } = await import('../commands/report/report.js');
-      try {
-        return yield* streamReport(reader, options);
-      } catch (error) {
-        rethrow(error);
-      }
+      return yield* rethrowing(streamReport(reader, options));
     },
   };
 }

@@ -1,7 +1,19 @@
 // Declared parameters, of stages and of modules.
+
 import { invalidArgument, RingmillError } from './error.js';
-import { suggestion } from './text.js';
 import { parseTime } from './time.js';
+import type { Check } from './validate.js';
+import {
+  aBoolean,
+  aFunction,
+  anObject,
+  aString,
+  isRecord,
+  isString,
+  must,
+  objectWith,
+  oneOf,
+} from './validate.js';
 
 /** Names of columns, or an object from new names to them. */
 export type ColumnNames = string | readonly string[] | Readonly<Record<string, string>>;
@@ -41,13 +53,9 @@ export type GivenParameters<Declared extends DeclaredParameters> = {
   readonly [Name in keyof Declared]?: ParameterTypes[Declared[Name]['type']][0];
 };
 
-export function isRecord(value: unknown): value is Record<string, unknown> {
-  return typeof value === 'object' && value !== null && !Array.isArray(value);
-}
-
 function asStrings(value: unknown): string[] | undefined {
   const list: unknown[] = Array.isArray(value) ? value : [value];
-  return list.every((item) => typeof item === 'string') ? [...list] : undefined;
+  return list.every(isString) ? [...list] : undefined;
 }
 
 function asColumns(value: unknown): unknown {
@@ -55,43 +63,37 @@ function asColumns(value: unknown): unknown {
   return asStrings(Object.values(value)) && Object.entries(value);
 }
 
-const only = (isRight: (value: unknown) => boolean) => (value: unknown) =>
-  isRight(value) ? value : undefined;
+/** A check that also converts. `convert` gives undefined for a value of another type. */
+function converting(expected: string, convert: (value: unknown) => unknown): Check {
+  return (name, value) => {
+    const result = convert(value);
+    if (result === undefined) throw invalidArgument(name, expected, value);
+    return result;
+  };
+}
 
-/** Each reader gives undefined for a value of another type. */
-const READERS: Record<keyof ParameterTypes, [string, (value: unknown, name: string) => unknown]> = {
-  string: ['a string', only((value) => typeof value === 'string')],
-  strings: ['a string or an array of strings', asStrings],
-  number: ['a number', only(Number.isFinite)],
-  integer: ['a whole number', only(Number.isSafeInteger)],
-  boolean: ['true or false', only((value) => typeof value === 'boolean')],
-  time: ['a time', (value, name) => parseTime(name, value as string, 'ns')],
-  columns: ['names of columns, or an object from new names to them', asColumns],
-  function: ['a function', only((value) => typeof value === 'function')],
-  object: ['an object', only(isRecord)],
+const READERS: Record<keyof ParameterTypes, Check> = {
+  string: aString,
+  strings: converting('a string or an array of strings', asStrings),
+  number: must('a number', Number.isFinite),
+  integer: must('a whole number', Number.isSafeInteger),
+  boolean: aBoolean,
+  time: (name, value) => parseTime(name, value as string, 'ns'),
+  columns: converting('names of columns, or an object from new names to them', asColumns),
+  function: aFunction,
+  object: anObject,
 };
 
 function readValue(shownName: string, { type, choices }: Parameter, value: unknown): unknown {
-  const [expected, read] = READERS[type];
-  const result = read(value, shownName);
-  if (result === undefined) throw invalidArgument(shownName, expected, value);
-  if (choices && !choices.includes(result as string)) {
-    throw invalidArgument(shownName, `one of ${choices.join(', ')}`, value);
-  }
-  return result;
+  const result = READERS[type](shownName, value);
+  return choices ? oneOf(choices)(shownName, result) : result;
 }
 
 export function checkDeclarations(owner: string, declared: unknown): void {
-  if (!isRecord(declared)) throw invalidArgument(`${owner}: parameters`, 'an object', declared);
-  for (const [name, parameter] of Object.entries(declared)) {
+  for (const [name, parameter] of Object.entries(anObject(`${owner}: parameters`, declared))) {
     const { type, help, default: fallback = null } = Object(parameter) as Parameter;
-    if (!Object.hasOwn(READERS, type)) {
-      const types = Object.keys(READERS).join(', ');
-      throw invalidArgument(`${owner}: the type of ${name}`, `one of ${types}`, type);
-    }
-    if (typeof help !== 'string') {
-      throw invalidArgument(`${owner}: the help of ${name}`, 'a string', help);
-    }
+    oneOf(Object.keys(READERS))(`${owner}: the type of ${name}`, type);
+    aString(`${owner}: the help of ${name}`, help);
     if (fallback === null) continue;
     readValue(`${owner}: the default of ${name}`, parameter as Parameter, fallback);
   }
@@ -103,15 +105,10 @@ export function readParameters<const Declared extends DeclaredParameters>(
   declared: Declared,
   given: unknown = {},
 ): ParameterValues<Declared> {
-  if (!isRecord(given)) throw invalidArgument(`what ${owner} is given`, 'an object', given);
-  const names = Object.keys(declared);
-  const unknown = Object.keys(given).find((name) => !names.includes(name));
-  if (unknown !== undefined) {
-    const hint = suggestion(unknown, names) || `; it has ${names.join(', ') || 'none'}`;
-    throw new RingmillError('INVALID_ARGUMENT', `${owner} has no parameter "${unknown}"${hint}`);
-  }
+  const settings = anObject(`what ${owner} is given`, given);
+  objectWith(Object.keys(declared), 'parameter')(owner, settings);
   const values = Object.entries(declared).map(([name, parameter]) => {
-    const value = (Object.hasOwn(given, name) ? given[name] : undefined) ?? parameter.default;
+    const value = (Object.hasOwn(settings, name) ? settings[name] : undefined) ?? parameter.default;
     if (value === undefined) {
       const message = `${owner} needs the parameter "${name}": ${parameter.help}`;
       throw new RingmillError('INVALID_ARGUMENT', message);

@@ -1,24 +1,19 @@
 import { invalidArgument } from './error.js';
+import { parseAmount, TIME_UNITS } from './units.js';
 
 export type ClockUnit = 'ns' | 'ticks';
 
 export const EARLIEST_TIME: bigint = -(2n ** 63n);
 export const LATEST_TIME: bigint = 2n ** 63n - 1n;
 
-const DECIMALS_OF_UNIT: Record<string, number> = { s: 9, ms: 6, us: 3, µs: 3, ns: 0 };
-
 function parseText(name: string, text: string, unit: ClockUnit): bigint {
-  const match = /^(-?\d+)(?:\.(\d*))?\s*(s|ms|us|µs|ns)?$/.exec(text.trim());
   if (unit === 'ticks') {
-    if (match && match[2] === undefined && !match[3]) return BigInt(match[1]);
+    if (/^-?\d+$/.test(text.trim())) return BigInt(text);
     throw invalidArgument(name, 'a whole number of ticks on this clock', text);
   }
-  const decimals = DECIMALS_OF_UNIT[match?.[3] ?? 's'];
-  const fraction = match?.[2] ?? '';
-  if (!match || /[^0]/.test(fraction.slice(decimals))) {
-    throw invalidArgument(name, 'a time such as 12.000345 (seconds), 12ms or 12000345ns', text);
-  }
-  return BigInt(match[1] + fraction.slice(0, decimals).padEnd(decimals, '0'));
+  const time = parseAmount(text, TIME_UNITS, 'ns', 's');
+  if (time?.isExact) return time.count;
+  throw invalidArgument(name, 'a time such as 12.000345 (seconds), 12ms or 12000345ns', text);
 }
 
 /** Exactly, with no floating point. Text with no unit is in seconds, as the kernel prints it. */

@@ -1,10 +1,11 @@
+import { checkOptions, LIVE_CHECKS } from '../api/options.js';
 import { exitStatusOf } from '../base/signals.js';
 import { decodingOf } from '../input/decode-options.js';
 import type { Command } from './commander.js';
 import { ExitStatus } from './exit.js';
 import { addTracefsFlag } from './live-flags.js';
 import { addDecodeFlags, decodeOptionsOf, type RunFlags } from './run.js';
-import { parseKib } from './units.js';
+import { parseBufferSize } from './units.js';
 
 interface ConsoleFlags extends RunFlags {
   source?: string;
@@ -26,18 +27,20 @@ export function addConsoleCommand(program: Command): void {
     .option('--instance <name>', 'of the capture (default: the first that has events)')
     .option('-e <event>', "trace this machine now: programs' markers, and these events", addEvents)
     .option('-C, --clock <name>', 'to trace with, such as mono')
-    .option('-b, --buffer-size <size>', "of each CPU's ring, in KiB or as 16M", parseKib);
+    .option('-b, --buffer-size <size>', "of each CPU's ring, in KiB or as 16M", parseBufferSize);
   addDecodeFlags(addTracefsFlag(command)).action(
     async (path: string | undefined, flags: ConsoleFlags) => {
       const { source: script, instance, e: events, clock, bufferSize: bufferKib, tracefs } = flags;
       if (path !== undefined && events) command.error('error: -e traces this machine, not a file');
       if (path === undefined && instance) command.error('error: --instance needs a capture');
+      const live = { events, clock, bufferKib, tracefs };
+      checkOptions(live, [], LIVE_CHECKS);
       const { runConsole } = await import('../commands/console/terminal.js');
       const { sawDamage, stopSignal } = await runConsole({
         file: path === undefined ? undefined : { path, instance },
         script,
         decoding: await decodingOf(decodeOptionsOf(flags)),
-        live: { events, clock, bufferKib, tracefs },
+        live,
       });
       // Output that nobody reads would keep the process alive.
       if (stopSignal !== null) process.exit(exitStatusOf(stopSignal));

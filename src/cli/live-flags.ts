@@ -3,7 +3,7 @@ import type { LiveOptions } from '../index.js';
 import { type Command, Option } from './commander.js';
 import { addMetadataFlag, addText, parseCount } from './run.js';
 import { addEventFlags, parseNumbers } from './selection-flags.js';
-import { durationParser, parseKib } from './units.js';
+import { durationParser, parseBufferSize } from './units.js';
 
 type Parse = (text: string, earlier: never) => unknown;
 
@@ -27,8 +27,8 @@ const FLAGS: Partial<Record<keyof LiveOptions, [flags: string, help: string, par
   kernelStacks: ['-T, --kernel-stacks', "record the kernel's stack after each event"],
   userStacks: ['--user-stacks', "record the task's own stack after each event"],
   clock: ['-C, --clock <name>', 'such as mono or global'],
-  bufferKib: ['-b, --buffer-size <size>', "of each CPU's ring, in KiB or as 16M", parseKib],
-  subBufferKib: ['--sub-buffer-size <size>', 'of each page of a ring (Linux 6.8)', parseKib],
+  bufferKib: ['-b, --buffer-size <size>', "of each CPU's ring, in KiB or as 16M", parseBufferSize],
+  subBufferKib: ['--sub-buffer-size <size>', 'of each page of a ring (Linux 6.8)', parseBufferSize],
   traceOptions: ['-O, --trace-option <name>', 'as in trace_options', addWords],
   durationMs: ['--duration <time>', 'stop after so long, such as 10s', durationParser('s')],
   maxEvents: ['--max-events <n>', 'stop, and keep exactly so many events', parseCount],

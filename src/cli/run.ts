@@ -1,7 +1,8 @@
 // What every command that reads a capture shares.
 
+import { parseTickRate } from '../base/units.js';
 import { type Capture, open, type RunOptions } from '../index.js';
-import { type DecodeOptions, parseTickRate } from '../input/decode-options.js';
+import type { DecodeOptions } from '../input/decode-options.js';
 import { type Command, InvalidArgumentError, Option } from './commander.js';
 import { ProgressBar } from './progress-bar.js';
 import { withStopSignal } from './stop-signals.js';

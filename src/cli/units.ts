@@ -1,30 +1,27 @@
-// Lengths of time and sizes, as flags spell them.
+// The flags that take a length of time or a size.
+import { parseKib, parseMilliseconds } from '../base/units.js';
 import { InvalidArgumentError } from './commander.js';
 
-const MS_PER_UNIT: Record<string, number> = { ms: 1, s: 1000, min: 60_000, h: 3_600_000 };
-const DURATION = /^(\d+(?:\.\d+)?)(ms|s|min|h)?$/;
-const SIZE = /^(\d+(?:\.\d+)?)(?:([kKMG])(?:i?B)?)?$/;
+function positive(amount: number, expected: string): number {
+  if (amount > 0) return amount;
+  throw new InvalidArgumentError(`It must be ${expected}.`);
+}
 
 /** Gives milliseconds. A bare number is in `bareUnit`. */
 export function durationParser(bareUnit: 'ms' | 's'): (text: string) => number {
-  return (text) => {
-    const [, number, unit = bareUnit] = DURATION.exec(text) ?? [];
-    const durationMs = Math.round(Number(number) * MS_PER_UNIT[unit]);
-    if (durationMs > 0) return durationMs;
-    throw new InvalidArgumentError('It must be a length of time, such as 250ms, 10s, 5min or 1h.');
-  };
+  return (text) =>
+    positive(parseMilliseconds(text, bareUnit), 'a length of time, such as 250ms, 10s, 5min or 1h');
 }
 
-/** A bare number is in KiB, as in tracefs. */
-export function parseKib(text: string): number {
-  const [, number, unit = 'K'] = SIZE.exec(text) ?? [];
-  const sizeKib = Math.ceil(Number(number) * 1024 ** 'KMG'.indexOf(unit.toUpperCase()));
-  if (sizeKib > 0) return sizeKib;
-  throw new InvalidArgumentError('It must be a size, such as 512K, 16M or 1G.');
+/** Gives KiB, which a bare number is in too, as in tracefs. */
+export function parseBufferSize(text: string): number {
+  return positive(parseKib(text, 'K'), 'a size, such as 512K, 16M or 1G');
 }
 
 export function parseRotation(text: string): { rotateMs: number } | { rotateBytes: number } {
-  if (DURATION.exec(text)?.[2]) return { rotateMs: durationParser('s')(text) };
-  if (SIZE.exec(text)?.[2]) return { rotateBytes: parseKib(text) * 1024 };
-  throw new InvalidArgumentError('It must be a time or a size, such as 10s, 5min, 64M or 1G.');
+  const rotateMs = parseMilliseconds(text);
+  if (rotateMs > 0) return { rotateMs };
+  return {
+    rotateBytes: 1024 * positive(parseKib(text), 'a time or a size, such as 10s, 5min, 64M or 1G'),
+  };
 }

@@ -1,5 +1,4 @@
 // What each event's table holds, before any filter.
-import { invalidArgument } from '../base/error.js';
 import { claimName } from '../base/text.js';
 import type { CaptureReader, ScanRequest } from '../engine/reader.js';
 import type { DecodedBatch, Divert, SliceRows } from '../engine/slice-task.js';
@@ -23,10 +22,6 @@ export type { Enrichment, EnrichOptions };
 
 /** All that the schemas depend on. */
 export function enrichmentOf(options: EnrichOptions): Enrichment {
-  for (const key of ['resolve', 'stacks'] as const) {
-    const value = options[key] ?? false;
-    if (typeof value !== 'boolean') throw invalidArgument(key, 'a boolean', value);
-  }
   return { resolve: options.resolve ?? options.kallsyms !== undefined, stacks: options.stacks };
 }
 

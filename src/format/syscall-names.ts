@@ -1,6 +1,5 @@
+import type { Architecture } from './architecture.js';
 import { ARM, ARM64, I386, X86_64 } from './syscall-tables.js';
-
-export type Architecture = 'x86-64' | 'i386' | 'arm64' | 'arm';
 
 /** What a capture says about its machine. */
 interface MachineFacts {
@@ -15,8 +14,6 @@ const TABLES: Record<Architecture, string> = {
   arm64: ARM64,
   arm: ARM,
 };
-
-export const ARCHITECTURES = Object.keys(TABLES) as readonly Architecture[];
 
 const parsedTables = new Map<Architecture, Map<number, string>>();
 

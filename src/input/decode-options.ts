@@ -1,4 +1,3 @@
-import { invalidArgument } from '../base/error.js';
 import type { Metadata } from '../format/metadata/model.js';
 import type { CaptureData } from './capture.js';
 
@@ -19,31 +18,8 @@ export interface Decoding extends Omit<DecodeOptions, 'metadata'> {
 
 export const DECODE_KEYS = ['metadata', 'tickRateHz', 'svenTags'] as const;
 
-const FASTEST_HZ = 1e12;
-
-function checkTickRate(hertz: number): void {
-  if (Number.isInteger(hertz) && hertz >= 1 && hertz <= FASTEST_HZ) return;
-  throw invalidArgument('the tick rate', 'a whole number of hertz from 1 to 10^12', hertz);
-}
-
-/** Such as `781kHz` or `1.5mhz`; hertz if it has no unit. */
-export function parseTickRate(text: string): number {
-  const [, digits, prefix] = /^(\d+(?:\.\d+)?) ?(?:([kmg]?)hz)?$/i.exec(text) ?? [];
-  if (digits === undefined) throw invalidArgument('the tick rate', 'such as 781kHz or 1MHz', text);
-  const hertz = Number(`${digits}e${3 * ' kmg'.indexOf(prefix?.toLowerCase() || ' ')}`);
-  checkTickRate(hertz);
-  return hertz;
-}
-
 export async function decodingOf(options: DecodeOptions): Promise<Decoding> {
   const { metadata = [], tickRateHz, svenTags } = options;
-  if (tickRateHz !== undefined) checkTickRate(tickRateHz);
-  if (svenTags !== undefined && svenTags !== 'current' && svenTags !== 'old') {
-    throw invalidArgument('svenTags', 'current or old', svenTags);
-  }
-  if (!Array.isArray(metadata) || !metadata.every((path) => typeof path === 'string')) {
-    throw invalidArgument('metadata', 'an array of paths', metadata);
-  }
   if (metadata.length === 0) return { tickRateHz, svenTags };
   const { readMetadata } = await import('../format/metadata/file.js');
   return { tickRateHz, svenTags, modules: readMetadata(metadata) };

@@ -1,8 +1,11 @@
 // Turns what a user asked for into the events, instances, CPUs and times to read.
+
 import { invalidArgument, RingmillError } from '../base/error.js';
 import { matchesGlob } from '../base/glob.js';
 import { suggestion } from '../base/text.js';
 import { EARLIEST_TIME, LATEST_TIME, parseTime } from '../base/time.js';
+import type { Check } from '../base/validate.js';
+import { isArrayOf, isIntegerIn, isString, must, nullable } from '../base/validate.js';
 import { pathSegment } from '../format/event-catalog.js';
 import type { EventSource } from '../format/event-format.js';
 import type { CaptureData, Instance } from './capture.js';
@@ -24,6 +27,17 @@ export interface Selection {
   instances?: readonly string[];
 }
 
+const strings = must('an array of strings', isArrayOf(isString));
+
+/** `from` and `to` are checked later, against each instance's clock. */
+export const SELECTION_CHECKS: Readonly<Record<string, Check>> = {
+  events: nullable(strings),
+  exclude: strings,
+  instances: strings,
+  cpus: must('an array of CPU numbers', isArrayOf(isIntegerIn(0, Number.POSITIVE_INFINITY))),
+  pids: must('an array of 32-bit integers', isArrayOf(isIntegerIn(-(2 ** 31), 2 ** 31 - 1))),
+};
+
 /** An instance with only the chosen CPUs, and the chosen times on its clock. */
 export interface ChosenInstance extends Instance {
   readonly first: bigint;
@@ -40,16 +54,6 @@ export interface Choice {
 
 export function tableNameOf(instance: string, event: Pick<EventSource, 'table'>): string {
   return instance === '' ? event.table : `instances/${pathSegment(instance)}/${event.table}`;
-}
-
-function checkList<T>(
-  name: string,
-  list: unknown,
-  kind: string,
-  isItem: (item: T) => boolean,
-): void {
-  if (list === undefined || (Array.isArray(list) && list.every(isItem))) return;
-  throw invalidArgument(name, `an array of ${kind}`, list);
 }
 
 export function isMatch(
@@ -113,11 +117,6 @@ function chooseInstances(all: readonly Instance[], names?: readonly string[]): r
 
 export function resolveSelection(capture: CaptureData, selection: Selection): Choice {
   const { cpus, pids, from, to } = selection;
-  for (const name of ['events', 'exclude', 'instances'] as const) {
-    checkList(name, selection[name], 'strings', (item) => typeof item === 'string');
-  }
-  checkList('cpus', cpus, 'CPU numbers', (cpu: number) => Number.isInteger(cpu) && cpu >= 0);
-  checkList('pids', pids, '32-bit integers', (pid) => typeof pid === 'number' && pid === (pid | 0));
   if (cpus?.length && cpus.every((cpu) => cpu >= capture.cpuCount)) {
     const message = `the capture has no CPU ${cpus[0]}; its last is ${capture.cpuCount - 1}`;
     throw new RingmillError('INVALID_ARGUMENT', message);

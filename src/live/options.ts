@@ -1,4 +1,4 @@
-import { invalidArgument, RingmillError } from '../base/error.js';
+import { RingmillError } from '../base/error.js';
 import type { TypedRecipe } from '../language/recipe/steps.js';
 import type { Probe } from './probe.js';
 
@@ -75,79 +75,8 @@ export interface LiveOptions extends TracefsOptions {
   onStatus?: (status: LiveStatus) => void;
 }
 
-type Check = readonly [expected: string, isValid: (value: unknown) => boolean];
-
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
-
-const isWord = (value: unknown): boolean => typeof value === 'string' && /^\S+$/.test(value);
-const isWithin = (least: number, most: number) => (value: unknown) =>
-  Number.isInteger(value) && Number(value) >= least && Number(value) <= most;
-const isListOf = (isItem: Check[1]) => (value: unknown) =>
-  Array.isArray(value) && value.every(isItem);
-
-const WORD: Check = ['one word', isWord];
-const WORDS: Check = ['an array of words', isListOf(isWord)];
-const SWITCH: Check = ['a boolean', (value) => typeof value === 'boolean'];
-export const COUNT: Check = ['a whole number above 0', isWithin(1, Number.MAX_SAFE_INTEGER)];
-export const SIGNAL: Check = ['an AbortSignal', (value) => value instanceof AbortSignal];
-const CHECKED_LATER: Check = ['', () => true];
-const numbersUpTo = (most: number): Check => [
-  `one or more numbers from 0 to ${most}`,
-  (value) => isListOf(isWithin(0, most))(value) && Object(value).length > 0,
-];
-
-const LIVE_CHECKS: Record<keyof LiveOptions, Check> = {
-  tracefs: CHECKED_LATER,
-  events: WORDS,
-  exclude: WORDS,
-  filter: CHECKED_LATER,
-  triggers: CHECKED_LATER,
-  recipe: CHECKED_LATER,
-  probes: ['an array', Array.isArray],
-  pids: numbersUpTo(2 ** 22),
-  cpus: numbersUpTo(0xffff),
-  clock: WORD,
-  bufferKib: COUNT,
-  subBufferKib: COUNT,
-  kernelStacks: SWITCH,
-  userStacks: SWITCH,
-  traceOptions: WORDS,
-  metadata: CHECKED_LATER,
-  tracer: WORD,
-  functions: WORDS,
-  excludeFunctions: WORDS,
-  graphFunctions: WORDS,
-  graphDepth: COUNT,
-  functionTriggers: [
-    'an array of FUNCTION:COMMAND',
-    isListOf((item) => isWord(item) && String(item).includes(':')),
-  ],
-  command: [
-    'an array of a program and its arguments',
-    (value) =>
-      isListOf((item) => typeof item === 'string' && !item.includes('\0'))(value) &&
-      Boolean(Object(value)[0]),
-  ],
-  onlyCommand: SWITCH,
-  durationMs: COUNT,
-  maxEvents: COUNT,
-  stopSignal: SIGNAL,
-  signal: SIGNAL,
-  reader: ['mmap or read', (value) => value === 'mmap' || value === 'read'],
-  flushMs: ['a whole number of milliseconds above 0', isWithin(1, LONGEST_TIMER_MS)],
-  onStatus: ['a function', (value) => typeof value === 'function'],
-};
-
-export const LIVE_KEYS = Object.keys(LIVE_CHECKS) as (keyof LiveOptions)[];
-
-export function check(name: string, value: unknown, [expected, isValid]: Check): void {
-  if (value !== undefined && !isValid(value)) throw invalidArgument(name, expected, value);
-}
-
-export function checkLiveOptions(options: LiveOptions): void {
-  for (const [name, rule] of Object.entries(LIVE_CHECKS)) {
-    check(name, options[name as keyof LiveOptions], rule);
-  }
+/** Throws if the options ask for nothing, or if one needs another that is not given. */
+export function requireCoherent(options: LiveOptions): void {
   const { events, probes, functionTriggers, recipe, triggers, tracer } = options;
   const lists = [events, probes, functionTriggers].some((list) => list?.length);
   const isGraph = tracer === 'function_graph';

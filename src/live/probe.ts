@@ -1,6 +1,5 @@
 // Probes as typed objects, and the kernel's words for them.
-import { invalidArgument, RingmillError } from '../base/error.js';
-import { suggestion } from '../base/text.js';
+import { aWord, isArrayOf, isIntegerIn, must, objectWith, oneOf } from '../base/validate.js';
 
 type Width = 8 | 16 | 32 | 64;
 type ScalarType =
@@ -35,33 +34,21 @@ const OWN_KEYS: Record<Probe['kind'], readonly string[]> = {
   eprobe: ['event', 'filter'],
 };
 
-function requireKeys(what: string, given: object, keys: readonly string[]): void {
-  const unknown = Object.keys(given).find((key) => !keys.includes(key));
-  if (unknown === undefined) return;
-  const message = `${what} has no "${unknown}"${suggestion(unknown, keys)}`;
-  throw new RingmillError('INVALID_ARGUMENT', message);
-}
-
-function word(what: string, value: unknown): string {
-  if (typeof value === 'string' && /^\S+$/.test(value)) return value;
-  throw invalidArgument(`a probe's ${what}`, 'one word', value);
-}
-
-function offsetText(offset: unknown): string {
-  if (Number.isSafeInteger(offset) && Number(offset) >= 0)
-    return `0x${Number(offset).toString(16)}`;
-  throw invalidArgument("a probe's offset", 'a whole number of bytes', offset);
-}
+const word = (what: string, value: unknown): string => aWord(`a probe's ${what}`, value);
+const anOffset = must<number>('a whole number of bytes', isIntegerIn(0, Number.MAX_SAFE_INTEGER));
+const offsetText = (offset: unknown): string =>
+  `0x${anOffset("a probe's offset", offset).toString(16)}`;
 
 function spellField([name, field]: [string, string | ProbeField]): string {
   if (typeof field !== 'object' || field === null) {
     return `${word('field name', name)}=${word(`field ${name}`, field)}`;
   }
-  requireKeys("a probe's field", field, ['from', 'offsets', 'type']);
+  objectWith(['from', 'offsets', 'type'])("a probe's field", field);
   const { from, offsets = [], type } = field;
-  if (!Array.isArray(offsets) || !offsets.every(Number.isSafeInteger)) {
-    throw invalidArgument(`the offsets of ${name}`, 'an array of whole numbers', offsets);
-  }
+  must('an array of whole numbers', isArrayOf(Number.isSafeInteger))(
+    `the offsets of ${name}`,
+    offsets,
+  );
   const fetch = offsets.reduce(
     (inner: string, offset: number) => `${offset < 0 ? '' : '+'}${offset}(${inner})`,
     word(`field ${name}`, from),
@@ -82,10 +69,8 @@ function spellPlace(probe: Probe): string {
 export function spellProbe(probe: string | Probe): string {
   if (typeof probe === 'string') return probe;
   const { kind } = Object(probe) as Probe;
-  if (!Object.hasOwn(OWN_KEYS, kind)) {
-    throw invalidArgument("a probe's kind", `one of ${Object.keys(OWN_KEYS).join(', ')}`, kind);
-  }
-  requireKeys(`a ${kind}`, probe, ['kind', 'name', 'fields', ...OWN_KEYS[kind]]);
+  oneOf(Object.keys(OWN_KEYS))("a probe's kind", kind);
+  objectWith(['kind', 'name', 'fields', ...OWN_KEYS[kind]])(`a ${kind}`, probe);
   const letter = kind === 'eprobe' ? 'e' : kind.endsWith('retprobe') ? 'r' : 'p';
   return [
     `${letter}:${word('name', probe.name)}`,

@@ -1,4 +1,5 @@
 // One live recording, from the first write to tracefs until the last is taken back.
+
 import { basename } from 'node:path';
 import type { DiskStatus } from '../base/addon-types.js';
 import { RingmillError, throwIfAborted } from '../base/error.js';
@@ -15,7 +16,7 @@ import { guardExit } from './exit-guard.js';
 import { seesKernelPids, startTicksOf } from './journal.js';
 import { cpusIn, describeBuffer, KernelLists } from './kernel-capture.js';
 import { listEvents } from './kernel-events.js';
-import { checkLiveOptions, type LiveOptions } from './options.js';
+import { type LiveOptions, requireCoherent } from './options.js';
 import { describeShortfall, Reserve } from './reserve.js';
 import { CaptureSegment } from './segment.js';
 import { type Setup, setUp } from './setup.js';
@@ -100,7 +101,7 @@ export class LiveSession {
 
   /** Sets everything up, but does not start. */
   static async open(options: LiveOptions, spoolFolder: string): Promise<LiveSession> {
-    checkLiveOptions(options);
+    requireCoherent(options);
     throwIfAborted(options.signal);
     const { modules } = await decodingOf({ metadata: options.metadata });
     const command = options.command && new Command(options.command);

@@ -1,7 +1,7 @@
 // Finds tracefs, reads and writes its files, and puts the kernel's refusals into words.
 import * as fs from 'node:fs';
 import { join, resolve } from 'node:path';
-import { invalidArgument, RingmillError, systemErrorCode, systemErrorText } from '../base/error.js';
+import { RingmillError, systemErrorCode, systemErrorText } from '../base/error.js';
 import { TRACEFS_MAGIC } from '../input/tracefs/tree.js';
 
 const USUAL_ROOT = '/sys/kernel/tracing';
@@ -159,9 +159,6 @@ function mountedRoots(): string[] {
 
 /** `given` is where tracefs is mounted; without it, the usual places are tried. */
 export function findTracefs(given?: string): Tracefs {
-  if (given !== undefined && (typeof given !== 'string' || given === '')) {
-    throw invalidArgument('tracefs', 'a path', given);
-  }
   if (process.platform !== 'linux') throw unavailable('live tracing needs Linux');
   const roots = given ? [resolve(given)] : [USUAL_ROOT, ...mountedRoots(), DEBUGFS_ROOT];
   for (const root of roots) {

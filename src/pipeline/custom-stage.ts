@@ -4,10 +4,10 @@ import {
   checkDeclarations,
   type DeclaredParameters,
   type GivenParameters,
-  isRecord,
   type ParameterValues,
   readParameters,
 } from '../base/parameters.js';
+import { isRecord } from '../base/validate.js';
 import { type ColumnSchema, columnOf, VALUE_TYPES, type ValueType } from '../table/schema.js';
 import { ENTITY_KINDS, madeTable, type Table, TIME_COLUMN, timeColumn } from '../table/table.js';
 import { CustomOperator } from './custom-operator.js';

@@ -1,8 +1,9 @@
 // Checks how pipelines connect, and puts them in the order in which they can run.
 import { sep } from 'node:path';
 import { invalidArgument, RingmillError } from '../base/error.js';
-import { isRecord, readParameters } from '../base/parameters.js';
+import { readParameters } from '../base/parameters.js';
 import { suggestion } from '../base/text.js';
+import { isRecord } from '../base/validate.js';
 import { checkOutputPath, targetOf } from '../output/destination.js';
 import type { CaptureSource } from './sources/captures.js';
 import { DEFAULT_OUTPUT, type Stage, type StagePlan } from './stage.js';

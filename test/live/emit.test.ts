@@ -161,7 +161,7 @@ test.each([
   ['a b', {}, 'the name of a module'],
   ['ftrace', {}, 'no module may be named ftrace'],
   ['app', { event: {} }, 'did you mean "events"'],
-  ['app', { events: { tick: { count: 'u32' } } }, 'app/tick has no "count"'],
+  ['app', { events: { tick: { count: 'u32' } } }, 'app/tick has no option "count"'],
   ['app', { events: { tick: { fields: { count: 'f64' } } } }, 'the type of app/tick.count'],
   ['app', { events: { tick: { text: '{cuont}', fields: { count: 'u8' } } } }, 'did you mean'],
   ['app', { events: { api_call: {} } }, 'two events of app have the name api_call'],

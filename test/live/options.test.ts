@@ -4,7 +4,7 @@ import { execFileSync } from 'node:child_process';
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { durationParser, parseKib, parseRotation } from '../../dist/cli/units.js';
+import { durationParser, parseBufferSize, parseRotation } from '../../dist/cli/units.js';
 import { openLive, record } from '../../dist/index.js';
 import { Span } from '../../dist/language/filter/span.js';
 import { parseDynamicEvent } from '../../dist/live/dynamic-event.js';
@@ -96,7 +96,7 @@ test('units', () => {
   expect(['250ms', '1.5', '2s', '5min', '1h'].map(durationParser('s'))).toEqual([
     250, 1500, 2000, 300_000, 3_600_000,
   ]);
-  expect(['8', '8K', '16M', '1.5GiB'].map(parseKib)).toEqual([8, 8, 16_384, 1_572_864]);
+  expect(['8', '8K', '16M', '1.5GiB'].map(parseBufferSize)).toEqual([8, 8, 16_384, 1_572_864]);
   expect(['10s', '64M'].map(parseRotation)).toEqual([
     { rotateMs: 10_000 },
     { rotateBytes: 2 ** 26 },

@@ -1,6 +1,7 @@
+import type { Architecture } from '../../format/architecture.js';
 import { planColumns } from '../../format/copy-plan.js';
 import { type EventSource, parseEventFormat } from '../../format/event-format.js';
-import { type Architecture, guessArchitecture } from '../../format/syscall-names.js';
+import { guessArchitecture } from '../../format/syscall-names.js';
 import type { CaptureData } from '../../input/capture.js';
 import { isMatch } from '../../input/selection.js';
 import { StackTree } from '../../pipeline/stack-tree.js';

@@ -1,6 +1,6 @@
 // What an analysis is: the events that it needs, a pipeline, and the tables that it gives.
 
-import type { Architecture } from '../../format/syscall-names.js';
+import type { Architecture } from '../../format/architecture.js';
 import type { CaptureData } from '../../input/capture.js';
 import type { Track } from '../../pipeline/sinks/trace-events.js';
 import type { StackTree } from '../../pipeline/stack-tree.js';

@@ -1,10 +1,10 @@
 // Runs an analysis on an open capture.
-import { invalidArgument, RingmillError } from '../../base/error.js';
+import { RingmillError } from '../../base/error.js';
 import { inTurns } from '../../base/turns.js';
 import type { CaptureReader } from '../../engine/reader.js';
 import { ClockStepped } from '../../engine/scan.js';
 import type { Summary } from '../../engine/summary.js';
-import { ARCHITECTURES, type Architecture } from '../../format/syscall-names.js';
+import type { Architecture } from '../../format/architecture.js';
 import type { CaptureData } from '../../input/capture.js';
 import { targetOf } from '../../output/destination.js';
 import { PendingFile, requireFreePath } from '../../output/pending-file.js';
@@ -53,11 +53,7 @@ function checkRequest(
   options: AnalyzeOptions,
   { inputIds }: CaptureData,
 ): void {
-  const { by = 'pid', arch, traceEvents, foldedStacks, overwrite = false } = options;
-  if (by !== 'pid' && by !== 'name') throw invalidArgument('by', 'pid or name', by);
-  if (arch !== undefined && !ARCHITECTURES.includes(arch)) {
-    throw invalidArgument('arch', `one of ${ARCHITECTURES.join(', ')}`, arch);
-  }
+  const { traceEvents, foldedStacks, overwrite = false } = options;
   const wishes = [
     [options.by, 'isPerTask', 'table of tasks'],
     [traceEvents, 'track', 'intervals'],

@@ -176,7 +176,7 @@ export class Shell {
         choices: pathChoices,
       },
       sleep: {
-        usage: 'SECONDS',
+        usage: 'TIME',
         help: 'wait, while capturing goes on',
         run: (_, text, signal) => setTimeout(millisecondsOf(text), undefined, { signal }),
       },

@@ -53,7 +53,7 @@ function parseReach(name: string, value: number | string, unit: ClockUnit): Reac
   const count = typeof value === 'string' && /^\d+$/.test(value) ? Number(value) : value;
   if (typeof count === 'number' && Number.isSafeInteger(count) && count >= 0) return count;
   if (unit === 'ticks') throw invalidArgument(name, 'a number of events on this clock', value);
-  if (typeof count === 'string' && /^\d.*s$/.test(count)) return parseTime(name, count, unit);
+  if (typeof count === 'string' && /^\d.*[a-z]$/.test(count)) return parseTime(name, count, unit);
   throw invalidArgument(name, 'a number of events, or a time such as 250ms', value);
 }
 

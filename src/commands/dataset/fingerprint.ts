@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import { Codec } from '../../base/addon-types.js';
+import { isRecord } from '../../base/validate.js';
 import type { CaptureData } from '../../input/capture.js';
 import { readAt } from '../../input/file.js';
 
@@ -7,7 +8,7 @@ const SAMPLED_BYTES = 4096;
 
 function canonical(_key: string, value: unknown): unknown {
   if (typeof value === 'bigint') return String(value);
-  if (value === null || typeof value !== 'object' || Array.isArray(value)) return value;
+  if (!isRecord(value)) return value;
   return Object.fromEntries(
     Object.entries(value).sort(([left], [right]) => (left < right ? -1 : 1)),
   );

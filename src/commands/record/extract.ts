@@ -11,7 +11,7 @@ import { withDeclaredMarkers } from '../../input/markers.js';
 import { Drain } from '../../live/drain.js';
 import { describeBuffer, KernelLists } from '../../live/kernel-capture.js';
 import { listEvents } from '../../live/kernel-events.js';
-import { check, type LiveOptions, SIGNAL } from '../../live/options.js';
+import type { LiveOptions } from '../../live/options.js';
 import { describeShortfall, Reserve } from '../../live/reserve.js';
 import { CaptureSegment } from '../../live/segment.js';
 import { findTracefs, type Tracefs, unavailable } from '../../live/tracefs.js';
@@ -126,9 +126,8 @@ async function take(
 }
 
 export async function extract(path: string, options: ExtractOptions): Promise<Summary> {
-  const { tracefs: root, instance, snapshot = false, signal, stopSignal } = options;
+  const { tracefs: root, instance, snapshot = false, signal } = options;
   const output = new Output(path, options);
-  check('stopSignal', stopSignal, SIGNAL);
   const { modules } = await decodingOf({ metadata: options.metadata });
   const tracefs = findTracefs(root);
   const folder = folderOf(tracefs, instance);

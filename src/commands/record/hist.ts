@@ -15,18 +15,12 @@ export async function followHist(
   options: LiveHistOptions,
 ): Promise<Histogram> {
   const { session } = run;
-  const { signal } = options;
   if (session.keepsWorstCase) throw onlyWorstCase(session.setup.tracer, 'be counted as it goes');
   if (/\.(?:sym|function)\b|stacktrace/.test(trigger)) session.loadSymbols();
   const { tracefs, instances, wantedIds } = setUpHist(session.data, event, trigger, options);
   const program = { ...instances[0].toProgram(), wantedIds };
   // The names of tasks are known only at the end, so the events must wait for them.
-  const [data, feed] = new Compiler(tracefs.facts, program, false).usesTaskNames
-    ? [await run.whole(signal), {}]
-    : [session.data, run.feed(BULK_PACE, signal)];
-  const { histograms } = await replayHist(run.readerOf(data), event, trigger, {
-    ...options,
-    ...feed,
-  });
-  return histograms[0];
+  const { usesTaskNames } = new Compiler(tracefs.facts, program, false);
+  const [reader, feed] = await run.follow(usesTaskNames ? null : BULK_PACE, options.signal);
+  return (await replayHist(reader, event, trigger, { ...options, ...feed })).histograms[0];
 }

@@ -1,5 +1,4 @@
 // What the running kernel can trace.
-import { invalidArgument } from '../../base/error.js';
 import { tracersIn } from '../../live/control.js';
 import { clocksIn, describeBuffer } from '../../live/kernel-capture.js';
 import { listEvents, matchKernelEvents } from '../../live/kernel-events.js';
@@ -23,9 +22,6 @@ export interface TracingList {
 }
 
 export function listTracing({ tracefs: root, event }: ListOptions): TracingList {
-  if (event !== undefined && typeof event !== 'string') {
-    throw invalidArgument('event', 'a string', event);
-  }
   const tracefs = findTracefs(root);
   const all = listEvents(tracefs);
   const events = event === undefined ? all : matchKernelEvents(all, [event]);

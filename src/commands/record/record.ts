@@ -1,6 +1,7 @@
 // Records the running kernel into tables or a trace.dat.
+
 import { RingmillError, systemErrorText, throwIfAborted } from '../../base/error.js';
-import { COUNT, check, checkLiveOptions, type LiveOptions } from '../../live/options.js';
+import { type LiveOptions, requireCoherent } from '../../live/options.js';
 import type { CaptureSegment } from '../../live/segment.js';
 import type { Pace } from '../../live/session.js';
 import { onlyWorstCase } from '../../live/worst-case.js';
@@ -121,8 +122,6 @@ export async function record(path: string, options: RecordOptions): Promise<Reco
     format = 'parquet',
     signal,
   } = options;
-  check('rotateMs', everyMs, COUNT);
-  check('rotateBytes', everyBytes, COUNT);
   const stopOn = parseStopOn(options);
   const parts = (everyMs ?? everyBytes) === undefined ? null : new Parts(path, output);
   if (stopOn && parts) {
@@ -132,9 +131,8 @@ export async function record(path: string, options: RecordOptions): Promise<Reco
     const message = 'a trace.dat keeps the raw markers; give the metadata when you read it';
     throw new RingmillError('INVALID_ARGUMENT', message);
   }
-  const addsEvent = stopOn !== null && (events === undefined || Array.isArray(events));
-  const chosen = addsEvent ? { ...options, events: [...(events ?? []), stopOn.event] } : options;
-  checkLiveOptions(chosen);
+  const chosen = stopOn ? { ...options, events: [...(events ?? []), stopOn.event] } : options;
+  requireCoherent(chosen);
   await parts?.findEarlier();
   const folder = await output.prepare(parts?.pathOf(0) ?? path);
   const hasRoomToStream = canStreamTo(folder);

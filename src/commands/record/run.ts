@@ -104,6 +104,15 @@ export class LiveRun {
     return { [FEED]: this.#feed(pace, signal) };
   }
 
+  /** What a job reads, and options for it. With no pace, this waits for the whole recording. */
+  async follow(
+    pace: Pace | null,
+    signal?: AbortSignal,
+  ): Promise<[CaptureReader, { [FEED]?: AsyncIterable<CaptureData> }]> {
+    if (pace === null) return [this.readerOf(await this.whole(signal)), {}];
+    return [this.readerOf(this.session.data), this.feed(pace, signal)];
+  }
+
   /** Its scans are stopped before the recording's files are closed. */
   readerOf(data: CaptureData): CaptureReader {
     const reader = readerOf(data);

@@ -3,8 +3,10 @@ import { invalidArgument, RingmillError } from '../../base/error.js';
 import type { CaptureReader } from '../../engine/reader.js';
 import type { RunOptions } from '../../engine/scan.js';
 import { withKallsyms } from '../../enrich/kallsyms-file.js';
+import type { Architecture } from '../../format/architecture.js';
+import { ARCHITECTURES } from '../../format/architecture.js';
 import type { EventSource } from '../../format/event-format.js';
-import { ARCHITECTURES, type Architecture, guessArchitecture } from '../../format/syscall-names.js';
+import { guessArchitecture } from '../../format/syscall-names.js';
 import type { CaptureData } from '../../input/capture.js';
 import { findEvent, type Selection } from '../../input/selection.js';
 import { KeyNames } from '../../language/hist/names.js';
@@ -63,9 +65,6 @@ class Replayer {
 
   constructor(reader: CaptureReader, setup: Setup, options: ReplayOptions) {
     const { arch = guessArchitecture(reader.data) } = options;
-    if (arch !== null && !ARCHITECTURES.includes(arch)) {
-      throw invalidArgument('arch', `one of ${ARCHITECTURES.join(', ')}`, arch);
-    }
     this.#reader = reader;
     this.#setup = setup;
     this.#options = options;
@@ -197,7 +196,6 @@ async function checkPortable(
   recipe: unknown,
   { portable = false }: ReplayOptions,
 ): Promise<void> {
-  if (typeof portable !== 'boolean') throw invalidArgument('portable', 'a boolean', portable);
   if (portable)
     (await import('../../language/recipe/portable/check.js')).requirePortable(
       tracefs.facts,

@@ -30,7 +30,7 @@ export interface ViewOptions extends SpanOptions {
 // An event that has the usual name and other fields must not cost the whole page.
 const MISFIT_CODES = ['INVALID_ARGUMENT', 'UNSUPPORTED_INPUT', 'LIMIT_EXCEEDED'];
 
-function checkRequest({ analyses = [], histograms = [], title = '' }: ViewOptions): void {
+function checkRequest({ analyses = [], histograms = [] }: ViewOptions): void {
   if (
     !Array.isArray(analyses) ||
     !analyses.every((one) => typeof one === 'string' || one instanceof AnalysisResult)
@@ -40,7 +40,6 @@ function checkRequest({ analyses = [], histograms = [], title = '' }: ViewOption
   if (!Array.isArray(histograms) || !histograms.every((one) => typeof one?.hitCount === 'number')) {
     throw invalidArgument('histograms', 'an array of results of hist', histograms);
   }
-  if (typeof title !== 'string') throw invalidArgument('title', 'a string', title);
 }
 
 export async function writeView(

@@ -1,6 +1,8 @@
 // Checks declarations, whether a file or a program made them, and merges them.
-import { invalidArgument, RingmillError } from '../../base/error.js';
+
+import { RingmillError } from '../../base/error.js';
 import { suggestion, withCommas } from '../../base/text.js';
+import { integerIn, matching, objectWith } from '../../base/validate.js';
 import {
   type BitsDeclaration,
   type EventDeclaration,
@@ -28,25 +30,19 @@ const RESERVED_MODULES = ['ftrace', 'syscalls', 'synthetic', 'instances', 'sven'
 
 const mistake = (message: string): RingmillError => new RingmillError('INVALID_ARGUMENT', message);
 
-export function objectOf(value: unknown, what: string, keys: string[]): Record<string, unknown> {
-  if (typeof value !== 'object' || value === null || Array.isArray(value)) {
-    throw invalidArgument(what, 'an object', value);
-  }
-  const stray = Object.keys(value).find((key) => !keys.includes(key));
-  if (stray !== undefined) throw mistake(`${what} has no "${stray}"${suggestion(stray, keys)}`);
-  return value as Record<string, unknown>;
-}
+const aName = matching('a letter and up to 63 letters, digits or _', NAME);
+const aFieldType = matching('u8 to u64, s8 to s64, bool, string or char[N]', FIELD_TYPE);
+const anId = integerIn(1, MAX_ID);
 
-function nameOf(value: unknown, what: string): string {
-  if (typeof value === 'string' && NAME.test(value)) return value;
-  throw invalidArgument(`the name of ${what}`, 'a letter and up to 63 letters, digits or _', value);
-}
-
-function integerOf(value: unknown, what: string, least: number, most: number): number {
-  if (Number.isInteger(value) && Number(value) >= least && Number(value) <= most) {
-    return Number(value);
-  }
-  throw invalidArgument(what, `a whole number from ${least} to ${most}`, value);
+/** The parts of a declaration, which has a name and may have these other keys. */
+function partsOf(
+  what: string,
+  value: unknown,
+  keys: string[],
+): Record<string, unknown> & { name: string } {
+  const given = objectWith(['name', ...keys])(what, value);
+  aName(`the name of ${what}`, given.name);
+  return given as { name: string };
 }
 
 function listOf<Item>(
@@ -70,14 +66,9 @@ function requireDistinct<Item>(items: readonly Item[], what: string, keys: (keyo
 }
 
 function checkField(value: unknown, event: string): FieldDeclaration {
-  const given = objectOf(value, `a field of ${event}`, ['name', 'type']);
-  const name = nameOf(given.name, `a field of ${event}`);
+  const { name, type } = partsOf(`a field of ${event}`, value, ['type']);
   if (name.startsWith('common_')) throw mistake(`${event}: no field may start with "common_"`);
-  if (typeof given.type === 'string' && FIELD_TYPE.test(given.type)) {
-    return { name, type: given.type as FieldType };
-  }
-  const types = 'u8 to u64, s8 to s64, bool, string or char[N]';
-  throw invalidArgument(`the type of ${event}.${name}`, types, given.type);
+  return { name, type: aFieldType(`the type of ${event}.${name}`, type) as FieldType };
 }
 
 function checkText(text: unknown, fields: FieldDeclaration[], event: string): string {
@@ -93,10 +84,10 @@ function checkText(text: unknown, fields: FieldDeclaration[], event: string): st
 }
 
 function checkEvent(value: unknown, module: string): EventDeclaration {
-  const given = objectOf(value, `an event of ${module}`, ['name', 'id', 'fields', 'text']);
-  const name = nameOf(given.name, `an event of ${module}`);
+  const given = partsOf(`an event of ${module}`, value, ['id', 'fields', 'text']);
+  const { name } = given;
   const event = `${module}/${name}`;
-  const id = integerOf(given.id, `the id of ${event}`, 1, MAX_ID);
+  const id = anId(`the id of ${event}`, given.id);
   const fields = listOf(given.fields, `the fields of ${event}`, MAX_FIELD_COUNT, (field) =>
     checkField(field, event),
   );
@@ -109,29 +100,28 @@ function checkEvent(value: unknown, module: string): EventDeclaration {
 }
 
 function checkBits(value: unknown, register: string): BitsDeclaration {
-  const given = objectOf(value, `a bit field of ${register}`, ['name', 'firstBit', 'bitCount']);
-  const name = nameOf(given.name, `a bit field of ${register}`);
-  const firstBit = integerOf(given.firstBit, `firstBit of ${name}`, 0, REGISTER_BITS - 1);
-  const bitCount = integerOf(given.bitCount, `bitCount of ${name}`, 1, REGISTER_BITS - firstBit);
+  const given = partsOf(`a bit field of ${register}`, value, ['firstBit', 'bitCount']);
+  const { name } = given;
+  const firstBit = integerIn(0, REGISTER_BITS - 1)(`firstBit of ${name}`, given.firstBit);
+  const bitCount = integerIn(1, REGISTER_BITS - firstBit)(`bitCount of ${name}`, given.bitCount);
   return { name, firstBit, bitCount };
 }
 
 function checkRegister(value: unknown, module: string): RegisterDeclaration {
-  const given = objectOf(value, `a register of ${module}`, ['name', 'offset', 'bits']);
-  const name = nameOf(given.name, `a register of ${module}`);
+  const { name, offset, bits } = partsOf(`a register of ${module}`, value, ['offset', 'bits']);
   return {
     name,
-    offset: integerOf(given.offset, `the offset of ${name}`, 0, 2 ** 32 - 1),
-    bits: listOf(given.bits, `the bits of ${name}`, REGISTER_BITS, (bits) => checkBits(bits, name)),
+    offset: integerIn(0, 2 ** 32 - 1)(`the offset of ${name}`, offset),
+    bits: listOf(bits, `the bits of ${name}`, REGISTER_BITS, (item) => checkBits(item, name)),
   };
 }
 
 /** The copy has its keys in a fixed order, so equal declarations give equal JSON. */
 export function checkModule(value: unknown): ModuleDeclaration {
-  const given = objectOf(value, 'a module', ['name', 'id', 'events', 'registers']);
-  const name = nameOf(given.name, 'a module');
+  const given = partsOf('a module', value, ['id', 'events', 'registers']);
+  const { name } = given;
   if (RESERVED_MODULES.includes(name)) throw mistake(`no module may be named ${name}`);
-  const id = integerOf(given.id, `the id of ${name}`, 1, MAX_ID);
+  const id = anId(`the id of ${name}`, given.id);
   const events = listOf(given.events, `the events of ${name}`, MAX_ITEM_COUNT, (event) =>
     checkEvent(event, name),
   );

@@ -1,9 +1,11 @@
 // The metadata file: JSON, with a version.
+
 import { readFileSync, statSync } from 'node:fs';
 import { RingmillError, systemErrorText } from '../../base/error.js';
 import { toJson } from '../../base/package.js';
 import { decodeText } from '../../base/text.js';
-import { checkModules, mergeMetadata, objectOf } from './check.js';
+import { objectWith } from '../../base/validate.js';
+import { checkModules, mergeMetadata } from './check.js';
 import type { Metadata } from './model.js';
 
 const FORMAT = 'ringmill-metadata';
@@ -45,7 +47,7 @@ function parseMetadata(json: unknown): Metadata {
     const message = `its version is ${JSON.stringify(version)}, and this ringmill reads ${VERSION}`;
     throw new RingmillError('UNSUPPORTED_INPUT', message);
   }
-  return checkModules(objectOf(json, 'the file', ['format', 'version', 'modules']).modules);
+  return checkModules(objectWith(['format', 'version', 'modules'])('the file', json).modules);
 }
 
 export function readMetadata(paths: readonly string[]): Metadata {

@@ -1,6 +1,7 @@
 // Names for the addresses and system call numbers in keys.
 
-import { type Architecture, syscallName } from '../../format/syscall-names.js';
+import type { Architecture } from '../../format/architecture.js';
+import { syscallName } from '../../format/syscall-names.js';
 import type { KernelFacts } from '../filter/kernel-facts.js';
 
 export class KeyNames {

@@ -1,5 +1,7 @@
 // Applies a recipe, and then the filters and triggers that came as options, to a fresh tracefs.
+
 import { invalidArgument } from '../../base/error.js';
+import { isRecord } from '../../base/validate.js';
 import type { EventSource } from '../../format/event-format.js';
 import { matchEvents, type Selection } from '../../input/selection.js';
 import type { KernelFacts } from '../filter/kernel-facts.js';
@@ -35,11 +37,13 @@ export function stepsOf(recipe: unknown): readonly RecipeStep[] {
 
 /** Pairs of a pattern and a text. */
 export function rulesOf(name: string, option: unknown): [string, string][] {
-  const isRecord = typeof option === 'object' && option !== null && !Array.isArray(option);
-  const rules = Object.entries(isRecord ? option : {}).flatMap(([pattern, texts]) =>
-    [texts].flat().map((text): [string, string] => [pattern, text]),
+  const rules = Object.entries(isRecord(option) ? option : {}).flatMap(([pattern, texts]) =>
+    [texts].flat().map((text): [string, string] => [pattern, text as string]),
   );
-  if (option === undefined || (isRecord && rules.every(([, text]) => typeof text === 'string'))) {
+  if (
+    option === undefined ||
+    (isRecord(option) && rules.every(([, text]) => typeof text === 'string'))
+  ) {
     return rules;
   }
   throw invalidArgument(
@@ -49,20 +53,14 @@ export function rulesOf(name: string, option: unknown): [string, string][] {
   );
 }
 
-function patternsOf(name: string, patterns: unknown): string[] {
-  if (Array.isArray(patterns) && patterns.every((item) => typeof item === 'string'))
-    return patterns;
-  throw invalidArgument(name, 'an array of strings', patterns);
-}
-
 function chooseEvents(
   all: readonly EventSource[],
   { events, exclude = [] }: SetupOptions,
 ): EventSource[] {
-  const match = (name: string, patterns: unknown): Set<EventSource> =>
-    new Set(patternsOf(name, patterns).flatMap((pattern) => matchEvents(all, pattern)));
-  const excluded = match('exclude', exclude);
-  return [...(events ? match('events', events) : all)].filter((event) => !excluded.has(event));
+  const match = (patterns: readonly string[]): Set<EventSource> =>
+    new Set(patterns.flatMap((pattern) => matchEvents(all, pattern)));
+  const excluded = match(exclude);
+  return [...(events ? match(events) : all)].filter((event) => !excluded.has(event));
 }
 
 export function setUp(

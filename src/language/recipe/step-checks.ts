@@ -1,60 +1,43 @@
 // Checks what a caller gave a typed recipe. A misspelt part would otherwise be dropped in silence.
-import { invalidArgument, RingmillError } from '../../base/error.js';
-import { suggestion } from '../../base/text.js';
-import type { RecipeStep } from './steps.js';
 
-type Check = (value: unknown, name: string) => void;
+import { invalidArgument, RingmillError } from '../../base/error.js';
+import type { Check } from '../../base/validate.js';
+import {
+  aBoolean,
+  aFunction,
+  anObject,
+  arrayOf,
+  aString,
+  isRecord,
+  matching,
+  must,
+  objectWith,
+  optional,
+} from '../../base/validate.js';
+import type { RecipeStep } from './steps.js';
 
 const MAX_OPERAND_DEPTH = 128;
 
-function isObject(value: unknown): value is Record<string, unknown> {
-  return typeof value === 'object' && value !== null && !Array.isArray(value);
-}
-
-function is(expected: string, test: (value: unknown) => boolean): Check {
-  return (value, name) => {
-    if (!test(value)) throw invalidArgument(name, expected, value);
-  };
-}
-
-function optional(check: Check): Check {
-  return (value, name) => value === undefined || check(value, name);
-}
-
-function arrayOf(check: Check): Check {
-  return (value, name) => {
-    if (!Array.isArray(value)) throw invalidArgument(name, 'an array', value);
-    for (const item of value) check(item, `each of ${name}`);
-  };
-}
-
 function recordOf(check: Check): Check {
-  return (value, name) => {
-    if (!isObject(value)) throw invalidArgument(name, 'an object', value);
-    for (const [key, item] of Object.entries(value)) {
-      word(key, `a name in ${name}`);
-      check(item, key);
+  return (name, value) => {
+    for (const [key, item] of Object.entries(anObject(name, value))) {
+      word(`a name in ${name}`, key);
+      check(key, item);
     }
   };
 }
 
-/** It must also have exactly one key of each group of `choices`. */
+/** An object with these parts. Of each group of `choices`, it has exactly one. */
 function shape(checks: Record<string, Check>, ...choices: string[][]): Check {
   const known = Object.keys(checks);
-  return (value, name) => {
-    if (!isObject(value)) throw invalidArgument(name, 'an object', value);
-    const stray = Object.keys(value).find((key) => !known.includes(key));
-    const unmet = choices.find((keys) => keys.filter((key) => key in value).length !== 1);
-    if (stray !== undefined || unmet) {
-      const fault =
-        stray === undefined
-          ? `needs one of ${unmet?.join(', ')}`
-          : `has no option "${stray}"${suggestion(stray, known)}`;
-      throw new RingmillError('INVALID_ARGUMENT', `${name} ${fault}`);
-    }
+  return (name, value) => {
+    const given = objectWith(known)(name, value);
+    const unmet = choices.find((keys) => keys.filter((key) => key in given).length !== 1);
+    if (unmet)
+      throw new RingmillError('INVALID_ARGUMENT', `${name} needs one of ${unmet.join(', ')}`);
     for (const key of known) {
-      const isUnchosen = !(key in value) && choices.some((keys) => keys.includes(key));
-      if (!isUnchosen) checks[key](value[key], key);
+      const isUnchosen = !(key in given) && choices.some((keys) => keys.includes(key));
+      if (!isUnchosen) checks[key](key, given[key]);
     }
   };
 }
@@ -63,13 +46,11 @@ const isWord = (value: unknown): boolean => typeof value === 'string' && /^[^:,;
 const isNumber = (value: unknown): boolean =>
   typeof value === 'number' || typeof value === 'bigint';
 
-const text = is('a string', (value) => typeof value === 'string');
-const word = is('a string with no space, colon, semicolon or comma', isWord);
-const number = is('a number', isNumber);
-const flag = is('a boolean', (value) => typeof value === 'boolean');
+const word = must('a string with no space, colon, semicolon or comma', isWord);
+const number = must('a number', isNumber);
 
 function wordOr(check: Check): Check {
-  return (value, name) => (isObject(value) ? check : word)(value, name);
+  return (name, value) => (isRecord(value) ? check : word)(name, value);
 }
 
 const modified = shape({
@@ -77,13 +58,13 @@ const modified = shape({
   modifier: wordOr(shape({ buckets: number, percentile: number }, ['buckets', 'percentile'])),
 });
 
-function operand(value: unknown, name: string, depth = 0): void {
+function operand(name: string, value: unknown, depth = 0): void {
   const isFormula = Array.isArray(value) && value.length === 3 && /^[-+*/]$/.test(value[1]);
   if (isFormula && depth < MAX_OPERAND_DEPTH) {
-    operand(value[0], name, depth + 1);
-    operand(value[2], name, depth + 1);
-  } else if (isObject(value)) {
-    modified(value, name);
+    operand(name, value[0], depth + 1);
+    operand(name, value[2], depth + 1);
+  } else if (isRecord(value)) {
+    modified(name, value);
   } else if (!isWord(value) && !isNumber(value)) {
     const forms = 'a name, a number, { field, modifier } or [left, sign, right]';
     throw invalidArgument('an operand', forms, value);
@@ -92,19 +73,19 @@ function operand(value: unknown, name: string, depth = 0): void {
 
 const synthetic = shape({
   name: word,
-  table: text,
-  fields: recordOf(is('a type', (value) => typeof value === 'string' && !value.includes(';'))),
+  table: aString,
+  fields: recordOf(matching('a type', /^[^;]*$/)),
 });
 
 const action = shape(
   {
-    onMatch: text,
+    onMatch: aString,
     onMax: word,
     onChange: word,
     trace: synthetic,
     values: optional(recordOf(word)),
     save: arrayOf(word),
-    snapshot: is('true', (value) => value === true),
+    snapshot: must('true', (value) => value === true),
   },
   ['onMatch', 'onMax', 'onChange'],
   ['trace', 'save', 'snapshot'],
@@ -119,32 +100,32 @@ const hist = shape({
   actions: optional(arrayOf(action)),
   size: optional(number),
   name: optional(word),
-  paused: optional(flag),
-  hitcount: optional(flag),
-  filter: optional(text),
+  paused: optional(aBoolean),
+  hitcount: optional(aBoolean),
+  filter: optional(aString),
 });
 
 const trigger = shape({
   command: word,
-  target: optional(text),
+  target: optional(aString),
   count: optional(number),
-  filter: optional(text),
+  filter: optional(aString),
 });
 
 const PARTS: Record<RecipeStep['kind'], Record<string, Check>> = {
-  shell: { text, sourceName: text },
+  shell: { text: aString, sourceName: aString },
   synthetic: { event: synthetic },
-  enable: { events: text },
-  filter: { events: text, filter: text },
-  hist: { events: text, hist },
-  trigger: { events: text, trigger },
+  enable: { events: aString },
+  filter: { events: aString, filter: aString },
+  hist: { events: aString, hist },
+  trigger: { events: aString, trigger },
   call: {
-    event: text,
-    handler: is('a function', (value) => typeof value === 'function'),
-    filter: optional(text),
+    event: aString,
+    handler: aFunction,
+    filter: optional(aString),
   },
 };
 
 export function checkStep({ kind, ...parts }: RecipeStep): void {
-  shape(PARTS[kind])(parts, `the ${kind} step`);
+  shape(PARTS[kind])(`the ${kind} step`, parts);
 }

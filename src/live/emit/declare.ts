@@ -1,5 +1,6 @@
 // Turns what a program says about a module into its declaration.
-import { checkModule, objectOf } from '../../format/metadata/check.js';
+import { objectWith } from '../../base/validate.js';
+import { checkModule } from '../../format/metadata/check.js';
 import { type FieldType, MAX_ID, type ModuleDeclaration } from '../../format/metadata/model.js';
 
 export interface EventDefinition {
@@ -43,9 +44,9 @@ export function declareModule(
   name: string,
   definition: ModuleDefinition<EventDefinitions>,
 ): ModuleDeclaration {
-  objectOf(definition, `the module ${name}`, ['id', 'events']);
+  objectWith(['id', 'events'])(`the module ${name}`, definition);
   const all = [...Object.entries(BUILT_IN_EVENTS), ...Object.entries(definition.events ?? {})];
-  for (const [event, given] of all) objectOf(given, `${name}/${event}`, ['fields', 'text', 'id']);
+  for (const [event, given] of all) objectWith(['fields', 'text', 'id'])(`${name}/${event}`, given);
   const takenIds = new Set(all.map(([, { id }]) => id));
   const events = all.map(([event, { fields = {}, text, id: givenId }]) => {
     let id = givenId ?? hashOf(JSON.stringify([event, fields]));

@@ -4,9 +4,11 @@ import { parse } from 'node:path';
 import { RingmillError } from '../../base/error.js';
 import { readParameters } from '../../base/parameters.js';
 import type { FileId } from '../../base/paths.js';
-import { claimName, suggestion } from '../../base/text.js';
+import { claimName } from '../../base/text.js';
 import { defaultThreadCount } from '../../base/threads/cores.js';
 import { EARLIEST_TIME, LATEST_TIME } from '../../base/time.js';
+import { aTickRate } from '../../base/units.js';
+import { nullable, objectWith } from '../../base/validate.js';
 import type { Loss } from '../../engine/losses.js';
 import { PendingLosses } from '../../engine/losses.js';
 import { CaptureReader } from '../../engine/reader.js';
@@ -17,7 +19,12 @@ import { pathSegment } from '../../format/event-catalog.js';
 import { parseEventFormat } from '../../format/event-format.js';
 import type { DecodeOptions } from '../../input/decode-options.js';
 import { openCapture } from '../../input/open.js';
-import { resolveSelection, type Selection, tableNameOf } from '../../input/selection.js';
+import {
+  resolveSelection,
+  SELECTION_CHECKS,
+  type Selection,
+  tableNameOf,
+} from '../../input/selection.js';
 import { symbolFinder } from '../../input/symbols.js';
 import { mergeOrdered } from '../../table/merge.js';
 import { unpackRows } from '../../table/ordered-batch.js';
@@ -226,7 +233,12 @@ const CAPTURE_PARAMETERS = {
   offset: { type: 'time', default: 0n, help: 'what to add to its times' },
   metadata: { type: 'strings', default: null, help: 'files that declare its events' },
   tickRateHz: { type: 'integer', default: null, help: 'of its clock' },
-  svenTags: { type: 'string', default: null, help: 'the layout of its tags' },
+  svenTags: {
+    type: 'string',
+    default: null,
+    help: 'the layout of its tags',
+    choices: ['current', 'old'],
+  },
 } as const;
 
 export async function openCaptures(
@@ -234,10 +246,8 @@ export async function openCaptures(
   shared: RunOptions & DecodeOptions,
   tuning?: Partial<Tuning>,
 ): Promise<Captures> {
-  const stray = Object.keys(selection).find((key) => !SELECTION_KEYS.includes(key));
-  if (stray !== undefined) {
-    const message = `a source has no option "${stray}"${suggestion(stray, SELECTION_KEYS)}`;
-    throw new RingmillError('INVALID_ARGUMENT', message);
+  for (const [key, value] of Object.entries(objectWith(SELECTION_KEYS)('a source', selection))) {
+    if (value !== undefined) SELECTION_CHECKS[key]?.(key, value);
   }
   const given = [captures]
     .flat()
@@ -259,7 +269,7 @@ export async function openCaptures(
     for (const { path, label, offset, ...own } of given) {
       const opened = await openCapture(path, shared.signal, shared.threads, {
         metadata: own.metadata ?? shared.metadata,
-        tickRateHz: own.tickRateHz ?? shared.tickRateHz,
+        tickRateHz: nullable(aTickRate)('tickRateHz', own.tickRateHz) ?? shared.tickRateHz,
         svenTags: (own.svenTags as DecodeOptions['svenTags']) ?? shared.svenTags,
       });
       const reader = new CaptureReader(opened, tuning);

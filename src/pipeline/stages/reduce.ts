@@ -1,8 +1,9 @@
 // Stages that sum up groups of entities.
 import { invalidArgument, RingmillError } from '../../base/error.js';
-import { type ColumnNames, isRecord, readParameters } from '../../base/parameters.js';
+import { type ColumnNames, readParameters } from '../../base/parameters.js';
 import { mapInSteps, type Steps } from '../../base/steps.js';
 import { counted } from '../../base/text.js';
+import { isRecord } from '../../base/validate.js';
 import { scalarCells, wrongType } from '../../table/cells.js';
 import { keepTables, sendRows } from '../../table/ordered-batch.js';
 import type { Value } from '../../table/schema.js';

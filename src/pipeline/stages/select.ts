@@ -1,7 +1,8 @@
 // Stages that choose among entities, and change none.
 import { invalidArgument, RingmillError } from '../../base/error.js';
-import { isRecord, readParameters } from '../../base/parameters.js';
+import { readParameters } from '../../base/parameters.js';
 import { EARLIEST_TIME, LATEST_TIME } from '../../base/time.js';
+import { isRecord } from '../../base/validate.js';
 import { Outbox } from '../../engine/outbox.js';
 import { keepTables, pick, Times } from '../../table/ordered-batch.js';
 import { hasTime } from '../../table/table.js';

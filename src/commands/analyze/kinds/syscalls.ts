@@ -1,5 +1,6 @@
 import { remembered } from '../../../base/remembered.js';
-import { ARCHITECTURES, syscallName } from '../../../format/syscall-names.js';
+import { ARCHITECTURES } from '../../../format/architecture.js';
+import { syscallName } from '../../../format/syscall-names.js';
 import type { Entity } from '../../../pipeline/entity.js';
 import { derive } from '../../../pipeline/stages/derive.js';
 import { histogram } from '../../../pipeline/stages/histogram.js';

@@ -110,7 +110,7 @@ export const CAPTURE_COMMANDS: Commands = {
     },
   },
   triggerwait: {
-    usage: '[SECONDS]',
+    usage: '[TIME]',
     help: 'wait until the trigger has stopped the run',
     async run(session, text, signal) {
       const limitMs = text === '' ? null : millisecondsOf(text);

@@ -2,7 +2,8 @@
 import { setTimeout } from 'node:timers/promises';
 import { RingmillError } from '../../../base/error.js';
 import { withCommas } from '../../../base/text.js';
-import { parseTickRate, takesTickRate } from '../../../input/decode-options.js';
+import { parseTickRate } from '../../../base/units.js';
+import { takesTickRate } from '../../../input/decode-options.js';
 import { type ClockSample, judgeClock } from '../clock-rate.js';
 import type { LiveSource } from '../live-source.js';
 import { misuse, type Session } from '../session.js';
@@ -79,7 +80,7 @@ function describeClock({ source, decoding: { tickRateHz } }: Session): string {
 
 export const CLOCK_COMMANDS: Commands = {
   timestamp: {
-    usage: '[RATE | calc [SECONDS]]',
+    usage: '[RATE | calc [TIME]]',
     help: 'show the clock, set the rate of its ticks (such as 1MHz), or measure it',
     async run(session, text, signal) {
       const [word, rest] = splitFirst(text);

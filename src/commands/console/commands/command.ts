@@ -1,6 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { invalidArgument } from '../../../base/error.js';
+import { parseMilliseconds } from '../../../base/units.js';
 import type { Session } from '../session.js';
 
 export interface Command {
@@ -27,12 +28,13 @@ export function countOf(text: string, what: string): number {
   throw invalidArgument(what, 'a whole number', text);
 }
 
-const LONGEST_SECONDS = 2_000_000;
+/** A timer that is set for much longer fires at once. */
+const LONGEST_MS = 2_000_000_000;
 
 export function millisecondsOf(text: string): number {
-  if (/^\d*\.?\d+$/.test(text) && Number(text) <= LONGEST_SECONDS)
-    return Math.ceil(Number(text) * 1000);
-  throw invalidArgument('the time', 'a number of seconds', text);
+  const timeMs = parseMilliseconds(text, 's');
+  if (timeMs >= 0 && timeMs <= LONGEST_MS) return timeMs;
+  throw invalidArgument('the time', 'a number of seconds, or a time such as 250ms', text);
 }
 
 export function integerOf(text: string): bigint | null {
