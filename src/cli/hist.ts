@@ -1,46 +1,26 @@
-import type { HistFormat } from '../commands/replay/hist-output.js';
-import type { Histogram } from '../index.js';
-import { KEEP_IF_REFUSED, type Placing } from '../output/destination.js';
-import { type Command, Option } from './commander.js';
+import type { HistFormat, WritableHistogram } from '../commands/replay/hist-result.js';
+import { KEEP_IF_REFUSED } from '../output/destination.js';
+import { CONTENT } from '../output/result-writer.js';
+import type { Command } from './commander.js';
 import { reportDiagnostics } from './exit.js';
 import { addLiveFlags, asksForLive } from './live-flags.js';
 import { reportEnding, withLiveCapture } from './live-run.js';
 import { HTML_FLAG, requireFreeFiles, writePageIfAsked } from './page-flags.js';
-import { addReplayFlags, printAll } from './replay-flags.js';
+import { addReplayFlags } from './replay-flags.js';
+import { addResultFlags, presenterFor, type ResultFlags } from './result-flags.js';
 import { addWorkFlags, CAPTURE_HELP, type RunFlags, withCapture } from './run.js';
 
-interface HistFlags extends RunFlags {
-  output?: string;
-  format?: HistFormat;
-  overwrite?: boolean;
+interface HistFlags extends RunFlags, ResultFlags<HistFormat> {
   html?: string;
 }
 
 const FORMATS: HistFormat[] = ['text', 'json', 'csv', 'arrow', 'parquet'];
 
 function addHistFlags(command: Command): void {
-  const formatHelp = "default: as the file's ending says, or else the kernel's text";
   command
     .argument('<event>', 'such as kmalloc or kmem:kmalloc')
-    .argument('<trigger>', "such as 'hist:keys=call_site.sym:vals=bytes_req if bytes_req > 64'")
-    .option('-o, --output <file>', 'write to this file')
-    .addOption(new Option('--format <name>', formatHelp).choices(FORMATS))
-    .option('--overwrite', 'replace the file if it exists');
-}
-
-/** Checks the flags now, and returns a function that prints or writes the histogram. */
-function presenterFor(
-  command: Command,
-  placing: Placing = {},
-): (histogram: Histogram) => Promise<void> {
-  const { output, overwrite, format: given } = command.opts<HistFlags>();
-  const format = given ?? FORMATS.find((name) => output?.endsWith(`.${name}`)) ?? 'text';
-  if (output !== undefined)
-    return (histogram) => histogram.write(output, { ...placing, format, overwrite });
-  if (format === 'arrow' || format === 'parquet') {
-    return command.error(`error: --format ${format} needs -o FILE`);
-  }
-  return (histogram) => printAll(histogram.encode(format));
+    .argument('<trigger>', "such as 'hist:keys=call_site.sym:vals=bytes_req if bytes_req > 64'");
+  addResultFlags(command, FORMATS);
 }
 
 function setUpForCapture(command: Command): void {
@@ -48,13 +28,13 @@ function setUpForCapture(command: Command): void {
   command.option(...HTML_FLAG);
   const chosen = addReplayFlags(command);
   command.action(async (path: string, event: string, trigger: string, flags: HistFlags) => {
-    const present = presenterFor(command);
+    const { format, present } = await presenterFor(flags, FORMATS);
     await requireFreeFiles([flags.html], flags.overwrite);
     await withCapture(path, flags, async (capture, runOptions) => {
       const options = { ...runOptions, ...chosen() };
       const histogram = await capture.hist(event, trigger, options);
       await writePageIfAsked(capture, path, flags, options, { histograms: [histogram] });
-      await present(histogram);
+      await present((histogram as WritableHistogram)[CONTENT](format));
       reportDiagnostics({ ...histogram, warnings: [...histogram.warnings] });
     });
   });
@@ -65,16 +45,14 @@ function setUpForKernel(command: Command): void {
   const chosen = addLiveFlags(command);
   addWorkFlags(command);
   command.action(async (event: string, trigger: string, words: string[], flags: HistFlags) => {
-    const { output, overwrite, threads, strict } = flags;
-    const present = presenterFor(command, { [KEEP_IF_REFUSED]: true });
-    // Finding this out at the end would cost the recording.
-    await requireFreeFiles([output], overwrite);
+    const { threads, strict } = flags;
+    const { format, present } = await presenterFor(flags, FORMATS, { [KEEP_IF_REFUSED]: true });
     const { events = [], kernelStacks = trigger.includes('stacktrace'), ...rest } = chosen(words);
     const options = { ...rest, events: [...events, event], kernelStacks };
     const [histogram, summary] = await withLiveCapture(options, (live) =>
       live.hist(event, trigger, { threads, strict }),
     );
-    await present(histogram);
+    await present((histogram as WritableHistogram)[CONTENT](format));
     const warnings = [...new Set([...histogram.warnings, ...summary.warnings])];
     reportEnding({ ...summary, warnings }, 'read');
   });

@@ -13,7 +13,7 @@ function pathsIn(values: readonly unknown[]): string[] {
   return values.flat().filter((value) => typeof value === 'string');
 }
 
-/** The jobs protect their captures, but only the command line knows of all that is read. */
+/** Each command refuses to replace its capture, but only the command line knows every input. */
 export function checkOutputPaths(command: Command): void {
   const flags = command.opts<Record<string, unknown>>();
   const outputs = pathsIn(OUTPUT_FLAGS.map((name) => flags[name]));

@@ -1,11 +1,12 @@
 import { counted } from '../base/text.js';
 import type { Replay } from '../commands/replay/replay.js';
 import { TABLE_FORMATS, type TableFormat } from '../output/encoded-batch.js';
+import { printAll } from '../output/result-writer.js';
 import { type Command, Option } from './commander.js';
 import { reportDiagnostics, tell } from './exit.js';
 import { HTML_FLAG, requireFreeFiles, writePageIfAsked } from './page-flags.js';
 import { readRecipeFile } from './recipe-file.js';
-import { addReplayFlags, printAll } from './replay-flags.js';
+import { addReplayFlags } from './replay-flags.js';
 import { CAPTURE_HELP, type RunFlags, withCapture } from './run.js';
 import { copySymbols } from './symbols-copy.js';
 

@@ -1,21 +1,23 @@
 // The rules that every output path follows, whatever is written there.
+
 import * as fs from 'node:fs';
 import { basename, dirname, extname, join, resolve } from 'node:path';
 import { invalidArgument, RingmillError } from '../base/error.js';
 import { type FileId, fileIdOf, isUrl } from '../base/paths.js';
+import { writing } from './output-file.js';
 
-/** An option of the jobs that write. It is a symbol so that it is not one of the public ones. */
+/** An option of the commands that write. It is a symbol so that it is not one of the public ones. */
 export const KEEP_IF_REFUSED: unique symbol = Symbol('keepIfRefused');
 
 export interface Placing {
   readonly overwrite?: boolean;
   /** What the result was made from. These are never replaced. */
   readonly inputIds?: readonly FileId[];
-  /** For a result that cannot be made again. It is refused only once whole, by `KeptElsewhere`. */
+  /** For a result that cannot be made again: if its path is refused, it gets a name beside it. */
   readonly [KEEP_IF_REFUSED]?: boolean;
 }
 
-/** The message, for when its remedy, such as to choose another name, comes too late. */
+/** An error's message without its advice, such as to choose another name, which is too late. */
 export function withoutRemedy({ message }: RingmillError): string {
   return message.replace(/; [^;]*$/, '');
 }
@@ -52,7 +54,7 @@ export function requireNoInput(path: string, inputIds: readonly FileId[] = []): 
     throw refusal(path, 'is the capture being read, or another input; choose another name');
 }
 
-/** The absolute path that a write to `path` reaches, through links also to what is not there yet. */
+/** The absolute path that a write to `path` reaches. It follows links, even dangling ones. */
 export function targetOf(path: string, linkCount = 0): string {
   if (fs.existsSync(path)) return fs.realpathSync.native(path);
   const parent = dirname(path);
@@ -95,11 +97,16 @@ export function keptPathFor(path: string, label = 'kept'): string {
 }
 
 /** Runs `place`. If that fails and the result must be kept, `keep` moves it and says where. */
-export function placeOrKeep(placing: Placing, place: () => void, keep: () => string): void {
+export function placeOrKeep(
+  path: string,
+  placing: Placing,
+  place: () => void,
+  keep: () => string,
+): void {
   try {
-    place();
+    writing(path, place);
   } catch (error) {
     if (!placing[KEEP_IF_REFUSED] || !(error instanceof RingmillError)) throw error;
-    throw new KeptElsewhere(error, keep());
+    throw new KeptElsewhere(error, writing(path, keep));
   }
 }

@@ -27,7 +27,7 @@ export interface Encoder<Key> {
   add(key: Key, schema: TableSchema, batch: PackedBatch, isFull: boolean): void;
   /** Where the table's next rows may be encoded directly, in place of a call to `add`. */
   rowGroupOf?(key: Key, schema: TableSchema, isFull: boolean): Handle<'rowGroup'> | null;
-  /** The outputs of one table come in order. */
+  /** The batches of one table come in order. */
   finish(): [Key, EncodedBatch][];
 }
 
@@ -37,12 +37,12 @@ export interface SinkTable {
 }
 
 export interface SinkContext {
-  /** Where the buffers of outputs go once they are written. */
+  /** Where the buffers of batches go once they are written. */
   readonly pool: BufferPool;
   /** Stops a sink that has much to do when it finishes. */
   readonly signal?: AbortSignal;
-  /** Takes the batches' buffers. */
-  encodeRowGroup(schema: TableSchema, batches: PackedBatch[]): Promise<RowGroup>;
+  /** Hands the work, and the batches' buffers, to a worker. Default: the calling thread does it. */
+  encodeRowGroup?(schema: TableSchema, batches: PackedBatch[]): Promise<RowGroup>;
 }
 
 /** Runs in the calling thread, and writes the files of one format. Every sink takes a `batch`. */

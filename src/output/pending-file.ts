@@ -18,7 +18,7 @@ import { WorkFolder } from './work-folder.js';
 export interface FilePlacing extends Placing {
   /** Why the file that is there may not be replaced even with `overwrite`, or null if it may. */
   readonly objectionTo?: (path: string) => string | null;
-  /** Of a new file. One that replaces another has that one's. */
+  /** The permissions of a new file. A file that replaces another keeps the old permissions. */
   readonly mode?: number;
 }
 
@@ -51,7 +51,7 @@ function placeNew(draft: string, target: string): boolean {
 /** One file that appears whole, or not at all. */
 export class PendingFile {
   readonly file: OutputFile;
-  /** Where it is until then, for a writer that does not use `file`. */
+  /** Where the file is until `commit`, for a writer that does not use `file`. */
   readonly draftPath: string;
   readonly #path: string;
   readonly #placing: FilePlacing;
@@ -82,11 +82,7 @@ export class PendingFile {
       const kept = keptPathFor(this.#target);
       return placeNew(this.draftPath, kept) ? kept : keep();
     };
-    placeOrKeep(
-      this.#placing,
-      () => writing(this.#path, () => this.#place()),
-      () => writing(this.#path, keep),
-    );
+    placeOrKeep(this.#path, this.#placing, () => this.#place(), keep);
     this.discard();
   }
 
@@ -118,6 +114,7 @@ export async function writeWhole(
   }
 }
 
+/** As `writeWhole`, but synchronous. */
 export function writeTextWhole(path: string, placing: FilePlacing, text: string): void {
   const pending = new PendingFile(path, placing);
   try {

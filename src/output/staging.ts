@@ -43,7 +43,7 @@ function mustKeepFolder(folder: string): boolean {
   return !canWorkBeside(folder);
 }
 
-/** If one fails, those before it are taken back. */
+/** If a move fails, the earlier ones are undone. */
 function moveAll(moves: readonly Move[]): void {
   for (const [index, [from, to]] of moves.entries()) {
     try {
@@ -97,11 +97,7 @@ export class Staging {
       fs.renameSync(this.folder, kept);
       return kept;
     };
-    placeOrKeep(
-      this.#placing,
-      () => writing(this.#shownPath, () => this.#place()),
-      () => writing(this.#shownPath, keep),
-    );
+    placeOrKeep(this.#shownPath, this.#placing, () => this.#place(), keep);
     this.discard();
   }
 
@@ -109,7 +105,7 @@ export class Staging {
     this.#work.remove();
   }
 
-  /** On the same disk as the result. */
+  /** An unused name on the same disk as the result, so that a rename can reach it. */
   #freeName(label: string): string {
     return keptPathFor(join(dirname(this.#work.path), basename(this.#target) || 'root'), label);
   }

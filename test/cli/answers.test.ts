@@ -2,9 +2,10 @@
 import { spawnSync } from 'node:child_process';
 import { cpSync, mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { tableFromIPC } from 'apache-arrow';
 import { describe, expect, test } from 'vitest';
 import { databaseOf, EXAMPLE, madeCapture, plain, recorded } from '../pipeline/support.js';
-import { openTuned, query, readParquet, TINY } from '../support/read.js';
+import { openTuned, query, readParquet, rowsOf, TINY } from '../support/read.js';
 import { MAIN, ROOT, ringmill, scratch } from '../support/run.js';
 
 const BLOCK_IO = recorded('block-io');
@@ -34,6 +35,7 @@ describe('analyze', () => {
     [['irq', LOSSY, '--by', 'name'], 'irq has no table of tasks'],
     [['irq', LOSSY, '--table', 'x'], 'one of handlers, softirqs'],
     [['irq', LOSSY, '--format', 'parquet'], 'needs -o FILE'],
+    [['irq', LOSSY, '--format', 'arrow'], 'needs -o FILE'],
     [['irq', LOSSY, '-o', 'x', '--html', './x'], 'a file of its own'],
   ])('wrong usage is explained: %#', ([args, message]) => {
     expect(ringmill(['analyze', ...args], { cwd: scratch() })).toMatchObject({
@@ -48,9 +50,10 @@ describe('analyze', () => {
     const run = (...args) =>
       ringmill(['analyze', 'wakeup', BLOCK_IO, '--table', 'worst', ...args], { cwd });
     const { worst } = (await (await openTuned(BLOCK_IO)).analyze('wakeup')).tables;
-    for (const ending of ['json', 'csv', 'parquet'])
+    for (const ending of ['json', 'csv', 'arrow', 'parquet'])
       expect(run('-o', `worst.${ending}`)).toMatchObject({ status: 0, stdout: '' });
     expect(await readParquet(join(cwd, 'worst.parquet'))).toEqual(worst);
+    expect(rowsOf(tableFromIPC(readFileSync(join(cwd, 'worst.arrow'))))).toEqual(worst);
     expect(await query('from read_csv($1)', join(cwd, 'worst.csv'))).toEqual(worst);
     expect(JSON.parse(readFileSync(join(cwd, 'worst.json'))).tables).toEqual({
       worst: plain(worst),
@@ -66,6 +69,29 @@ describe('analyze', () => {
       stderr: expect.stringContaining('exists'),
     });
     expect(run('-o', 'worst.csv', '--overwrite').status).toBe(0);
+  });
+
+  test.for(['json', 'csv', 'arrow', 'parquet'])(
+    'a stopped write of %s leaves nothing',
+    async (format) => {
+      const folder = scratch();
+      const analysis = await (await openTuned(BLOCK_IO)).analyze('wakeup');
+      const writing = analysis.write(join(folder, 'out'), { format, signal: AbortSignal.abort() });
+      await expect(writing).rejects.toMatchObject({ code: 'ABORTED' });
+      expect(readdirSync(folder)).toEqual([]);
+    },
+  );
+
+  test.for([
+    ['analyze', 'cpu', 'absent.dat'],
+    ['hist', 'absent.dat', 'kmalloc', 'keys=ptr'],
+  ])('a taken name is refused before the capture is opened: %#', (args) => {
+    const cwd = scratch();
+    writeFileSync(join(cwd, 'out.csv'), 'mine');
+    expect(ringmill([...args, '-o', 'out.csv'], { cwd })).toMatchObject({
+      status: 1,
+      stderr: expect.stringContaining('out.csv exists'),
+    });
   });
 
   test('a table with no rows keeps its columns', async () => {

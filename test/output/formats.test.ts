@@ -6,7 +6,6 @@ import fc from 'fast-check';
 import { readParquet as readWithArrowRs } from 'parquet-wasm/node';
 import { expect, test } from 'vitest';
 import { createEncoder } from '../../dist/output/encoders.js';
-import { encodeRowGroup } from '../../dist/output/parquet/encoder.js';
 import { TableFolder } from '../../dist/output/table-folder.js';
 import { BufferPool } from '../../dist/table/buffer-pool.js';
 import { columnOf } from '../../dist/table/schema.js';
@@ -22,11 +21,7 @@ async function writeTable(format, columns, slices, isFull = true) {
     new BufferPool(),
     join(scratch(), 'out'),
   ];
-  const context = {
-    pool,
-    encodeRowGroup: async (_, batches) => encodeRowGroup(schema, batches, pool),
-  };
-  const folder = new TableFolder({ path, format, placing: {} }, context);
+  const folder = new TableFolder({ path, format, placing: {} }, { pool });
   for (const batches of slices) {
     const encoder = createEncoder(format, pool);
     for (const rows of batches) encoder.add('t', schema, batchFromRows(schema, rows), isFull);

@@ -1,34 +1,39 @@
 // A finished analysis, in each form that it can take.
+
 import { invalidArgument } from '../../base/error.js';
 import type { FileId } from '../../base/paths.js';
 import { withCommas } from '../../base/text.js';
 import type { ClockUnit } from '../../base/time.js';
 import { formatTime } from '../../base/time.js';
-import { plainBatch } from '../../output/encoders.js';
-import { type PendingFile, writeWhole } from '../../output/pending-file.js';
-import { createSink } from '../../output/table-files.js';
+import type { Content } from '../../output/result-writer.js';
+import { writeContent } from '../../output/result-writer.js';
 import { csvLine, jsonOf } from '../../output/value-text.js';
-import { localContext } from '../../pipeline/sinks/tables.js';
+
 import type { StackTree } from '../../pipeline/stack-tree.js';
+
 import { columnOf, type ValueType } from '../../table/schema.js';
 import { batchFromRows } from '../../table/table-builder.js';
 import type { ResultTable } from './collect.js';
 import type { ResultColumn, ResultRow } from './definition.js';
 
+const FORMATS = ['json', 'csv', 'arrow', 'parquet'] as const;
+type AnalysisFormat = (typeof FORMATS)[number];
+
 export interface AnalysisWriteOptions {
   /** Default: `'json'`. */
-  readonly format?: 'json' | 'csv' | 'parquet';
+  readonly format?: AnalysisFormat;
   /** Default: every table in JSON, and otherwise the first. */
   readonly table?: string;
   readonly overwrite?: boolean;
+  readonly signal?: AbortSignal;
 }
 
 export interface Analysis {
   readonly name: string;
-  /** The one that was read; empty for the top-level buffer. */
+  /** The instance that was read; empty for the top-level buffer. */
   readonly instance: string;
   readonly clockUnit: ClockUnit;
-  /** The rows of each. Every integer is a bigint. */
+  /** The rows of each table. Every integer is a bigint. */
   readonly tables: Readonly<Record<string, readonly ResultRow[]>>;
   /** Every loss, damage and doubtful value, in words. */
   readonly warnings: readonly string[];
@@ -45,7 +50,7 @@ export interface WeightedStacks {
 
 type Facts = Omit<Analysis, 'tables' | 'write'>;
 
-/** Of the JSON, and of the same facts in a Parquet file's metadata. */
+/** Of the JSON, and of the same facts in a table's metadata. */
 const FORMAT_VERSION = 1;
 const TYPES: Record<ResultColumn['role'], ValueType> = {
   amount: 'int64',
@@ -87,7 +92,7 @@ export class AnalysisResult implements Analysis {
     return this.#stacks;
   }
 
-  /** For people. */
+  /** A cell as people read it, in aligned tables and on pages. */
   showCell(row: ResultRow, { name, role }: ResultColumn): string {
     const cell = row[name];
     if (cell === null) return '';
@@ -100,58 +105,46 @@ export class AnalysisResult implements Analysis {
       : withCommas(Math.round(value));
   }
 
-  /** With no name, all. */
+  /** The table of that name, or all of them if there is no name. */
   chooseTables(name?: string): readonly ResultTable[] {
     const chosen = this.#tables.filter((table) => table.name === (name ?? table.name));
     if (chosen.length > 0) return chosen;
     throw invalidArgument('the table', `one of ${Object.keys(this.tables).join(', ')}`, name);
   }
 
-  encode(format: 'json' | 'csv', table?: string): string {
+  /** The addon would spell very small and large reals otherwise, so CSV and JSON are made here. */
+  contentOf(format: AnalysisFormat, table?: string): Content {
+    if (!FORMATS.includes(format))
+      throw invalidArgument('format', `one of ${FORMATS.join(', ')}`, format);
     const tables = this.chooseTables(table);
-    if (format === 'csv') {
-      const [{ columns, rows }] = tables;
-      return [columns.map(({ name }) => name), ...rows.map(Object.values)].map(csvLine).join('');
-    }
-    const members = tables.map(
-      ({ name, rows }) => `\n${jsonOf(name)}:[${rows.map((row) => `\n${jsonOf(row)}`).join(',')}]`,
-    );
-    return `${this.#factsAsJson().slice(0, -1)},"tables":{${members.join(',')}}}\n`;
-  }
-
-  async write(
-    path: string,
-    { format = 'json', table, overwrite = false }: AnalysisWriteOptions = {},
-  ): Promise<void> {
-    if (!['json', 'csv', 'parquet'].includes(format))
-      throw invalidArgument('format', 'json, csv or parquet', format);
-    await writeWhole(path, { overwrite, inputIds: this.#inputIds }, (pending) =>
-      format === 'parquet'
-        ? this.#writeParquet(pending, table)
-        : pending.write(this.encode(format, table)),
-    );
-  }
-
-  #factsAsJson(): string {
     const { name: analysis, instance, clockUnit, warnings, damageCount } = this;
-    return jsonOf({
-      version: FORMAT_VERSION,
-      analysis,
-      instance,
-      clockUnit,
-      warnings,
-      damageCount,
-    });
-  }
-
-  async #writeParquet({ file }: PendingFile, table?: string): Promise<void> {
-    const [{ columns, rows }] = this.chooseTables(table);
+    const facts = { analysis, instance, clockUnit, warnings, damageCount };
+    const factsJson = jsonOf({ version: FORMAT_VERSION, ...facts });
+    if (format === 'json') {
+      const members = tables.map(
+        ({ name, rows }) =>
+          `\n${jsonOf(name)}:[${rows.map((row) => `\n${jsonOf(row)}`).join(',')}]`,
+      );
+      return this.textContent(`${factsJson.slice(0, -1)},"tables":{${members.join(',')}}}\n`);
+    }
+    const [{ columns, rows }] = tables;
+    const cells = rows.map(Object.values);
+    if (format === 'csv')
+      return this.textContent([columns.map(({ name }) => name), ...cells].map(csvLine).join(''));
     const schema = {
       columns: columns.map(({ name, role }) => columnOf(name, TYPES[role])),
-      metadata: { 'ringmill.analysis': this.#factsAsJson() },
+      metadata: { 'ringmill.analysis': factsJson },
     };
-    const sink = await createSink('parquet', localContext());
-    await sink.write({ file, schema }, plainBatch(batchFromRows(schema, rows.map(Object.values))));
-    await sink.finish();
+    return { format, schema, batches: [batchFromRows(schema, cells)], inputIds: this.#inputIds };
+  }
+
+  /** Text that was made from this analysis, and so may not replace its capture. */
+  textContent(text: string): Content {
+    return { format: 'text', pieces: [text], inputIds: this.#inputIds };
+  }
+
+  async write(path: string, options: AnalysisWriteOptions = {}): Promise<void> {
+    const { format = 'json', table, overwrite, signal } = options;
+    await writeContent(this.contentOf(format, table), path, { overwrite, signal });
   }
 }

@@ -1,5 +1,7 @@
 // A finished histogram, in each form that it can take.
+
 import type { Table } from 'apache-arrow';
+import { invalidArgument } from '../../base/error.js';
 import { inTurns, takeTurn } from '../../base/turns.js';
 import type { EventSource } from '../../format/event-format.js';
 import { histColumns } from '../../language/hist/columns.js';
@@ -9,7 +11,22 @@ import { printHist } from '../../language/hist/text.js';
 import { triggerLine } from '../../language/recipe/files.js';
 import type { Machine } from '../../language/trigger/machine.js';
 import type { HistTrigger } from '../../language/trigger/program.js';
-import type { HistFormat, HistOutput } from './hist-output.js';
+import {
+  CONTENT,
+  type Content,
+  encodeContent,
+  tableAsJson,
+  writeContent,
+} from '../../output/result-writer.js';
+import type { PackedBatch } from '../../table/packed.js';
+import { batchFromRows } from '../../table/table-builder.js';
+
+const FORMATS = ['text', 'json', 'csv', 'arrow', 'parquet'] as const;
+export type HistFormat = (typeof FORMATS)[number];
+
+/** Of the JSON, and of the same facts in a table's metadata. */
+const FORMAT_VERSION = 1;
+const ROWS_PER_BATCH = 1 << 15;
 
 export interface Histogram {
   /** Such as `kmem/kmalloc`. */
@@ -38,6 +55,11 @@ export interface Histogram {
   ): Promise<void>;
 }
 
+/** What every histogram also has, for the command line. It is not public. */
+export interface WritableHistogram extends Histogram {
+  [CONTENT](format: HistFormat): Content;
+}
+
 export interface HistResult {
   readonly histogram: Histogram;
   text(): AsyncGenerator<string>;
@@ -60,19 +82,44 @@ export function histResultOf(
     ...diagnostics,
   };
   const text = (): Generator<string> => printHist(entries, facts.trigger, names);
+  /** Sorts the entries first, and lets timers and signals run between the pieces. */
   async function* paced<Piece>(
     pieces: () => Iterable<Piece>,
-  ): AsyncGenerator<Piece, void, undefined> {
-    await inTurns(entries.sort());
+    signal?: AbortSignal,
+  ): AsyncGenerator<Piece> {
+    await inTurns(entries.sort(), signal);
     for (const piece of pieces()) {
       yield piece;
-      await takeTurn();
+      await takeTurn(signal);
     }
   }
   const columns = histColumns(entries, names);
-  const { inputIds } = machine.compiler.facts.capture;
-  const output: HistOutput = { facts, entries, columns, text, inputIds };
-  const histogram: Histogram = {
+  const factsJson = JSON.stringify({ version: FORMAT_VERSION, ...facts });
+  const schema = {
+    columns: columns.map((column) => column.schema),
+    metadata: { 'ringmill.histogram': factsJson },
+  };
+  function* batches(): Generator<PackedBatch> {
+    const { sorted } = entries;
+    for (let at = 0; at === 0 || at < sorted.length; at += ROWS_PER_BATCH) {
+      const chosen = Array.from(sorted.subarray(at, at + ROWS_PER_BATCH));
+      yield batchFromRows(
+        schema,
+        chosen.map((entry) => columns.map(({ cellOf }) => cellOf(entry))),
+      );
+    }
+  }
+  function contentOf(format: HistFormat, signal?: AbortSignal): Content {
+    if (!FORMATS.includes(format))
+      throw invalidArgument('format', `one of ${FORMATS.join(', ')}`, format);
+    const { inputIds } = machine.compiler.facts.capture;
+    if (format === 'text') return { format, pieces: paced(text, signal), inputIds };
+    const table = { schema, batches: paced(batches, signal) };
+    if (format !== 'json') return { format, ...table, inputIds };
+    const pieces = tableAsJson(`${factsJson.slice(0, -1)},"entries":`, table, '}\n');
+    return { format: 'text', pieces, inputIds };
+  }
+  const histogram: WritableHistogram = {
     ...facts,
     *entries() {
       for (const entry of entries.sorted) {
@@ -80,13 +127,19 @@ export function histResultOf(
       }
     },
     toString: () => [...text()].join(''),
-    toTable: async () => (await import('./hist-output.js')).toHistTable(output),
-    async *encode(format) {
-      const { encodeHist } = await import('./hist-output.js');
-      yield* paced(() => encodeHist(output, format));
+    [CONTENT]: contentOf,
+    async toTable() {
+      const all: PackedBatch[] = [];
+      for await (const batch of paced(batches)) all.push(batch);
+      return (await import('../../table/arrow.js')).toArrowTable(schema, all);
     },
-    write: async (path, options = {}) =>
-      (await import('./hist-output.js')).writeHist(output, path, options),
+    async *encode(format) {
+      if (!['text', 'json', 'csv'].includes(format))
+        throw invalidArgument('format', 'text, json or csv', format);
+      yield* encodeContent(contentOf(format));
+    },
+    write: async (path, { format = 'text', overwrite, signal } = {}) =>
+      writeContent(contentOf(format, signal), path, { overwrite, signal }),
   };
   return { histogram, text: () => paced(text) };
 }

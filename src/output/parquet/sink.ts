@@ -1,6 +1,7 @@
 import { packageVersion } from '../../base/package.js';
 import type { PackedBatch } from '../../table/packed.js';
 import type { EncodedBatch, RowGroup, Sink, SinkContext, SinkTable } from '../encoded-batch.js';
+import { encodeRowGroup } from './encoder.js';
 import { describeRowGroup, encodeFooter, MAGIC } from './footer.js';
 import { RowGroupList } from './row-group-list.js';
 
@@ -85,7 +86,9 @@ export class ParquetSink implements Sink {
     Object.assign(file, { waiting: [], waitingRows: 0, waitingBytes: 0 });
     this.#waitingBytes -= sizeBytes;
     if (waitingRows === 0) return;
-    this.#place(file, this.#context.encodeRowGroup(file.table.schema, waiting));
+    const { schema } = file.table;
+    const inWorker = this.#context.encodeRowGroup?.(schema, waiting);
+    this.#place(file, inWorker ?? encodeRowGroup(schema, waiting, this.#context.pool));
     this.#encoding.push({ written: file.written, sizeBytes });
     this.#encodingBytes += sizeBytes;
   }

@@ -1,9 +1,9 @@
 // Writes trace.dat version 7, compressed with zstd.
+
 import { closeSync, openSync, writeSync } from 'node:fs';
-import { setImmediate } from 'node:timers/promises';
 import { addon } from '../../base/addon.js';
 import type { CpuStream } from '../../base/addon-types.js';
-import { throwIfAborted } from '../../base/error.js';
+import { takeTurn } from '../../base/turns.js';
 import type { CaptureData, Instance } from '../../input/capture.js';
 import { readAt } from '../../input/file.js';
 import { OptionId } from '../../input/trace-dat/options.js';
@@ -15,7 +15,6 @@ export const TRACE_DAT_MAGIC: Buffer = Buffer.from('\x17\x08\x44tracing', 'latin
 
 const STRINGS_SECTION = 15;
 const CHUNK_BYTES = 64 << 10;
-const CHUNKS_PER_TURN = 64;
 const USUAL_PAGE_BYTES = 4096;
 
 class Writer {
@@ -87,8 +86,7 @@ class Writer {
     const chunkCount = Math.ceil(sizeBytes / chunkBytes);
     this.#append(this.#begin().unsigned(4, chunkCount));
     for (let chunk = 0; chunk < chunkCount; chunk++) {
-      if (chunk % CHUNKS_PER_TURN === 0) await setImmediate();
-      throwIfAborted(this.#signal);
+      await takeTurn(this.#signal);
       const start = chunk * chunkBytes;
       this.#appendPacked(readAt(fd, offset + start, Math.min(chunkBytes, sizeBytes - start)));
     }

@@ -1,9 +1,9 @@
-import { once } from 'node:events';
 import { readParameters } from '../../base/parameters.js';
 import { counted, printable } from '../../base/text.js';
 import { formatTime } from '../../base/time.js';
 import type { Loss } from '../../engine/losses.js';
 import { PendingFile } from '../../output/pending-file.js';
+import { printAll } from '../../output/result-writer.js';
 import { jsonOf } from '../../output/value-text.js';
 import { CPU_COLUMN, type Origin, pathOf, type TableRows, TIME_COLUMN } from '../../table/table.js';
 import { Cursor } from '../entity.js';
@@ -62,7 +62,7 @@ export function narrate(parameters: NarrateParameters = {}): Stage {
         file === null ? null : new PendingFile(file, { overwrite, inputIds: port.inputIds });
       const write = async (text: string): Promise<void> => {
         if (pending) pending.write(printable(text));
-        else if (!process.stdout.write(printable(text))) await once(process.stdout, 'drain');
+        else await printAll([printable(text)]);
       };
       return {
         onLoss(loss) {

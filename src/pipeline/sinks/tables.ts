@@ -2,9 +2,8 @@ import { setImmediate } from 'node:timers/promises';
 import { RingmillError } from '../../base/error.js';
 import { readParameters } from '../../base/parameters.js';
 import { LOSS_SCHEMA, LOSS_TABLE } from '../../engine/loss-log.js';
-import { type SinkContext, TABLE_FORMATS, type TableFormat } from '../../output/encoded-batch.js';
+import { TABLE_FORMATS, type TableFormat } from '../../output/encoded-batch.js';
 import { plainBatch } from '../../output/encoders.js';
-import { encodeRowGroup } from '../../output/parquet/encoder.js';
 import { TableFolder } from '../../output/table-folder.js';
 import { BufferPool } from '../../table/buffer-pool.js';
 import { copyRows } from '../../table/ordered-batch.js';
@@ -32,12 +31,6 @@ const LOSSES = madeTable(LOSS_TABLE, 'event', [
   columnOf('label', 'string'),
 ]);
 
-/** For a sink whose row groups are encoded in the calling thread. */
-export function localContext(): SinkContext {
-  const pool = new BufferPool();
-  return { pool, encodeRowGroup: async (schema, batches) => encodeRowGroup(schema, batches, pool) };
-}
-
 function describe({ columns }: TableSchema): string {
   return columns.map((column) => `${column.name} ${typeName(column)}`).join(', ');
 }
@@ -55,7 +48,7 @@ export function writeTables(parameters: WriteTablesParameters): Stage {
     create(port) {
       const tables = new TableFolder(
         { path: folder, format, placing: { overwrite, inputIds: port.inputIds } },
-        { ...localContext(), signal: port.signal },
+        { pool: new BufferPool(), signal: port.signal },
       );
       const losses = new TableBuilder(LOSSES);
       const shapes = new Map<string, string>();
