@@ -1,5 +1,5 @@
 // Finds the `char` arrays that hold bytes rather than text. Only the print format tells them apart.
-import type { Expression } from './c/parser.js';
+import type { CExpression } from './c/parser.js';
 import type { EventFormat } from './event-format.js';
 import { argumentCountOf, parseCall } from './print-call.js';
 import type { Conversion } from './printf-template.js';
@@ -15,15 +15,15 @@ const HEX_DUMP_BYTES_ARGUMENT = 4;
 
 /** Parts of an expression may be shared, and may nest more deeply than the stack allows. */
 function reachable(
-  roots: readonly Expression[],
-  next: (expression: Expression) => readonly Expression[],
-): Expression[] {
+  roots: readonly CExpression[],
+  next: (expression: CExpression) => readonly CExpression[],
+): CExpression[] {
   const found = new Set(roots);
   for (const expression of found) for (const other of next(expression)) found.add(other);
   return [...found];
 }
 
-function evaluatedOperands(expression: Expression): readonly Expression[] {
+function evaluatedOperands(expression: CExpression): readonly CExpression[] {
   if (expression.kind === 'unary' && expression.operator === 'sizeof') return [];
   if (expression.kind === 'call') return expression.args;
   if (expression.kind === 'binary') return [expression.left, expression.right];
@@ -32,13 +32,13 @@ function evaluatedOperands(expression: Expression): readonly Expression[] {
 }
 
 /** The operands whose memory a pointer still points into. */
-function pointerOperands(expression: Expression): readonly Expression[] {
+function pointerOperands(expression: CExpression): readonly CExpression[] {
   if (expression.kind === 'binary') return [expression.left];
   if (expression.kind === 'choice') return [expression.yes, expression.no];
   return expression.kind === 'call' ? [] : evaluatedOperands(expression);
 }
 
-function fieldNameOf(expression: Expression): string[] {
+function fieldNameOf(expression: CExpression): string[] {
   if (expression.kind === 'member') {
     return expression.of.kind === 'name' && expression.of.text === 'REC' ? [expression.name] : [];
   }
@@ -46,12 +46,12 @@ function fieldNameOf(expression: Expression): string[] {
   return expression.args[0]?.kind === 'name' ? [expression.args[0].text] : [];
 }
 
-function fieldsPointedTo(pointers: readonly Expression[]): Set<string> {
+function fieldsPointedTo(pointers: readonly CExpression[]): Set<string> {
   return new Set(reachable(pointers, pointerOperands).flatMap(fieldNameOf));
 }
 
 /** The pointer that a helper reads bytes from. */
-function helpersPointer(expression: Expression): Expression[] {
+function helpersPointer(expression: CExpression): CExpression[] {
   if (expression.kind !== 'call') return [];
   const { name, args } = expression;
   // This one takes the field's bare name.
@@ -60,7 +60,7 @@ function helpersPointer(expression: Expression): Expression[] {
   return BYTE_HELPER.test(name) ? args.slice(0, 1) : [];
 }
 
-function readsItem(expression: Expression): boolean {
+function readsItem(expression: CExpression): boolean {
   return (
     expression.kind === 'index' || (expression.kind === 'unary' && expression.operator === '*')
   );
@@ -74,7 +74,7 @@ function findByteFields({ printFormat }: EventFormat, longBytes: number): Set<st
     takenCount += argumentCountOf(conversion);
     return { conversion, value: call.args[takenCount - 1] };
   });
-  const valuesOf = (isChosen: (conversion: Conversion) => boolean): Expression[] =>
+  const valuesOf = (isChosen: (conversion: Conversion) => boolean): CExpression[] =>
     parts.filter(({ conversion }) => isChosen(conversion)).map(({ value }) => value);
   const evaluated = reachable(
     valuesOf(({ letter }) => letter !== 'c'),

@@ -1,5 +1,5 @@
 // Reads the `print fmt` of an event as a call of printf.
-import { type Expression, parseExpressions } from './c/parser.js';
+import { type CExpression, parseExpressions } from './c/parser.js';
 import { type Conversion, parseTemplate, type Template } from './printf-template.js';
 import { attempt, Unprintable } from './unprintable.js';
 
@@ -9,7 +9,7 @@ const MAX_READING_COUNT = 4;
 
 interface Call {
   readonly template: Template;
-  readonly args: readonly Expression[];
+  readonly args: readonly CExpression[];
 }
 
 /** Each `*` takes one before the value's own. */
@@ -17,7 +17,7 @@ export function argumentCountOf({ width, precision }: Conversion): number {
   return 1 + Number(width === '*') + Number(precision === '*');
 }
 
-function callOf(text: string, args: readonly Expression[], longBytes: number): Call {
+function callOf(text: string, args: readonly CExpression[], longBytes: number): Call {
   const template = parseTemplate(text, longBytes);
   const neededCount = template.conversions.reduce(
     (count, conversion) => count + argumentCountOf(conversion),

@@ -1,8 +1,8 @@
 // The blk tracer is switched on for each disk outside tracefs, and its records have no format file.
 import { release } from 'node:os';
-import { Tracefs, unavailable } from './tracefs.js';
+import { MountedTracefs, unavailable } from './tracefs.js';
 
-const DISKS = new Tracefs('/sys/block');
+const DISKS = new MountedTracefs('/sys/block');
 // Every category but the schedulers' notes, whose records leave most fields unset.
 const CATEGORY_MASK = '0xfbff';
 const ACTION_LETTERS = 'Q M F G S R D C P U UT I X B A'.split(' ');
@@ -25,7 +25,7 @@ function hasKnownLayout(): boolean {
 }
 
 /** Null where the record's ID or layout is not known. */
-export function blockFormat(tracefs: Tracefs): Buffer | null {
+export function blockFormat(tracefs: MountedTracefs): Buffer | null {
   const [before, after] = ['user_stack', 'bputs'].map((name) =>
     tracefs.text(`events/ftrace/${name}/format`),
   );
@@ -50,7 +50,7 @@ export function blockFormat(tracefs: Tracefs): Buffer | null {
 }
 
 /** The disks to switch on: all of them, unless somebody has chosen some. */
-export function disksToTrace(tracefs: Tracefs): string[] {
+export function disksToTrace(tracefs: MountedTracefs): string[] {
   if (!blockFormat(tracefs)) {
     throw unavailable("the records of this kernel's blk tracer cannot be read; use -e block");
   }

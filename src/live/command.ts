@@ -22,7 +22,7 @@ function isProgram(path: string): boolean {
   }
 }
 
-export class Command {
+export class GatedCommand {
   readonly pid: number;
   /** It has reached the gate, and so makes no events until it runs. */
   readonly ready: Promise<void>;

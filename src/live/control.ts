@@ -5,7 +5,7 @@ import { parseClockName } from '../format/clock.js';
 import { disksToTrace, traceDisk } from './block-tracer.js';
 import type { DynamicEvent } from './dynamic-event.js';
 import { Journal } from './journal.js';
-import { type Tracefs, unavailable, type WriteMode } from './tracefs.js';
+import { type MountedTracefs, unavailable, type WriteMode } from './tracefs.js';
 import { undoAll, useOfTop } from './undo.js';
 
 /** Files that only the top level has, but that steer the tracers of every instance. */
@@ -20,12 +20,12 @@ const PASSING = /^(?:trace|trace_marker(?:_raw)?|error_log)$/;
 const RESTORABLE =
   /^(?:events\/.*filter|options\/.*|set_\w+|(?:per_cpu\/cpu\d+\/)?buffer_\w+|current_tracer|trace_clock|tracing_\w+|max_graph_depth|snapshot)$/;
 
-export function tracersIn(tracefs: Tracefs, folder = ''): string[] {
+export function tracersIn(tracefs: MountedTracefs, folder = ''): string[] {
   return tracefs.text(`${folder}available_tracers`).split(/\s+/).filter(Boolean);
 }
 
 export class Control {
-  readonly tracefs: Tracefs;
+  readonly tracefs: MountedTracefs;
   /** `instances/NAME/`, or nothing where the top-level buffer is borrowed. */
   folder = '';
   /** The tables of the events that were defined, and not removed again. */
@@ -34,7 +34,7 @@ export class Control {
   readonly #savedPaths = new Set<string>();
   #problems: string[] | undefined;
 
-  constructor(tracefs: Tracefs) {
+  constructor(tracefs: MountedTracefs) {
     this.tracefs = tracefs;
     this.#journal = new Journal(tracefs.root);
   }

@@ -8,10 +8,10 @@ import {
 } from '../base/addon-types.js';
 import type { CaptureData } from '../input/capture.js';
 import type { Reserve } from './reserve.js';
-import type { Tracefs } from './tracefs.js';
+import type { MountedTracefs } from './tracefs.js';
 
 export interface DrainOptions {
-  readonly tracefs: Tracefs;
+  readonly tracefs: MountedTracefs;
   /** Of the buffer, as in `Control`. */
   readonly folder: string;
   readonly file: 'trace_pipe_raw' | 'snapshot_raw';

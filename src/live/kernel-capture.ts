@@ -11,24 +11,24 @@ import { type CaptureData, damageSite, plainStream } from '../input/capture.js';
 import { plainBytesAt, type StoredBytes } from '../input/stored-bytes.js';
 import { writing } from '../output/output-file.js';
 import { blockFormat } from './block-tracer.js';
-import type { Tracefs } from './tracefs.js';
+import type { MountedTracefs } from './tracefs.js';
 
 const MAX_TASK_NAME_COUNT = 1 << 16;
 // A scan may still be reading the lists of the last two segments.
 const KEPT_LIST_COUNT = 3;
 
-export function cpusIn(tracefs: Tracefs, folder: string): number[] {
+export function cpusIn(tracefs: MountedTracefs, folder: string): number[] {
   const names = tracefs.list(`${folder}per_cpu`).filter((name) => /^cpu\d+$/.test(name));
   return names.map((name) => Number(name.slice(3))).sort((left, right) => left - right);
 }
 
-export function clocksIn(tracefs: Tracefs): string[] {
+export function clocksIn(tracefs: MountedTracefs): string[] {
   return tracefs.text('trace_clock').match(/[\w-]+/g) ?? [];
 }
 
 /** Its one instance is nameless whichever `folder` it is in, and has an empty stream for each CPU. */
 export function describeBuffer(
-  tracefs: Tracefs,
+  tracefs: MountedTracefs,
   folder: string,
   events: readonly Pick<EventSource, 'system' | 'name'>[],
 ): CaptureData {
@@ -63,13 +63,13 @@ export function describeBuffer(
 
 /** Copies of the kernel's lists, in files that any thread can read and that no full disk hinders. */
 export class KernelLists {
-  readonly #tracefs: Tracefs;
+  readonly #tracefs: MountedTracefs;
   readonly #names = new Map<number, string>();
   readonly #nameLists: StoredBytes[] = [];
   readonly #otherLists: StoredBytes[] = [];
   #hasNewNames = true;
 
-  constructor(tracefs: Tracefs) {
+  constructor(tracefs: MountedTracefs) {
     this.#tracefs = tracefs;
   }
 

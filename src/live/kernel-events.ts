@@ -2,10 +2,10 @@
 import { RingmillError } from '../base/error.js';
 import type { EventSource } from '../format/event-format.js';
 import { matchEvents } from '../input/selection.js';
-import type { Tracefs } from './tracefs.js';
+import type { MountedTracefs } from './tracefs.js';
 
 /** These have no ID and no format yet: reading thousands of formats is slow. */
-export function listEvents(tracefs: Tracefs): EventSource[] {
+export function listEvents(tracefs: MountedTracefs): EventSource[] {
   const own = tracefs.list('events/ftrace').filter((name) => !/^(?:enable|filter)$/.test(name));
   const names = [...own.map((name) => `ftrace:${name}`), ...tracefs.lines('available_events')];
   const text = new Uint8Array();

@@ -15,14 +15,14 @@ import { schedule } from '../language/recipe/schedule.js';
 import { rulesOf, type SetupOptions, stepsOf } from '../language/recipe/setup.js';
 import {
   errorAt,
+  fileAndLineOf,
   parseShell,
-  placeOf,
   type ShellCommand,
   type ShellWrite,
 } from '../language/recipe/shell/parse.js';
 import { checkStep } from '../language/recipe/step-checks.js';
 import type { RecipeStep } from '../language/recipe/steps.js';
-import { spellHist, spellSwitch, triggerSpan } from '../language/recipe/typed.js';
+import { spellHistDefinition, spellSwitch, triggerSpan } from '../language/recipe/typed.js';
 import type { Control } from './control.js';
 import { type DynamicEvent, parseDynamicEvent, parseSyntheticEvent } from './dynamic-event.js';
 import type { EventSetup } from './event-setup.js';
@@ -45,7 +45,9 @@ function triggerWarnings(text: string): string[] {
 
 function warningsOf(step: Step): string[] {
   if (step.kind === 'cat' && step.cuts.length > 0) {
-    return [`${placeOf(step.origin)}: head and tail are passed over, so the whole file is printed`];
+    return [
+      `${fileAndLineOf(step.origin)}: head and tail are passed over, so the whole file is printed`,
+    ];
   }
   if ('text' in step && step.path.endsWith('/filter')) return filterTextWarnings(step.text);
   if ('text' in step && step.path.endsWith('/trigger')) return triggerWarnings(step.text);
@@ -124,7 +126,7 @@ export class LiveRecipe {
     const isDebugRead = command.kind === 'cat' && pattern.endsWith('/hist_debug');
     if (files.length === 0 && isDebugRead && expand(pattern.replace(/_debug$/, ''), control)[0]) {
       const reason = 'this kernel was built without hist_debug, so nothing is printed; read hist';
-      this.warnings.push(`${placeOf(command.origin)}: ${reason}`);
+      this.warnings.push(`${fileAndLineOf(command.origin)}: ${reason}`);
     } else if (files.length === 0) {
       throw fail(command, `this kernel has no file ${pattern}`);
     }
@@ -224,7 +226,7 @@ function applyTyped(step: Exclude<Step, ShellCommand>, control: Control, setup: 
   if (step.kind === 'enable') setup.enable(events);
   else if (step.kind === 'filter') setup.replaceFilter(events, step.filter);
   else if (step.kind === 'hist') {
-    setup.addTrigger(events, triggerSpan(spellHist(step.hist), step.hist.filter).text);
+    setup.addTrigger(events, triggerSpan(spellHistDefinition(step.hist), step.hist.filter).text);
   } else {
     const { text } = triggerSpan(spellSwitch(step.trigger), step.trigger.filter);
     // A target may leave out its system, which the kernel needs.

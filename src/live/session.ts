@@ -9,7 +9,7 @@ import type { Metadata } from '../format/metadata/model.js';
 import type { CaptureData } from '../input/capture.js';
 import { decodingOf } from '../input/decode-options.js';
 import { withDeclaredMarkers } from '../input/markers.js';
-import { Command } from './command.js';
+import { GatedCommand } from './command.js';
 import { Control } from './control.js';
 import { Drain } from './drain.js';
 import { guardExit } from './exit-guard.js';
@@ -19,7 +19,7 @@ import { listEvents } from './kernel-events.js';
 import { type LiveOptions, requireCoherent } from './options.js';
 import { describeShortfall, Reserve } from './reserve.js';
 import { CaptureSegment } from './segment.js';
-import { type Setup, setUp } from './setup.js';
+import { type LiveSetup, setUpTracing } from './setup.js';
 import { findTracefs, unavailable } from './tracefs.js';
 import { keepsWorstCase, onlyWorstCase, readWorstCase, type WorstCase } from './worst-case.js';
 
@@ -50,13 +50,13 @@ const SNAPSHOT_WARNING =
 /** What `open` has made ready. */
 interface Prepared {
   readonly control: Control;
-  readonly setup: Setup;
+  readonly setup: LiveSetup;
   readonly pids: readonly number[];
-  readonly command: Command | undefined;
+  readonly command: GatedCommand | undefined;
   readonly modules: Metadata | undefined;
 }
 
-function choosePids({ pids = [], onlyCommand }: LiveOptions, command?: Command): number[] {
+function choosePids({ pids = [], onlyCommand }: LiveOptions, command?: GatedCommand): number[] {
   if (!onlyCommand || !command) return [...pids];
   if (seesKernelPids()) return [...pids, command.pid];
   const remedy = "run in the host's PID namespace, as with docker run --pid=host";
@@ -72,7 +72,7 @@ export class LiveSession {
   readonly warnings: string[] = [];
   readonly readings: Reading[] = [];
   readonly control: Control;
-  readonly setup: Setup;
+  readonly setup: LiveSetup;
   readonly reader: 'mmap' | 'read';
   /** Half of the time that an event may wait. Cutting and decoding get the other half. */
   readonly flushPace: Pace;
@@ -87,7 +87,7 @@ export class LiveSession {
   readonly #spoolFolder: string;
   readonly #lists: KernelLists;
   readonly #removeGuard: () => void;
-  readonly #command: Command | undefined;
+  readonly #command: GatedCommand | undefined;
   /** A latency tracer has none: reading its buffer would take events out of the next worst case. */
   readonly #drain: Drain | undefined;
   #ticker: NodeJS.Timeout | undefined;
@@ -104,7 +104,7 @@ export class LiveSession {
     requireCoherent(options);
     throwIfAborted(options.signal);
     const { modules } = await decodingOf({ metadata: options.metadata });
-    const command = options.command && new Command(options.command);
+    const command = options.command && new GatedCommand(options.command);
     let control: Control | undefined;
     const undo = (): void => {
       command?.terminate();
@@ -115,7 +115,7 @@ export class LiveSession {
       await command?.ready;
       control = new Control(findTracefs(options.tracefs));
       const pids = choosePids(options, command);
-      const setup = await setUp(control, options, pids);
+      const setup = await setUpTracing(control, options, pids);
       await fullTurn();
       throwIfAborted(options.signal);
       return new LiveSession({ control, setup, pids, command, modules }, options, spoolFolder);

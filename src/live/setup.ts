@@ -15,7 +15,7 @@ import { describeLimits, resetOptions } from './trace-options.js';
 import { Refusal, unavailable } from './tracefs.js';
 import { keepsWorstCase, onlyWorstCase } from './worst-case.js';
 
-export interface Setup {
+export interface LiveSetup {
   readonly tracer: string;
   readonly startsOn: boolean;
   /** The files to read once recording has stopped. */
@@ -144,11 +144,11 @@ function startTracer(control: Control, tracer: string): void {
 }
 
 /** `pids` are the only tasks to trace; none stands for all. */
-export async function setUp(
+export async function setUpTracing(
   control: Control,
   options: LiveOptions,
   pids: readonly number[],
-): Promise<Setup> {
+): Promise<LiveSetup> {
   const recipe = new LiveRecipe(options.recipe);
   recipe.warnAbout(options);
   const probes = (options.probes ?? []).map((probe) =>

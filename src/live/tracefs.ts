@@ -60,7 +60,7 @@ function writeText(path: string, text: string, mode: WriteMode): void {
 }
 
 /** Paths are relative to the root. */
-export class Tracefs {
+export class MountedTracefs {
   readonly root: string;
 
   constructor(root: string) {
@@ -158,13 +158,13 @@ function mountedRoots(): string[] {
 }
 
 /** `given` is where tracefs is mounted; without it, the usual places are tried. */
-export function findTracefs(given?: string): Tracefs {
+export function findTracefs(given?: string): MountedTracefs {
   if (process.platform !== 'linux') throw unavailable('live tracing needs Linux');
   const roots = given ? [resolve(given)] : [USUAL_ROOT, ...mountedRoots(), DEBUGFS_ROOT];
   for (const root of roots) {
     try {
       fs.accessSync(join(root, 'tracing_on'));
-      return new Tracefs(root);
+      return new MountedTracefs(root);
     } catch (error) {
       // Only root can see into debugfs, whether or not tracefs is there.
       const isDenied = DENIALS.includes(systemErrorCode(error) ?? '');

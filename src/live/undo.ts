@@ -2,7 +2,7 @@
 import { rmSync } from 'node:fs';
 import { traceDisk } from './block-tracer.js';
 import { listJournals, readJournal, startTicksOf, thisProcess, type Undo } from './journal.js';
-import { findTracefs, Refusal, type Tracefs } from './tracefs.js';
+import { findTracefs, type MountedTracefs, Refusal } from './tracefs.js';
 
 export interface Reset {
   /** What was removed or put back, in words. */
@@ -16,7 +16,7 @@ const BUSY_TRY_COUNT = 20;
 const BUSY_PAUSE_MS = 50;
 
 /** Says how the top-level buffer is in use, or gives null. */
-export function useOfTop(tracefs: Tracefs): string | null {
+export function useOfTop(tracefs: MountedTracefs): string | null {
   const tracer = tracefs.text('current_tracer');
   if (tracer !== 'nop') return `it runs the ${tracer} tracer`;
   return tracefs.lines('set_event').length > 0 ? 'it has events enabled' : null;
@@ -31,7 +31,7 @@ function describe(undo: Exclude<Undo, { kind: 'borrow' }>): string {
 
 /** False if there was nothing left to take back. */
 function apply(
-  tracefs: Tracefs,
+  tracefs: MountedTracefs,
   undo: Exclude<Undo, { kind: 'borrow' }>,
   retryCount: number,
 ): boolean {
@@ -59,7 +59,7 @@ function reasonOf(error: unknown, { kind }: Undo): string {
 }
 
 export function undoAll(
-  tracefs: Tracefs,
+  tracefs: MountedTracefs,
   undos: readonly Undo[],
   retryCount: number = BUSY_TRY_COUNT,
 ): Reset {
@@ -81,7 +81,7 @@ export function undoAll(
 }
 
 /** Since the kill, somebody else may have started to use the top-level buffer. */
-function stillOurs(tracefs: Tracefs, undos: readonly Undo[]): readonly Undo[] {
+function stillOurs(tracefs: MountedTracefs, undos: readonly Undo[]): readonly Undo[] {
   const borrow = undos.find((undo) => undo.kind === 'borrow');
   if (!borrow || tracefs.text('current_tracer') === borrow.tracer || !useOfTop(tracefs)) {
     return undos;

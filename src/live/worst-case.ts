@@ -4,7 +4,7 @@ import { RingmillError } from '../base/error.js';
 import type { CaptureData } from '../input/capture.js';
 import { OpenFiles } from '../input/file.js';
 import { type OpenCapture, openCapture } from '../input/open.js';
-import type { Tracefs } from './tracefs.js';
+import type { MountedTracefs } from './tracefs.js';
 
 export interface WorstCase {
   readonly tracer: string;
@@ -27,7 +27,7 @@ export function onlyWorstCase(tracer: string, deed: string): RingmillError {
 // Every line is an event but for the header's, and a stack's frames.
 const EVENT_LINE = /^(?!#| => ).+/gm;
 
-export function readWorstCase(tracefs: Tracefs, folder: string): WorstCase {
+export function readWorstCase(tracefs: MountedTracefs, folder: string): WorstCase {
   const text = tracefs.bytes(`${folder}trace`);
   const latencyUs = Number(tracefs.text(`${folder}tracing_max_latency`));
   const tracer = tracefs.text(`${folder}current_tracer`);

@@ -7,12 +7,12 @@ import type { Summary } from '../../engine/summary.js';
 import type { Decoding } from '../../input/decode-options.js';
 import { type OpenCapture, openDecoded } from '../../input/open.js';
 import { resolveSelection, tableNameOf } from '../../input/selection.js';
-import { KernelFacts } from '../../language/filter/kernel-facts.js';
+import { LanguageFacts } from '../../language/filter/kernel-facts.js';
 import { readerOf } from '../../live/segment.js';
-import type { Host, Source, Watcher } from './source.js';
-import type { Scope } from './spec.js';
+import type { ConsoleSource, Host, Watcher } from './source.js';
+import type { ConsoleScope } from './spec.js';
 import { TriggerWatch } from './trigger.js';
-import type { Stretch } from './view.js';
+import type { CaptureRange } from './view.js';
 
 export interface FileChoice {
   readonly path: string;
@@ -20,9 +20,9 @@ export interface FileChoice {
   readonly instance?: string;
 }
 
-export class FileSource implements Source {
+export class FileSource implements ConsoleSource {
   readonly choice: FileChoice;
-  readonly scope: Scope;
+  readonly scope: ConsoleScope;
   readonly summary: Summary;
   /** Where a trigger stopped the last run. Without one, the whole file is in view. */
   stopTime: bigint | undefined;
@@ -70,7 +70,7 @@ export class FileSource implements Source {
       tables.has(tableNameOf(data.instances[0].name, event)),
     );
     this.choice = choice;
-    this.scope = { facts: new KernelFacts({ ...data, events }), modules };
+    this.scope = { facts: new LanguageFacts({ ...data, events }), modules };
     this.summary = summary;
     this.#opened = opened;
     this.#host = host;
@@ -97,7 +97,7 @@ export class FileSource implements Source {
     ];
   }
 
-  withMemory<Value>(job: (stretch: Stretch) => Promise<Value>): Promise<Value> {
+  withMemory<Value>(job: (stretch: CaptureRange) => Promise<Value>): Promise<Value> {
     return job({ data: this.scope.facts.capture, to: this.stopTime });
   }
 

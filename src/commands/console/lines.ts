@@ -8,7 +8,7 @@ import { parseTaskNames } from '../../format/task-names.js';
 import type { CaptureData } from '../../input/capture.js';
 import { loadBytes } from '../../input/stored-bytes.js';
 import type { RecordRows } from '../cut/record-rows.js';
-import { isSven, MARKER_TABLE, type Scope } from './spec.js';
+import { type ConsoleScope, isSven, MARKER_TABLE } from './spec.js';
 
 export const TIME_MODES = {
   absolute: "on the capture's clock",
@@ -40,7 +40,7 @@ export function showTime(time: bigint, { instances }: CaptureData, tickRateHz?: 
 export class Lines {
   /** So many of the next events are passed over. */
   skippedCount = 0;
-  readonly #scope: Scope;
+  readonly #scope: ConsoleScope;
   readonly #style: LineStyle;
   readonly #printer: LinePrinter;
   readonly #cursor: RecordCursor;
@@ -49,7 +49,7 @@ export class Lines {
   /** By module, or under '' for all. */
   readonly #earlierTimes = new Map<string, bigint>();
 
-  constructor(scope: Scope, style: LineStyle) {
+  constructor(scope: ConsoleScope, style: LineStyle) {
     const { capture } = scope.facts;
     this.#scope = scope;
     this.#style = style;

@@ -3,13 +3,13 @@ import { tmpdir } from 'node:os';
 import type { CaptureData } from '../../input/capture.js';
 import { CaptureSegment } from '../../live/segment.js';
 import { joinWithin, RecordSpool } from '../cut/record-spool.js';
-import { rowsOf, type Stretch } from './view.js';
+import { type CaptureRange, rowsInRange } from './view.js';
 
 export const KEPT_EVENT_COUNT = 1_000_000;
 const SPOOLED_BYTES = 32 << 20;
 
-export async function addToSpool(spool: RecordSpool, stretch: Stretch): Promise<void> {
-  for await (const rows of rowsOf(stretch, {})) spool.add(rows);
+export async function addToSpool(spool: RecordSpool, stretch: CaptureRange): Promise<void> {
+  for await (const rows of rowsInRange(stretch, {})) spool.add(rows);
 }
 
 export class LiveMemory {
@@ -27,7 +27,7 @@ export class LiveMemory {
     this.#kept = new CaptureSegment(model, []);
   }
 
-  async add(stretch: Stretch): Promise<void> {
+  async add(stretch: CaptureRange): Promise<void> {
     await this.#inTurn(() => addToSpool(this.#spool, stretch));
     if (this.#spool.keptBytes >= SPOOLED_BYTES) await this.use(async () => {});
   }

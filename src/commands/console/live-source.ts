@@ -9,24 +9,24 @@ import type { CaptureData } from '../../input/capture.js';
 import { OpenFiles } from '../../input/file.js';
 import { withDeclaredMarkers } from '../../input/markers.js';
 import { storeTaskNames } from '../../input/rewrite/task-names.js';
-import { KernelFacts } from '../../language/filter/kernel-facts.js';
+import { LanguageFacts } from '../../language/filter/kernel-facts.js';
 import { declareModule } from '../../live/emit/declare.js';
 import { listEvents, matchKernelEvents } from '../../live/kernel-events.js';
 import type { LiveOptions } from '../../live/options.js';
 import { LiveRun } from '../record/run.js';
 import { listenAt } from './listener.js';
 import { KEPT_EVENT_COUNT, LiveMemory } from './live-memory.js';
-import type { Host, Source, Watcher } from './source.js';
-import { MARKER_TABLE, type Scope } from './spec.js';
+import type { ConsoleSource, Host, Watcher } from './source.js';
+import { type ConsoleScope, MARKER_TABLE } from './spec.js';
 import { TriggerWatch } from './trigger.js';
-import type { Stretch } from './view.js';
+import type { CaptureRange } from './view.js';
 
 export const OWN_EVENTS = { test: { fields: { count: 'u32', text: 'string' } } } as const;
 /** Of the events that the console writes itself. */
 export const OWN_MODULE: ModuleDeclaration = declareModule('console', { events: OWN_EVENTS });
 
-export class LiveSource implements Source {
-  scope: Scope;
+export class LiveSource implements ConsoleSource {
+  scope: ConsoleScope;
   /** While it is false, events are dropped as they come. */
   isCapturing = true;
   /** Whether the trigger is what stopped the capturing. */
@@ -78,10 +78,10 @@ export class LiveSource implements Source {
   }
 
   /** Markers are kept raw, so other metadata also applies to those that have come already. */
-  scopeWith(given: Metadata): Scope {
+  scopeWith(given: Metadata): ConsoleScope {
     const modules = mergeMetadata([given, [OWN_MODULE]]);
     return {
-      facts: new KernelFacts(withDeclaredMarkers(this.#run.session.data, modules)),
+      facts: new LanguageFacts(withDeclaredMarkers(this.#run.session.data, modules)),
       modules,
     };
   }
@@ -123,14 +123,14 @@ export class LiveSource implements Source {
     this.hasTriggered = false;
   }
 
-  withMemory<Value>(job: (stretch: Stretch) => Promise<Value>): Promise<Value> {
+  withMemory<Value>(job: (stretch: CaptureRange) => Promise<Value>): Promise<Value> {
     return this.#memory.use((data) => this.withDecoded(data, job));
   }
 
   /** The recording closes its own lists of tasks as it goes, so the job gets a copy. */
   async withDecoded<Value>(
     data: CaptureData,
-    job: (stretch: Stretch) => Promise<Value>,
+    job: (stretch: CaptureRange) => Promise<Value>,
   ): Promise<Value> {
     const files = new OpenFiles();
     try {

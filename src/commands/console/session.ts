@@ -8,20 +8,20 @@ import type { LiveOptions } from '../../live/options.js';
 import { type FileChoice, FileSource } from './file-source.js';
 import { type LineStyle, Lines, showTime, type TimeMode } from './lines.js';
 import { LiveSource } from './live-source.js';
-import type { Host, Source } from './source.js';
+import type { ConsoleSource, Host } from './source.js';
 import {
-  checkFilter,
+  type ConsoleScope,
+  checkWhere,
   describeSpec,
   eventsOf,
-  type Scope,
   type Spec,
   specChoices,
-  testOf,
+  testOfSpec,
 } from './spec.js';
 import type { TriggerPlan } from './trigger.js';
-import { type Choice, choiceOf, type Rule, testOfRules } from './view.js';
+import { choiceOf, type EventChoice, type Rule, testOfRules } from './view.js';
 
-export interface Output {
+export interface ConsoleOutput {
   /** Results. It resolves when more may be written. */
   print(lines: readonly string[]): Promise<void>;
   /** A message about the work. It may come while the prompt is showing. */
@@ -32,19 +32,19 @@ export const misuse = (message: string): RingmillError =>
   new RingmillError('INVALID_ARGUMENT', message);
 
 export class Session implements Host {
-  source: Source | null = null;
+  source: ConsoleSource | null = null;
   rules: Rule[] = [];
   trigger: Spec | null = null;
   delayCount = 0;
   timeMode: TimeMode = 'absolute';
   decoding: Decoding;
   readonly firstModules: Metadata;
-  readonly print: Output['print'];
-  readonly note: Output['note'];
+  readonly print: ConsoleOutput['print'];
+  readonly note: ConsoleOutput['note'];
   sawDamage = false;
   readonly #liveOptions: LiveOptions;
 
-  constructor(output: Output, decoding: Decoding, liveOptions: LiveOptions) {
+  constructor(output: ConsoleOutput, decoding: Decoding, liveOptions: LiveOptions) {
     this.print = output.print;
     this.note = output.note;
     this.decoding = decoding;
@@ -56,13 +56,13 @@ export class Session implements Host {
     return this.decoding.modules ?? [];
   }
 
-  requireSource(): Source {
+  requireSource(): ConsoleSource {
     if (this.source) return this.source;
     throw misuse('there is no capture yet: "load FILE" opens one, and "live" traces this machine');
   }
 
   /** A console that has no capture starts to trace. */
-  async sourceToRun(): Promise<Source> {
+  async sourceToRun(): Promise<ConsoleSource> {
     return this.source ?? this.goLive();
   }
 
@@ -117,28 +117,28 @@ export class Session implements Host {
   /** Throws for a filter that cannot work, and warns of names that match nothing. */
   check(spec: Spec): void {
     const scope = this.source?.scope;
-    if (scope) checkFilter(spec, scope);
+    if (scope) checkWhere(spec, scope);
     for (const warning of filterTextWarnings(spec.where ?? '')) this.note(`warning: ${warning}`);
     this.#warnIfIdle(spec);
   }
 
-  accepted(scope: Scope): Choice {
+  accepted(scope: ConsoleScope): EventChoice {
     return choiceOf(scope, (event) => testOfRules(this.rules, event, scope));
   }
 
-  triggerPlan(scope: Scope): TriggerPlan | null {
+  triggerPlan(scope: ConsoleScope): TriggerPlan | null {
     const { trigger, delayCount } = this;
     if (!trigger) return null;
-    const event = choiceOf(scope, (source) => testOf(trigger, source, scope));
+    const event = choiceOf(scope, (source) => testOfSpec(trigger, source, scope));
     return { event, accepted: this.accepted(scope), delayCount };
   }
 
-  onTrigger(firedTime: bigint, { facts }: Scope): void {
+  onTrigger(firedTime: bigint, { facts }: ConsoleScope): void {
     const time = showTime(firedTime, facts.capture, this.decoding.tickRateHz);
     this.note(`the trigger fired at ${time}; "dump" shows what led to it, and "run" goes on`);
   }
 
-  linesFor(scope: Scope, style: Partial<LineStyle> = {}): Lines {
+  linesFor(scope: ConsoleScope, style: Partial<LineStyle> = {}): Lines {
     const { timeMode, decoding } = this;
     return new Lines(scope, { timeMode, tickRateHz: decoding.tickRateHz, ...style });
   }
@@ -149,7 +149,7 @@ export class Session implements Host {
     await source?.close();
   }
 
-  async #replace(source: Source): Promise<void> {
+  async #replace(source: ConsoleSource): Promise<void> {
     const earlier = this.source;
     this.source = source;
     await earlier?.close();

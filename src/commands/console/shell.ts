@@ -8,15 +8,15 @@ import { CAPTURE_COMMANDS } from './commands/capture.js';
 import { CHOICE_COMMANDS } from './commands/choose.js';
 import { CLOCK_COMMANDS } from './commands/clock.js';
 import {
-  type Command,
   type Commands,
+  type ConsoleCommand,
   listed,
   millisecondsOf,
+  parsePath,
   pathChoices,
-  pathOf,
   splitFirst,
+  splitWords,
   unquoted,
-  wordsOf,
 } from './commands/command.js';
 import { EMIT_COMMANDS } from './commands/emit.js';
 import { METADATA_COMMANDS } from './commands/metadata.js';
@@ -53,7 +53,7 @@ function readScript(path: string): string[] {
 export class Shell {
   readonly session: Session;
   hasQuit = false;
-  readonly #commands: ReadonlyMap<string, Command>;
+  readonly #commands: ReadonlyMap<string, ConsoleCommand>;
   #running: AbortController | null = null;
   #scriptDepth = 0;
 
@@ -93,7 +93,7 @@ export class Shell {
     const [name, text] = splitFirst(withoutComment(line));
     if (name === '') return;
     const command = this.#find(name);
-    const words = wordsOf(text);
+    const words = splitWords(text);
     if (name !== 'echo' && (words.at(-1) === '?' || text === 'help')) {
       const choices = this.#choices(command, words.slice(0, -1), '');
       const usage = words.length === 1 || choices.length === 0 ? this.#usage(name) : [];
@@ -131,7 +131,7 @@ export class Shell {
   /** As `readline` wants it: the choices, and the part of the line that they replace. */
   complete(line: string): [string[], string] {
     const [partial] = /\S*$/.exec(line) as string[];
-    const [name, ...words] = wordsOf(line.slice(0, line.length - partial.length));
+    const [name, ...words] = splitWords(line.slice(0, line.length - partial.length));
     const command = this.#commands.get(name);
     let choices = name === undefined ? [...this.#commands.keys()].sort() : [];
     try {
@@ -148,11 +148,11 @@ export class Shell {
     return [isWhole ? [`${fitting[0]} `] : fitting, partial];
   }
 
-  #choices(command: Command, words: string[], partial: string): string[] {
+  #choices(command: ConsoleCommand, words: string[], partial: string): string[] {
     return [...new Set(command.choices?.(this.session, words, partial))].sort();
   }
 
-  #find(name: string): Command {
+  #find(name: string): ConsoleCommand {
     const command = this.#commands.get(OTHER_NAMES.get(name) ?? name);
     if (command) return command;
     if (name === 'peek' || name === 'poke') {
@@ -172,7 +172,7 @@ export class Shell {
       source: {
         usage: 'FILE',
         help: 'run the commands in a file',
-        run: (_, text) => this.source(pathOf(text)),
+        run: (_, text) => this.source(parsePath(text)),
         choices: pathChoices,
       },
       sleep: {

@@ -1,26 +1,26 @@
 // What the console looks at: a file, or the running kernel.
-import type { Scope } from './spec.js';
+import type { ConsoleScope } from './spec.js';
 import type { TriggerPlan } from './trigger.js';
-import type { Stretch } from './view.js';
+import type { CaptureRange } from './view.js';
 
 /** What a source needs of the console. */
 export interface Host {
   /** Null with no trigger. */
-  triggerPlan(scope: Scope): TriggerPlan | null;
+  triggerPlan(scope: ConsoleScope): TriggerPlan | null;
   note(text: string): void;
   /** A run has ended, after its trigger fired at this time. */
-  onTrigger(firedTime: bigint, scope: Scope): void;
+  onTrigger(firedTime: bigint, scope: ConsoleScope): void;
 }
 
-export type Watcher = (stretch: Stretch) => Promise<void>;
+export type Watcher = (stretch: CaptureRange) => Promise<void>;
 
-export interface Source {
+export interface ConsoleSource {
   /** Its capture has the formats of the events that may occur. */
-  readonly scope: Scope;
+  readonly scope: ConsoleScope;
   /** Pairs of a name and a value, for `hdr`. */
   describe(): string[][];
   /** Lends what has been captured so far. */
-  withMemory<Value>(job: (stretch: Stretch) => Promise<Value>): Promise<Value>;
+  withMemory<Value>(job: (stretch: CaptureRange) => Promise<Value>): Promise<Value>;
   /** Captures until the trigger stops the run, the events end, or the signal fires. */
   watch(watcher: Watcher, signal: AbortSignal): Promise<void>;
   close(): Promise<void>;

@@ -3,9 +3,14 @@ import { invalidArgument, RingmillError } from '../../base/error.js';
 import type { EventSource } from '../../format/event-format.js';
 import type { Metadata } from '../../format/metadata/model.js';
 import { isMatch } from '../../input/selection.js';
-import { MODULE_NAMES, type Names, SUBTYPE_NAMES, TYPE_NAMES } from '../../input/sven/names.js';
+import {
+  MODULE_NAMES,
+  type NamesByNumber,
+  SUBTYPE_NAMES,
+  TYPE_NAMES,
+} from '../../input/sven/names.js';
 import { bindFilter } from '../../language/filter/condition.js';
-import type { KernelFacts } from '../../language/filter/kernel-facts.js';
+import type { LanguageFacts } from '../../language/filter/kernel-facts.js';
 import { Span } from '../../language/filter/span.js';
 import { parseFilter } from '../../language/filter/syntax.js';
 
@@ -15,10 +20,10 @@ export const SPEC_USAGE = 'all | [module M] [event E] [subtype S] [unit N] [wher
 export type Spec = Partial<Record<(typeof SPEC_KEYS)[number] | 'where', string>>;
 
 /** Of one event's records: all, none, or those that pass a filter in the kernel's language. */
-export type Test = boolean | string;
+export type RecordTest = boolean | string;
 
-export interface Scope {
-  readonly facts: KernelFacts;
+export interface ConsoleScope {
+  readonly facts: LanguageFacts;
   readonly modules: Metadata;
 }
 
@@ -30,7 +35,7 @@ const EMITTED: ReadonlyMap<string, readonly string[]> = new Map([
   ['debug_str', ['print', 'function_enter', 'function_exit']],
 ]);
 
-export function allOf(...tests: Test[]): Test {
+export function allOf(...tests: RecordTest[]): RecordTest {
   const filters = tests.filter((test) => typeof test === 'string');
   if (tests.includes(false)) return false;
   return filters.length > 1
@@ -38,11 +43,12 @@ export function allOf(...tests: Test[]): Test {
     : (filters[0] ?? true);
 }
 
-export function anyOf(...tests: Test[]): Test {
+export function anyOf(...tests: RecordTest[]): RecordTest {
   return tests.includes(true) || tests.filter(Boolean).join(' || ') || false;
 }
 
-export const not = (test: Test): Test => (typeof test === 'string' ? `!(${test})` : !test);
+export const not = (test: RecordTest): RecordTest =>
+  typeof test === 'string' ? `!(${test})` : !test;
 
 const syntaxOf = (filter: string) => parseFilter(Span.of(filter, 'the filter'));
 
@@ -76,17 +82,21 @@ export function describeSpec(spec: Spec): string {
   return Object.entries(spec).flat().join(' ') || 'all';
 }
 
-export function isSven(event: EventSource, { facts }: Scope): boolean {
+export function isSven(event: EventSource, { facts }: ConsoleScope): boolean {
   const fields = facts.fieldsOf(event);
   return ['module', 'subtype', 'ticks', 'payload'].every((name) => fields.find(name));
 }
 
-export function svenModules({ modules }: Pick<Scope, 'modules'>): Names {
+export function svenModules({ modules }: Pick<ConsoleScope, 'modules'>): NamesByNumber {
   return new Map([...MODULE_NAMES, ...modules.map(({ id, name }) => [id, name] as const)]);
 }
 
 /** `given` is a number, or one of the names. */
-function numbered(field: string, given: string | undefined, names: Names = new Map()): Test {
+function numbered(
+  field: string,
+  given: string | undefined,
+  names: NamesByNumber = new Map(),
+): RecordTest {
   if (given === undefined) return true;
   const named = [...names].find(([, name]) => name.toLowerCase() === given.toLowerCase());
   const number = named?.[0] ?? Number(given);
@@ -95,7 +105,7 @@ function numbered(field: string, given: string | undefined, names: Names = new M
     : false;
 }
 
-function svenTest(spec: Spec, event: EventSource, scope: Scope): Test {
+function svenTest(spec: Spec, event: EventSource, scope: ConsoleScope): RecordTest {
   const isOwn = event.system !== 'sven';
   const type = isOwn ? 'module_event' : event.name.replace(/^smd_.*/, 'smd');
   const isEvent = spec.event === undefined || spec.event === type || isMatch(spec.event, event);
@@ -108,7 +118,10 @@ function svenTest(spec: Spec, event: EventSource, scope: Scope): Test {
   );
 }
 
-function ftraceTest({ module, event: pattern, subtype, unit }: Spec, event: EventSource): Test {
+function ftraceTest(
+  { module, event: pattern, subtype, unit }: Spec,
+  event: EventSource,
+): RecordTest {
   const isEvent =
     pattern === undefined || isMatch(pattern, event) || EMITTED.get(pattern)?.includes(event.name);
   if (!isEvent || (subtype ?? unit) !== undefined) return false;
@@ -119,16 +132,16 @@ function ftraceTest({ module, event: pattern, subtype, unit }: Spec, event: Even
 }
 
 /** Throws if the filter does not fit the event's fields. */
-function bindWhere(where: string, event: EventSource, { facts }: Scope): void {
+function bindWhere(where: string, event: EventSource, { facts }: ConsoleScope): void {
   bindFilter(syntaxOf(where), facts.fieldsOf(event), facts);
 }
 
-function namedTest(spec: Spec, event: EventSource, scope: Scope): Test {
+function namedTest(spec: Spec, event: EventSource, scope: ConsoleScope): RecordTest {
   return isSven(event, scope) ? svenTest(spec, event, scope) : ftraceTest(spec, event);
 }
 
 /** An event that lacks a field of the filter does not match. */
-export function testOf(spec: Spec, event: EventSource, scope: Scope): Test {
+export function testOfSpec(spec: Spec, event: EventSource, scope: ConsoleScope): RecordTest {
   const named = namedTest(spec, event, scope);
   if (named === false || spec.where === undefined) return named;
   try {
@@ -140,12 +153,12 @@ export function testOf(spec: Spec, event: EventSource, scope: Scope): Test {
   return allOf(named, spec.where);
 }
 
-export function eventsOf(spec: Spec, scope: Scope): EventSource[] {
-  return scope.facts.capture.events.filter((event) => testOf(spec, event, scope) !== false);
+export function eventsOf(spec: Spec, scope: ConsoleScope): EventSource[] {
+  return scope.facts.capture.events.filter((event) => testOfSpec(spec, event, scope) !== false);
 }
 
 /** Throws if the spec's events are there and its filter fits none of them. */
-export function checkFilter({ where, ...named }: Spec, scope: Scope): void {
+export function checkWhere({ where, ...named }: Spec, scope: ConsoleScope): void {
   if (where === undefined || eventsOf({ ...named, where }, scope).length > 0) return;
   const events = eventsOf(named, scope);
   const [field] = /\w+/.exec(where) ?? [''];
@@ -156,7 +169,7 @@ export function checkFilter({ where, ...named }: Spec, scope: Scope): void {
   throw new RingmillError('INVALID_ARGUMENT', message);
 }
 
-export function fieldNamesOf(events: readonly EventSource[], { facts }: Scope): string[] {
+export function fieldNamesOf(events: readonly EventSource[], { facts }: ConsoleScope): string[] {
   const own = events.flatMap((event) => facts.fieldsOf(event).declared.map(({ name }) => name));
   return [...own, 'common_cpu', 'common_comm', 'common_timestamp'];
 }
@@ -165,7 +178,7 @@ export function fieldNamesOf(events: readonly EventSource[], { facts }: Scope): 
 export function specChoices(
   words: string[],
   partial: string,
-  scope: Scope | null,
+  scope: ConsoleScope | null,
   modules: Metadata,
 ): string[] {
   const filterAt = words.findIndex((word) => word === 'where' || word === 'if');

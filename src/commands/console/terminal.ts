@@ -11,7 +11,7 @@ import type { Decoding } from '../../input/decode-options.js';
 import type { LiveOptions } from '../../live/options.js';
 import { writeTextWhole } from '../../output/pending-file.js';
 import type { FileChoice } from './file-source.js';
-import { type Output, Session } from './session.js';
+import { type ConsoleOutput, Session } from './session.js';
 import { Shell } from './shell.js';
 
 export interface ConsoleOptions {
@@ -44,7 +44,7 @@ function withHistoryFile(use: (path: string) => string[] | undefined): string[] 
   }
 }
 
-class Terminal implements Output {
+class Terminal implements ConsoleOutput {
   reader: Interface | undefined;
   /** Ends the wait for a reader of the output that has stopped reading. */
   interruption: AbortController = new AbortController();

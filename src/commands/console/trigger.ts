@@ -1,9 +1,9 @@
-import { type Choice, findEventTime, type Stretch } from './view.js';
+import { type CaptureRange, type EventChoice, findEventTime } from './view.js';
 
 /** What ends a run: an event, and then so many of those that the filter accepts. */
 export interface TriggerPlan {
-  readonly event: Choice;
-  readonly accepted: Choice;
+  readonly event: EventChoice;
+  readonly accepted: EventChoice;
   readonly delayCount: number;
 }
 
@@ -14,7 +14,7 @@ export class TriggerWatch {
 
   /** The time of the run's last event, or null if the run goes on past this stretch. */
   async findStop(
-    stretch: Stretch,
+    stretch: CaptureRange,
     plan: TriggerPlan | null,
     signal?: AbortSignal,
   ): Promise<bigint | null> {

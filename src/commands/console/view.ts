@@ -5,10 +5,18 @@ import type { CaptureData } from '../../input/capture.js';
 import { readerOf } from '../../live/segment.js';
 import { type RecordRows, readRecordRows } from '../cut/record-rows.js';
 import { type ReportOptions, sourceOf } from '../report/report.js';
-import { allOf, anyOf, not, type Scope, type Spec, type Test, testOf } from './spec.js';
+import {
+  allOf,
+  anyOf,
+  type ConsoleScope,
+  not,
+  type RecordTest,
+  type Spec,
+  testOfSpec,
+} from './spec.js';
 
 /** Both times are included. The capture has one instance. */
-export interface Stretch {
+export interface CaptureRange {
   readonly data: CaptureData;
   readonly from?: bigint;
   readonly to?: bigint;
@@ -19,17 +27,24 @@ export interface Rule {
   readonly spec: Spec;
 }
 
-export type Choice = Pick<ReportOptions, 'events' | 'filter'>;
+export type EventChoice = Pick<ReportOptions, 'events' | 'filter'>;
 
 /** The last rule that matches a record decides. With none, it is accepted. */
-export function testOfRules(rules: readonly Rule[], event: EventSource, scope: Scope): Test {
-  return rules.reduce<Test>((earlier, { accepts, spec }) => {
-    const test = testOf(spec, event, scope);
+export function testOfRules(
+  rules: readonly Rule[],
+  event: EventSource,
+  scope: ConsoleScope,
+): RecordTest {
+  return rules.reduce<RecordTest>((earlier, { accepts, spec }) => {
+    const test = testOfSpec(spec, event, scope);
     return accepts ? anyOf(earlier, test) : allOf(earlier, not(test));
   }, true);
 }
 
-export function choiceOf({ facts }: Scope, test: (event: EventSource) => Test): Choice {
+export function choiceOf(
+  { facts }: ConsoleScope,
+  test: (event: EventSource) => RecordTest,
+): EventChoice {
   const tests = facts.capture.events.map((event) => [event.table, test(event)] as const);
   if (tests.every(([, own]) => own === true)) return {};
   const filters = tests.flatMap(([table, own]) => (typeof own === 'string' ? [[table, own]] : []));
@@ -39,9 +54,9 @@ export function choiceOf({ facts }: Scope, test: (event: EventSource) => Test): 
   };
 }
 
-export async function* rowsOf(
-  { data, from, to }: Stretch,
-  choice: Choice,
+export async function* rowsInRange(
+  { data, from, to }: CaptureRange,
+  choice: EventChoice,
   signal?: AbortSignal,
 ): AsyncGenerator<RecordRows> {
   if (from !== undefined && to !== undefined && from > to) return;
@@ -50,13 +65,13 @@ export async function* rowsOf(
 
 /** The time of the event with this index, and how many there are if that is too few. */
 export async function findEventTime(
-  stretch: Stretch,
-  choice: Choice,
+  stretch: CaptureRange,
+  choice: EventChoice,
   index: number,
   signal?: AbortSignal,
 ): Promise<{ time: bigint } | { count: number }> {
   let count = 0;
-  for await (const { times, recordCount } of rowsOf(stretch, choice, signal)) {
+  for await (const { times, recordCount } of rowsInRange(stretch, choice, signal)) {
     if (count + recordCount > index) return { time: times[index - count] };
     count += recordCount;
   }
@@ -65,7 +80,7 @@ export async function findEventTime(
 
 export interface Tail {
   /** It holds the last events, after `skippedCount` others. */
-  readonly stretch: Stretch;
+  readonly stretch: CaptureRange;
   readonly skippedCount: number;
   readonly totalCount: number;
   readonly lastTime: bigint;
@@ -73,14 +88,14 @@ export interface Tail {
 
 /** Counts first, so that no number of events has to be held. */
 export async function findTail(
-  stretch: Stretch,
-  choice: Choice,
+  stretch: CaptureRange,
+  choice: EventChoice,
   wantedCount: number,
   signal?: AbortSignal,
 ): Promise<Tail> {
   const starts = [{ from: stretch.from, earlierCount: 0 }];
   let [totalCount, lastTime, isOrdered] = [0, -(2n ** 63n), true];
-  for await (const { times, recordCount } of rowsOf(stretch, choice, signal)) {
+  for await (const { times, recordCount } of rowsInRange(stretch, choice, signal)) {
     if (recordCount === 0) continue;
     isOrdered &&= times[0] >= lastTime;
     if (times[0] > lastTime) starts.push({ from: times[0], earlierCount: totalCount });

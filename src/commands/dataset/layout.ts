@@ -30,13 +30,13 @@ export function partitionOf(table: string, capture: string): string {
   return `${table}/capture=${capture}`;
 }
 
-export function pathOf(table: string, { capture, index }: PartId, extension: string): string {
+export function partPathOf(table: string, { capture, index }: PartId, extension: string): string {
   return `${partitionOf(table, capture)}/part-${index}${extension}`;
 }
 
 /** The table of one of a part's files. Null for a path that the part could not have written. */
 export function tableOf(file: string, id: PartId): string | null {
-  const ending = pathOf('', id, posix.extname(file));
+  const ending = partPathOf('', id, posix.extname(file));
   return file.endsWith(ending) && !file.split('/').includes('..')
     ? file.slice(0, -ending.length)
     : null;

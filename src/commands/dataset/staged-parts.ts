@@ -11,8 +11,8 @@ import {
   type PartId,
   type PartManifest,
   partitionOf,
+  partPathOf,
   partsIn,
-  pathOf,
   readManifest,
   tableOf,
 } from './layout.js';
@@ -46,7 +46,7 @@ export class PendingPart extends TableFiles implements PendingTables {
   commit(facts: object): void {
     const paths = this.fileNames.map((name) => {
       const extension = posix.extname(name);
-      return pathOf(name.slice(0, -extension.length), this.#place, extension);
+      return partPathOf(name.slice(0, -extension.length), this.#place, extension);
     });
     this.fileAt(MANIFEST_FILE).append([
       encodeManifest(this.#place.format, { ...this.#facts, ...facts }, paths),
@@ -116,7 +116,7 @@ export function moveIn(folder: string, root: string, capture: string, renew: () 
     }
   }
   for (const index of staged.keys()) {
-    const to = join(root, pathOf(PARTS_TABLE, { capture, index }, '.json'));
+    const to = join(root, partPathOf(PARTS_TABLE, { capture, index }, '.json'));
     fs.renameSync(join(folder, `part-${index}`, MANIFEST_FILE), to);
   }
   fs.rmSync(folder, { recursive: true });

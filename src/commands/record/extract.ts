@@ -14,7 +14,7 @@ import { listEvents } from '../../live/kernel-events.js';
 import type { LiveOptions } from '../../live/options.js';
 import { describeShortfall, Reserve } from '../../live/reserve.js';
 import { CaptureSegment } from '../../live/segment.js';
-import { findTracefs, type Tracefs, unavailable } from '../../live/tracefs.js';
+import { findTracefs, type MountedTracefs, unavailable } from '../../live/tracefs.js';
 import { keepsWorstCase, openWorstCase, readWorstCase } from '../../live/worst-case.js';
 import { Output, type OutputOptions } from '../cut/output.js';
 import { Keeper } from './keeper.js';
@@ -38,7 +38,7 @@ interface Taken {
 const IDLE_MS = 1000;
 const LEFT_IN_KERNEL = 'what was not read is still in the kernel';
 
-function folderOf(tracefs: Tracefs, instance: string | undefined): string {
+function folderOf(tracefs: MountedTracefs, instance: string | undefined): string {
   const names = tracefs.list('instances');
   if (instance !== undefined && names.includes(instance)) return `instances/${instance}/`;
   if (instance === undefined || instance === 'top') return '';
@@ -55,7 +55,7 @@ function loadedModules(): string {
 }
 
 function describe(
-  tracefs: Tracefs,
+  tracefs: MountedTracefs,
   folder: string,
   lists: KernelLists,
   { instance, snapshot }: ExtractOptions,
@@ -82,7 +82,7 @@ function describe(
 /** Takes the events out of the kernel, until a signal fires or the disk is full. */
 async function take(
   model: CaptureData,
-  tracefs: Tracefs,
+  tracefs: MountedTracefs,
   folder: string,
   spoolFolder: string,
   { snapshot, signal, stopSignal }: ExtractOptions,

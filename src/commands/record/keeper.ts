@@ -45,7 +45,7 @@ export interface Saved {
 }
 
 /** What is being recorded. */
-export interface Source {
+export interface RecordingFacts {
   /** The kernel's `events/header_page`. */
   readonly headerPage: Uint8Array;
   readonly kallsymsBytes: number;
@@ -61,11 +61,11 @@ export class Keeper {
   readonly saved: Saved[] = [];
   readonly #output: Output;
   readonly #folder: string;
-  readonly #source: Source;
+  readonly #source: RecordingFacts;
   readonly #rawPagesReserve: Reserve;
 
   /** `folder` is what `output.prepare` gave. */
-  constructor(output: Output, folder: string, source: Source) {
+  constructor(output: Output, folder: string, source: RecordingFacts) {
     this.#output = output;
     this.#folder = folder;
     this.#source = source;

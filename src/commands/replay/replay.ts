@@ -14,7 +14,7 @@ import { readSmallFile } from '../../language/recipe/files.js';
 import type { TraceInstance } from '../../language/recipe/instance.js';
 import type { Setup } from '../../language/recipe/setup.js';
 import type { TypedRecipe } from '../../language/recipe/steps.js';
-import type { Read } from '../../language/recipe/tracefs.js';
+import type { FileRead } from '../../language/recipe/tracefs.js';
 import { type FinishedRun, runHists } from '../../language/run/hists.js';
 import { bufferFor, planInstance, setUpRequest } from '../../language/run/plan.js';
 import type { TableRequest } from '../../language/run/request.js';
@@ -43,15 +43,15 @@ export interface Replay {
   text(): AsyncGenerator<string, void, undefined>;
 }
 
-function readsOf({ tracefs, instances }: Setup): Read[] {
+function readsOf({ tracefs, instances }: Setup): FileRead[] {
   if (tracefs.reads.length > 0) return tracefs.reads;
   return instances.flatMap((instance) => {
     const events = new Set(instance.triggerFiles.hists().map(({ event }) => event));
-    return [...events].map((event): Read => ({ instance, event, file: 'hist', cuts: [] }));
+    return [...events].map((event): FileRead => ({ instance, event, file: 'hist', cuts: [] }));
   });
 }
 
-function isTrace({ file }: Read): boolean {
+function isTrace({ file }: FileRead): boolean {
   return file === 'trace' || file === 'trace_pipe' || file === 'snapshot';
 }
 
@@ -152,7 +152,7 @@ class Replayer {
   }
 
   async *#text(
-    reads: readonly Read[],
+    reads: readonly FileRead[],
     results: HistResult[][],
   ): AsyncGenerator<string, void, undefined> {
     for (let start = 0, end = 0; start < reads.length; start = end) {
@@ -162,7 +162,10 @@ class Replayer {
     }
   }
 
-  async *#uncutText(reads: readonly Read[], results: HistResult[][]): AsyncGenerator<TextOutput> {
+  async *#uncutText(
+    reads: readonly FileRead[],
+    results: HistResult[][],
+  ): AsyncGenerator<TextOutput> {
     for (const [index, read] of reads.entries()) {
       const { instance, file } = read;
       if (isTrace(read)) yield* this.#trace(instance, file);

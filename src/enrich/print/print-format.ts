@@ -1,6 +1,6 @@
 // Compiles the `print fmt` of an event.
 
-import type { Expression } from '../../format/c/parser.js';
+import type { CExpression } from '../../format/c/parser.js';
 import type { EventFormat, Field } from '../../format/event-format.js';
 import { parseCall } from '../../format/print-call.js';
 import { type Conversion, parseTemplate } from '../../format/printf-template.js';
@@ -30,7 +30,7 @@ export interface PrintFormat {
 }
 
 /** A name that is chosen by an enum which the format never defines is shown as its field's number. */
-function compileArgument(conversion: Conversion, argument: Expression, compiler: Compiler): Value {
+function compileArgument(conversion: Conversion, argument: CExpression, compiler: Compiler): Value {
   try {
     return compiler.compile(argument);
   } catch (error) {
@@ -47,19 +47,19 @@ function compileArgument(conversion: Conversion, argument: Expression, compiler:
   }
 }
 
-function compilePart(conversion: Conversion, args: Expression[], compiler: Compiler): PrintItem {
+function compilePart(conversion: Conversion, args: CExpression[], compiler: Compiler): PrintItem {
   const { names, usedFields, labelledFields } = compiler;
-  const take = (amount: Conversion['width']): Expression | undefined =>
+  const take = (amount: Conversion['width']): CExpression | undefined =>
     amount === '*' ? args.shift() : undefined;
   const [width, precision, argument] = [conversion.width, conversion.precision, '*' as const].map(
     take,
   );
-  const amountOf = (amount?: Expression): Read | undefined =>
+  const amountOf = (amount?: CExpression): Read | undefined =>
     amount && asInteger(compiler.compile(amount)).read;
   usedFields.clear();
   labelledFields.clear();
   const compiled = attempt(() => {
-    const value = compileArgument(conversion, argument as Expression, compiler);
+    const value = compileArgument(conversion, argument as CExpression, compiler);
     const operands = { value, width: amountOf(width), precision: amountOf(precision) };
     return { value, write: compileConversion(conversion, operands, names) };
   });

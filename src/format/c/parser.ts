@@ -3,18 +3,18 @@ import { integerShapeOf } from '../c-types.js';
 import { attempt, Unprintable } from '../unprintable.js';
 import { type Token, tokenize } from './tokens.js';
 
-export type Expression =
+export type CExpression =
   | { kind: 'number' | 'string' | 'character' | 'name'; text: string }
-  | { kind: 'member'; of: Expression; name: string }
-  | { kind: 'union'; of: Expression; name: string }
-  | { kind: 'index'; of: Expression; index: Expression }
-  | { kind: 'call'; name: string; args: Expression[] }
-  | { kind: 'unary'; operator: string; of: Expression }
-  | { kind: 'binary'; operator: string; left: Expression; right: Expression }
-  | { kind: 'choice'; test: Expression; yes: Expression; no: Expression }
-  | { kind: 'cast'; type: string; of: Expression }
+  | { kind: 'member'; of: CExpression; name: string }
+  | { kind: 'union'; of: CExpression; name: string }
+  | { kind: 'index'; of: CExpression; index: CExpression }
+  | { kind: 'call'; name: string; args: CExpression[] }
+  | { kind: 'unary'; operator: string; of: CExpression }
+  | { kind: 'binary'; operator: string; left: CExpression; right: CExpression }
+  | { kind: 'choice'; test: CExpression; yes: CExpression; no: CExpression }
+  | { kind: 'cast'; type: string; of: CExpression }
   | { kind: 'sizeOfType'; type: string }
-  | { kind: 'braces'; items: Expression[] }
+  | { kind: 'braces'; items: CExpression[] }
   /** Well bracketed, but beyond this parser. */
   | { kind: 'opaque' };
 
@@ -33,7 +33,7 @@ const BRACKET_STEPS = new Map([...'([{)]}'].map((mark, index) => [mark, index < 
 class Parser {
   readonly #tokens: readonly Token[];
   /** The variables of `({ ... })`. Their values cannot change, so each use repeats the expression. */
-  #variables = new Map<string, Expression>();
+  #variables = new Map<string, CExpression>();
   #at = 0;
   #depth = 0;
   #isInBlock = false;
@@ -43,9 +43,9 @@ class Parser {
   }
 
   /** Up to the closing mark, which may follow a last comma. The empty mark is the text's end. */
-  list(closing: string): Expression[] {
+  list(closing: string): CExpression[] {
     const isClosed = (): boolean => (closing ? this.#take(closing) : this.#peek().kind === 'end');
-    const items: Expression[] = [];
+    const items: CExpression[] = [];
     while (!isClosed()) {
       if (items.length > 0) this.#expect(',');
       if (items.length > 0 && isClosed()) break;
@@ -73,14 +73,14 @@ class Parser {
     if (!this.#take(mark)) throw new Unprintable(`"${mark}" is missing`);
   }
 
-  #nested(parse: () => Expression): Expression {
+  #nested(parse: () => CExpression): CExpression {
     if (++this.#depth > MAX_DEPTH) throw new Unprintable('the expression nests too deeply');
     const expression = parse();
     this.#depth--;
     return expression;
   }
 
-  #expression(): Expression {
+  #expression(): CExpression {
     return this.#nested(() => {
       const test = this.#binary(1);
       if (!this.#take('?')) return test;
@@ -90,7 +90,7 @@ class Parser {
     });
   }
 
-  #binary(lowestLevel: number): Expression {
+  #binary(lowestLevel: number): CExpression {
     let left = this.#unary();
     for (;;) {
       const { kind, text: operator } = this.#peek();
@@ -101,7 +101,7 @@ class Parser {
     }
   }
 
-  #unary(): Expression {
+  #unary(): CExpression {
     return this.#nested(() => {
       const { kind, text } = this.#peek();
       const isSizeOf = kind === 'name' && text === 'sizeof';
@@ -128,7 +128,7 @@ class Parser {
   }
 
   /** `{ .tv64 = x }`, after its type: how a `ktime_t` was made until Linux 4.10. */
-  #unionLiteral(): Expression {
+  #unionLiteral(): CExpression {
     this.#expect('{');
     this.#expect('.');
     const name = this.#peek().text;
@@ -176,7 +176,7 @@ class Parser {
     } while (depth > 0);
   }
 
-  #postfix(operand: Expression): Expression {
+  #postfix(operand: CExpression): CExpression {
     for (let of = operand; ; ) {
       if (this.#take('->') || this.#take('.')) {
         const name = this.#peek().text;
@@ -191,7 +191,7 @@ class Parser {
     }
   }
 
-  #primary(): Expression {
+  #primary(): CExpression {
     if (this.#isMark('(') && this.#isMark('{', 1)) return this.#block();
     if (this.#take('{')) return { kind: 'braces', items: this.list('}') };
     if (this.#take('(')) {
@@ -211,7 +211,7 @@ class Parser {
   }
 
   /** `({ int a = x; int b = y; a < b ? a : b; })`, which is what `min` and `max` become. */
-  #block(): Expression {
+  #block(): CExpression {
     const [start, depth, wasInBlock] = [this.#at, this.#depth, this.#isInBlock];
     this.#isInBlock = true;
     if (!wasInBlock) this.#variables = new Map();
@@ -224,7 +224,7 @@ class Parser {
     return { kind: 'opaque' };
   }
 
-  #statements(): Expression {
+  #statements(): CExpression {
     this.#at += 2;
     for (;;) {
       const start = this.#at;
@@ -250,6 +250,6 @@ class Parser {
 }
 
 /** Expressions with commas between them. */
-export function parseExpressions(source: string): Expression[] {
+export function parseExpressions(source: string): CExpression[] {
   return new Parser(source).list('');
 }

@@ -1,5 +1,5 @@
 // Writes format files as the kernel does, for events that no kernel has described.
-import { type FieldDeclaration, type FieldType, PLACEHOLDER, sizeBytesOf } from './model.js';
+import { type FieldDeclaration, type FieldType, fieldBytesOf, PLACEHOLDER } from './model.js';
 
 export const HIDDEN = '\thidden:1;';
 
@@ -25,7 +25,7 @@ export function fieldLines(fields: readonly FieldDeclaration[], start: number, m
   let end = start;
   const lines = fields.map((field) => {
     const offset = end;
-    end += sizeBytesOf(field.type);
+    end += fieldBytesOf(field.type);
     return fieldLine(declarationOf(field), offset, end - offset, more);
   });
   return lines.join('');

@@ -52,14 +52,14 @@ export function markerIdOf(module: { id: number }, event: { id: number }): numbe
 }
 
 /** A `string` counts as the word that says where its text is. */
-export function sizeBytesOf(type: FieldType): number {
+export function fieldBytesOf(type: FieldType): number {
   if (type === 'bool') return 1;
   if (type === 'string') return 4;
   return type.startsWith('char') ? Number(type.slice(5, -1)) : Number(type.slice(1)) / 8;
 }
 
 export function fixedBytesOf(fields: readonly FieldDeclaration[]): number {
-  return fields.reduce((total, { type }) => total + sizeBytesOf(type), 0);
+  return fields.reduce((total, { type }) => total + fieldBytesOf(type), 0);
 }
 
 export const PLACEHOLDER: RegExp = /\{(\w+)(:x)?\}/g;

@@ -1,5 +1,5 @@
 // The records that Data Streams writes about itself, and for all entities but events.
-import { type Machine, parseStruct, type Struct } from './struct.js';
+import { type Abi, parseStruct, type Struct } from './struct.js';
 
 export const ADMIN_FAMILY = 'DSTREAM_ADMIN_FAM';
 
@@ -52,7 +52,7 @@ const PAYLOADS: readonly (readonly [id: number, format: string, names: string])[
   [AdminId.fragment, '192x2I', 'kind id'],
 ];
 
-export function adminStructs(machine: Machine): Map<number, Struct> {
+export function adminStructs(machine: Abi): Map<number, Struct> {
   return new Map(
     PAYLOADS.map(([id, format, names]) => [id, parseStruct(format, machine, names) as Struct]),
   );

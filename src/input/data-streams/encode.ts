@@ -4,8 +4,8 @@ import { type DamageSite, damageSite } from '../capture.js';
 import type { PageFile } from '../rewrite/page-file.js';
 import { BILLION } from '../rewrite/pages.js';
 import { ADMIN_NAMES, AdminId, CARRIERS, TIME_MEMBERS } from './admin.js';
-import type { Clock } from './clock.js';
-import { Offset, type Shape, type StreamFormats } from './formats.js';
+import type { TscClock } from './clock.js';
+import { type RecordShape, type StreamFormats, StreamOffset } from './formats.js';
 import { CHUNKED, MAX_DATA_BYTES, type StreamRecord } from './records.js';
 import { readMember, type Struct } from './struct.js';
 import type { StreamSurvey } from './survey.js';
@@ -16,17 +16,17 @@ const NO_DATA = Buffer.alloc(0);
 
 const fits = (time: bigint): boolean => BigInt.asIntN(64, time) === time;
 
-export class RecordEncoder {
+export class StreamEncoder {
   /** How often the sequence numbers went back. */
   restartCount = 0;
   readonly #survey: StreamSurvey;
   readonly #formats: StreamFormats;
   readonly #pages: PageFile;
   readonly #problems = new Map<string, { count: number; fileOffset: number }>();
-  #clock: Clock;
+  #clock: TscClock;
   #nextSequence: number | null = null;
 
-  constructor(survey: StreamSurvey, formats: StreamFormats, pages: PageFile, clock: Clock) {
+  constructor(survey: StreamSurvey, formats: StreamFormats, pages: PageFile, clock: TscClock) {
     this.#survey = survey;
     this.#formats = formats;
     this.#pages = pages;
@@ -66,7 +66,7 @@ export class RecordEncoder {
     this.#nextSequence = sequence + 1;
   }
 
-  #shapeOf(record: StreamRecord): Shape | null {
+  #shapeOf(record: StreamRecord): RecordShape | null {
     if (!CARRIER_IDS.has(record.id)) return this.#formats.shapeOf(record.id, null);
     const struct = this.#survey.structs.get(record.id) as Struct;
     if (record.data.length < struct.sizeBytes) return null;
@@ -74,7 +74,7 @@ export class RecordEncoder {
     return this.#formats.shapeOf(entityId, record.id);
   }
 
-  #write(record: StreamRecord, data: Buffer | null, shape: Shape): boolean {
+  #write(record: StreamRecord, data: Buffer | null, shape: RecordShape): boolean {
     const { struct, members, carrier } = shape;
     const time = this.#clock(record.tsc);
     const hasValues = data !== null && struct !== null && data.length >= struct.sizeBytes;
@@ -86,7 +86,7 @@ export class RecordEncoder {
       return this.#note('skipped for an impossible time', record);
     }
     const rest = data === null ? NO_DATA : this.#restOf(data, shape);
-    const restOffset = Offset.values + shape.valueBytes;
+    const restOffset = StreamOffset.values + shape.valueBytes;
     const at = this.#pages.add(
       { billions: Number(time / BIG_BILLION), units: Number(time % BIG_BILLION) },
       shape.eventId,
@@ -94,15 +94,15 @@ export class RecordEncoder {
       restOffset + rest.length,
     );
     const { view, bytes } = this.#pages.writer;
-    view.setUint32(at + Offset.sequence, record.sequence, true);
-    view.setBigUint64(at + Offset.tsc, record.tsc, true);
-    view.setUint32(at + Offset.tag, record.tag, true);
-    view.setUint32(at + Offset.rest, rest.length * 0x10000 + restOffset, true);
-    bytes[at + Offset.hasRest] = Number(data !== null);
-    bytes[at + Offset.hasValues] = Number(hasValues);
+    view.setUint32(at + StreamOffset.sequence, record.sequence, true);
+    view.setBigUint64(at + StreamOffset.tsc, record.tsc, true);
+    view.setUint32(at + StreamOffset.tag, record.tag, true);
+    view.setUint32(at + StreamOffset.rest, rest.length * 0x10000 + restOffset, true);
+    bytes[at + StreamOffset.hasRest] = Number(data !== null);
+    bytes[at + StreamOffset.hasValues] = Number(hasValues);
     bytes.set(rest, at + restOffset);
     if (!hasValues) return true;
-    let to = at + Offset.values;
+    let to = at + StreamOffset.values;
     for (const { name, type, offset, sizeBytes } of members) {
       if (TIME_MEMBERS.includes(name)) {
         view.setBigInt64(to, times.shift() as bigint, true);
@@ -117,7 +117,7 @@ export class RecordEncoder {
     return true;
   }
 
-  #restOf(data: Buffer, { rest, struct }: Shape): Buffer {
+  #restOf(data: Buffer, { rest, struct }: RecordShape): Buffer {
     if (rest !== 'buckets' || !struct) return rest === null ? NO_DATA : data;
     const buckets = data.subarray(struct.sizeBytes, data.length - (data.length % 4));
     return struct.isBigEndian ? Buffer.from(buckets).swap32() : buckets;

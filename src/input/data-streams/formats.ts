@@ -12,10 +12,15 @@ import {
 import { type FieldDeclaration, fixedBytesOf } from '../../format/metadata/model.js';
 import { COMMON_LINES, OWN_OFFSET } from '../rewrite/page-file.js';
 import { ADMIN_FAMILY, ADMIN_NAMES, AdminId, CARRIERS, TIME_MEMBERS } from './admin.js';
-import { type Machine, type Member, parseStruct, type Struct } from './struct.js';
-import { type Entity, MAX_ENTITY_COUNT, requireAtMost, type StreamSurvey } from './survey.js';
+import { type Abi, parseStruct, type Struct, type StructMember } from './struct.js';
+import {
+  checkStreamLimit,
+  MAX_ENTITY_COUNT,
+  type StreamEntity,
+  type StreamSurvey,
+} from './survey.js';
 
-export const Offset = {
+export const StreamOffset = {
   sequence: OWN_OFFSET,
   tsc: OWN_OFFSET + 4,
   tag: OWN_OFFSET + 12,
@@ -42,12 +47,12 @@ const RESTS = {
 } as const;
 
 /** How the records of one table are written. */
-export interface Shape {
+export interface RecordShape {
   readonly eventId: number;
   /** Of the extra data. */
   readonly struct: Struct | null;
   /** Those that become columns. */
-  readonly members: readonly Member[];
+  readonly members: readonly StructMember[];
   /** An interval's values end with its duration. */
   readonly valueBytes: number;
   /** The column for the extra data as a whole, or for what follows the struct. */
@@ -62,10 +67,10 @@ export class StreamFormats {
   readonly catalog: EventCatalog = new EventCatalog();
   readonly undeclaredIds: Set<number> = new Set();
   readonly #survey: StreamSurvey;
-  readonly #machine: Machine;
-  readonly #shapes = new Map<number, Shape>();
+  readonly #machine: Abi;
+  readonly #shapes = new Map<number, RecordShape>();
 
-  constructor(survey: StreamSurvey, machine: Machine) {
+  constructor(survey: StreamSurvey, machine: Abi) {
     this.#survey = survey;
     this.#machine = machine;
     for (const [id, { kind }] of survey.entities) {
@@ -73,14 +78,14 @@ export class StreamFormats {
     }
   }
 
-  shapeOf(id: number, carrier: number | null): Shape {
+  shapeOf(id: number, carrier: number | null): RecordShape {
     const key = id * 16 + (carrier ?? 15);
     const shape = this.#shapes.get(key) ?? this.#add(id, carrier);
     this.#shapes.set(key, shape);
     return shape;
   }
 
-  #entityOf(id: number): Omit<Entity, 'kind'> {
+  #entityOf(id: number): Omit<StreamEntity, 'kind'> {
     const name = ADMIN_NAMES.get(id);
     const decoder = id === AdminId.process_name ? 'print_string' : '';
     const entity = name ? { family: ADMIN_FAMILY, name, decoder } : this.#survey.entities.get(id);
@@ -88,9 +93,13 @@ export class StreamFormats {
     return entity ?? { family: 'undeclared', name: `entity_${id}`, decoder };
   }
 
-  #add(id: number, carrier: number | null): Shape {
+  #add(id: number, carrier: number | null): RecordShape {
     const eventId = this.catalog.events.length + 1;
-    requireAtMost(eventId, 2 * MAX_ENTITY_COUNT, 'entities, with those that it does not declare');
+    checkStreamLimit(
+      eventId,
+      2 * MAX_ENTITY_COUNT,
+      'entities, with those that it does not declare',
+    );
     const { family, name, decoder } = this.#entityOf(id);
     const format = decoder.startsWith('~') ? decoder.slice(1) : (DECODERS.get(decoder) ?? '');
     const struct = this.#survey.structs.get(carrier ?? id) ?? parseStruct(format, this.#machine);
@@ -102,12 +111,17 @@ export class StreamFormats {
     const ownRest = decoder === 'print_string' ? 'text' : 'data';
     const rest = carrier === null ? ownRest : carrier === AdminId.histogram ? 'buckets' : null;
 
-    let lines = COMMON_LINES + fieldLines(HEAD, Offset.sequence);
-    lines += fieldLines(values, Offset.values, present(Offset.hasValues));
+    let lines = COMMON_LINES + fieldLines(HEAD, StreamOffset.sequence);
+    lines += fieldLines(values, StreamOffset.values, present(StreamOffset.hasValues));
     const prints: Print[] = [printFields([HEAD[2], ...values])];
     if (rest) {
       const [type, argument] = RESTS[rest];
-      lines += fieldLine(`__data_loc ${type} ${rest}`, Offset.rest, 4, present(Offset.hasRest));
+      lines += fieldLine(
+        `__data_loc ${type} ${rest}`,
+        StreamOffset.rest,
+        4,
+        present(StreamOffset.hasRest),
+      );
       if (rest !== 'data' || values.length === 0) prints.push([`${rest}=%s`, argument]);
     }
     const text = formatFile(safeName(name), eventId, lines, joinPrints(prints));

@@ -7,9 +7,9 @@ import { PageFile, rewrittenCapture } from '../rewrite/page-file.js';
 import { storeTaskNames } from '../rewrite/task-names.js';
 import type { SpoolContext } from '../spool.js';
 import { clockOf, TICKS } from './clock.js';
-import { RecordEncoder } from './encode.js';
-import { Offset, StreamFormats } from './formats.js';
-import { readHeader, recordsOf } from './records.js';
+import { StreamEncoder } from './encode.js';
+import { StreamFormats, StreamOffset } from './formats.js';
+import { readStreamHeader, recordsOf } from './records.js';
 import { MAX_STRUCT_BYTES } from './struct.js';
 import { StreamSurvey } from './survey.js';
 
@@ -18,14 +18,14 @@ export async function readDataStream(
   context: SpoolContext,
   { tickRateHz }: Decoding,
 ): Promise<CaptureData> {
-  const { machine, host } = readHeader(file);
+  const { machine, host } = readStreamHeader(file);
   const survey = new StreamSurvey(file, machine, tickRateHz);
   await survey.run(context);
   const clock = survey.clock ?? clockOf(null, tickRateHz);
   const formats = new StreamFormats(survey, machine);
-  const recordBytes = Offset.values + MAX_STRUCT_BYTES + survey.longestDataBytes;
+  const recordBytes = StreamOffset.values + MAX_STRUCT_BYTES + survey.longestDataBytes;
   const pages = new PageFile(context, 0, recordBytes, file.sizeBytes);
-  const encoder = new RecordEncoder(survey, formats, pages, clock ?? TICKS);
+  const encoder = new StreamEncoder(survey, formats, pages, clock ?? TICKS);
   for (const record of recordsOf(file, machine)) {
     if (encoder.add(record) && pages.isFull) await pages.flush();
   }

@@ -1,7 +1,7 @@
 // The header of a DSUI or DSKI file, and the records after it.
 import { damagedInput } from '../../base/error.js';
 import { type OpenFile, readAt } from '../file.js';
-import type { Machine } from './struct.js';
+import type { Abi } from './struct.js';
 
 const HEADER_BYTES = 104;
 const RAW_MAGIC = 0x1abcdef1;
@@ -30,7 +30,7 @@ export interface StreamRecord {
 }
 
 /** Returns where the whole records end. */
-export function* recordsOf(file: OpenFile, machine: Machine): Generator<StreamRecord, number> {
+export function* recordsOf(file: OpenFile, machine: Abi): Generator<StreamRecord, number> {
   const headBytes = machine.widestAlignment === 8 ? ALIGNED_RECORD_BYTES : PACKED_RECORD_BYTES;
   const isLittle = !machine.isBigEndian;
   let window: Buffer = Buffer.alloc(0);
@@ -64,7 +64,7 @@ export function* recordsOf(file: OpenFile, machine: Machine): Generator<StreamRe
 }
 
 /** How many of the first records follow on from each other, and end where the file does. */
-function scoreOf(file: OpenFile, machine: Machine): number {
+function scoreOf(file: OpenFile, machine: Abi): number {
   const records = recordsOf(file, machine);
   let [score, sequence] = [0, Number.NaN];
   for (let count = 0; count < PROBED_COUNT; count++) {
@@ -76,7 +76,7 @@ function scoreOf(file: OpenFile, machine: Machine): number {
   return score;
 }
 
-export function readHeader(file: OpenFile): { machine: Machine; host: string } {
+export function readStreamHeader(file: OpenFile): { machine: Abi; host: string } {
   const header = readAt(file.fd, 0, HEADER_BYTES);
   if (header.length < HEADER_BYTES) throw damagedInput('its Data Streams header is cut short');
   const isBigEndian = header.readUInt32BE(0) === RAW_MAGIC;

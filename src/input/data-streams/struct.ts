@@ -3,7 +3,7 @@ import type { FieldDeclaration, FieldType } from '../../format/metadata/model.js
 import { roundUp } from '../rewrite/pages.js';
 
 /** The machine that wrote the file. */
-export interface Machine {
+export interface Abi {
   readonly isBigEndian: boolean;
   readonly longBytes: number;
   readonly pointerBytes: number;
@@ -11,13 +11,13 @@ export interface Machine {
   readonly widestAlignment: number;
 }
 
-export interface Member extends FieldDeclaration {
+export interface StructMember extends FieldDeclaration {
   readonly offset: number;
   readonly sizeBytes: number;
 }
 
 export interface Struct {
-  readonly members: readonly Member[];
+  readonly members: readonly StructMember[];
   readonly sizeBytes: number;
   readonly isBigEndian: boolean;
 }
@@ -36,12 +36,12 @@ function typeOf(code: string, sizeBytes: number): FieldType {
  * Null for a format that is not understood. Padding, pointers and floating-point numbers take their
  * room, and are no members. Without `names`, members are `value`, or `value_0`, `value_1`…
  */
-export function parseStruct(format: string, machine: Machine, names?: string): Struct | null {
+export function parseStruct(format: string, machine: Abi, names?: string): Struct | null {
   const [, order, codes] = /^([@=<>!]?)([\d xcs?bBhHiIlLqQfdP]+)$/.exec(format) ?? [];
   if (codes === undefined || /\d(?: |$)/.test(codes)) return null;
   const isNative = order === '' || order === '@';
   const nativeBytes: Record<string, number> = { l: machine.longBytes, p: machine.pointerBytes };
-  const places: Omit<Member, 'name'>[] = [];
+  const places: Omit<StructMember, 'name'>[] = [];
   let end = 0;
   for (const [, digits, code] of codes.matchAll(/(\d*)([^\d ])/g)) {
     const [count, key] = [digits === '' ? 1 : Number(digits), code.toLowerCase()];
@@ -65,7 +65,7 @@ export function parseStruct(format: string, machine: Machine, names?: string): S
 }
 
 /** `data` holds the whole struct, and the member is an integer. */
-export function readMember(data: Buffer, struct: Struct, member: Member): bigint {
+export function readMember(data: Buffer, struct: Struct, member: StructMember): bigint {
   const { offset, sizeBytes, type } = member;
   let value = 0n;
   for (let index = 0; index < sizeBytes; index++) {

@@ -5,9 +5,9 @@ import { withCommas } from '../../base/text.js';
 import { type OpenFile, readAt } from '../file.js';
 import type { SpoolContext } from '../spool.js';
 import { AdminId, adminStructs } from './admin.js';
-import { type Clock, clockOf } from './clock.js';
+import { clockOf, type TscClock } from './clock.js';
 import { MAX_DATA_BYTES, recordsOf, type StreamRecord, textAt } from './records.js';
-import { type Machine, readStruct, type Struct } from './struct.js';
+import { type Abi, readStruct, type Struct } from './struct.js';
 
 export const MAX_ENTITY_COUNT = 16_384;
 const MAX_CHUNK_COUNT = 1 << 20;
@@ -15,7 +15,7 @@ const MAX_TASK_COUNT = 1 << 16;
 const NAME_BYTES = 48;
 const RECORDS_PER_TURN = 1 << 14;
 
-export interface Entity {
+export interface StreamEntity {
   readonly family: string;
   readonly name: string;
   /** Says what an event's extra data is. */
@@ -30,7 +30,7 @@ interface StreamChunk {
   readonly sizeBytes: number;
 }
 
-export function requireAtMost(count: number, limit: number, what: string): void {
+export function checkStreamLimit(count: number, limit: number, what: string): void {
   if (count <= limit) return;
   const message = `the Data Streams file has more than ${withCommas(limit)} ${what}`;
   throw new RingmillError('LIMIT_EXCEEDED', message);
@@ -38,24 +38,24 @@ export function requireAtMost(count: number, limit: number, what: string): void 
 
 export class StreamSurvey {
   readonly structs: ReadonlyMap<number, Struct>;
-  readonly entities: Map<number, Entity> = new Map();
+  readonly entities: Map<number, StreamEntity> = new Map();
   /** As Latin-1. */
   readonly taskNames: Map<number, string> = new Map();
   /** The first that the file gives. */
-  clock: Clock | null = null;
+  clock: TscClock | null = null;
   /** DSUI writes 0 for every pid. */
   hasPids = false;
   longestDataBytes = 0;
   /** Where the whole records end. */
   endOffset = 0;
   readonly #file: OpenFile;
-  readonly #machine: Machine;
+  readonly #machine: Abi;
   readonly #tickRateHz: number | undefined;
   /** By their owner's ID and sequence number. */
   readonly #chunks = new Map<string, StreamChunk[]>();
   #chunkCount = 0;
 
-  constructor(file: OpenFile, machine: Machine, tickRateHz: number | undefined) {
+  constructor(file: OpenFile, machine: Abi, tickRateHz: number | undefined) {
     this.structs = adminStructs(machine);
     this.#file = file;
     this.#machine = machine;
@@ -89,7 +89,7 @@ export class StreamSurvey {
     return struct ? readStruct(data, struct) : null;
   }
 
-  clockIn(record: StreamRecord): Clock | null {
+  clockIn(record: StreamRecord): TscClock | null {
     const state = record.id === AdminId.clock_state ? this.membersOf(record) : null;
     return state && clockOf(state, this.#tickRateHz);
   }
@@ -122,7 +122,7 @@ export class StreamSurvey {
     else this.longestDataBytes = Math.max(this.longestDataBytes, data.length);
     if (id === AdminId.process_name && pid > 0) {
       this.taskNames.set(pid, textAt(data, 0, NAME_BYTES).replaceAll('\n', ' '));
-      requireAtMost(this.taskNames.size, MAX_TASK_COUNT, 'tasks');
+      checkStreamLimit(this.taskNames.size, MAX_TASK_COUNT, 'tasks');
     }
   }
 
@@ -133,7 +133,7 @@ export class StreamSurvey {
       textAt(record.data, index * NAME_BYTES, NAME_BYTES),
     );
     this.entities.set(Number(members.id), { family, name, decoder, kind: Number(members.kind) });
-    requireAtMost(this.entities.size, MAX_ENTITY_COUNT, 'entities');
+    checkStreamLimit(this.entities.size, MAX_ENTITY_COUNT, 'entities');
   }
 
   #noteChunk(record: StreamRecord): void {
@@ -148,7 +148,7 @@ export class StreamSurvey {
     const chunk = { index, totalBytes, sizeBytes, offset: record.dataOffset + headBytes };
     const key = `${members.ownerId} ${members.ownerSequence}`;
     if (!this.#chunks.get(key)?.push(chunk)) this.#chunks.set(key, [chunk]);
-    requireAtMost(++this.#chunkCount, MAX_CHUNK_COUNT, 'chunks');
+    checkStreamLimit(++this.#chunkCount, MAX_CHUNK_COUNT, 'chunks');
     this.longestDataBytes = Math.max(this.longestDataBytes, Math.min(totalBytes, MAX_DATA_BYTES));
   }
 }

@@ -17,10 +17,10 @@ import {
   type Metadata,
 } from '../../format/metadata/model.js';
 import { COMMON_LINES, OWN_OFFSET } from '../rewrite/page-file.js';
-import { MODULE_NAMES, type Names, SUBTYPE_NAMES, TYPE_NAMES } from './names.js';
+import { MODULE_NAMES, type NamesByNumber, SUBTYPE_NAMES, TYPE_NAMES } from './names.js';
 import { PAYLOAD_BYTES } from './tags.js';
 
-export const Offset = {
+export const SvenOffset = {
   module: OWN_OFFSET,
   unit: OWN_OFFSET + 2,
   type: OWN_OFFSET + 3,
@@ -28,17 +28,17 @@ export const Offset = {
   ticks: OWN_OFFSET + 8,
   payload: OWN_OFFSET + 12,
 } as const;
-export const RECORD_BYTES: number = Offset.payload + PAYLOAD_BYTES;
+export const RECORD_BYTES: number = SvenOffset.payload + PAYLOAD_BYTES;
 
 const MODULE_EVENT = 9;
 const TAG_LINES = [
-  fieldLine('u16 module', Offset.module, 2),
-  fieldLine('u8 unit', Offset.unit, 1),
-  fieldLine('u8 type', Offset.type, 1),
-  fieldLine('u16 subtype', Offset.subtype, 2),
-  fieldLine('u32 ticks', Offset.ticks, 4),
+  fieldLine('u16 module', SvenOffset.module, 2),
+  fieldLine('u8 unit', SvenOffset.unit, 1),
+  fieldLine('u8 type', SvenOffset.type, 1),
+  fieldLine('u16 subtype', SvenOffset.subtype, 2),
+  fieldLine('u32 ticks', SvenOffset.ticks, 4),
 ].join('');
-const TAKEN_NAMES = [...Object.keys(Offset)];
+const TAKEN_NAMES = [...Object.keys(SvenOffset)];
 
 const WORDS = 'word0:x word1:x word2:x word3:x word4:x word5:x';
 const ACCESS = 'phys_addr:x value:x mask:x log_prev:x log_flags';
@@ -83,7 +83,7 @@ function payloadOf(name: string, words: string): Payload {
   return { name, fields, text: texts.join(' ') };
 }
 
-function printNamed(field: string, names: Names = new Map()): Print {
+function printNamed(field: string, names: NamesByNumber = new Map()): Print {
   if (names.size === 0) return [`${field}=%u`, `REC->${field}`];
   const pairs = Array.from(names, ([number, name]) => `{ ${number}, "${name}" }`);
   return [`${field}=%s`, `__print_symbolic(REC->${field}, ${pairs.join(', ')})`];
@@ -100,7 +100,7 @@ export class SvenFormats {
   constructor(modules: Metadata) {
     const declared = modules.map(({ id, name }): [number, string] => [id, name]);
     const module = printNamed('module', new Map([...MODULE_NAMES, ...declared]));
-    const head = (subtypes?: Names): Print =>
+    const head = (subtypes?: NamesByNumber): Print =>
       joinPrints([module, printNamed('unit'), printNamed('subtype', subtypes)]);
     for (const [type, name] of TYPE_NAMES) {
       const payload = payloadOf(name, PAYLOADS[name] ?? WORDS);
@@ -146,8 +146,8 @@ export class SvenFormats {
     const columns = fields.map((field) => ({ ...field, name: claimName(field.name, taken) }));
     const columnOf = (own: string): string =>
       columns[fields.findIndex((field) => field.name === own)].name;
-    const whole = fieldLine(`u8 payload[${PAYLOAD_BYTES}]`, Offset.payload, PAYLOAD_BYTES);
-    const lines = COMMON_LINES + TAG_LINES + fieldLines(columns, Offset.payload) + whole;
+    const whole = fieldLine(`u8 payload[${PAYLOAD_BYTES}]`, SvenOffset.payload, PAYLOAD_BYTES);
+    const lines = COMMON_LINES + TAG_LINES + fieldLines(columns, SvenOffset.payload) + whole;
     const id = this.catalog.events.length + 1;
     const print = joinPrints([head, printFields(fields, text, columnOf)]);
     this.catalog.add(system, formatFile(name, id, lines, print));

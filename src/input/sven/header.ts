@@ -14,7 +14,7 @@ const RECORDING_MAGIC = 0x53564631;
 const SVEN_TRACE = 0x5356454e;
 const OMAR_TRACE = 0x4f4d4152;
 
-export interface Run {
+export interface SvenRun {
   readonly offset: number;
   /** Of whole events. */
   readonly sizeBytes: number;
@@ -25,12 +25,12 @@ export interface SvenFile {
   readonly kind: string;
   /** Whether the file says that its tags are the current ones. */
   readonly declaresTags: boolean;
-  readonly runs: Run[];
+  readonly runs: SvenRun[];
   readonly damage: DamageSite[];
   readonly warnings: string[];
 }
 
-function addRun(found: SvenFile, file: OpenFile, { offset, sizeBytes, rate }: Run): void {
+function addRun(found: SvenFile, file: OpenFile, { offset, sizeBytes, rate }: SvenRun): void {
   const heldBytes = Math.max(Math.min(sizeBytes, file.sizeBytes - offset), 0);
   const wholeBytes = heldBytes - (heldBytes % EVENT_BYTES);
   if (wholeBytes < sizeBytes) {
@@ -65,7 +65,7 @@ function addTraces(found: SvenFile, file: OpenFile, header: Buffer): void {
   }
 }
 
-export function readHeader(file: OpenFile, name: string): SvenFile {
+export function readSvenHeader(file: OpenFile, name: string): SvenFile {
   const head = readAt(file.fd, 0, HEADER_BYTES);
   if (head.readUInt32BE(0) === RECORDING_MAGIC) {
     const message = `${name} is a big-endian SVEN recording; only little-endian ones are read`;

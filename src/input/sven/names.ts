@@ -1,12 +1,12 @@
 // The numbers that SVEN gives its types, subtypes and modules.
 
-export type Names = ReadonlyMap<number, string>;
+export type NamesByNumber = ReadonlyMap<number, string>;
 
 const from = (first: number, names: string): [number, string][] =>
   names.split(' ').map((name, index) => [first + index, name]);
 
 /** As SVEN's console spells them. */
-export const TYPE_NAMES: Names = new Map(
+export const TYPE_NAMES: NamesByNumber = new Map(
   from(
     1,
     'trigger debug_str register_io port_io module_isr os_isr os_thread smd module_event pmu ' +
@@ -21,7 +21,7 @@ const ACCESSES = [32, 16, 8, 64].flatMap((bits, index) =>
 const smd = (first: number, group: string, names: string): [number, string][] =>
   from(first, names.replace(/\w+/g, `${group}_$&`));
 
-export const SUBTYPE_NAMES: Readonly<Record<string, Names | undefined>> = {
+export const SUBTYPE_NAMES: Readonly<Record<string, NamesByNumber | undefined>> = {
   trigger: new Map(from(1, 'alarm')),
   debug_str: new Map(
     from(
@@ -55,7 +55,7 @@ export const SUBTYPE_NAMES: Readonly<Record<string, Names | undefined>> = {
 };
 
 /** Of Intel's media SDK. Metadata names others, and wins over these. */
-export const MODULE_NAMES: Names = new Map([
+export const MODULE_NAMES: NamesByNumber = new Map([
   ...from(0x01, 'CPU'),
   ...from(0x21, 'TEST_APP'),
   ...from(0x2d, 'VIDREND'),

@@ -8,8 +8,8 @@ import { type OpenFile, readAt } from '../file.js';
 import { PageFile, rewrittenCapture, type SplitTime } from '../rewrite/page-file.js';
 import { NO_RATE, splitTicks, type TickRate } from '../rewrite/tick-rate.js';
 import type { SpoolContext } from '../spool.js';
-import { Offset, RECORD_BYTES, SvenFormats } from './formats.js';
-import { type Run, readHeader } from './header.js';
+import { RECORD_BYTES, SvenFormats, SvenOffset } from './formats.js';
+import { readSvenHeader, type SvenRun } from './header.js';
 import {
   EVENT_BYTES,
   PAYLOAD_BYTES,
@@ -33,7 +33,7 @@ class Walk {
   ticks = Number.NaN;
   #lastTicks = 0;
 
-  async *blocks(fd: number, run: Run, signal?: AbortSignal): AsyncGenerator<void> {
+  async *blocks(fd: number, run: SvenRun, signal?: AbortSignal): AsyncGenerator<void> {
     for (let done = 0; done < run.sizeBytes; done += BLOCK_BYTES) {
       const block = readAt(fd, run.offset + done, Math.min(BLOCK_BYTES, run.sizeBytes - done));
       this.view = new DataView(block.buffer, block.byteOffset, block.length);
@@ -75,7 +75,7 @@ interface SvenSurvey {
   liftTicks: number;
 }
 
-async function surveyRuns(fd: number, runs: Run[], signal?: AbortSignal): Promise<SvenSurvey> {
+async function surveyRuns(fd: number, runs: SvenRun[], signal?: AbortSignal): Promise<SvenSurvey> {
   const survey = { currentCount: 0, oldCount: 0, liftTicks: 0 };
   let leastTicks = 0;
   for (const run of runs) {
@@ -108,13 +108,13 @@ function copyBlock(walk: Walk, pages: PageFile, rate: TickRate, plan: SvenPlan):
     splitTicks(walk.ticks + liftTicks, rate, time);
     const at = pages.add(time, formats.idOf(module, type, subtype), null, RECORD_BYTES);
     const { view } = pages.writer;
-    view.setUint16(at + Offset.module, module, true);
-    view.setUint8(at + Offset.unit, tags.unit(tag));
-    view.setUint8(at + Offset.type, type);
-    view.setUint16(at + Offset.subtype, subtype, true);
-    view.setInt32(at + Offset.ticks, source.getInt32(from));
+    view.setUint16(at + SvenOffset.module, module, true);
+    view.setUint8(at + SvenOffset.unit, tags.unit(tag));
+    view.setUint8(at + SvenOffset.type, type);
+    view.setUint16(at + SvenOffset.subtype, subtype, true);
+    view.setInt32(at + SvenOffset.ticks, source.getInt32(from));
     for (let done = 0; done < PAYLOAD_BYTES; done += 4) {
-      view.setInt32(at + Offset.payload + done, source.getInt32(from + PAYLOAD_OFFSET + done));
+      view.setInt32(at + SvenOffset.payload + done, source.getInt32(from + PAYLOAD_OFFSET + done));
     }
   }
 }
@@ -124,7 +124,7 @@ export async function readSven(
   context: SpoolContext,
   { modules = [], tickRateHz, svenTags }: Decoding,
 ): Promise<CaptureData> {
-  const { kind, declaresTags, runs, damage, warnings } = readHeader(file, context.name);
+  const { kind, declaresTags, runs, damage, warnings } = readSvenHeader(file, context.name);
   const { currentCount, oldCount, liftTicks } = await surveyRuns(file.fd, runs, context.signal);
   // Read as old tags, only every fourth subtype of the current ones has a type that exists.
   const seemsOld = !declaresTags && oldCount > 0 && oldCount >= 0.99 * currentCount;

@@ -22,7 +22,7 @@ import type { Row } from './row.js';
 import { patterns } from './spellings.js';
 import { UNKNOWN_SYSTEM, UNNAMED_EVENT } from './systems.js';
 import { splitRawData, splitTracerEntry } from './tracer-lines.js';
-import { Reading } from './values.js';
+import { ValueReading } from './values.js';
 
 const CALL = new Pattern('{ip:symbol} <-{parent_ip:rest}');
 const REPEATS = [' <-{parent_ip:symbol}', ''].map(
@@ -72,7 +72,7 @@ function splitNamedCall(row: Row, start: number, end: number): void {
   if (wordEnd > start && startsWith(bytes, wordEnd, end, ': ')) {
     splitArguments(row, start, end);
   } else if (wordEnd === end && startsWith(bytes, start, end, '0x')) {
-    row.addNamed('ret', start, end, Reading.hex);
+    row.addNamed('ret', start, end, ValueReading.hex);
   } else {
     splitPairs(row, start, end);
   }
@@ -87,7 +87,7 @@ function splitNamed(row: Row, start: number, textEnd: number): void {
   if (form === 'systemCall') {
     splitNamedCall(row, start, end);
   } else if (form === 'stack' && !isRawStack(bytes, start, end)) {
-    row.addNamed('caller', start, end, Reading.frames);
+    row.addNamed('caller', start, end, ValueReading.frames);
   } else if (form !== 'rawData' || !splitRawData(row, start, end)) {
     splitPairs(row, start, end);
   }
@@ -103,7 +103,7 @@ function splitSystemCall(row: Row, start: number, nameEnd: number, textEnd: numb
   if (!startsWith(bytes, start, nameEnd, 'sys_')) return false;
   if (startsWith(bytes, nameEnd, end, ' -> ')) {
     row.begin(kinds.callExits.at(bytes, start + 4, nameEnd), nameEnd + 4);
-    row.addNamed('ret', nameEnd + 4, end, Reading.hex);
+    row.addNamed('ret', nameEnd + 4, end, ValueReading.hex);
     return true;
   }
   if (!startsWith(bytes, nameEnd, end, '(') || !endsWith(bytes, start, end, ')')) return false;
@@ -154,7 +154,7 @@ function splitBySymbol(
   if (!hasParent && !(at === end && tracesFunctions)) return false;
   row.beginFtrace('function', start);
   if (hasParent) CALL.addTo(row);
-  else row.addNamed('ip', start, end, Reading.text);
+  else row.addNamed('ip', start, end, ValueReading.text);
   return true;
 }
 

@@ -4,13 +4,19 @@ import { BILLION, PageWriter, pageLayoutFor, Stream, type StreamPages } from '..
 import { ByteMap } from './bytes.js';
 import { type Carried, Carry } from './carry.js';
 import { FrameCursor } from './frames.js';
-import { ABSENT, Clock, type Head, hasTaskName } from './head.js';
+import { ABSENT, ClockKind, type Head, hasTaskName } from './head.js';
 import { type LineSink, LineWalker, type TextChunk } from './lines.js';
-import type { Loss } from './other-lines.js';
-import { type ColumnPlan, hasTaskColumn, type KindPlan, Offset, type RecordPlan } from './plan.js';
+import type { LossLine } from './other-lines.js';
+import {
+  type ColumnPlan,
+  hasTaskColumn,
+  type KindPlan,
+  type RecordPlan,
+  TextOffset,
+} from './plan.js';
 import type { Row } from './row.js';
 import { tableKey } from './survey.js';
-import { lastInteger, Reading, readState, readValue, TextColumnType } from './values.js';
+import { lastInteger, readState, readValue, TextColumnType, ValueReading } from './values.js';
 
 /** What the first pass found out about the text before a chunk. */
 export interface ChunkStart {
@@ -75,12 +81,12 @@ class Encoder implements LineSink {
     this.#writeHead(head, record, plan.id);
     const text = record + plan.fixedBytes;
     let tail = this.#copy(textStart, textEnd, text);
-    this.#locate(record, Offset.text, text, tail);
-    this.#locate(record, Offset.body, text + row.bodyStart - textStart, tail);
+    this.#locate(record, TextOffset.text, text, tail);
+    this.#locate(record, TextOffset.body, text + row.bodyStart - textStart, tail);
     if (hasTask) {
       const nameEnd = this.#copy(head.nameStart, head.nameEnd, tail);
-      this.#locate(record, Offset.task, tail, nameEnd);
-      view.setUint8(record + Offset.hasTask, 1);
+      this.#locate(record, TextOffset.task, tail, nameEnd);
+      view.setUint8(record + TextOffset.hasTask, 1);
       tail = nameEnd;
     }
     for (let index = 0; index < count; index++) {
@@ -104,7 +110,7 @@ class Encoder implements LineSink {
     }
   }
 
-  loss({ instance, cpu, count }: Loss): void {
+  loss({ instance, cpu, count }: LossLine): void {
     this.#pages.addLoss(this.#stream(this.#instance(instance), cpu), count);
   }
 
@@ -156,7 +162,7 @@ class Encoder implements LineSink {
     const instance = this.#instances.at(bytes, head.instanceStart, head.instanceEnd);
     const stream = this.#stream(instance, head.cpu);
     this.#lastStream = stream;
-    if (head.clock !== Clock.none) {
+    if (head.clock !== ClockKind.none) {
       return this.#pages.addRecord(stream, head.billions, head.units, sizeBytes);
     }
     const ticks = this.#firstLineNumber + lineNumber + 1;
@@ -176,16 +182,16 @@ class Encoder implements LineSink {
 
   #writeHead({ flags, preemptCount, pid, tgid }: Head, record: number, id: number): void {
     const { view } = this.#pages;
-    view.setUint16(record + Offset.type, id, true);
+    view.setUint16(record + TextOffset.type, id, true);
     if (flags !== ABSENT) {
-      view.setUint8(record + Offset.flags, flags);
-      view.setUint8(record + Offset.preemptCount, preemptCount);
-      view.setUint8(record + Offset.hasFlags, 1);
+      view.setUint8(record + TextOffset.flags, flags);
+      view.setUint8(record + TextOffset.preemptCount, preemptCount);
+      view.setUint8(record + TextOffset.hasFlags, 1);
     }
-    view.setInt32(record + Offset.pid, pid, true);
-    view.setUint8(record + Offset.hasPid, Number(pid !== ABSENT));
-    view.setInt32(record + Offset.tgid, tgid, true);
-    view.setUint8(record + Offset.hasTgid, Number(tgid !== ABSENT));
+    view.setInt32(record + TextOffset.pid, pid, true);
+    view.setUint8(record + TextOffset.hasPid, Number(pid !== ABSENT));
+    view.setInt32(record + TextOffset.tgid, tgid, true);
+    view.setUint8(record + TextOffset.hasTgid, Number(tgid !== ABSENT));
   }
 
   #writeNumber(row: Row, index: number, { type, states }: ColumnPlan, at: number): void {
@@ -198,7 +204,12 @@ class Encoder implements LineSink {
       view.setInt32(at, state, true);
       return;
     }
-    readValue(row.bytes, start, end, type === TextColumnType.pointer || reading === Reading.hex);
+    readValue(
+      row.bytes,
+      start,
+      end,
+      type === TextColumnType.pointer || reading === ValueReading.hex,
+    );
     if (type === TextColumnType.bool) view.setUint8(at, lastInteger[0]);
     else view.setUint32(at, lastInteger[0], true);
     if (type !== TextColumnType.bool && type !== TextColumnType.int32)

@@ -7,8 +7,8 @@ import {
   type ColumnPlan,
   hasTaskColumn,
   type KindPlan,
-  Offset,
   type RecordPlan,
+  TextOffset,
   TYPE_BYTES,
 } from './plan.js';
 import { Seen } from './survey.js';
@@ -27,20 +27,25 @@ const COMMON_NAMES = 'type flags preempt_count pid tgid task text body'.split(' 
 
 function commonLines(plan: RecordPlan): string {
   const saw = (bit: number): boolean => (plan.seen & bit) !== 0;
-  const ifFlags = present(saw(Seen.noFlags) ? Offset.hasFlags : 0);
+  const ifFlags = present(saw(Seen.noFlags) ? TextOffset.hasFlags : 0);
   return [
-    fieldLine('unsigned short common_type', Offset.type, 2),
-    fieldLine('unsigned char common_flags', Offset.flags, 1, ifFlags),
-    fieldLine('unsigned char common_preempt_count', Offset.preemptCount, 1, ifFlags),
-    fieldLine('int common_pid', Offset.pid, 4, present(saw(Seen.noPid) ? Offset.hasPid : 0)),
+    fieldLine('unsigned short common_type', TextOffset.type, 2),
+    fieldLine('unsigned char common_flags', TextOffset.flags, 1, ifFlags),
+    fieldLine('unsigned char common_preempt_count', TextOffset.preemptCount, 1, ifFlags),
+    fieldLine(
+      'int common_pid',
+      TextOffset.pid,
+      4,
+      present(saw(Seen.noPid) ? TextOffset.hasPid : 0),
+    ),
     saw(Seen.tgidColumn)
-      ? fieldLine('int common_tgid', Offset.tgid, 4, present(Offset.hasTgid))
+      ? fieldLine('int common_tgid', TextOffset.tgid, 4, present(TextOffset.hasTgid))
       : '',
     hasTaskColumn(plan)
-      ? fieldLine(`${STRING} common_task`, Offset.task, 4, present(Offset.hasTask))
+      ? fieldLine(`${STRING} common_task`, TextOffset.task, 4, present(TextOffset.hasTask))
       : '',
-    fieldLine(`${STRING} common_text`, Offset.text, 4, HIDDEN),
-    fieldLine(`${STRING} common_body`, Offset.body, 4, HIDDEN),
+    fieldLine(`${STRING} common_text`, TextOffset.text, 4, HIDDEN),
+    fieldLine(`${STRING} common_body`, TextOffset.body, 4, HIDDEN),
   ].join('');
 }
 

@@ -12,7 +12,7 @@ import {
   trimmedEnd,
 } from './bytes.js';
 import { readFlags } from './flags.js';
-import { ABSENT, Clock, type Head, readCpu, readPid, readTime } from './head.js';
+import { ABSENT, ClockKind, type Head, readCpu, readPid, readTime } from './head.js';
 
 const OVERHEAD_MARKS = byteSet(/[ +!#*@$]/);
 const FLAG_BYTES = byteSet(/[\w.]/);
@@ -30,9 +30,9 @@ function afterBar(bytes: Uint8Array, bar: number, end: number): number {
 /** Of an absolute and a relative time, the first is kept. */
 function readTimeCells(head: Head, bytes: Uint8Array, start: number, end: number): number {
   const timeEnd = readTime(head, bytes, skipBlanks(bytes, start, end), end);
-  const isTime = head.clock === Clock.nanoseconds && timeEnd !== ABSENT;
+  const isTime = head.clock === ClockKind.nanoseconds && timeEnd !== ABSENT;
   if (!isTime || !startsWith(bytes, timeEnd, end, ' |')) {
-    head.clock = Clock.none;
+    head.clock = ClockKind.none;
     return start;
   }
   const next = afterBar(bytes, timeEnd + 1, end);

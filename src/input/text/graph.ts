@@ -15,7 +15,7 @@ import { ABSENT, type Head } from './head.js';
 import { MAX_EVENT_TEXT_BYTES, MAX_SYMBOL_BYTES, MAX_TEXT_CPU_COUNT } from './limits.js';
 import { addMessage } from './pairs.js';
 import type { Row } from './row.js';
-import { Reading } from './values.js';
+import { ValueReading } from './values.js';
 
 export type CallShape = 'entry' | 'leaf' | 'exit' | 'comment';
 
@@ -110,10 +110,10 @@ export class GraphReader {
 
     if (shape !== 'exit') {
       row.beginFtrace('funcgraph_entry', from);
-      row.addNamed('func', start, open, Reading.text);
-      row.addMadeUp('depth', String(depth), Reading.any);
+      row.addNamed('func', start, open, ValueReading.text);
+      row.addMadeUp('depth', String(depth), ValueReading.any);
       const close = findLast(bytes, open, callEnd, ')');
-      if (close > open + 1) row.addNamed('args', open + 1, close, Reading.text);
+      if (close > open + 1) row.addNamed('args', open + 1, close, ValueReading.text);
       addMessage(row, noteStart, noteEnd);
       this.#spell(ENTRY_LEAD, from, close + 1, ' {');
       this.#emit();
@@ -125,13 +125,14 @@ export class GraphReader {
 
     row.beginFtrace('funcgraph_exit', from);
     if (shape === 'leaf') [noteStart, noteEnd] = [start, open];
-    if (noteEnd > noteStart) row.addNamed('func', noteStart, noteEnd, Reading.text);
-    else row.addMadeUp('func', this.#carry.get(key)?.toString() ?? null, Reading.text);
+    if (noteEnd > noteStart) row.addNamed('func', noteStart, noteEnd, ValueReading.text);
+    else row.addMadeUp('func', this.#carry.get(key)?.toString() ?? null, ValueReading.text);
     if (shape === 'exit') this.#carry.values.set(key, null);
-    row.addMadeUp('depth', String(depth), Reading.any);
-    if (head.durationNs !== ABSENT) row.addMadeUp('duration', String(head.durationNs), Reading.any);
+    row.addMadeUp('depth', String(depth), ValueReading.any);
+    if (head.durationNs !== ABSENT)
+      row.addMadeUp('duration', String(head.durationNs), ValueReading.any);
     if (sign >= 0) {
-      row.addNamed('retval', skipBlanks(bytes, sign + 1, resultEnd), resultEnd, Reading.any);
+      row.addNamed('retval', skipBlanks(bytes, sign + 1, resultEnd), resultEnd, ValueReading.any);
     }
     this.#spell(
       exitLeadOf(head.durationNs),

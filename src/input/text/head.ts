@@ -14,7 +14,7 @@ import { readFlags } from './flags.js';
 import { MAX_TASK_NAME_BYTES, MAX_TEXT_CPU_COUNT, TASK_COLUMN_BYTES } from './limits.js';
 
 /** As bits, so that a survey can note each that it meets. */
-export const Clock = { nanoseconds: 1, ticks: 2, none: 4 } as const;
+export const ClockKind = { nanoseconds: 1, ticks: 2, none: 4 } as const;
 
 export const ABSENT = -1;
 
@@ -40,7 +40,7 @@ export class Head {
   cpu = 0;
   flags: number = ABSENT;
   preemptCount = 0;
-  clock: number = Clock.none;
+  clock: number = ClockKind.none;
   /** The time is `billions` × 10⁹ + `units`, so that neither part is ever rounded. */
   billions = 0;
   units = 0;
@@ -53,7 +53,7 @@ export class Head {
     this.instanceStart = this.instanceEnd = this.cpu = 0;
     this.nameStart = this.pid = this.tgid = this.flags = this.durationNs = ABSENT;
     this.hasTgidColumn = false;
-    this.clock = Clock.none;
+    this.clock = ClockKind.none;
   }
 
   isBefore({ billions, units }: Head): boolean {
@@ -91,7 +91,7 @@ export function readTime(head: Head, bytes: Uint8Array, start: number, end: numb
   const wholeEnd = readDigits(bytes, start, end);
   if (wholeEnd === start || wholeEnd - start > MAX_TIME_DIGITS) return ABSENT;
   if (bytes[wholeEnd] !== Char.dot) return readWholeTime(head, bytes, start, wholeEnd, end);
-  head.clock = Clock.nanoseconds;
+  head.clock = ClockKind.nanoseconds;
   head.billions = lastNumber[0];
   const at = readDigits(bytes, wholeEnd + 1, end);
   const digitCount = at - wholeEnd - 1;
@@ -110,7 +110,7 @@ function readWholeTime(
   const isMicroseconds = startsWith(bytes, at, end, 'us') || startsWith(bytes, at, end, ' us');
   const lowDigitCount = isMicroseconds ? 6 : 9;
   const split = Math.max(at - lowDigitCount, start);
-  head.clock = isMicroseconds ? Clock.nanoseconds : Clock.ticks;
+  head.clock = isMicroseconds ? ClockKind.nanoseconds : ClockKind.ticks;
   head.billions = decimalOf(bytes, start, split);
   head.units = (decimalOf(bytes, split, at) * SCALES[lowDigitCount]) | 0;
   if (head.billions > MAX_SECONDS) return ABSENT;

@@ -1,9 +1,9 @@
 // What the text of well-known events does not say about their fields.
 import { bytesOf } from './bytes.js';
-import { Reading } from './values.js';
+import { ValueReading } from './values.js';
 
 export interface KnownField {
-  readonly reading: Reading;
+  readonly reading: ValueReading;
   /** The kernel's type, where it is not what the values would suggest. */
   readonly declared: 'int32' | 'int64' | null;
   /** For a name that a user chose: what comes after it, since the name may look like a field. */
@@ -58,15 +58,15 @@ const FOLLOWERS = new Map([
   ['oom_score_adj_update.comm', 'oom_score_adj'],
 ]);
 
-function readingOf(system: string, event: string, field: string): Reading {
+function readingOf(system: string, event: string, field: string): ValueReading {
   if (/comm$|^(?:filename|path|message)$/.test(field) && !event.startsWith('sys_enter_')) {
-    return Reading.text;
+    return ValueReading.text;
   }
-  if (event === 'sched_switch' && field === 'prev_state') return Reading.taskState;
+  if (event === 'sched_switch' && field === 'prev_state') return ValueReading.taskState;
   // In octal, which no column type would show.
-  if (field === 'mode' && /^(?:ext4|f2fs|writeback)$/.test(system)) return Reading.text;
+  if (field === 'mode' && /^(?:ext4|f2fs|writeback)$/.test(system)) return ValueReading.text;
   const isHex = field.startsWith('__probe_') || isPrintedInHex(event, field);
-  return isHex ? Reading.hex : Reading.any;
+  return isHex ? ValueReading.hex : ValueReading.any;
 }
 
 function declaredTypeOf(system: string, event: string, field: string): KnownField['declared'] {

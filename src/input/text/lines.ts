@@ -25,12 +25,12 @@ import {
   isComment,
   isDecoration,
   isHexDump,
-  type Loss,
+  type LossLine,
   looksLikeEvent,
   lossOn,
 } from './other-lines.js';
 import { Row, UNSEEN } from './row.js';
-import { Reading } from './values.js';
+import { ValueReading } from './values.js';
 
 /** A `broken` line looks like an event. A `joined` one went to the marker before it. */
 export type LineProblem = 'unknown' | 'broken' | 'joined';
@@ -38,7 +38,7 @@ export type LineProblem = 'unknown' | 'broken' | 'joined';
 /** Line numbers count from 0 in the chunk. */
 export interface LineSink {
   row(row: Row, lineNumber: number): void;
-  loss(loss: Loss): void;
+  loss(loss: LossLine): void;
   /** A task that is named outside any event. */
   task?(head: Head, bytes: Buffer): void;
   problem?(problem: LineProblem, lineNumber: number, line: string): void;
@@ -275,7 +275,7 @@ export class LineWalker {
     // A marker stands alone in its comment.
     if (!splitBody(row, row.textStart, row.textEnd, false)) {
       row.beginFtrace('print', row.textStart);
-      row.addNamed('buf', row.textStart, row.textEnd, Reading.text);
+      row.addNamed('buf', row.textStart, row.textEnd, ValueReading.text);
     }
     this.#emit();
   }

@@ -1,9 +1,9 @@
 // The log of the mmiotrace tracer. Its lines name no CPU and no task.
 import { findLast, skipDigits, skipSet, startsWith, trimmedEnd, WORD_BYTES } from './bytes.js';
-import { ABSENT, Clock, type Head, readPid, readTime } from './head.js';
+import { ABSENT, ClockKind, type Head, readPid, readTime } from './head.js';
 import { Pattern } from './pattern.js';
 import type { Row } from './row.js';
-import { Reading } from './values.js';
+import { ValueReading } from './values.js';
 
 interface Form {
   readonly keyword: string;
@@ -44,7 +44,7 @@ function readLine(head: Head, bytes: Uint8Array, start: number, end: number): Fo
   let at = start + form.keyword.length;
   if (form.hasWidth) at = skipDigits(bytes, at, end) + 1;
   at = readTime(head, bytes, at, end);
-  if (at === ABSENT || head.clock !== Clock.nanoseconds) return null;
+  if (at === ABSENT || head.clock !== ClockKind.nanoseconds) return null;
   at = Math.min(at + 1, end);
   if (form.event === 'print') return form.pattern.matches(bytes, at, end) ? form : null;
   const last = trimmedEnd(bytes, at, end);
@@ -65,8 +65,8 @@ export function splitMmio(row: Row, start: number, end: number): void {
   const form = readLine(row.head, bytes, start, end) as Form;
   row.beginFtrace(form.event, start);
   form.pattern.addTo(row);
-  if (form.event !== 'print') row.addMadeUp('opcode', form.opcode, Reading.any);
+  if (form.event !== 'print') row.addMadeUp('opcode', form.opcode, ValueReading.any);
   const width = start + form.keyword.length;
   if (form.hasWidth)
-    row.addNamed('width', width, skipSet(bytes, width, end, WORD_BYTES), Reading.any);
+    row.addNamed('width', width, skipSet(bytes, width, end, WORD_BYTES), ValueReading.any);
 }

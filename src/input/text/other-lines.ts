@@ -3,7 +3,7 @@ import { MAX_TEXT_CPU_COUNT } from './limits.js';
 
 export const EXAMINED_BYTES = 200;
 
-export interface Loss {
+export interface LossLine {
   readonly instance: string;
   readonly cpu: number;
   readonly count: bigint | null;
@@ -13,7 +13,7 @@ const LOSS =
   /^ *(?:(\S+): +)?CPU:(\d{1,4}) \[(?:LOST (?:(\d{1,19}) )?EVENTS|(?:(\d{1,19}) )?EVENTS DROPPED)\] *$/;
 const MMIO_LOSS = /^MARK 0\.000000 Lost (\d{1,19}) events\.$/;
 
-export function lossOn(line: string): Loss | null {
+export function lossOn(line: string): LossLine | null {
   const mmioCount = MMIO_LOSS.exec(line)?.[1];
   if (mmioCount) return { instance: '', cpu: 0, count: BigInt(mmioCount) };
   const match = LOSS.exec(line);

@@ -17,7 +17,7 @@ import {
 import type { FieldColumn } from './known-fields.js';
 import { MAX_KEY_BYTES, TASK_COLUMN_BYTES } from './limits.js';
 import { MESSAGE, type Row } from './row.js';
-import { Reading } from './values.js';
+import { ValueReading } from './values.js';
 
 const SEPARATORS = byteSet(/[ \t,]/);
 const PLAIN_BYTES = byteSet(/[^\s,="()[\]{}]/);
@@ -87,8 +87,8 @@ function addValue(row: Row, column: FieldColumn, from: number, to: number, close
   } else if (last === Char.quote && end - start >= 2 && bytes[start] === Char.quote) {
     start++;
     end--;
-    reading = Reading.text;
-  } else if (last === Char.closeBracket && reading !== Reading.text) {
+    reading = ValueReading.text;
+  } else if (last === Char.closeBracket && reading !== ValueReading.text) {
     // A unit, as in `132654 [ns]`.
     const digitsEnd = skipDigits(bytes, start, end);
     const hasUnit = endsWith(bytes, start, end, 's]') && end - digitsEnd <= ' [ns]'.length;
@@ -101,11 +101,11 @@ function addValue(row: Row, column: FieldColumn, from: number, to: number, close
       const isLong = open - start > '0xffffffff'.length;
       start = isLong ? start : open + 2;
       end = isLong ? open : end - 1;
-      reading = Reading.any;
+      reading = ValueReading.any;
     }
   } else if (last === Char.closeParen && bytes[start] === Char.openParen) {
     // It also prints a pointer or a byte in parentheses.
-    const isNumber = isDigit(bytes[start + 1]) && reading !== Reading.text;
+    const isNumber = isDigit(bytes[start + 1]) && reading !== ValueReading.text;
     if (isNumber && skipSet(bytes, start + 1, end, NUMBER_BYTES) === end - 1) {
       start++;
       end--;
@@ -116,7 +116,7 @@ function addValue(row: Row, column: FieldColumn, from: number, to: number, close
 
 export function addMessage(row: Row, start: number, end: number): void {
   const textEnd = trimmedEnd(row.bytes, start, end);
-  if (textEnd > start) row.addNamed(MESSAGE, start, textEnd, Reading.text);
+  if (textEnd > start) row.addNamed(MESSAGE, start, textEnd, ValueReading.text);
 }
 
 /** Where the `=` of the next key is, or `end`. `first` starts the text, and `start` the value. */
@@ -145,7 +145,7 @@ export function splitPairs(row: Row, start: number, end: number): void {
       const isSpaced = valueEnd < end && bytes[valueEnd] === Char.space;
       const next = isSpaced ? kind.expectedAt(row.count + 1, bytes, valueEnd + 1, end) : null;
       if (next !== null || nameEnd >= 0 || valueEnd === end) {
-        row.add(column, at, valueEnd, nameEnd >= 0 ? Reading.text : column.reading);
+        row.add(column, at, valueEnd, nameEnd >= 0 ? ValueReading.text : column.reading);
         if (valueEnd === end) return;
         column = next;
         at = next ? valueEnd + 1 + next.key.length : valueEnd;
@@ -181,7 +181,7 @@ export function splitArguments(row: Row, start: number, end: number): void {
     const hasPath = startsWith(bytes, hexEnd, end, ' "');
     const comma = find(bytes, hasPath ? skipEnclosed(bytes, hexEnd + 1, end) : hexEnd, end, ', ');
     const valueEnd = comma < 0 ? trimmedEnd(bytes, hexEnd, end) : comma;
-    row.add(kind.columnAt(row.count, bytes, key, colon), colon + 2, valueEnd, Reading.hex);
+    row.add(kind.columnAt(row.count, bytes, key, colon), colon + 2, valueEnd, ValueReading.hex);
     at = comma < 0 ? end : comma + 2;
   }
 }

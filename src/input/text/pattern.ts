@@ -3,27 +3,27 @@
 import { byteSet, bytesOf, Char, holds, skipBlanks, skipDigits, skipSet } from './bytes.js';
 import type { FieldColumn } from './known-fields.js';
 import { MAX_SYMBOL_BYTES } from './limits.js';
-import { Reading } from './values.js';
+import { ValueReading } from './values.js';
 
 /** How the end of a value is found. The shortest is the least that lets the rest match. */
 const Extent = { integer: 0, run: 1, shortest: 2, rest: 3 } as const;
 
 interface Shape {
   readonly extent: (typeof Extent)[keyof typeof Extent];
-  readonly reading: Reading;
+  readonly reading: ValueReading;
   readonly set: Uint8Array;
   readonly fewestBytes: number;
   readonly mostBytes: number;
 }
 
 const STATE_BYTES = byteSet(/[\w|+]/);
-const TEXT = { reading: Reading.text, set: byteSet(/\S/), fewestBytes: 1, mostBytes: 0 };
+const TEXT = { reading: ValueReading.text, set: byteSet(/\S/), fewestBytes: 1, mostBytes: 0 };
 // A pattern has at most two of the shortest kind, so their lengths bound the backtracking.
 const SHAPES: Record<string, Shape> = {
-  int: { ...TEXT, extent: Extent.integer, reading: Reading.any },
-  hex: { ...TEXT, extent: Extent.run, reading: Reading.hex, set: byteSet(/[\da-fx]/i) },
-  state: { ...TEXT, extent: Extent.run, reading: Reading.taskState, set: STATE_BYTES },
-  pluginState: { ...TEXT, extent: Extent.run, reading: Reading.pluginState, set: STATE_BYTES },
+  int: { ...TEXT, extent: Extent.integer, reading: ValueReading.any },
+  hex: { ...TEXT, extent: Extent.run, reading: ValueReading.hex, set: byteSet(/[\da-fx]/i) },
+  state: { ...TEXT, extent: Extent.run, reading: ValueReading.taskState, set: STATE_BYTES },
+  pluginState: { ...TEXT, extent: Extent.run, reading: ValueReading.pluginState, set: STATE_BYTES },
   word: { ...TEXT, extent: Extent.run },
   task: { ...TEXT, extent: Extent.shortest, fewestBytes: 0, mostBytes: 40 },
   symbol: { ...TEXT, extent: Extent.shortest, mostBytes: MAX_SYMBOL_BYTES },
@@ -45,7 +45,7 @@ interface Slot extends Shape {
 interface ValueSink {
   readonly bytes: Buffer;
   readonly kind: { column(name: string): FieldColumn | null };
-  add(column: FieldColumn | null, start: number, end: number, reading: Reading): void;
+  add(column: FieldColumn | null, start: number, end: number, reading: ValueReading): void;
 }
 
 const NO_MATCH = -1;

@@ -7,7 +7,7 @@ import { type ColumnFacts, type KindFacts, Seen, type TextSurvey } from './surve
 import { STATE_BITS, TextColumnType, Trait, typeOf } from './values.js';
 
 /** What every record starts with. Strings are locations, as in `__data_loc`. */
-export const Offset = {
+export const TextOffset = {
   type: 0,
   flags: 2,
   preemptCount: 3,
@@ -85,13 +85,13 @@ function statesOf({ traits }: ColumnFacts): ColumnPlan['states'] {
 function planKind(kind: KindFacts, id: number): KindPlan {
   const { system, name, rowCount, hasTooManyFields } = kind;
   const columns = new Map<string, ColumnPlan>();
-  let offset: number = Offset.fields;
+  let offset: number = TextOffset.fields;
   if (hasTooManyFields) {
     const rest = { presenceOffset: 0, itemBytes: 0, states: null };
     columns.set(MESSAGE, {
       name: MESSAGE,
       type: TextColumnType.string,
-      offset: Offset.body,
+      offset: TextOffset.body,
       ...rest,
     });
   }

@@ -14,7 +14,7 @@ import { type Carried, handOn } from './carry.js';
 import { type ChunkPlace, cutChunks, type TextFile } from './chunks.js';
 import type { ChunkStart, EncodedChunk } from './encode.js';
 import { makeFormats } from './formats.js';
-import { Clock } from './head.js';
+import { ClockKind } from './head.js';
 import { parseHeader } from './header.js';
 import { checkLimit, MAX_STREAM_COUNT } from './limits.js';
 import { mergeSurvey } from './merge.js';
@@ -23,7 +23,7 @@ import type { ChunkSurvey } from './survey.js';
 import { emptySurvey, type TextSurvey } from './survey.js';
 import { textTask } from './task.js';
 import { headOf, unpackText } from './unpack.js';
-import { describeDamage, describeSurvey } from './warnings.js';
+import { damageSitesOf, describeSurvey } from './warnings.js';
 
 export interface TextTuning {
   readonly chunkBytes: number;
@@ -94,7 +94,7 @@ function listInstances(
     return {
       name: Buffer.from(name, 'latin1').toString(),
       clock: null,
-      clockUnit: clocks === 0 || (clocks & Clock.nanoseconds) !== 0 ? 'ns' : 'ticks',
+      clockUnit: clocks === 0 || (clocks & ClockKind.nanoseconds) !== 0 ? 'ns' : 'ticks',
       layout: pageLayoutFor(plan.recordBytes),
       streams: [...(streams.get(name)?.values() ?? [])].sort((left, right) => left.cpu - right.cpu),
       stats: [],
@@ -116,7 +116,7 @@ export async function readText(
   const executor = createExecutor(Math.min(threads, usefulThreads));
   try {
     const [survey, starts] = await surveyText(executor, places, signal);
-    const damage = describeDamage(survey);
+    const damage = damageSitesOf(survey);
     if (
       survey.kinds.size === 0 &&
       (!header.isPresent || survey.problems.unknown.count > 0 || damage.length > 0)

@@ -7,7 +7,7 @@ import { knownField } from './known-fields.js';
 import { checkLimit, MAX_EVENT_KIND_COUNT, MAX_FIELD_COUNT } from './limits.js';
 import { type Spelling, spellingOf } from './spellings.js';
 import { systemOf } from './systems.js';
-import { HEX_VALUES, Reading } from './values.js';
+import { HEX_VALUES, ValueReading } from './values.js';
 
 /** Holds what cannot be split. */
 export const MESSAGE = 'message';
@@ -146,7 +146,7 @@ export class Row {
   }
 
   /** A key that the line has already goes to `key_2`, and so on. */
-  add(wanted: FieldColumn | null, start: number, end: number, reading: Reading): void {
+  add(wanted: FieldColumn | null, start: number, end: number, reading: ValueReading): void {
     const column = wanted?.lastRowNumber === this.#number ? this.#repeatOf(wanted) : wanted;
     if (column === null) return;
     column.lastRowNumber = this.#number;
@@ -165,7 +165,7 @@ export class Row {
     return column;
   }
 
-  addNamed(name: string, start: number, end: number, reading: Reading): void {
+  addNamed(name: string, start: number, end: number, reading: ValueReading): void {
     this.add(this.kind.column(name), start, end, reading);
   }
 
@@ -190,12 +190,12 @@ export class Row {
       bytes[last++] = byte;
     }
     this.scratchEnd = last;
-    this.add(column, first, last, Reading.text);
+    this.add(column, first, last, ValueReading.text);
     return true;
   }
 
   /** For a value that is not on the line. With null, the column is there and the value is not. */
-  addMadeUp(name: string, value: string | null, reading: Reading): void {
+  addMadeUp(name: string, value: string | null, reading: ValueReading): void {
     const start = this.scratchEnd;
     this.write(value ?? '');
     this.addNamed(name, value === null ? ABSENT : start, this.scratchEnd, reading);

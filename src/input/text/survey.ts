@@ -4,9 +4,9 @@ import { type Carried, Carry } from './carry.js';
 import { FrameCursor } from './frames.js';
 import { ABSENT, type Head, hasTaskName } from './head.js';
 import { type LineProblem, type LineSink, LineWalker, type TextChunk } from './lines.js';
-import type { Loss } from './other-lines.js';
+import type { LossLine } from './other-lines.js';
 import type { Kind, Row } from './row.js';
-import { Reading, Trait, traitsOf } from './values.js';
+import { Trait, traitsOf, ValueReading } from './values.js';
 
 export interface ColumnFacts {
   traits: number;
@@ -28,7 +28,7 @@ export interface KindFacts {
 }
 
 export interface InstanceFacts {
-  /** Bits of `Clock`. */
+  /** Bits of `ClockKind`. */
   clocks: number;
 }
 
@@ -114,8 +114,8 @@ class Surveyor implements LineSink {
       const reading = row.readings[index];
       if (start !== ABSENT) column.rowCount++;
       if (usesScratch && start !== ABSENT && !row.isInText(index)) textBytes += end - start;
-      if (reading === Reading.text) column.traits |= Trait.text;
-      else if (reading === Reading.frames) this.#measureFrames(column, bytes, start, end);
+      if (reading === ValueReading.text) column.traits |= Trait.text;
+      else if (reading === ValueReading.frames) this.#measureFrames(column, bytes, start, end);
       else if (start === end) column.emptyCount++;
       else if ((column.traits & Trait.text) === 0) {
         column.traits |= traitsOf(bytes, start, end, reading);
@@ -124,7 +124,7 @@ class Surveyor implements LineSink {
     survey.longestTextBytes = Math.max(survey.longestTextBytes, textBytes);
   }
 
-  loss({ instance }: Loss): void {
+  loss({ instance }: LossLine): void {
     this.#instance(instance);
   }
 

@@ -3,7 +3,7 @@ import { Char, skipSet, startsWith, WORD_BYTES } from './bytes.js';
 import { addMessage } from './pairs.js';
 import { Pattern } from './pattern.js';
 import type { Row } from './row.js';
-import { Reading } from './values.js';
+import { ValueReading } from './values.js';
 
 const tracerSwitch = (sign: string): string =>
   `{prev_pid:int}:{prev_prio:int}:{prev_state:state} ${sign} [{next_cpu:int}] ` +
@@ -45,7 +45,7 @@ export function splitTracerEntry(row: Row, start: number, end: number): boolean 
   const isKernelStack = startsWith(bytes, start, end, '<stack trace>');
   if (isKernelStack || startsWith(bytes, start, end, '<user stack trace>')) {
     row.beginFtrace(isKernelStack ? 'kernel_stack' : 'user_stack', start);
-    row.addNamed('caller', start, end, Reading.frames);
+    row.addNamed('caller', start, end, ValueReading.frames);
     return true;
   }
   for (const { name, pattern } of ENTRIES) {

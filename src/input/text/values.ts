@@ -2,7 +2,7 @@
 import { byteSet, Char, equals } from './bytes.js';
 
 /** What a line's shape says of one value. A `pluginState` is a task's state in trace-cmd's letters. */
-export const Reading = {
+export const ValueReading = {
   any: 0,
   hex: 1,
   text: 2,
@@ -10,7 +10,7 @@ export const Reading = {
   frames: 4,
   pluginState: 5,
 } as const;
-export type Reading = (typeof Reading)[keyof typeof Reading];
+export type ValueReading = (typeof ValueReading)[keyof typeof ValueReading];
 
 /** A column's traits are those of all its values together. */
 export const Trait = {
@@ -169,9 +169,9 @@ const NEW_LETTERS = byteSet(/[IP]/);
 
 /** Of a number, a state or a bool that is not empty. */
 export function traitsOf(bytes: Uint8Array, start: number, end: number, reading: number): number {
-  const isState = reading === Reading.taskState || reading === Reading.pluginState;
+  const isState = reading === ValueReading.taskState || reading === ValueReading.pluginState;
   if (!isState || readState(bytes, start, end, STATE_BITS.old) < 0) {
-    return readValue(bytes, start, end, reading === Reading.hex);
+    return readValue(bytes, start, end, reading === ValueReading.hex);
   }
   const isOld = readState(bytes, start, end, STATE_BITS.current) < 0;
   return (
@@ -180,7 +180,7 @@ export function traitsOf(bytes: Uint8Array, start: number, end: number, reading:
     Trait.stateLetters |
     (isOld ? Trait.oldStateLetters : 0) |
     (NEW_LETTERS[bytes[start]] === 0 ? 0 : Trait.newStateLetters) |
-    (reading === Reading.pluginState ? Trait.pluginLetters : 0)
+    (reading === ValueReading.pluginState ? Trait.pluginLetters : 0)
   );
 }
 

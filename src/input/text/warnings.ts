@@ -1,7 +1,7 @@
 // Says what the text held that is in no table, or is there in doubt.
 import { counted, printable } from '../../base/text.js';
 import { type DamageSite, damageSite } from '../capture.js';
-import { Clock } from './head.js';
+import { ClockKind } from './head.js';
 import { MAX_FIELD_COUNT } from './limits.js';
 import type { NotedLines, TextSurvey } from './survey.js';
 import { UNKNOWN_SYSTEM, UNNAMED_EVENT } from './systems.js';
@@ -18,7 +18,7 @@ function showSamples({ count, samples }: NotedLines): string {
   return shown.join(', ') + (count > samples.length ? ', …' : '');
 }
 
-export function describeDamage({ problems: { broken } }: TextSurvey): DamageSite[] {
+export function damageSitesOf({ problems: { broken } }: TextSurvey): DamageSite[] {
   if (broken.count === 0) return [];
   const lines = counted(broken.count, 'broken event line');
   return [damageSite(`${lines} skipped: ${showSamples(broken)}`)];
@@ -45,7 +45,7 @@ export function describeSurvey(survey: TextSurvey): string[] {
     warnings.push(
       'some lines have times in seconds and others do not, so their order is not known',
     );
-  } else if (clocks.includes(Clock.none)) {
+  } else if (clocks.includes(ClockKind.none)) {
     warnings.push(
       'the text has no times, so common_timestamp is the number of the line; ' +
         'record with the funcgraph-abstime option to have them',

@@ -7,7 +7,7 @@ const READ_AHEAD_BYTES = 256 << 10;
 const LONGEST_STRING_BYTES = 4096;
 
 /** Checked reads from a file, or from a part that is in memory. Running out is an error. */
-export class Cursor {
+export class ByteCursor {
   offset = 0;
   readonly isBigEndian: boolean;
   readonly #what: string;

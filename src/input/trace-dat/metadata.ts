@@ -6,7 +6,7 @@ import { parsePageHeader, withPageBytes } from '../../format/page-header.js';
 import type { DamageSite } from '../capture.js';
 import type { OpenFile } from '../file.js';
 import type { StoredBytes } from '../stored-bytes.js';
-import type { Cursor } from './cursor.js';
+import type { ByteCursor } from './cursor.js';
 import type { Options } from './options.js';
 
 /** What the first bytes of the file say. */
@@ -50,12 +50,12 @@ export interface TraceDat {
 // Kernels have shown an empty format file. A long run of them is a stretch of zeros.
 const MOST_EMPTY_FORMATS = 16;
 
-function readNamedText(cursor: Cursor, name: string): Uint8Array {
+function readNamedText(cursor: ByteCursor, name: string): Uint8Array {
   if (cursor.string() !== name) throw damagedInput(`the trace.dat has no ${name} where one is due`);
   return cursor.bytes(cursor.size());
 }
 
-export function readPageLayout(cursor: Cursor, preamble: Preamble): PageLayout {
+export function readPageLayout(cursor: ByteCursor, preamble: Preamble): PageLayout {
   const headerPage = readNamedText(cursor, 'header_page');
   readNamedText(cursor, 'header_event');
   if (headerPage.length > 0) return parsePageHeader(headerPage);
@@ -67,7 +67,7 @@ export function readPageLayout(cursor: Cursor, preamble: Preamble): PageLayout {
   );
 }
 
-export function readFormats(cursor: Cursor, system: string, catalog: EventCatalog): void {
+export function readFormats(cursor: ByteCursor, system: string, catalog: EventCatalog): void {
   let emptyCount = 0;
   for (let left = cursor.u32(); left > 0; left--) {
     const text = cursor.bytes(cursor.size());
@@ -78,7 +78,7 @@ export function readFormats(cursor: Cursor, system: string, catalog: EventCatalo
   }
 }
 
-export function readSystems(cursor: Cursor, catalog: EventCatalog): void {
+export function readSystems(cursor: ByteCursor, catalog: EventCatalog): void {
   for (let left = cursor.u32(); left > 0; left--) {
     const system = cursor.string();
     if (system === '') throw damagedInput('a system of events has no name');

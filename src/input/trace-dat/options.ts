@@ -3,7 +3,7 @@ import { damagedInput } from '../../base/error.js';
 import { parseClockName } from '../../format/clock.js';
 import { type CpuStats, parseCpuStats } from '../../format/cpu-stats.js';
 import { MAX_CPU_COUNT } from '../capture.js';
-import { Cursor } from './cursor.js';
+import { ByteCursor } from './cursor.js';
 
 /** In version 7, a section has the number of the option that leads to it. */
 export const OptionId = {
@@ -46,10 +46,10 @@ function parseCInteger(text: string, option: string): bigint {
   return match[1] === '-' ? -magnitude : magnitude;
 }
 
-function readClockSamples(cursor: Cursor): bigint[][] {
+function readClockSamples(cursor: ByteCursor): bigint[][] {
   const count = cursor.u32();
   const readWords = (): bigint[] => {
-    const words = new Cursor(cursor.bytes(count * 8), cursor.isBigEndian, 'TIME_SHIFT');
+    const words = new ByteCursor(cursor.bytes(count * 8), cursor.isBigEndian, 'TIME_SHIFT');
     return Array.from({ length: count }, () => words.s64());
   };
   const [times, offsets, scalings] = [readWords(), readWords(), readWords()];
@@ -86,7 +86,7 @@ export class Options {
   }
 
   add(id: number, data: Buffer, isBigEndian: boolean): void {
-    const cursor = new Cursor(data, isBigEndian, `option ${id} of the trace.dat`);
+    const cursor = new ByteCursor(data, isBigEndian, `option ${id} of the trace.dat`);
     if (id === OptionId.date) this.#timeOffset += parseCInteger(textOf(data), 'DATE') * 1000n;
     else if (id === OptionId.offset) this.#timeOffset += parseCInteger(textOf(data), 'OFFSET');
     else if (id === OptionId.timeShift) this.#readTimeShift(cursor);
@@ -118,7 +118,7 @@ export class Options {
     };
   }
 
-  #readTimeShift(cursor: Cursor): void {
+  #readTimeShift(cursor: ByteCursor): void {
     cursor.skip(8); // The peer's trace ID.
     const interpolates = (cursor.u32() & 1) !== 0;
     const cpus: bigint[][][] = [];

@@ -5,7 +5,7 @@ import { type CaptureData, damageSite, type Instance } from '../capture.js';
 import { latin1Of, storeIn, withEarlierBoots } from '../earlier-boot.js';
 import type { OpenFile } from '../file.js';
 import type { SpoolContext } from '../spool.js';
-import { Cursor } from './cursor.js';
+import { ByteCursor } from './cursor.js';
 import type { TraceDatWithText } from './latency-text.js';
 import type { Preamble } from './metadata.js';
 import { locateStreams } from './streams.js';
@@ -17,7 +17,7 @@ const UNREAD_TEXT =
   'an instance holds the text of a latency tracer, which is not read beside binary instances';
 
 function readHeaders(file: OpenFile): [Preamble, TraceDatWithText] {
-  const start = new Cursor(file, false, 'the trace.dat').seek(MAGIC_BYTES);
+  const start = new ByteCursor(file, false, 'the trace.dat').seek(MAGIC_BYTES);
   const version = start.string();
   if (version !== '6' && version !== '7') {
     const shown = JSON.stringify(version.slice(0, 20));
@@ -29,7 +29,7 @@ function readHeaders(file: OpenFile): [Preamble, TraceDatWithText] {
     throw damagedInput("the trace.dat's byte order or word size is impossible");
   }
   const isBigEndian = byteOrder === 1;
-  const cursor = new Cursor(file, isBigEndian, 'the trace.dat').seek(start.offset);
+  const cursor = new ByteCursor(file, isBigEndian, 'the trace.dat').seek(start.offset);
   const pageBytes = cursor.u32();
   if (pageBytes === 0) throw damagedInput("the trace.dat's page size is 0");
   const preamble = { file, isBigEndian, userLongBytes, pageBytes };

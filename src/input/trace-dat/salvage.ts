@@ -3,10 +3,10 @@
 import { Codec, type PageLayout } from '../../base/addon-types.js';
 import { MAX_CPU_COUNT } from '../capture.js';
 import { endOfChunks, listChunks } from './chunks.js';
-import { Cursor } from './cursor.js';
+import { ByteCursor } from './cursor.js';
 import type { BufferEntry, Preamble } from './metadata.js';
 import type { Options } from './options.js';
-import type { Section } from './sections.js';
+import type { DatSection } from './sections.js';
 
 interface Clues {
   readonly preamble: Preamble;
@@ -34,7 +34,7 @@ function findCompressedCpus(start: number, end: number, { preamble, layout }: Cl
 
 // Plain pages have no mark between CPUs but that time starts again.
 function findPlainCpus(start: number, end: number, { preamble, layout }: Clues): Extent[] {
-  const cursor = new Cursor(preamble.file, preamble.isBigEndian, 'the trace.dat');
+  const cursor = new ByteCursor(preamble.file, preamble.isBigEndian, 'the trace.dat');
   const extents: Extent[] = [];
   let previousTime: bigint | null = null;
   for (let offset = start; offset + 8 <= end; offset += layout.pageBytes) {
@@ -47,7 +47,7 @@ function findPlainCpus(start: number, end: number, { preamble, layout }: Clues):
 }
 
 export function salvageBuffers(
-  sections: readonly Section[],
+  sections: readonly DatSection[],
   listed: readonly BufferEntry[],
   clues: Clues,
 ): BufferEntry[] {

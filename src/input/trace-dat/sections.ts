@@ -1,10 +1,10 @@
 import { Codec } from '../../base/addon-types.js';
 import { damagedInput } from '../../base/error.js';
 import { loadBytes, plainBytesAt, type StoredBytes } from '../stored-bytes.js';
-import { Cursor } from './cursor.js';
+import { ByteCursor } from './cursor.js';
 import type { Preamble } from './metadata.js';
 
-export interface Section {
+export interface DatSection {
   readonly id: number;
   readonly offset: number;
   readonly dataOffset: number;
@@ -18,19 +18,19 @@ const COMPRESSED_FLAG = 1;
 /** The sections of a version 7 file. */
 export class Sections {
   readonly preamble: Preamble;
-  readonly #cursor: Cursor;
+  readonly #cursor: ByteCursor;
   readonly #codec: Codec;
   readonly #firstOffset: number;
 
   /** `cursor` stands at the first section. */
-  constructor(cursor: Cursor, preamble: Preamble, codec: Codec) {
+  constructor(cursor: ByteCursor, preamble: Preamble, codec: Codec) {
     this.preamble = preamble;
     this.#cursor = cursor;
     this.#codec = codec;
     this.#firstOffset = cursor.offset;
   }
 
-  at(offset: number, expectedId?: number): Section {
+  at(offset: number, expectedId?: number): DatSection {
     const cursor = this.#cursor.seek(offset);
     const [id, flags] = [cursor.u16(), cursor.u16()];
     cursor.skip(4); // Leads to a description.
@@ -43,7 +43,7 @@ export class Sections {
   }
 
   /** Walks from the start, without the help of the options. The last may be cut short. */
-  *inFileOrder(): Generator<Section> {
+  *inFileOrder(): Generator<DatSection> {
     let offset = this.#firstOffset;
     while (offset + SECTION_HEADER_BYTES <= this.preamble.file.sizeBytes) {
       const section = this.at(offset);
@@ -54,7 +54,7 @@ export class Sections {
     }
   }
 
-  locate({ dataOffset, sizeBytes, codec }: Section): StoredBytes {
+  locate({ dataOffset, sizeBytes, codec }: DatSection): StoredBytes {
     const { fd } = this.preamble.file;
     const cursor = this.#cursor.seek(dataOffset);
     if (codec === Codec.none) return plainBytesAt(fd, cursor.skip(sizeBytes), sizeBytes);
@@ -62,8 +62,8 @@ export class Sections {
     return { fd, offset: cursor.skip(storedBytes), storedBytes, plainBytes, codec };
   }
 
-  read(section: Section): Cursor {
+  read(section: DatSection): ByteCursor {
     const what = `section ${section.id} of the trace.dat`;
-    return new Cursor(loadBytes(this.locate(section), what), this.preamble.isBigEndian, what);
+    return new ByteCursor(loadBytes(this.locate(section), what), this.preamble.isBigEndian, what);
   }
 }

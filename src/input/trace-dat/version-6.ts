@@ -5,7 +5,7 @@ import { parseClockName } from '../../format/clock.js';
 import { EventCatalog } from '../../format/event-catalog.js';
 import { type DamageSite, damageSite, MAX_CPU_COUNT } from '../capture.js';
 import { plainBytesAt, type StoredBytes } from '../stored-bytes.js';
-import { Cursor } from './cursor.js';
+import { ByteCursor } from './cursor.js';
 import type { TraceDatWithText } from './latency-text.js';
 import {
   type BufferEntry,
@@ -19,7 +19,7 @@ import { OptionId, Options } from './options.js';
 const TAG_BYTES = 10;
 const LONGEST_CLOCK_TEXT_BYTES = 1024;
 
-function readTag(cursor: Cursor): string {
+function readTag(cursor: ByteCursor): string {
   return cursor
     .bytes(TAG_BYTES)
     .toString('latin1', 0, TAG_BYTES - 1)
@@ -27,14 +27,14 @@ function readTag(cursor: Cursor): string {
 }
 
 // Only some writers put the clock after the table of CPUs.
-function readClock(cursor: Cursor): string | null {
+function readClock(cursor: ByteCursor): string | null {
   const sizeBytes = cursor.leftBytes >= 8 ? cursor.size() : 0;
   if (sizeBytes > Math.min(cursor.leftBytes, LONGEST_CLOCK_TEXT_BYTES)) return null;
   return parseClockName(cursor.bytes(sizeBytes).toString());
 }
 
 function readBuffer(
-  cursor: Cursor,
+  cursor: ByteCursor,
   name: string,
   layout: PageLayout,
   cpuCount: number,
@@ -53,7 +53,7 @@ function readBuffer(
   return { name, clock, layout, codec: Codec.none, cpus };
 }
 
-function readOptions(cursor: Cursor): Options {
+function readOptions(cursor: ByteCursor): Options {
   const options = new Options();
   let tagOffset = cursor.offset;
   if (readTag(cursor) === 'options') {
@@ -67,7 +67,7 @@ function readOptions(cursor: Cursor): Options {
 }
 
 /** `cursor` stands after the preamble. */
-export function readVersion6(cursor: Cursor, preamble: Preamble): TraceDatWithText {
+export function readVersion6(cursor: ByteCursor, preamble: Preamble): TraceDatWithText {
   const skipPart = (sizeBytes: number): StoredBytes =>
     plainBytesAt(preamble.file.fd, cursor.skip(sizeBytes), sizeBytes);
   const layout = readPageLayout(cursor, preamble);
@@ -90,7 +90,7 @@ export function readVersion6(cursor: Cursor, preamble: Preamble): TraceDatWithTe
   const buffers = hasText ? [] : [readBuffer(cursor.seek(tagOffset), '', layout, cpuCount)];
   const damage: DamageSite[] = [];
   for (const data of options.buffers) {
-    const option = new Cursor(data, cursor.isBigEndian, 'a BUFFER option');
+    const option = new ByteCursor(data, cursor.isBigEndian, 'a BUFFER option');
     const [fileOffset, instance] = [option.size(), option.string()];
     try {
       buffers.push(readBuffer(cursor.seek(fileOffset), instance, layout, cpuCount));

@@ -6,7 +6,7 @@ import { EventCatalog } from '../../format/event-catalog.js';
 import { withPageBytes } from '../../format/page-header.js';
 import { type DamageSite, damageSite, MAX_CPU_COUNT } from '../capture.js';
 import type { StoredBytes } from '../stored-bytes.js';
-import { Cursor } from './cursor.js';
+import { ByteCursor } from './cursor.js';
 import type { TextEntry, TraceDatWithText } from './latency-text.js';
 import {
   type BufferEntry,
@@ -18,7 +18,7 @@ import {
 } from './metadata.js';
 import { OptionId, Options } from './options.js';
 import { salvageBuffers } from './salvage.js';
-import { type Section, Sections } from './sections.js';
+import { type DatSection, Sections } from './sections.js';
 
 interface OptionSection {
   readonly found: readonly (readonly [id: number, data: Buffer])[];
@@ -57,7 +57,7 @@ function readOptionChain(sections: Sections, firstOffset: number, options: Optio
 }
 
 function readBuffer(data: Buffer, sections: Sections, layout: PageLayout): [number, BufferEntry] {
-  const cursor = new Cursor(data, sections.preamble.isBigEndian, 'a BUFFER option');
+  const cursor = new ByteCursor(data, sections.preamble.isBigEndian, 'a BUFFER option');
   const [sectionOffset, name, clock] = [cursor.size(), cursor.string(), cursor.string()];
   const ownLayout = withPageBytes(layout, cursor.u32());
   const cpus: CpuExtent[] = [];
@@ -72,13 +72,13 @@ function readBuffer(data: Buffer, sections: Sections, layout: PageLayout): [numb
 }
 
 function readTextEntry(data: Buffer, sections: Sections): TextEntry {
-  const cursor = new Cursor(data, sections.preamble.isBigEndian, 'a BUFFER_TEXT option');
+  const cursor = new ByteCursor(data, sections.preamble.isBigEndian, 'a BUFFER_TEXT option');
   const [sectionOffset, name, clock] = [cursor.size(), cursor.string(), cursor.string()];
   const { dataOffset, sizeBytes, codec } = sections.at(sectionOffset, OptionId.textBuffer);
   return { name, clock: parseClockName(clock), codec, offset: dataOffset, sizeBytes };
 }
 
-function readCodec(cursor: Cursor): [name: string, Codec] {
+function readCodec(cursor: ByteCursor): [name: string, Codec] {
   const name = cursor.string();
   cursor.string(); // The library's version.
   if (Object.hasOwn(Codec, name)) return [name, Codec[name as keyof typeof Codec]];
@@ -90,7 +90,7 @@ function readCodec(cursor: Cursor): [name: string, Codec] {
 }
 
 /** `cursor` stands after the preamble. */
-export function readVersion7(cursor: Cursor, preamble: Preamble): TraceDatWithText {
+export function readVersion7(cursor: ByteCursor, preamble: Preamble): TraceDatWithText {
   const [codecName, codec] = readCodec(cursor);
   const firstOptionsOffset = cursor.size();
   const sections = new Sections(cursor, preamble, codec);
@@ -99,13 +99,13 @@ export function readVersion7(cursor: Cursor, preamble: Preamble): TraceDatWithTe
   const damage: DamageSite[] = [];
   const walked = brokenAt === null ? [] : [...sections.inFileOrder()];
 
-  const find = (id: number): Section | undefined => {
+  const find = (id: number): DatSection | undefined => {
     const offset = options.sectionOffsets.get(id);
     return offset === undefined
       ? walked.find((section) => section.id === id)
       : sections.at(offset, id);
   };
-  const read = (id: number, what: string): Cursor => {
+  const read = (id: number, what: string): ByteCursor => {
     const section = find(id);
     if (section) return sections.read(section);
     throw damagedInput(`the trace.dat is cut short or damaged: its ${what} cannot be found`);

@@ -6,8 +6,8 @@ import { matchesGlob } from '../../base/glob.js';
 import type { Column } from '../../table/packed.js';
 import { joinHalves } from '../../table/words.js';
 import {
-  type Condition,
   type CpusTest,
+  type FilterCondition,
   missingStringReason,
   type NumberOperator,
   type NumberTest,
@@ -109,7 +109,10 @@ function cpusCode<R extends RowRuntime>(code: Code<R>, test: CpusTest): string {
   return `+${code.constant(() => new Set(cpus))}.has(${code.number(field).low})`;
 }
 
-export function conditionCode<R extends RowRuntime>(code: Code<R>, condition: Condition): string {
+export function conditionCode<R extends RowRuntime>(
+  code: Code<R>,
+  condition: FilterCondition,
+): string {
   switch (condition.kind) {
     case 'not':
       return `(1 ^ ${conditionCode(code, condition.term)})`;

@@ -1,10 +1,10 @@
 // Checks a filter against one event. The result is plain data, which workers can have.
 import { parseCpuList } from './cpu-list.js';
 import { CPU, type EventFields, type FieldRef } from './fields.js';
-import type { KernelFacts } from './kernel-facts.js';
-import type { Comparison, FilterSyntax, Logic, Operator } from './syntax.js';
+import type { LanguageFacts } from './kernel-facts.js';
+import type { Comparison, ComparisonOperator, FilterSyntax, Logic } from './syntax.js';
 
-export type NumberOperator = Exclude<Operator, '~'>;
+export type NumberOperator = Exclude<ComparisonOperator, '~'>;
 
 export interface TextTest {
   readonly kind: 'text';
@@ -32,15 +32,19 @@ export interface NumberTest {
 }
 
 export type Test = NumberTest | TextTest | CpusTest;
-export type Condition = Logic<Test>;
+export type FilterCondition = Logic<Test>;
 
-const NEVER: Condition = { kind: 'any', terms: [] };
+const NEVER: FilterCondition = { kind: 'any', terms: [] };
 
 function refuseOperator({ operator, operatorSpan }: Comparison, subject: string): Error {
   return operatorSpan.error(`${operator} does not work with ${subject}`);
 }
 
-function bindFunction(comparison: Comparison, field: FieldRef, facts: KernelFacts): Condition {
+function bindFunction(
+  comparison: Comparison,
+  field: FieldRef,
+  facts: LanguageFacts,
+): FilterCondition {
   const { operator, value } = comparison;
   if (field.kind !== 'number' || field.sizeBytes !== facts.capture.longBytes) {
     throw comparison.field.error('.function needs a field of the size of an address');
@@ -63,7 +67,7 @@ function bindFunction(comparison: Comparison, field: FieldRef, facts: KernelFact
   return operator === '==' ? { kind: 'all', terms } : { kind: 'not', term: { kind: 'all', terms } };
 }
 
-function bindCpus(comparison: Comparison, field: FieldRef, cpuCount: number): Condition {
+function bindCpus(comparison: Comparison, field: FieldRef, cpuCount: number): FilterCondition {
   const { operator, value } = comparison;
   if (field.kind !== 'number' && field.kind !== 'cpuMask') {
     throw comparison.field.error(`${field.name} holds neither a CPU nor a mask of CPUs`);
@@ -82,7 +86,7 @@ function isStringAddress({ kind, type }: FieldRef): boolean {
   return kind === 'number' && /char \*$/.test(type);
 }
 
-function bindText(comparison: Comparison, field: FieldRef, facts: KernelFacts): Condition {
+function bindText(comparison: Comparison, field: FieldRef, facts: LanguageFacts): FilterCondition {
   const { operator, value } = comparison;
   const strings = isStringAddress(field) ? facts.strings : null;
   if (strings?.size === 0) throw comparison.field.error(missingStringReason(field));
@@ -98,7 +102,7 @@ function bindText(comparison: Comparison, field: FieldRef, facts: KernelFacts): 
   return { kind: 'text', field, pattern, isGlob, isInverted, strings };
 }
 
-function bindNumber(comparison: Comparison, field: FieldRef): Condition {
+function bindNumber(comparison: Comparison, field: FieldRef): FilterCondition {
   const { operator, value: word } = comparison;
 
   if (field.kind === 'cpuMask') throw word.error('compare a mask of CPUs with such as CPUS{0,2-4}');
@@ -123,8 +127,8 @@ function bindNumber(comparison: Comparison, field: FieldRef): Condition {
 function bindComparison(
   comparison: Comparison,
   fields: EventFields,
-  facts: KernelFacts,
-): Condition {
+  facts: LanguageFacts,
+): FilterCondition {
   const { suffix, valueKind } = comparison;
   const field = fields.require(comparison.field);
   if (suffix?.text === 'function') return bindFunction(comparison, field, facts);
@@ -145,9 +149,9 @@ function bindComparison(
 export function bindFilter(
   syntax: FilterSyntax,
   fields: EventFields,
-  facts: KernelFacts,
-): Condition {
-  const bind = (term: FilterSyntax): Condition => bindFilter(term, fields, facts);
+  facts: LanguageFacts,
+): FilterCondition {
+  const bind = (term: FilterSyntax): FilterCondition => bindFilter(term, fields, facts);
   if (syntax.kind === 'comparison') return bindComparison(syntax, fields, facts);
   if (syntax.kind === 'not') return { kind: 'not', term: bind(syntax.term) };
   return { kind: syntax.kind, terms: syntax.terms.map(bind) };

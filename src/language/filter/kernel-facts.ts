@@ -8,7 +8,7 @@ import { loadBytes } from '../../input/stored-bytes.js';
 import { loadSymbols } from '../../input/symbols.js';
 import { EventFields } from './fields.js';
 
-export class KernelFacts {
+export class LanguageFacts {
   readonly capture: CaptureData;
   readonly #fields = new Map<EventSource, EventFields>();
   readonly #kallsymsText: Uint8Array | undefined;

@@ -1,13 +1,13 @@
 // Reads a filter's text, without knowing the event.
 import type { Span } from './span.js';
 
-export type Operator = '==' | '!=' | '<' | '<=' | '>' | '>=' | '&' | '~';
+export type ComparisonOperator = '==' | '!=' | '<' | '<=' | '>' | '>=' | '&' | '~';
 
 export interface Comparison {
   readonly kind: 'comparison';
   readonly field: Span;
   readonly suffix: Span | null;
-  readonly operator: Operator;
+  readonly operator: ComparisonOperator;
   readonly operatorSpan: Span;
   readonly valueKind: 'quoted' | 'cpus' | 'word';
   /** Without quotes or braces. */
@@ -85,7 +85,7 @@ class FilterParser {
     const operatorSpan = this.#take(/[=!<>]=|[<>~]|&(?!&)/y);
     if (!operatorSpan) throw this.#error('expected one of == != < <= > >= & ~ here');
     const [field, suffix] = name.cut('.');
-    const operator = operatorSpan.text as Operator;
+    const operator = operatorSpan.text as ComparisonOperator;
     return { kind: 'comparison', field, suffix, operator, operatorSpan, ...this.#value() };
   }
 

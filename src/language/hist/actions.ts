@@ -3,7 +3,7 @@ import { counted } from '../../base/text.js';
 import type { EventSource } from '../../format/event-format.js';
 import type { FieldRef } from '../filter/fields.js';
 import type { Span } from '../filter/span.js';
-import type { Scope } from './scope.js';
+import type { HistScope } from './scope.js';
 import type { Action, Effect, Term, Variable } from './spec.js';
 import type { ActionSyntax } from './syntax.js';
 
@@ -26,10 +26,10 @@ function checkFit(term: Term, field: FieldRef, parameter: Span): void {
 
 export class ActionBinder {
   readonly saved: Variable[] = [];
-  readonly #scope: Scope;
+  readonly #scope: HistScope;
   readonly #keys: readonly Term[];
 
-  constructor(scope: Scope, keys: readonly Term[]) {
+  constructor(scope: HistScope, keys: readonly Term[]) {
     this.#scope = scope;
     this.#keys = keys;
   }

@@ -3,7 +3,7 @@ import { suggestion, withCommas } from '../../base/text.js';
 import type { EventFields } from '../filter/fields.js';
 import type { Span } from '../filter/span.js';
 import { ActionBinder } from './actions.js';
-import { Scope, type Surroundings } from './scope.js';
+import { HistScope, type Surroundings } from './scope.js';
 import { type HistSpec, type SortKey, type Term, USUAL_CLOCK } from './spec.js';
 import { MAX_ENTRY_COUNT } from './store.js';
 import type { HistSyntax } from './syntax.js';
@@ -35,7 +35,7 @@ function bindSortKey(text: Span, terms: readonly Term[], fields: EventFields): S
   throw text.error(`"${name}" is neither a key nor a value here${suggestion(name, names)}`);
 }
 
-function bindVariables(syntax: HistSyntax, scope: Scope): void {
+function bindVariables(syntax: HistSyntax, scope: HistScope): void {
   for (const { name, formula } of syntax.variables) {
     if (scope.ownVariable(name.text)) throw name.error(`the variable ${name.text} is set twice`);
     let term = scope.term(formula, 'variable');
@@ -47,7 +47,7 @@ function bindVariables(syntax: HistSyntax, scope: Scope): void {
   }
 }
 
-function bindValues(syntax: HistSyntax, scope: Scope): Term[] {
+function bindValues(syntax: HistSyntax, scope: HistScope): Term[] {
   const implied = syntax.values.find(({ text }) => text === 'hitcount');
   return syntax.values
     .filter((formula) => formula !== implied)
@@ -69,7 +69,7 @@ export function bindHist(
   surroundings: Surroundings,
   storeId: number,
 ): HistSpec {
-  const scope = new Scope(syntax, fields, surroundings);
+  const scope = new HistScope(syntax, fields, surroundings);
   bindVariables(syntax, scope);
   const values = bindValues(syntax, scope);
   const keys = syntax.keys.map((formula) => {

@@ -1,10 +1,10 @@
 // Reads the arithmetic in a histogram.
 import type { Span } from '../filter/span.js';
 import type { Term } from './spec.js';
-import { combined, negated, type Role } from './terms.js';
+import { combined, negated, type TermRole } from './terms.js';
 
-export interface Operands {
-  atom(text: Span, role: Role): Term;
+export interface OperandReader {
+  atom(text: Span, role: TermRole): Term;
   /** Told of each operand of a binary operator. Returns its value, if that never changes. */
   use(term: Term): bigint | null;
 }
@@ -18,11 +18,11 @@ export function isAtom({ text }: Span): boolean {
 
 class FormulaParser {
   readonly #formula: Span;
-  readonly #operands: Operands;
+  readonly #operands: OperandReader;
   readonly #tokens: Span[];
   #at = 0;
 
-  constructor(formula: Span, operands: Operands) {
+  constructor(formula: Span, operands: OperandReader) {
     this.#formula = formula;
     this.#operands = operands;
     this.#tokens = [...formula.text.matchAll(TOKEN)].map((token) =>
@@ -83,7 +83,7 @@ class FormulaParser {
   }
 }
 
-export function parseFormula(formula: Span, role: Role, operands: Operands): Term {
+export function parseHistFormula(formula: Span, role: TermRole, operands: OperandReader): Term {
   return isAtom(formula)
     ? operands.atom(formula, role)
     : new FormulaParser(formula, operands).parse();

@@ -2,13 +2,13 @@
 
 import type { Architecture } from '../../format/architecture.js';
 import { syscallName } from '../../format/syscall-names.js';
-import type { KernelFacts } from '../filter/kernel-facts.js';
+import type { LanguageFacts } from '../filter/kernel-facts.js';
 
 export class KeyNames {
-  readonly #facts: KernelFacts;
+  readonly #facts: LanguageFacts;
   readonly #architecture: Architecture | null;
 
-  constructor(facts: KernelFacts, architecture: Architecture | null) {
+  constructor(facts: LanguageFacts, architecture: Architecture | null) {
     this.#facts = facts;
     this.#architecture = architecture;
   }

@@ -3,10 +3,10 @@ import { suggestion } from '../../base/text.js';
 import type { EventSource } from '../../format/event-format.js';
 import { type EventFields, TIME } from '../filter/fields.js';
 import type { Span } from '../filter/span.js';
-import { isAtom, type Operands, parseFormula } from './formula.js';
+import { isAtom, type OperandReader, parseHistFormula } from './formula.js';
 import type { HistSpec, Reference, Term, Variable } from './spec.js';
 import type { HistSyntax } from './syntax.js';
-import { constantTerm, fieldTerm, HITCOUNT, type Role, withModifier } from './terms.js';
+import { constantTerm, fieldTerm, HITCOUNT, type TermRole, withModifier } from './terms.js';
 
 export interface PlacedHist {
   readonly event: EventSource;
@@ -31,7 +31,7 @@ export interface QualifiedName {
   readonly modifier: Span | null;
 }
 
-export class Scope implements Operands {
+export class HistScope implements OperandReader {
   readonly references: Reference[] = [];
   readonly variables: Variable[] = [];
   usesTime = false;
@@ -53,8 +53,8 @@ export class Scope implements Operands {
       surroundings.isClockInNanoseconds && syntax.whole.text.includes(`${TIME.name}.usecs`);
   }
 
-  term(formula: Span, role: Role): Term {
-    return parseFormula(formula, role, this);
+  term(formula: Span, role: TermRole): Term {
+    return parseHistFormula(formula, role, this);
   }
 
   /** Reads `name`, `name.modifier` or `system.event.name`. */
@@ -65,7 +65,7 @@ export class Scope implements Operands {
     return { event, name, modifier };
   }
 
-  atom(text: Span, role: Role): Term {
+  atom(text: Span, role: TermRole): Term {
     if (/^\d/.test(text.text)) return constantTerm(text.toUnsigned());
     const { event, name, modifier } = this.qualify(text);
     if (name.text.startsWith('$')) {
@@ -146,7 +146,7 @@ export class Scope implements Operands {
     return name.error(reason + suggestion(name.text, names), -1);
   }
 
-  #variable(event: EventSource | null, name: Span, role: Role): Term {
+  #variable(event: EventSource | null, name: Span, role: TermRole): Term {
     const isHere = !event || event === this.fields.event;
     const own = isHere && this.#syntax.variables.find((other) => other.name.text === name.text);
     // A variable that is just a field stands for that field.

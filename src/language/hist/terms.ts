@@ -4,11 +4,11 @@ import { CPU, type FieldRef, STACK_COLUMN, TIME } from '../filter/fields.js';
 import type { Span } from '../filter/span.js';
 import type { Arithmetic, Expression, Modifier, Term } from './spec.js';
 
-export type Role = 'key' | 'value' | 'variable' | 'operand';
+export type TermRole = 'key' | 'value' | 'variable' | 'operand';
 
-const ALL_ROLES: readonly Role[] = ['key', 'value', 'variable', 'operand'];
-const NAMING_ROLES: readonly Role[] = ['key', 'variable', 'operand'];
-const ROLES: Record<Modifier, readonly Role[]> = {
+const ALL_ROLES: readonly TermRole[] = ['key', 'value', 'variable', 'operand'];
+const NAMING_ROLES: readonly TermRole[] = ['key', 'variable', 'operand'];
+const ROLES: Record<Modifier, readonly TermRole[]> = {
   hex: ALL_ROLES,
   usecs: ALL_ROLES,
   execname: ALL_ROLES,
@@ -76,7 +76,7 @@ function parseModifier(text: Span): { modifier: Modifier; amount: bigint; spelli
   return { modifier: text.text as Modifier, amount: 0n, spelling: text.text };
 }
 
-export function withModifier(term: Term, text: Span | null, role: Role): Term {
+export function withModifier(term: Term, text: Span | null, role: TermRole): Term {
   if (!text) return term;
   const { modifier, amount, spelling } = parseModifier(text);
   if (!ROLES[modifier].includes(role)) throw text.error(`a ${role} cannot have .${text.text}`);

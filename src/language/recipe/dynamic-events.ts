@@ -5,7 +5,7 @@ import type { Span } from '../filter/span.js';
 import { SYNTHETIC_SYSTEM } from '../trigger/synthetic-format.js';
 import type { DynamicEntry, EventList } from './event-list.js';
 import { isListedIn, isRemovedBy, parseRemoval, type Removal } from './removal.js';
-import type { Write } from './settings.js';
+import type { FileWrite } from './settings.js';
 
 export const DYNAMIC_FILES: readonly string[] = [
   'synthetic_events',
@@ -29,7 +29,7 @@ export interface Uses {
   isEnabled(event: EventSource): boolean;
 }
 
-function remove({ events, warn }: Write, entry: DynamicEntry, where: Span, uses: Uses): void {
+function remove({ events, warn }: FileWrite, entry: DynamicEntry, where: Span, uses: Uses): void {
   const { event } = entry;
   if (event && events.synthetic.includes(event)) {
     if (uses.hasTrigger(event)) {
@@ -70,7 +70,7 @@ export function dynamicLines(text: Span): Span[] {
     .filter((line) => line.text !== '');
 }
 
-function writeRemoval(file: string, write: Write, removal: Removal, uses: Uses): void {
+function writeRemoval(file: string, write: FileWrite, removal: Removal, uses: Uses): void {
   const { events } = write;
   const { name } = removal;
   const entries = removedBy(events, file, removal);
@@ -84,7 +84,7 @@ function writeRemoval(file: string, write: Write, removal: Removal, uses: Uses):
   throw name.error(`no ${kind} "${name.text}" is defined so far${suggestion(name.text, names)}`);
 }
 
-export function writeDynamic(file: string, write: Write, uses: Uses): void {
+export function writeDynamic(file: string, write: FileWrite, uses: Uses): void {
   const { events, text, truncates } = write;
   for (const entry of truncates ? emptiedBy(events, file) : []) remove(write, entry, text, uses);
   for (const line of dynamicLines(text)) {

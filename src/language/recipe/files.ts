@@ -8,7 +8,7 @@ import { spellTrigger } from '../trigger/syntax.js';
 import { SYNTHETIC_SYSTEM } from '../trigger/synthetic-format.js';
 import type { EventList } from './event-list.js';
 import type { TraceInstance } from './instance.js';
-import type { Read, Tracefs } from './tracefs.js';
+import type { FileRead, Tracefs } from './tracefs.js';
 
 /** What the kernel shows for a system, whatever was written there. */
 const SYSTEM_FILTER_LINES = [
@@ -46,7 +46,7 @@ function pidLines(pids: ReadonlySet<number>): string[] {
   return [...pids].sort((left, right) => left - right).map(String);
 }
 
-function linesOf(read: Read, tracefs: Tracefs, machine: Machine): string[] {
+function linesOf(read: FileRead, tracefs: Tracefs, machine: Machine): string[] {
   const { instance } = read;
   const { triggerFiles } = instance;
   // That a recipe which turns nothing on gets every event does not show in these files.
@@ -110,7 +110,7 @@ function linesOf(read: Read, tracefs: Tracefs, machine: Machine): string[] {
   }
 }
 
-export function readSmallFile(read: Read, tracefs: Tracefs, machine: Machine): string {
+export function readSmallFile(read: FileRead, tracefs: Tracefs, machine: Machine): string {
   return linesOf(read, tracefs, machine)
     .map((line) => `${line}\n`)
     .join('');

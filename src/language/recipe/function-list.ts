@@ -1,7 +1,7 @@
 // `set_ftrace_filter` or `set_ftrace_notrace`: a set of the kernel's functions.
 import { matchesGlob } from '../../base/glob.js';
 import type { KernelFunction } from '../../format/symbols.js';
-import type { KernelFacts } from '../filter/kernel-facts.js';
+import type { LanguageFacts } from '../filter/kernel-facts.js';
 import type { Span } from '../filter/span.js';
 import {
   type FunctionSet,
@@ -17,14 +17,14 @@ function isInModule({ module }: KernelFunction, pattern: string): boolean {
 }
 
 export class FunctionList {
-  readonly #facts: KernelFacts;
+  readonly #facts: LanguageFacts;
   readonly #functions = new Set<KernelFunction>();
   /** The words for modules that were not loaded. They match nothing, but the list is not empty. */
   readonly #pending = new Set<string>();
   /** Used instead where the capture has names in place of addresses. */
   #rules: NameRule[] = [];
 
-  constructor(facts: KernelFacts) {
+  constructor(facts: LanguageFacts) {
     this.#facts = facts;
   }
 

@@ -1,8 +1,8 @@
 // What a recipe has written to one tracefs instance.
 import { RingmillError } from '../../base/error.js';
 import type { EventSource } from '../../format/event-format.js';
-import { bindFilter, type Condition } from '../filter/condition.js';
-import type { KernelFacts } from '../filter/kernel-facts.js';
+import { bindFilter, type FilterCondition } from '../filter/condition.js';
+import type { LanguageFacts } from '../filter/kernel-facts.js';
 import type { Span } from '../filter/span.js';
 import { comparisonsIn, parseFilter } from '../filter/syntax.js';
 import { filterWarnings } from '../filter/warnings.js';
@@ -15,7 +15,7 @@ import { TriggerFiles } from './trigger-files.js';
 export class TraceInstance {
   readonly name: string;
   readonly triggerFiles: TriggerFiles;
-  readonly filters: Map<number, Condition> = new Map();
+  readonly filters: Map<number, FilterCondition> = new Map();
   /** What was last written to each event's `filter` file, or to its system's. */
   readonly filterTexts: Map<number, string> = new Map();
   readonly warnings: Set<string> = new Set();
@@ -41,11 +41,16 @@ export class TraceInstance {
   keepsAllStacks = false;
   isWritten = false;
   readonly #events: EventList;
-  readonly #facts: KernelFacts;
+  readonly #facts: LanguageFacts;
   readonly #enabled = new Map<number, boolean>();
   #turnsAnyOn = false;
 
-  constructor(name: string, events: EventList, facts: KernelFacts, isClockInNanoseconds: boolean) {
+  constructor(
+    name: string,
+    events: EventList,
+    facts: LanguageFacts,
+    isClockInNanoseconds: boolean,
+  ) {
     this.name = name;
     this.#events = events;
     this.#facts = facts;
@@ -92,7 +97,7 @@ export class TraceInstance {
     const names = comparisonsIn(syntax).map(({ field }) => field.text);
     const countFound = (event: EventSource): number =>
       names.filter((name) => this.#facts.fieldsOf(event).find(name)).length;
-    const bind = (event: EventSource): Condition =>
+    const bind = (event: EventSource): FilterCondition =>
       bindFilter(syntax, this.#facts.fieldsOf(event), this.#facts);
     let fitCount = 0;
     for (const event of events) {
@@ -145,7 +150,7 @@ export class TraceInstance {
   }
 }
 
-function attempt(bind: () => Condition): Condition | null {
+function attempt(bind: () => FilterCondition): FilterCondition | null {
   try {
     return bind();
   } catch (error) {

@@ -1,6 +1,6 @@
 // Places the events among a recipe's lines: they come during the `sleep` that follows the set-up.
 import { listSome } from '../../engine/diagnostics.js';
-import { placeOf, type ShellCommand, type Sleep } from './shell/parse.js';
+import { fileAndLineOf, type ShellCommand, type Sleep } from './shell/parse.js';
 
 export interface Schedule {
   /** The writes that come before the first event, and every `cat`. */
@@ -21,7 +21,7 @@ function setsUp(command: ShellCommand | Sleep): boolean {
 }
 
 function warningAt(commands: readonly (ShellCommand | Sleep)[], words: string): string[] {
-  const places = [...new Set(commands.map(({ origin }) => placeOf(origin)))];
+  const places = [...new Set(commands.map(({ origin }) => fileAndLineOf(origin)))];
   return places.length > 0 ? [`${listSome(places)}: ${words}`] : [];
 }
 

@@ -1,14 +1,14 @@
 // The files at the top of an instance, and what writing to each does.
-import type { KernelFacts } from '../filter/kernel-facts.js';
+import type { LanguageFacts } from '../filter/kernel-facts.js';
 import type { Span } from '../filter/span.js';
 import { isFunctionEvent } from '../trigger/functions.js';
 import type { EventList } from './event-list.js';
 import type { TraceInstance } from './instance.js';
 
-export interface Write {
+export interface FileWrite {
   readonly instance: TraceInstance;
   readonly events: EventList;
-  readonly facts: KernelFacts;
+  readonly facts: LanguageFacts;
   /** Trimmed. */
   readonly text: Span;
   readonly untrimmedText: Span;
@@ -31,7 +31,7 @@ export function parseSwitchValue(text: Span): boolean {
   return text.text.endsWith('1');
 }
 
-function writeSetEvent({ instance, events, text, truncates }: Write): void {
+function writeSetEvent({ instance, events, text, truncates }: FileWrite): void {
   if (truncates)
     instance.enable(
       events.all.filter((event) => !instance.tracerEvents.includes(event)),
@@ -51,7 +51,7 @@ function writeSetEvent({ instance, events, text, truncates }: Write): void {
 
 function writePids(
   list: 'pids' | 'excludedPids' | 'functionPids' | 'excludedFunctionPids',
-  { instance, text, truncates }: Write,
+  { instance, text, truncates }: FileWrite,
 ): void {
   const pids = text.words().map((word) => {
     const pid = word.toUnsigned();
@@ -62,7 +62,7 @@ function writePids(
 }
 
 /** Emptying a list does no harm on any capture. */
-function requireFunctionEvents({ events, text }: Write): void {
+function requireFunctionEvents({ events, text }: FileWrite): void {
   if (text.text !== '' && !events.all.some(isFunctionEvent)) {
     throw text.error(
       'this chooses among function calls, and the capture has none; record them with the function tracer',
@@ -70,25 +70,25 @@ function requireFunctionEvents({ events, text }: Write): void {
   }
 }
 
-function writeFunctions(list: 'functions' | 'excludedFunctions', write: Write): void {
+function writeFunctions(list: 'functions' | 'excludedFunctions', write: FileWrite): void {
   requireFunctionEvents(write);
   if (write.truncates) write.instance[list].clear();
   for (const word of write.text.words()) write.instance[list].write(word, write.warn);
 }
 
-function writeFunctionPids(list: 'functionPids' | 'excludedFunctionPids', write: Write): void {
+function writeFunctionPids(list: 'functionPids' | 'excludedFunctionPids', write: FileWrite): void {
   requireFunctionEvents(write);
   writePids(list, write);
 }
 
-function writeGraphFunctions({ text }: Write): void {
+function writeGraphFunctions({ text }: FileWrite): void {
   if (text.text !== '')
     throw text.error(
       'on a capture, only set_ftrace_filter and set_ftrace_notrace choose functions',
     );
 }
 
-function writeCpuMask({ instance, facts, text }: Write): void {
+function writeCpuMask({ instance, facts, text }: FileWrite): void {
   if (!/^[\da-f]{1,8}(?:,[\da-f]{1,8})*$/i.test(text.text)) {
     throw text.error('expected a mask in hex, with a comma between each 32 bits, such as 0f');
   }
@@ -100,20 +100,20 @@ function writeCpuMask({ instance, facts, text }: Write): void {
   instance.cpus = cpus.filter((cpu) => ((words[cpu >> 5] ?? 0) >>> (cpu & 31)) & 1);
 }
 
-export function setOption({ instance, warn }: Write, name: string, isSet: boolean): void {
+export function setOption({ instance, warn }: FileWrite, name: string, isSet: boolean): void {
   if (name === 'event-fork') instance.followsForks = isSet;
   else if (name === 'function-fork') instance.functionsFollowForks = isSet;
   else if (name === 'stacktrace') instance.keepsAllStacks = isSet;
   else warn(`the option ${name} has no effect on a capture`);
 }
 
-function writeTraceOptions(write: Write): void {
+function writeTraceOptions(write: FileWrite): void {
   for (const { text } of write.text.words()) {
     setOption(write, text.replace(/^no/, ''), !text.startsWith('no'));
   }
 }
 
-function writeTracer({ instance, events, text }: Write): void {
+function writeTracer({ instance, events, text }: FileWrite): void {
   const pattern = TRACER_EVENTS.get(text.text);
   if (pattern === undefined) {
     throw text.error(
@@ -124,14 +124,14 @@ function writeTracer({ instance, events, text }: Write): void {
   if (pattern !== null) instance.enable(instance.tracerEvents, true);
 }
 
-function writeClock({ facts, text, warn }: Write): void {
+function writeClock({ facts, text, warn }: FileWrite): void {
   const clocks = facts.capture.instances.map(({ clock }) => clock);
   if (!clocks.includes(text.text)) warn(`times stay on the capture's clock, not on ${text.text}`);
 }
 
 function ignore(): void {}
 
-export const SETTINGS: ReadonlyMap<string, (write: Write) => void> = new Map([
+export const SETTINGS: ReadonlyMap<string, (write: FileWrite) => void> = new Map([
   ['set_event', writeSetEvent],
   ['set_event_pid', (write) => writePids('pids', write)],
   ['set_event_notrace_pid', (write) => writePids('excludedPids', write)],

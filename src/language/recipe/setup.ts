@@ -4,7 +4,7 @@ import { invalidArgument } from '../../base/error.js';
 import { isRecord } from '../../base/validate.js';
 import type { EventSource } from '../../format/event-format.js';
 import { matchEvents, type Selection } from '../../input/selection.js';
-import type { KernelFacts } from '../filter/kernel-facts.js';
+import type { LanguageFacts } from '../filter/kernel-facts.js';
 import { Span } from '../filter/span.js';
 import { triggersOf } from '../trigger/program.js';
 import type { TraceInstance } from './instance.js';
@@ -64,7 +64,7 @@ function chooseEvents(
 }
 
 export function setUp(
-  facts: KernelFacts,
+  facts: LanguageFacts,
   options: SetupOptions,
   isClockInNanoseconds: (instance: string) => boolean,
 ): Setup {

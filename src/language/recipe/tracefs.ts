@@ -1,14 +1,14 @@
 // A model of tracefs, which takes a recipe's commands one by one.
 import { suggestion } from '../../base/text.js';
 import type { EventSource } from '../../format/event-format.js';
-import type { KernelFacts } from '../filter/kernel-facts.js';
+import type { LanguageFacts } from '../filter/kernel-facts.js';
 import { Span } from '../filter/span.js';
 import { DYNAMIC_FILES, type Uses, writeDynamic } from './dynamic-events.js';
 import { EventList } from './event-list.js';
 import { TraceInstance } from './instance.js';
-import { parseSwitchValue, SETTINGS, setOption, type Write } from './settings.js';
+import { type FileWrite, parseSwitchValue, SETTINGS, setOption } from './settings.js';
 import type { LineCut } from './shell/line-cut.js';
-import { errorAt, placeOf, type ShellCommand } from './shell/parse.js';
+import { errorAt, fileAndLineOf, type ShellCommand } from './shell/parse.js';
 
 const EVENT_READS = ['hist', 'hist_debug', 'trigger', 'filter', 'enable', 'format'] as const;
 const TOP_READS = [
@@ -34,7 +34,7 @@ type ReadFile =
   | { readonly file: (typeof TOP_READS)[number] };
 
 /** One file of a `cat`. Those that share their `cuts` are cut together. */
-export type Read = {
+export type FileRead = {
   readonly instance: TraceInstance;
   readonly cuts: readonly LineCut[];
 } & ReadFile;
@@ -49,15 +49,15 @@ export function splitInstancePath(path: string): { name: string | null; parts: s
 }
 
 export class Tracefs implements Uses {
-  readonly facts: KernelFacts;
+  readonly facts: LanguageFacts;
   readonly events: EventList;
   readonly top: TraceInstance;
   readonly instances: Map<string, TraceInstance> = new Map();
-  readonly reads: Read[] = [];
+  readonly reads: FileRead[] = [];
   readonly warnings: Set<string> = new Set();
   readonly #isClockInNanoseconds: (instance: string) => boolean;
 
-  constructor(facts: KernelFacts, isClockInNanoseconds: (instance: string) => boolean) {
+  constructor(facts: LanguageFacts, isClockInNanoseconds: (instance: string) => boolean) {
     this.facts = facts;
     this.events = new EventList(facts.capture);
     this.#isClockInNanoseconds = isClockInNanoseconds;
@@ -81,7 +81,7 @@ export class Tracefs implements Uses {
       for (const file of files) this.reads.push({ ...file, instance, cuts: command.cuts });
       if (files[0].file === 'hist_debug') {
         const reason = "hist_debug shows a kernel's internals, so nothing is printed; read hist";
-        this.warnings.add(`${placeOf(command.origin)}: ${reason}`);
+        this.warnings.add(`${fileAndLineOf(command.origin)}: ${reason}`);
       }
     } else if ('text' in command) {
       const { events, facts } = this;
@@ -136,7 +136,7 @@ export class Tracefs implements Uses {
     return this.events.match(parts[1], parts.length === 4 ? parts[2] : '*', path);
   }
 
-  #write(write: Write, parts: readonly string[], path: Span): void {
+  #write(write: FileWrite, parts: readonly string[], path: Span): void {
     const { instance, text } = write;
     const file = parts.join('/');
     const setting = SETTINGS.get(file);
@@ -155,7 +155,7 @@ export class Tracefs implements Uses {
   }
 
   #writeEventFile(
-    { instance, text, untrimmedText, onlyOpens, truncates }: Write,
+    { instance, text, untrimmedText, onlyOpens, truncates }: FileWrite,
     parts: readonly string[],
     path: Span,
   ): void {

@@ -3,7 +3,7 @@
 import type { EventSource } from '../../format/event-format.js';
 import { bindFilter } from '../filter/condition.js';
 import type { EventFields } from '../filter/fields.js';
-import type { KernelFacts } from '../filter/kernel-facts.js';
+import type { LanguageFacts } from '../filter/kernel-facts.js';
 import type { Span } from '../filter/span.js';
 import { parseFilter } from '../filter/syntax.js';
 import { filterWarnings } from '../filter/warnings.js';
@@ -53,7 +53,7 @@ export class TriggerFiles implements Surroundings {
   readonly triggers: Map<number, Trigger[]> = new Map();
   readonly isClockInNanoseconds: boolean;
   readonly #events: EventList;
-  readonly #facts: KernelFacts;
+  readonly #facts: LanguageFacts;
   readonly #warnings: Set<string>;
   readonly #owners = new Map<number, EventSource>();
   /** The histograms that were made to keep fields for each histogram. */
@@ -64,7 +64,7 @@ export class TriggerFiles implements Surroundings {
 
   constructor(
     events: EventList,
-    facts: KernelFacts,
+    facts: LanguageFacts,
     isClockInNanoseconds: boolean,
     warnings: Set<string>,
   ) {

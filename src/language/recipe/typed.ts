@@ -56,7 +56,7 @@ function spellAction(action: HistAction): string {
   return `${handler}(${name.replace(/^\$?/, '$$')}).${spellEffect(action)}`;
 }
 
-export function spellHist(hist: HistDefinition): unknown[] {
+export function spellHistDefinition(hist: HistDefinition): unknown[] {
   const { keys = [], values = [], variables = {}, sort = [], actions = [] } = hist;
   const list = (name: string, items: readonly string[]): unknown =>
     items.length > 0 && `${name}=${items}`;
@@ -159,7 +159,7 @@ export function applyStep(tracefs: Tracefs, step: RecipeStep): void {
   if (step.kind === 'filter')
     top.setFilter(matched, Span.of(step.filter, 'the filter').trim(), false);
   if (step.kind === 'hist')
-    tracefs.addTrigger(top, matched, triggerSpan(spellHist(step.hist), step.hist.filter));
+    tracefs.addTrigger(top, matched, triggerSpan(spellHistDefinition(step.hist), step.hist.filter));
   if (step.kind === 'trigger') {
     tracefs.addTrigger(top, matched, triggerSpan(spellSwitch(step.trigger), step.trigger.filter));
   }

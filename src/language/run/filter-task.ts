@@ -9,7 +9,7 @@ import {
 } from '../../enrich/table-task.js';
 import { BatchJoiner, keepRows } from '../../table/join.js';
 import { readColumns, rowCountOf } from '../../table/packed.js';
-import { KernelFacts } from '../filter/kernel-facts.js';
+import { LanguageFacts } from '../filter/kernel-facts.js';
 import { Compiler } from '../trigger/compiler.js';
 import { Machine } from '../trigger/machine.js';
 import type { Program } from '../trigger/program.js';
@@ -22,7 +22,7 @@ const createHandler = async (
   context: SliceContext,
   options: FilterTaskOptions,
 ): Promise<TableHandler> => {
-  const compiler = new Compiler(new KernelFacts(context.capture), options.program, true);
+  const compiler = new Compiler(new LanguageFacts(context.capture), options.program, true);
   const machine = new Machine(compiler);
   const builder = new BatchJoiner();
   let kept = new Uint32Array();

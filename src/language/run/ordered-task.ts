@@ -9,7 +9,7 @@ import type {
 } from '../../engine/slice-task.js';
 import { type Enrichment, EventTables, type WholeBatch } from '../../enrich/event-tables.js';
 import { type PackedBatch, packColumns, readColumns, rowCountOf } from '../../table/packed.js';
-import { KernelFacts } from '../filter/kernel-facts.js';
+import { LanguageFacts } from '../filter/kernel-facts.js';
 import { Compiler } from '../trigger/compiler.js';
 import { EventColumns } from '../trigger/event-columns.js';
 import type { Program } from '../trigger/program.js';
@@ -36,7 +36,7 @@ const createHandler = async (
   { capture, pool }: SliceContext,
   { program, output, enrichment }: TriggerTaskOptions,
 ): Promise<SliceHandler<SliceFeed>> => {
-  const compiler = new Compiler(new KernelFacts(capture), program, output !== 'nothing');
+  const compiler = new Compiler(new LanguageFacts(capture), program, output !== 'nothing');
   const columns = new EventColumns(compiler, output === 'records');
   const eventTables = output === 'tables' ? await EventTables.create(capture, enrichment) : null;
 

@@ -7,7 +7,7 @@ import type { GivenSymbols } from '../../enrich/options.js';
 import type { EventSource } from '../../format/event-format.js';
 import type { CaptureData, Instance } from '../../input/capture.js';
 import { resolveSelection } from '../../input/selection.js';
-import { KernelFacts } from '../filter/kernel-facts.js';
+import { LanguageFacts } from '../filter/kernel-facts.js';
 import type { TraceInstance } from '../recipe/instance.js';
 import { type Setup, setUp } from '../recipe/setup.js';
 import { Compiler } from '../trigger/compiler.js';
@@ -44,7 +44,7 @@ export function bufferFor(
 export function setUpRequest(capture: CaptureData, request: TableRequest): Setup {
   const isInNanoseconds = (name: string): boolean =>
     bufferFor(capture, request, name)?.clockUnit !== 'ticks';
-  return setUp(new KernelFacts(capture, request.kallsymsText), request, isInNanoseconds);
+  return setUp(new LanguageFacts(capture, request.kallsymsText), request, isInNanoseconds);
 }
 
 export function eventsAfterRecipe(

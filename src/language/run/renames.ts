@@ -6,12 +6,12 @@ import { type EncodedTables, tableTask } from '../../enrich/table-task.js';
 import { readColumns, readDictionary } from '../../table/packed.js';
 import { wordsOf } from '../../table/words.js';
 import { TIME } from '../filter/fields.js';
-import type { KernelFacts } from '../filter/kernel-facts.js';
+import type { LanguageFacts } from '../filter/kernel-facts.js';
 import type { Renames } from '../filter/task-history.js';
 
 export async function readRenames(
   reader: CaptureReader,
-  facts: KernelFacts,
+  facts: LanguageFacts,
   { threads, signal, instances }: ScanRequest,
 ): Promise<Map<number, Renames>> {
   const event = facts.capture.events.find(({ table }) => table === 'task/task_rename');

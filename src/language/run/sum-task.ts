@@ -3,7 +3,7 @@
 import { sliceTask } from '../../engine/slice-runner.js';
 import type { SliceContext, SliceHandler } from '../../engine/slice-task.js';
 import { rowCountOf } from '../../table/packed.js';
-import { KernelFacts } from '../filter/kernel-facts.js';
+import { LanguageFacts } from '../filter/kernel-facts.js';
 import { Compiler } from '../trigger/compiler.js';
 import { EventColumns } from '../trigger/event-columns.js';
 import { Machine } from '../trigger/machine.js';
@@ -19,7 +19,7 @@ export interface SliceSums {
 }
 
 function createHandler({ capture, pool }: SliceContext, program: Program): SliceHandler<SliceSums> {
-  const compiler = new Compiler(new KernelFacts(capture), program, false);
+  const compiler = new Compiler(new LanguageFacts(capture), program, false);
   const columns = new EventColumns(compiler, false);
   const machine = new Machine(compiler);
   const workerId = Math.random();

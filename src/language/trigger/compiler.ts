@@ -4,7 +4,7 @@
 import type { EventSource } from '../../format/event-format.js';
 import { conditionCode } from '../filter/condition-code.js';
 import { CPU, STACK } from '../filter/fields.js';
-import type { KernelFacts } from '../filter/kernel-facts.js';
+import type { LanguageFacts } from '../filter/kernel-facts.js';
 import { LOGGED, ORIGIN } from './emitted.js';
 import { EventCode, SyntheticCode } from './event-code.js';
 import { addDepthCode, functionTestCode, isGraphEvent } from './functions.js';
@@ -30,7 +30,7 @@ import { SYNTHETIC_SYSTEM } from './synthetic-format.js';
 import { type CodeSource, isPostTrigger, TriggerCode } from './trigger-code.js';
 
 export class Compiler implements CodeSource {
-  readonly facts: KernelFacts;
+  readonly facts: LanguageFacts;
   readonly program: Program;
   /** False if only the histograms matter. */
   readonly writes: boolean;
@@ -40,7 +40,7 @@ export class Compiler implements CodeSource {
   readonly #hasTimedHist: boolean;
   #usesStacks: boolean | undefined;
 
-  constructor(facts: KernelFacts, program: Program, writes: boolean) {
+  constructor(facts: LanguageFacts, program: Program, writes: boolean) {
     this.facts = facts;
     this.program = program;
     this.writes = writes;

@@ -1,7 +1,7 @@
 // The state of one tracefs instance before the first event. It is plain data, which workers can have.
 
 import type { EventSource } from '../../format/event-format.js';
-import type { Condition } from '../filter/condition.js';
+import type { FilterCondition } from '../filter/condition.js';
 import type { Renames } from '../filter/task-history.js';
 import { type HistSpec, isSumOnly } from '../hist/spec.js';
 import { choosesFunctions, type FunctionChoice } from './functions.js';
@@ -17,7 +17,7 @@ export const AIMED_COMMANDS = [
 interface TriggerBase {
   /** Numbers the triggers of a program. */
   readonly id: number;
-  readonly condition: Condition | null;
+  readonly condition: FilterCondition | null;
   readonly filterText: string | null;
 }
 
@@ -45,7 +45,7 @@ export type Trigger = HistTrigger | SwitchTrigger | CallTrigger;
 export interface Program {
   readonly synthetic: readonly EventSource[];
   /** These three are by event ID. The triggers are in the order that they run. */
-  readonly filters: ReadonlyMap<number, Condition>;
+  readonly filters: ReadonlyMap<number, FilterCondition>;
   readonly triggers: ReadonlyMap<number, readonly Trigger[]>;
   readonly enabled: ReadonlyMap<number, boolean>;
   readonly enablesOthers: boolean;

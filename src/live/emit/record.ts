@@ -1,10 +1,10 @@
 // Encodes markers into buffers that are used again and again.
 import {
   type FieldDeclaration,
+  fieldBytesOf,
   fixedBytesOf,
   MARKER_ID_BYTES,
   MAX_MARKER_BYTES,
-  sizeBytesOf,
 } from '../../format/metadata/model.js';
 
 const ELLIPSIS = '…';
@@ -48,7 +48,7 @@ export class RecordEncoder {
   constructor(markerId: number, fields: readonly FieldDeclaration[]) {
     this.#view.setUint32(0, markerId, true);
     this.#fields = fields.map(({ name, type }) => {
-      return { name, type, sizeBytes: sizeBytesOf(type), isText: type.startsWith('char') };
+      return { name, type, sizeBytes: fieldBytesOf(type), isText: type.startsWith('char') };
     });
     this.#fixedBytes = MARKER_ID_BYTES + fixedBytesOf(fields);
     this.#stringCount = fields.filter(({ type }) => type === 'string').length;

@@ -7,7 +7,7 @@ import { LiveMemory } from '../../../dist/commands/console/live-memory.js';
 import { Session } from '../../../dist/commands/console/session.js';
 import { Shell } from '../../../dist/commands/console/shell.js';
 import { TriggerWatch } from '../../../dist/commands/console/trigger.js';
-import { rowsOf } from '../../../dist/commands/console/view.js';
+import { rowsInRange } from '../../../dist/commands/console/view.js';
 import { mutationsOf } from '../../support/mutations.js';
 import { ROOT, scratch } from '../../support/run.js';
 import { EMITTED, TRACE } from './support.js';
@@ -23,7 +23,7 @@ async function shellOn(path) {
 
 async function timesOf(stretch, choice = {}) {
   const times = [];
-  for await (const rows of rowsOf(stretch, choice)) times.push(...rows.times);
+  for await (const rows of rowsInRange(stretch, choice)) times.push(...rows.times);
   return times;
 }
 

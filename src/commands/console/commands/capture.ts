@@ -12,22 +12,22 @@ import { RecordSpool } from '../../cut/record-spool.js';
 import { addToSpool } from '../live-memory.js';
 import { LiveSource } from '../live-source.js';
 import { misuse, type Session } from '../session.js';
-import { rowsOf, type Stretch } from '../view.js';
+import { type CaptureRange, rowsInRange } from '../view.js';
 import {
   type Commands,
   millisecondsOf,
+  parsePath,
   pathChoices,
-  pathOf,
+  splitWords,
   takeFlag,
-  wordsOf,
 } from './command.js';
 
-type Save = (stretch: Stretch, signal?: AbortSignal) => Promise<void>;
+type Save = (stretch: CaptureRange, signal?: AbortSignal) => Promise<void>;
 
 /** Fails now if the file may not be written. It is a trace.dat whatever its name. */
 function saverOf(session: Session, text: string): Save {
   const [overwrites, rest] = takeFlag(text, '--overwrite');
-  const path = pathOf(rest);
+  const path = parsePath(rest);
   requireReplaceableFile(path, overwrites);
   return async ({ data, from, to }, signal) => {
     const source = session.requireSource();
@@ -67,14 +67,14 @@ export const CAPTURE_COMMANDS: Commands = {
     help: 'open a capture of any kind that ringmill reads',
     run(session, text, signal) {
       const [, path, instance] = /^(.*?)(?:\s+--instance\s+(\S+))?$/s.exec(text) as string[];
-      return session.load({ path: pathOf(path), instance }, signal);
+      return session.load({ path: parsePath(path), instance }, signal);
     },
     choices: pathChoices,
   },
   live: {
     usage: '[EVENT...]',
     help: "trace this machine afresh: programs' markers, and these events of the kernel",
-    run: async (session, text) => void (await session.goLive(wordsOf(text))),
+    run: async (session, text) => void (await session.goLive(splitWords(text))),
   },
   run: {
     usage: '',
@@ -98,9 +98,9 @@ export const CAPTURE_COMMANDS: Commands = {
     async run(session, _, signal) {
       const source = await session.sourceToRun();
       const [choice, lines] = [session.accepted(source.scope), session.linesFor(source.scope)];
-      const show = async (stretch: Stretch): Promise<void> => {
+      const show = async (stretch: CaptureRange): Promise<void> => {
         lines.nameTasks(stretch.data);
-        for await (const rows of rowsOf(stretch, choice, signal)) {
+        for await (const rows of rowsInRange(stretch, choice, signal)) {
           await session.print(lines.print(rows));
         }
       };

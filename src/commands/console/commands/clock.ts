@@ -8,7 +8,7 @@ import { type ClockSample, judgeClock } from '../clock-rate.js';
 import type { LiveSource } from '../live-source.js';
 import { misuse, type Session } from '../session.js';
 import { MARKER_TABLE } from '../spec.js';
-import { rowsOf, type Stretch } from '../view.js';
+import { type CaptureRange, rowsInRange } from '../view.js';
 import { type Commands, firstWord, millisecondsOf, splitFirst } from './command.js';
 import { withOwnModule } from './emit.js';
 
@@ -26,8 +26,8 @@ async function sampleClock(
   const text = `timestamp calc ${process.hrtime.bigint()}`;
   const ticks: bigint[] = [];
   const choice = { events: [MARKER_TABLE], filter: `buf == "console: ${text}"` };
-  const tap = async (stretch: Stretch): Promise<void> => {
-    for await (const { times, recordCount } of rowsOf(stretch, choice)) {
+  const tap = async (stretch: CaptureRange): Promise<void> => {
+    for await (const { times, recordCount } of rowsInRange(stretch, choice)) {
       ticks.push(...times.subarray(0, recordCount));
     }
   };

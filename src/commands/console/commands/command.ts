@@ -4,7 +4,7 @@ import { invalidArgument } from '../../../base/error.js';
 import { parseMilliseconds } from '../../../base/units.js';
 import type { Session } from '../session.js';
 
-export interface Command {
+export interface ConsoleCommand {
   /** What follows the name. */
   readonly usage: string;
   readonly help: string;
@@ -14,12 +14,12 @@ export interface Command {
   choices?(session: Session, words: string[], partial: string): readonly string[];
 }
 
-export type Commands = Readonly<Record<string, Command>>;
+export type Commands = Readonly<Record<string, ConsoleCommand>>;
 
-export const wordsOf = (text: string): string[] => text.split(/\s+/).filter(Boolean);
+export const splitWords = (text: string): string[] => text.split(/\s+/).filter(Boolean);
 
 export function splitFirst(text: string): [first: string, rest: string] {
-  const [first = ''] = wordsOf(text);
+  const [first = ''] = splitWords(text);
   return [first, text.trim().slice(first.length).trim()];
 }
 
@@ -47,7 +47,7 @@ export const unquoted = (text: string): string => text.replace(/^(["'])(.*)\1$/s
 const expanded = (path: string): string => path.replace(/^~(?=\/)/, homedir);
 
 /** The rest of a line, which may have spaces. */
-export function pathOf(text: string): string {
+export function parsePath(text: string): string {
   if (text === '') throw invalidArgument('the file', 'a path', text);
   return expanded(unquoted(text));
 }
@@ -69,7 +69,7 @@ export function pathChoices(_session: Session, _words: string[], partial: string
   }
 }
 
-export function firstWord(...choices: string[]): Command['choices'] {
+export function firstWord(...choices: string[]): ConsoleCommand['choices'] {
   return (_session, words) => (words.length === 0 ? choices : []);
 }
 

@@ -11,7 +11,7 @@ import {
 } from '../../../live/emit/switches.js';
 import { type LiveSource, type OWN_EVENTS, OWN_MODULE } from '../live-source.js';
 import { misuse } from '../session.js';
-import { type Commands, listed, unquoted, wordsOf } from './command.js';
+import { type Commands, listed, splitWords, unquoted } from './command.js';
 
 /** SVEN's names. Nothing emits the last three. */
 const ALIASES: ReadonlyMap<string, readonly Category[]> = new Map([
@@ -71,7 +71,7 @@ export const EMIT_COMMANDS: Commands = {
     usage: '[enable|disable CATEGORY...]',
     help: 'switch what every running program emits',
     run(session, text) {
-      const [verb, ...words] = wordsOf(text);
+      const [verb, ...words] = splitWords(text);
       let switches = readSwitches();
       if (verb !== undefined) {
         if (!/^(?:en|dis)able$/.test(verb) || words.length === 0) {

@@ -16,10 +16,10 @@ import {
   type Commands,
   integerOf,
   listed,
+  parsePath,
   pathChoices,
-  pathOf,
+  splitWords,
   takeFlag,
-  wordsOf,
 } from './command.js';
 
 /** The names that lead to something, and what it is. */
@@ -116,7 +116,7 @@ export const METADATA_COMMANDS: Commands = {
     help: 'describe the modules, events, registers and bit fields of this name or glob',
     run(session, text) {
       const entries = allEntries(session);
-      const pattern = wordsOf(text).join('/').toLowerCase();
+      const pattern = splitWords(text).join('/').toLowerCase();
       if (pattern === '') throw misuse('lookup needs a name');
       const found = entries.filter(([path]) =>
         [...path, path.slice(0, 2).join('/'), path.join('/')].some((name) =>
@@ -133,7 +133,7 @@ export const METADATA_COMMANDS: Commands = {
     usage: 'MODULE REGISTER VALUE [EARLIER]',
     help: "split a register's value into the bit fields that the metadata gives it",
     run(session, text) {
-      const [name, register, ...values] = wordsOf(text);
+      const [name, register, ...values] = splitWords(text);
       if (values.length < 1 || values.length > 2) {
         throw misuse('decode needs a module, a register or its offset, and one or two values');
       }
@@ -153,7 +153,7 @@ export const METADATA_COMMANDS: Commands = {
     help: 'use this metadata instead; -m merges it with the present one, and -v lists it',
     async run(session, text, signal) {
       const [, flags, path] = /^((?:-[mv]+\s+)*)(.*)$/s.exec(text) as string[];
-      const loaded = readMetadata([pathOf(path)]);
+      const loaded = readMetadata([parsePath(path)]);
       const modules = flags.includes('m') ? mergeMetadata([session.modules, loaded]) : loaded;
       await session.redecode({ modules }, signal);
       if (flags.includes('v')) await session.print(entryLines(loaded.flatMap(entriesOf)));
@@ -167,7 +167,7 @@ export const METADATA_COMMANDS: Commands = {
     run(session, text) {
       const [overwrite, path] = takeFlag(text, '--overwrite');
       const inputIds = session.source?.scope.facts.capture.inputIds;
-      writeTextWhole(pathOf(path), { overwrite, inputIds }, encodeMetadata(session.modules));
+      writeTextWhole(parsePath(path), { overwrite, inputIds }, encodeMetadata(session.modules));
       session.note(`wrote ${counted(session.modules.length, 'module')} to ${path}`);
     },
     choices: pathChoices,

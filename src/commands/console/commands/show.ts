@@ -5,16 +5,16 @@ import type { FieldRef } from '../../../language/filter/fields.js';
 import { readerOf } from '../../../live/segment.js';
 import { replayHist } from '../../replay/replay.js';
 import { misuse, type Session } from '../session.js';
-import { allOf, anyOf, fieldNamesOf, isSven, type Test } from '../spec.js';
-import { type Choice, choiceOf, findTail, rowsOf, testOfRules } from '../view.js';
+import { allOf, anyOf, fieldNamesOf, isSven, type RecordTest } from '../spec.js';
+import { choiceOf, type EventChoice, findTail, rowsInRange, testOfRules } from '../view.js';
 import {
   type Commands,
   countOf,
   integerOf,
   listed,
   splitFirst,
+  splitWords,
   unquoted,
-  wordsOf,
 } from './command.js';
 
 const USUAL_COUNT = 40;
@@ -22,7 +22,7 @@ const SVEN_TAG_FIELDS = ['module', 'unit', 'type', 'subtype', 'ticks'];
 
 function showLast(
   session: Session,
-  choice: Choice,
+  choice: EventChoice,
   { count, isHex }: { count: number; isHex?: boolean },
   signal: AbortSignal,
 ): Promise<void> {
@@ -37,7 +37,7 @@ function showLast(
     const lines = session.linesFor(source.scope, { isHex, lastTime });
     lines.nameTasks(memory.data);
     lines.skippedCount = skippedCount;
-    for await (const rows of rowsOf(stretch, choice, signal))
+    for await (const rows of rowsInRange(stretch, choice, signal))
       await session.print(lines.print(rows));
     if (totalCount === 0) session.note('no event matches');
     else if (totalCount > count) {
@@ -53,15 +53,19 @@ function dump(session: Session, text: string, isHex: boolean, signal: AbortSigna
 }
 
 /** The kernel's language would wrap a bound that the field cannot hold. */
-function rangeTest({ name, kind, sizeBytes, isSigned }: FieldRef, min: bigint, max: bigint): Test {
+function rangeTest(
+  { name, kind, sizeBytes, isSigned }: FieldRef,
+  min: bigint,
+  max: bigint,
+): RecordTest {
   const range = 1n << BigInt(8 * sizeBytes);
   const least = isSigned ? -range / 2n : 0n;
   const [first, last] = [min > least ? min : least, max < least + range ? max : least + range - 1n];
   return kind === 'number' && first <= last && `(${name} >= ${first} && ${name} <= ${last})`;
 }
 
-function searchTest(text: string): (field: FieldRef) => Test {
-  const numbers = wordsOf(text).map(integerOf);
+function searchTest(text: string): (field: FieldRef) => RecordTest {
+  const numbers = splitWords(text).map(integerOf);
   const [min, max = min] = numbers;
   if (text === '') throw misuse('search needs a number, two numbers or some text');
   if (numbers.length <= 2 && min !== null && max !== null) {

@@ -1,6 +1,6 @@
 // Gives the expressions of one print format their C types, and turns them into values.
 
-import type { Expression } from '../../../format/c/parser.js';
+import type { CExpression } from '../../../format/c/parser.js';
 import { type IntegerShape, integerShapeOf } from '../../../format/c-types.js';
 import type { EventFormat, Field } from '../../../format/event-format.js';
 import { UndefinedName, Unprintable } from '../../../format/unprintable.js';
@@ -20,10 +20,10 @@ const CONSTANTS = new Map([
   ['true', 1],
 ]);
 
-type Node<Kind extends Expression['kind']> = Extract<Expression, { kind: Kind }>;
+type Node<Kind extends CExpression['kind']> = Extract<CExpression, { kind: Kind }>;
 
 /** `a.b` for `REC->a.b`; null if it is no part of the record. */
-function fieldPath(expression: Expression): string | null {
+function fieldPath(expression: CExpression): string | null {
   const names: string[] = [];
   let part = expression;
   for (; part.kind === 'member'; part = part.of) names.push(part.name);
@@ -48,7 +48,7 @@ export class Compiler implements Scope {
     this.#long = { sizeBytes: names.longBytes, isSigned: false };
   }
 
-  compile(expression: Expression): Value {
+  compile(expression: CExpression): Value {
     if (++this.#stepCount > MAX_STEP_COUNT || this.#depth === MAX_DEPTH) {
       throw new Unprintable('the expression is too large');
     }
@@ -60,7 +60,7 @@ export class Compiler implements Scope {
     }
   }
 
-  compileLabelled(expression: Expression): Value {
+  compileLabelled(expression: CExpression): Value {
     this.#labelDepth++;
     try {
       return this.compile(expression);
@@ -77,7 +77,7 @@ export class Compiler implements Scope {
     return field;
   }
 
-  #valueOf(node: Expression): Value {
+  #valueOf(node: CExpression): Value {
     switch (node.kind) {
       case 'number':
         return integers.parseNumber(node.text, this.names.longBytes);
@@ -113,7 +113,7 @@ export class Compiler implements Scope {
     }
   }
 
-  #fieldOf(node: Expression): Field {
+  #fieldOf(node: CExpression): Field {
     const path = fieldPath(node);
     if (path === null) throw new Unprintable('a structure is not in the record');
     return this.field(path);
@@ -144,7 +144,7 @@ export class Compiler implements Scope {
     return integers.binary(operator, asInteger(first), asInteger(second));
   }
 
-  #operand(operator: string, node: Expression): Value {
+  #operand(operator: string, node: CExpression): Value {
     // Older formats take a dynamic array apart by hand: `REC->__data_loc_x & 0xffff`.
     const located = /^__data_loc_(\w+)$/.exec(fieldPath(node) ?? '');
     if (located) {

@@ -1,7 +1,7 @@
 // The functions that a print format may call, where the record alone gives their result.
 
 import { type Literal, literalOf, SPACE } from '../../../base/text-buffer.js';
-import type { Expression } from '../../../format/c/parser.js';
+import type { CExpression } from '../../../format/c/parser.js';
 import { isWordSize } from '../../../format/c-types.js';
 import type { Field } from '../../../format/event-format.js';
 import { attempt, Unprintable } from '../../../format/unprintable.js';
@@ -31,13 +31,13 @@ import {
 
 export interface Scope {
   readonly names: KernelNames;
-  compile(expression: Expression): Value;
+  compile(expression: CExpression): Value;
   /** As `compile`, for the value that a list of names is searched for. */
-  compileLabelled(expression: Expression): Value;
+  compileLabelled(expression: CExpression): Value;
   field(name: string): Field;
 }
 
-type Helper = (args: readonly Expression[], scope: Scope, name: string) => Value;
+type Helper = (args: readonly CExpression[], scope: Scope, name: string) => Value;
 
 interface Label {
   readonly high: number;
@@ -48,7 +48,7 @@ interface Label {
 // These are enums, but as old and as fixed as the helper that takes them.
 const DUMP_PREFIXES = ['DUMP_PREFIX_NONE', 'DUMP_PREFIX_ADDRESS', 'DUMP_PREFIX_OFFSET'];
 
-function argument(args: readonly Expression[], index: number, scope: Scope): Value {
+function argument(args: readonly CExpression[], index: number, scope: Scope): Value {
   if (index >= args.length) throw new Unprintable('an argument is missing');
   return scope.compile(args[index]);
 }
@@ -63,7 +63,7 @@ function spelt(write: Write): Text {
 }
 
 /** The field that `__get_str(name)` or a probe's `__get_str(name[1])` names. */
-function dynamicArray([named]: readonly Expression[], scope: Scope): Memory {
+function dynamicArray([named]: readonly CExpression[], scope: Scope): Memory {
   const index = named?.kind === 'index' ? constantOf(scope.compile(named.index)) : 0;
   const name = named?.kind === 'index' ? named.of : named;
   if (name?.kind !== 'name' || index < 0) throw new Unprintable("a field's name is needed");
@@ -95,7 +95,7 @@ function labelled(value: Value, scope: Scope, name: string): Integer {
 }
 
 /** An entry whose value is an enum that the format never defines is left out. */
-function labelsOf(entries: readonly Expression[], scope: Scope, name: string): Label[] {
+function labelsOf(entries: readonly CExpression[], scope: Scope, name: string): Label[] {
   const labels: Label[] = [];
   for (const entry of entries) {
     if (entry.kind !== 'braces') throw new Unprintable('a list of names is malformed');
@@ -110,7 +110,7 @@ function labelsOf(entries: readonly Expression[], scope: Scope, name: string): L
   return labels;
 }
 
-function searchedValue([first]: readonly Expression[], scope: Scope, name: string): Integer {
+function searchedValue([first]: readonly CExpression[], scope: Scope, name: string): Integer {
   if (!first) throw new Unprintable('an argument is missing');
   return labelled(scope.compileLabelled(first), scope, name);
 }
@@ -238,7 +238,7 @@ const HELPERS: readonly (readonly [RegExp, Helper])[] = [
   [/^__builtin_constant_p$/, () => constant(0)],
 ];
 
-export function compileCall(name: string, args: readonly Expression[], scope: Scope): Value {
+export function compileCall(name: string, args: readonly CExpression[], scope: Scope): Value {
   const found = HELPERS.find(([pattern]) => pattern.test(name));
   if (!found) throw new Unprintable(`${name}() is a function of the kernel's`);
   return found[1](args, scope, name);

@@ -3,9 +3,9 @@ import type { EventFields } from '../../filter/fields.js';
 import type { Span } from '../../filter/span.js';
 import type { ActionSyntax } from '../../hist/syntax.js';
 import { declaredField, type KernelField } from './fields.js';
-import { type Names, type Operand, readAtom, readField } from './operands.js';
+import { type Operand, type OperandNames, readAtom, readField } from './operands.js';
 
-export interface ActionNames extends Names {
+export interface ActionNames extends OperandNames {
   readonly variables: ReadonlyMap<string, Operand>;
   readonly keys: readonly Operand[];
   /** `name` must be `system.event` exactly. */

@@ -3,7 +3,7 @@ import { RingmillError } from '../../../base/error.js';
 import { counted } from '../../../base/text.js';
 import type { EventSource } from '../../../format/event-format.js';
 import { matchEvents } from '../../../input/selection.js';
-import type { KernelFacts } from '../../filter/kernel-facts.js';
+import type { LanguageFacts } from '../../filter/kernel-facts.js';
 import { Span } from '../../filter/span.js';
 import { type HistTrigger, isHist } from '../../trigger/program.js';
 import { DYNAMIC_FILES } from '../dynamic-events.js';
@@ -12,7 +12,7 @@ import { stepsOf } from '../setup.js';
 import { errorAt, parseShell, type ShellCommand, type ShellWrite } from '../shell/parse.js';
 import type { RecipeStep } from '../steps.js';
 import { splitInstancePath, Tracefs } from '../tracefs.js';
-import { applyStep, spellHist, spellSwitch, triggerSpan } from '../typed.js';
+import { applyStep, spellHistDefinition, spellSwitch, triggerSpan } from '../typed.js';
 import { checkDynamic } from './dynamic-events.js';
 import { PAGE_BYTES } from './fields.js';
 import { checkFilter } from './filter.js';
@@ -52,7 +52,7 @@ class Checker {
   #newHists: { instance: TraceInstance; event: EventSource; hist: KernelHist }[] = [];
   #isTrigger = false;
 
-  constructor(facts: KernelFacts) {
+  constructor(facts: LanguageFacts) {
     this.#tracefs = new Tracefs(facts, () => true);
   }
 
@@ -204,7 +204,11 @@ class Checker {
     if (step.kind === 'filter') {
       this.#checkFilter(matched, Span.of(step.filter, 'the filter'), true);
     } else if (step.kind === 'hist') {
-      this.#checkTrigger(top, matched, triggerSpan(spellHist(step.hist), step.hist.filter));
+      this.#checkTrigger(
+        top,
+        matched,
+        triggerSpan(spellHistDefinition(step.hist), step.hist.filter),
+      );
     } else {
       // A live recording gives a typed target its whole name.
       const { trigger } = step;
@@ -221,7 +225,7 @@ class Checker {
 }
 
 /** Throws one error that names every such line. ringmill must have taken the recipe already. */
-export function requirePortable(facts: KernelFacts, recipe: unknown): void {
+export function requirePortable(facts: LanguageFacts, recipe: unknown): void {
   const checker = new Checker(facts);
   for (const step of stepsOf(recipe)) checker.addStep(step);
   const { findings } = checker;

@@ -12,7 +12,7 @@ export interface Operand extends KernelField {
   readonly isMicroseconds: boolean | null;
 }
 
-export interface Names {
+export interface OperandNames {
   readonly fields: EventFields;
   /** The histogram's own variables. */
   readonly formulas: Map<string, Span>;
@@ -88,7 +88,7 @@ export function readField(text: Span, fields: EventFields): Operand {
   };
 }
 
-export function readAtom(text: Span, names: Names): Operand {
+export function readAtom(text: Span, names: OperandNames): Operand {
   const stray = text.text.search(/[\s()]/);
   if (stray >= 0) {
     const what = /\s/.test(text.text[stray]) ? 'space here' : 'parentheses, but for -(NAME)';
@@ -113,7 +113,7 @@ export function readAtom(text: Span, names: Names): Operand {
   );
 }
 
-export function readExpression(whole: Span, names: Names): Operand {
+export function readExpression(whole: Span, names: OperandNames): Operand {
   let operatorCount = 0;
   const read = (text: Span): Operand => {
     const at = operatorAt(text);

@@ -1,9 +1,9 @@
 // Gives the few commands that a recipe may hold their meaning.
 import { type LineCut, parseLineCut } from './line-cut.js';
-import { errorInSource, type Origin, type RecipeSource } from './origin.js';
+import { type CommandOrigin, errorInSource, type RecipeSource } from './origin.js';
 import { absolutePath, isInOrAboveTracefs, pathInTracefs, TRACEFS } from './paths.js';
 import { printedBy } from './printing.js';
-import { type Located, type Token, Tokenizer } from './tokens.js';
+import { type Located, type ShellToken, Tokenizer } from './tokens.js';
 import { Variables } from './variables.js';
 
 export interface ShellWrite {
@@ -15,28 +15,28 @@ export interface ShellWrite {
   readonly onlyOpens: boolean;
   /** Through `>` or `>>`, and not through `tee`. */
   readonly isRedirect: boolean;
-  readonly origin: Origin;
+  readonly origin: CommandOrigin;
 }
 
 /** `path` is relative to the root of tracefs and may hold globs. */
 export type ShellCommand =
   | ShellWrite
   /** The files of one `cat` share one array of `cuts`, which apply to them all together. */
-  | { kind: 'cat'; path: string; cuts: readonly LineCut[]; origin: Origin }
-  | { kind: 'mkdir' | 'rmdir'; path: string; origin: Origin };
+  | { kind: 'cat'; path: string; cuts: readonly LineCut[]; origin: CommandOrigin }
+  | { kind: 'mkdir' | 'rmdir'; path: string; origin: CommandOrigin };
 
 export interface Sleep {
   readonly kind: 'sleep';
-  readonly origin: Origin;
+  readonly origin: CommandOrigin;
 }
 
 /** One program of a pipeline, without any `sudo` before it. */
 interface Call {
   readonly name: string;
-  readonly start: Token;
-  readonly operands: readonly Token[];
+  readonly start: ShellToken;
+  readonly operands: readonly ShellToken[];
   readonly hasSudo: boolean;
-  readonly redirect: { readonly operator: Token; readonly target: Token } | null;
+  readonly redirect: { readonly operator: ShellToken; readonly target: ShellToken } | null;
 }
 
 const MAX_SHELL_DEPTH = 4;
@@ -50,8 +50,11 @@ const DURATION = /^(?:(?:\d+\.?\d*|\.\d+)[smhd]?|inf(?:inity)?)$/;
 const IDLE_SETTINGS = /^(?:[-+][euxv]*o (?:pipefail|errexit|nounset|xtrace) |[-+][euxv]+ )+$/;
 
 /** The runs of tokens between the separators, each with the separator that follows it. */
-function splitAt(tokens: readonly Token[], separators: string[]): [Token[], Token | null][] {
-  const runs: [Token[], Token | null][] = [[[], null]];
+function splitAt(
+  tokens: readonly ShellToken[],
+  separators: string[],
+): [ShellToken[], ShellToken | null][] {
+  const runs: [ShellToken[], ShellToken | null][] = [[[], null]];
   for (const token of tokens) {
     const run = runs[runs.length - 1];
     if (token.isOperator && separators.includes(token.text)) {
@@ -78,7 +81,7 @@ export class Interpreter {
     this.variables = new Variables(source);
   }
 
-  addLine(tokens: readonly Token[]): void {
+  addLine(tokens: readonly ShellToken[]): void {
     const runs = splitAt(tokens, [';', '&&']);
     for (const [index, [pipeline, separator]] of runs.entries()) {
       if (separator && pipeline.length === 0) this.fail(separator, 'a command is missing here');
@@ -89,11 +92,11 @@ export class Interpreter {
     }
   }
 
-  private fail(token: Token, reason: string): never {
+  private fail(token: ShellToken, reason: string): never {
     throw errorInSource(this.source, token.offsets[0], reason);
   }
 
-  private addPipeline(tokens: readonly Token[]): void {
+  private addPipeline(tokens: readonly ShellToken[]): void {
     const runs = splitAt(tokens, ['|']);
     const pipe = runs[0][1];
     if (pipe && runs.some(([run]) => run.length === 0)) this.fail(pipe, 'a command is missing');
@@ -112,8 +115,8 @@ export class Interpreter {
     }
   }
 
-  private callOf(tokens: readonly Token[]): Call {
-    const words: Token[] = [];
+  private callOf(tokens: readonly ShellToken[]): Call {
+    const words: ShellToken[] = [];
     let redirect: Call['redirect'] = null;
     for (let index = 0; index < tokens.length; index++) {
       const token = tokens[index];
@@ -166,7 +169,7 @@ export class Interpreter {
     if (redirect) this.fail(redirect.operator, `the output of ${name} cannot be redirected`);
   }
 
-  private filesOf({ name, start, operands }: Call, knownOption: RegExp | null): Token[] {
+  private filesOf({ name, start, operands }: Call, knownOption: RegExp | null): ShellToken[] {
     const files = operands.filter((word) => !knownOption?.test(word.text));
     const option = files.find((word) => word.text.startsWith('-'));
     if (option) this.fail(option, `this option of ${name} is not supported`);
@@ -218,7 +221,7 @@ export class Interpreter {
 
   private addWrite(
     kind: ShellWrite['kind'],
-    file: Token,
+    file: ShellToken,
     pieces: readonly Located[],
     isRedirect: boolean,
   ): void {
@@ -257,14 +260,14 @@ export class Interpreter {
     this.shellDepth--;
   }
 
-  private pathOf(file: Token): string {
+  private pathOf(file: ShellToken): string {
     const path = pathInTracefs(absolutePath(this.directory, file.text));
     if (path === null) this.fail(file, `this is outside ${TRACEFS}`);
     if (path === '') this.fail(file, `name something inside ${TRACEFS}`);
     return path;
   }
 
-  private originOf(file: Token, textOffsets: readonly number[] = []): Origin {
+  private originOf(file: ShellToken, textOffsets: readonly number[] = []): CommandOrigin {
     return { source: this.source, pathOffset: file.offsets[0], textOffsets };
   }
 }

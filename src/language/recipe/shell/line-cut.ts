@@ -1,6 +1,6 @@
 // The options of `head` and `tail`.
 import { errorInSource, type RecipeSource } from './origin.js';
-import type { Token } from './tokens.js';
+import type { ShellToken } from './tokens.js';
 
 export interface LineCut {
   readonly end: 'first' | 'last';
@@ -14,10 +14,10 @@ const USUAL_COUNT = '10';
 /** Also returns the words that are no options. */
 export function parseLineCut(
   name: 'head' | 'tail',
-  words: readonly Token[],
+  words: readonly ShellToken[],
   source: RecipeSource,
-): { cut: LineCut; operands: Token[] } {
-  const operands: Token[] = [];
+): { cut: LineCut; operands: ShellToken[] } {
+  const operands: ShellToken[] = [];
   let count = USUAL_COUNT;
   for (let index = 0; index < words.length; index++) {
     const { text, offsets } = words[index];

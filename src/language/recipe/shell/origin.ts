@@ -8,7 +8,7 @@ export interface RecipeSource {
 }
 
 /** Where a command stands in its recipe. It is plain data, so that workers can have a copy. */
-export interface Origin {
+export interface CommandOrigin {
   readonly source: RecipeSource;
   readonly pathOffset: number;
   /** The place in the source of each character of the written text, and then of its end. */
@@ -37,7 +37,7 @@ function lineAt(source: RecipeSource, offset: number): { number: number; start: 
 }
 
 /** Such as `latency.sh:3`. */
-export function placeOf({ source, pathOffset }: Origin): string {
+export function fileAndLineOf({ source, pathOffset }: CommandOrigin): string {
   return printable(`${source.name}:${lineAt(source, pathOffset).number}`);
 }
 
@@ -58,7 +58,7 @@ export function errorInSource(source: RecipeSource, offset: number, reason: stri
 
 /** Points at a character of the written text, or at the path if the offset is null. */
 export function errorAt(
-  origin: Origin,
+  origin: CommandOrigin,
   offsetInText: number | null,
   reason: string,
 ): RingmillError {

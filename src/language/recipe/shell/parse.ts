@@ -8,7 +8,7 @@ import { Tokenizer } from './tokens.js';
 
 export type { ShellCommand, ShellWrite, Sleep } from './commands.js';
 export { decodeRecipe } from './decode.js';
-export { errorAt, type Origin, placeOf } from './origin.js';
+export { type CommandOrigin, errorAt, fileAndLineOf } from './origin.js';
 
 const MAX_RECIPE_CHARACTERS = 4 << 20;
 // biome-ignore lint/suspicious/noControlCharactersInRegex: a saved terminal session has these.

@@ -9,7 +9,7 @@ const RADIXES: Readonly<Record<string, number>> = { d: 10, i: 10, u: 10, x: 16, 
 // A format is used again for each argument, so the text can grow as the square of the recipe.
 const MAX_PRINTED_CHARACTERS = 1 << 20;
 
-class Output {
+class Printed {
   text = '';
   readonly offsets: number[] = [];
   /** After `\c`, nothing more is printed. */
@@ -64,7 +64,7 @@ class Output {
   }
 }
 
-function echo(operands: readonly Located[], endOffset: number, output: Output): Located[] {
+function echo(operands: readonly Located[], endOffset: number, output: Printed): Located[] {
   const firstText = operands.findIndex((word) => !/^-[neE]+$/.test(word.text));
   const options = firstText < 0 ? operands : operands.slice(0, firstText);
   const words = operands.slice(options.length);
@@ -79,7 +79,7 @@ function echo(operands: readonly Located[], endOffset: number, output: Output): 
   return [{ text: output.text, offsets: [...output.offsets, endOffset] }];
 }
 
-function addNumber({ text, offsets }: Located, conversion: string, output: Output): void {
+function addNumber({ text, offsets }: Located, conversion: string, output: Printed): void {
   const [, sign, digits] =
     /^([-+]?)(0x[\da-f]{1,16}|0[0-7]{0,21}|[1-9]\d{0,19})$/i.exec(text || '0') ?? [];
   if (!digits) output.fail(offsets[0], `%${conversion} needs a whole number`);
@@ -92,7 +92,7 @@ function addNumber({ text, offsets }: Located, conversion: string, output: Outpu
 }
 
 /** Goes through the format once. `values` has the next argument last. */
-function addFormatted(format: Located, values: Located[], output: Output): void {
+function addFormatted(format: Located, values: Located[], output: Printed): void {
   for (let at = 0; at < format.text.length; ) {
     if (format.text[at] !== '%') {
       at += output.addNext(format, at, FORMAT_ESCAPE);
@@ -110,7 +110,7 @@ function addFormatted(format: Located, values: Located[], output: Output): void 
   }
 }
 
-function printf(operands: readonly Located[], endOffset: number, output: Output): Located[] {
+function printf(operands: readonly Located[], endOffset: number, output: Printed): Located[] {
   const hasDashes = operands[0]?.text === '--';
   const [format, ...given] = operands.slice(Number(hasDashes));
   if (!format) output.fail(endOffset, 'printf needs a format');
@@ -138,5 +138,5 @@ export function printedBy(
 ): Located[] {
   const endOffset = (operands.at(-1) ?? start).offsets.at(-1) ?? 0;
   if (name === ':') return [{ text: '', offsets: [] }];
-  return (name === 'echo' ? echo : printf)(operands, endOffset, new Output(source));
+  return (name === 'echo' ? echo : printf)(operands, endOffset, new Printed(source));
 }

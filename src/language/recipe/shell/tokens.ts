@@ -18,7 +18,7 @@ export interface VariableUse {
   readonly isQuoted: boolean;
 }
 
-export interface Token extends Located {
+export interface ShellToken extends Located {
   readonly isOperator: boolean;
   readonly variables?: readonly VariableUse[];
   /** The word starts with an unquoted `NAME=`. */
@@ -82,8 +82,8 @@ export class Tokenizer {
   }
 
   /** Reads to the end of the line, and on through the lines that continue it. */
-  readLine(): Token[] {
-    const tokens: Token[] = [];
+  readLine(): ShellToken[] {
+    const tokens: ShellToken[] = [];
     for (;;) {
       do this.take(BLANKS);
       while (this.take(CONTINUATION));
@@ -109,7 +109,7 @@ export class Tokenizer {
     return found;
   }
 
-  private readOperator(): Token | null {
+  private readOperator(): ShellToken | null {
     const start = this.at;
     const text = this.take(OPERATOR);
     if (text) return { text, offsets: [this.input.offsets[start]], isOperator: true };
@@ -142,7 +142,7 @@ export class Tokenizer {
     this.fail('a recipe expands only a plain $NAME; for a $ itself, use single quotes or \\$');
   }
 
-  private readWord(): Token {
+  private readWord(): ShellToken {
     const { text, offsets } = this.input;
     this.characters = [];
     this.offsets = [];

@@ -1,6 +1,6 @@
 // A recipe's own shell variables. Those of the environment are never read.
 import { errorInSource, type RecipeSource } from './origin.js';
-import type { Token, VariableUse } from './tokens.js';
+import type { ShellToken, VariableUse } from './tokens.js';
 
 interface Variable {
   readonly value: string;
@@ -21,7 +21,7 @@ export class Variables {
   }
 
   /** Takes `NAME=VALUE ...` and `export NAME[=VALUE] ...`. Returns false for any other command. */
-  assign(tokens: readonly Token[]): boolean {
+  assign(tokens: readonly ShellToken[]): boolean {
     const isExport = tokens[0].text === 'export';
     if (!isExport && !tokens[0].isAssignment) return false;
     for (const token of tokens.slice(Number(isExport))) {
@@ -40,7 +40,7 @@ export class Variables {
   }
 
   /** As in a shell, a value outside quotes is split at blanks, so this may give any number of words. */
-  expand(token: Token): Token[] {
+  expand(token: ShellToken): ShellToken[] {
     return token.variables?.length ? this.#words(token, true) : [token];
   }
 
@@ -76,8 +76,8 @@ export class Variables {
   }
 
   /** Each character of a value takes the place of its `$` in the source. */
-  #words(token: Token, splits: boolean): Token[] {
-    const words: Token[] = [];
+  #words(token: ShellToken, splits: boolean): ShellToken[] {
+    const words: ShellToken[] = [];
     let [text, offsets] = ['', [] as number[]];
     // An empty value in quotes still makes a word.
     let isQuoted = false;
