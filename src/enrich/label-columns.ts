@@ -1,6 +1,6 @@
 // `<field>_text`: a number as the event's print format shows it.
 
-import { type Literal, SPACE } from '../base/text-buffer.js';
+import { SPACE } from '../base/text-buffer.js';
 import type { EventFormat, Field } from '../format/event-format.js';
 import { NO_TEXT, NOT_CACHED } from '../table/column-builder.js';
 import { type AddedColumn, TEXT } from './added-column.js';
@@ -12,10 +12,10 @@ import type { PrintItem } from './print/print-format.js';
 import { compilePrintFormat } from './print/print-format.js';
 import { asProbe } from './print/probes.js';
 import { pointAt } from './print/raw-records.js';
-import { isScalar, presenceTest, type Read, RecordCursor, readerAt } from './print/record.js';
+import { isScalar, presenceTest, RecordCursor, readerAt } from './print/record.js';
 import { frameWalker } from './print/stacks.js';
 import type { WriteMessage } from './print/trace-printk.js';
-import type { WordCache } from './print/word-cache.js';
+import { lookUp } from './print/trace-printk.js';
 
 /** What one conversion shows of one field. */
 interface Label {
@@ -26,15 +26,6 @@ interface Label {
   readonly isJoined: boolean;
   /** It comes from a list of flags or names, or is joined to one that does. */
   readonly isListed: boolean;
-}
-
-function lookUp(read: Read, texts: WordCache<Literal | null>): WriteMessage {
-  return (record, out) => {
-    const low = read(record);
-    const text = texts.get(record.high, low);
-    if (text) out.literal(text);
-    return text !== null;
-  };
 }
 
 function labelWriterOf({ conversion, value }: PrintItem, names: KernelNames): WriteMessage | null {

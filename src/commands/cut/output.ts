@@ -1,4 +1,5 @@
 // Writes a capture that ringmill has put together itself, as tables or as a trace.dat.
+
 import { accessSync, constants, existsSync, mkdirSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { RingmillError } from '../../base/error.js';
@@ -13,8 +14,9 @@ import type { LanguageOptions } from '../../language/run/request.js';
 import { readerOf } from '../../live/segment.js';
 import { canWorkBeside, targetOf } from '../../output/destination.js';
 import { writing } from '../../output/output-file.js';
+import { requireFreePath } from '../../output/pending-file.js';
 import { Staging } from '../../output/staging.js';
-import { requireReplaceableFile, saveTraceDat } from '../../output/trace-dat/file.js';
+import { saveTraceDat, traceDatPlacing } from '../../output/trace-dat/file.js';
 import { isTraceDatPath } from '../../output/trace-dat/name.js';
 import { type ConvertOptions, checkDestination, convert } from '../convert/convert.js';
 
@@ -53,7 +55,7 @@ export class Output {
   /** Fails now if `path` could not be written in the end. Returns a folder on the same disk. */
   async prepare(path: string, source?: CaptureData): Promise<string> {
     const { overwrite = false, kallsyms } = this.options;
-    if (this.isTraceDat) requireReplaceableFile(path, overwrite, source);
+    if (this.isTraceDat) requireFreePath(path, traceDatPlacing(overwrite, source));
     else new Staging(path, { overwrite }).discard();
     // A pipe can be read only once, but a missing file is found in time.
     if (kallsyms !== undefined && !existsSync(kallsyms)) await readKallsymsFile(kallsyms);

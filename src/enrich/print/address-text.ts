@@ -4,7 +4,7 @@ import type { TextBuffer } from '../../base/text-buffer.js';
 import type { RecordCursor } from './record.js';
 
 export interface AddressForm {
-  /** The fewest that the form reads. */
+  /** The fewest bytes that the form reads. */
   readonly sizeBytes: number;
   write(record: RecordCursor, at: number, out: TextBuffer): void;
 }

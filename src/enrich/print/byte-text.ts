@@ -1,7 +1,7 @@
 // Arrays as the kernel spells them. Each stops at the end of the record.
 
 import { NEWLINE, SPACE, type TextBuffer } from '../../base/text-buffer.js';
-import type { RecordCursor, Write } from './record.js';
+import type { Locate, RecordCursor, Write } from './record.js';
 
 const COMMA = 0x2c;
 
@@ -19,22 +19,25 @@ export function writeHexBytes(
   }
 }
 
-/** `{0x1,0x2}` */
-export function writeItems(
-  record: RecordCursor,
-  start: number,
-  count: number,
+/** `{0x1,0x2}` or `{1,2}`. It stops before an item that would pass the array's `limit`. */
+export function itemsWriter(
+  locate: Locate,
   itemBytes: number,
-  out: TextBuffer,
-): void {
-  const end = Math.min(start + count * itemBytes, record.end);
-  out.ascii('{');
-  for (let at = start; at + itemBytes <= end; at += itemBytes) {
-    if (at > start) out.byte(COMMA);
-    const low = record.integerAt(at, itemBytes, false);
-    out.prefixedHex(record.high, low);
-  }
-  out.ascii('}');
+  style: 'hex' | 'signed' | 'unsigned',
+): Write {
+  const [isHex, isSigned] = [style === 'hex', style === 'signed'];
+  return (record, out) => {
+    const start = locate(record);
+    out.ascii('{');
+    for (let at = start; at + itemBytes <= record.limit; at += itemBytes) {
+      if (at > start) out.byte(COMMA);
+      const low = record.integerAt(at, itemBytes, isSigned);
+      if (isHex) out.prefixedHex(record.high, low);
+      else if (isSigned) out.signed(record.high, low);
+      else out.unsigned(record.high, low);
+    }
+    out.ascii('}');
+  };
 }
 
 /** Bits 32n to 32n + 31 of an array of the kernel's longs. */

@@ -2,7 +2,8 @@
 
 import { type Literal, literalOf, SPACE, type TextBuffer } from '../../base/text-buffer.js';
 import type { ClockUnit } from '../../base/time.js';
-import { highHalf, joinHalves, lowHalf } from './word-cache.js';
+import { joinHalves } from '../../table/words.js';
+import { highHalf, lowHalf } from './word-cache.js';
 
 const IRQS_OFF = 0x01;
 /** Until Linux 6.12, this said that the architecture cannot tell whether interrupts are off. */
@@ -71,7 +72,7 @@ export class TimeWriter {
       out.literal(this.#seconds);
       this.#writeFraction(sinceStart | 0, out);
     } else {
-      this.#writeWhole(BigInt.asIntN(64, joinHalves(high, low)), out);
+      this.#writeWhole(joinHalves(high, low), out);
     }
   }
 

@@ -8,7 +8,7 @@ import { writeBitList, writeBitmap, writeHexBytes } from './byte-text.js';
 import { converted } from './c/integers.js';
 import { asInteger, asMemory, asText, type Memory, type Value } from './c/values.js';
 import type { KernelNames, SymbolStyle } from './kernel-names.js';
-import { numberWriter, pad } from './printf.js';
+import { decimalWriter, hexWriter, numberWriter, pad } from './printf.js';
 import type { Read, Write } from './record.js';
 
 export interface Operands {
@@ -34,7 +34,7 @@ export function symbolStyleOf({ letter, suffix }: Conversion): SymbolStyle | nul
   return letter === 'p' && !suffix.startsWith('fw') ? (SYMBOL_STYLES[suffix[0]] ?? null) : null;
 }
 
-/** Negative for a value that stands on the left. */
+/** The width is negative if the value is aligned to the left. */
 function widthOf({ width, flags }: Conversion, operands: Operands): Read | null {
   const isLeft = flags.includes('-');
   const read = operands.width ?? (typeof width === 'number' ? () => width : null);
@@ -62,20 +62,8 @@ function plainInteger({ letter, flags, width, precision }: Conversion, read: Rea
   const isZeroed = flags === '0' && typeof width === 'number' && width <= 16;
   const isBare = flags === '' && width === null;
   if (precision !== null || !(isBare || (isZeroed && letter === 'x'))) return null;
-  const minDigits = isZeroed ? Math.max(width, 1) : 1;
-  if (letter === 'x') {
-    return (record, out) => {
-      const low = read(record);
-      out.hex(record.high, low, minDigits);
-    };
-  }
-  if (letter !== 'd' && letter !== 'u') return null;
-  const isSigned = letter === 'd';
-  return (record, out) => {
-    const low = read(record);
-    if (isSigned) out.signed(record.high, low);
-    else out.unsigned(record.high, low);
-  };
+  if (letter === 'x') return hexWriter(read, isZeroed ? Math.max(width, 1) : 1);
+  return letter === 'd' || letter === 'u' ? decimalWriter(read, letter === 'd') : null;
 }
 
 function integer(conversion: Conversion, operands: Operands): Write {
@@ -119,7 +107,7 @@ export function placeWriter(read: Read, names: KernelNames): Write {
   };
 }
 
-/** The forms whose width says how much there is to show. */
+/** `%ph` and `%pb`, whose width is the number of bytes or bits to show. */
 function counted(suffix: string, { locate }: Memory, count: Read | null, longBytes: number): Write {
   if (suffix[0] === 'b') {
     const write = suffix[1] === 'l' ? writeBitList : writeBitmap;

@@ -1,6 +1,7 @@
 // Chooses how each event is printed.
-import type { EventFormat, Field } from '../../format/event-format.js';
-import { asText, fieldMemory, fixedText } from './c/values.js';
+
+import type { EventFormat } from '../../format/event-format.js';
+import { fixedText, stringWriter } from './c/values.js';
 import { placeWriter } from './conversions.js';
 import { fieldsWriter } from './field-text.js';
 import { type KernelNames, MARKER_FUNCTION } from './kernel-names.js';
@@ -17,16 +18,12 @@ import {
 import { specialForm } from './special-forms.js';
 import { messageWriterOf, type WriteMessage } from './trace-printk.js';
 
-/** Neither ends the line. */
+/** Neither writer ends the line. */
 export interface EventText {
   /** All that follows the time. */
   readonly body: Write;
   /** What a call graph shows: the same, but a message comes without its function. */
   readonly comment: Write;
-}
-
-function stringWriter(field: Field, names: KernelNames): Write {
-  return asText(fieldMemory(field, names.longBytes), names).write;
 }
 
 function markerWriterOf(format: EventFormat, names: KernelNames): WriteMessage | null {

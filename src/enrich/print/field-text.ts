@@ -3,10 +3,11 @@
 import { literalOf, SPACE } from '../../base/text-buffer.js';
 import type { EventFormat, Field } from '../../format/event-format.js';
 import { shapeOf } from '../../format/field-shape.js';
-import { writeBitList, writeHexBytes } from './byte-text.js';
-import { asText, fieldMemory, fieldValue } from './c/values.js';
+import { itemsWriter, writeBitList, writeHexBytes } from './byte-text.js';
+import { fieldValue, stringWriter } from './c/values.js';
 import type { KernelNames } from './kernel-names.js';
-import { type Locate, locatorOf, ownFields, presenceTest, type Write } from './record.js';
+import { decimalWriter } from './printf.js';
+import { interleave, locatorOf, ownFields, presenceTest, type Write } from './record.js';
 import { frameWalker } from './stacks.js';
 
 // Addresses are declared as plain longs in ftrace's own events and in probes.
@@ -18,39 +19,18 @@ function numberField(field: Field, longBytes: number): Write | null {
   const { read, isSigned, sizeBytes } = value;
   const isAddress =
     field.baseType.endsWith('*') || (sizeBytes === longBytes && ADDRESS_FIELD.test(field.name));
+  if (!isAddress) return decimalWriter(read, isSigned);
   return (record, out) => {
     const low = read(record);
-    if (isAddress) out.prefixedHex(record.high, low);
-    else if (isSigned) out.signed(record.high, low);
-    else out.unsigned(record.high, low);
+    out.prefixedHex(record.high, low);
   };
-}
-
-function braced(write: Write): Write {
-  return (record, out) => {
-    out.ascii('{');
-    write(record, out);
-    out.ascii('}');
-  };
-}
-
-function numberList(locate: Locate, itemBytes: number, isSigned: boolean): Write {
-  return braced((record, out) => {
-    const start = locate(record);
-    for (let at = start; at + itemBytes <= record.limit; at += itemBytes) {
-      if (at > start) out.ascii(',');
-      const low = record.integerAt(at, itemBytes, isSigned);
-      if (isSigned) out.signed(record.high, low);
-      else out.unsigned(record.high, low);
-    }
-  });
 }
 
 /** Strings of `itemBytes` each, or a probe's array of location words. */
 function stringList(field: Field, itemBytes: number): Write {
   const isInline = field.location === 'inline';
   const stepBytes = isInline ? itemBytes : 4;
-  return braced((record, out) => {
+  const write: Write = (record, out) => {
     const start = record.start + field.offset;
     const end = Math.min(start + field.sizeBytes, record.end);
     for (let at = start; at + stepBytes <= end; at += stepBytes) {
@@ -60,18 +40,15 @@ function stringList(field: Field, itemBytes: number): Write {
       const sizeBytes = isInline ? itemBytes : word >>> 16;
       out.cString(record.bytes, from, Math.min(from + sizeBytes, record.end));
     }
-  });
+  };
+  return interleave(['{', '}'], [write]);
 }
 
 function valueWriter(format: EventFormat, field: Field, names: KernelNames): Write {
   const { longBytes } = names;
   const { value, isList, listKind, itemBytes } = shapeOf(format, field, longBytes);
   const locate = locatorOf(field);
-  if (value === 'string') {
-    return isList
-      ? stringList(field, itemBytes)
-      : asText(fieldMemory(field, longBytes), names).write;
-  }
+  if (value === 'string') return isList ? stringList(field, itemBytes) : stringWriter(field, names);
   if (listKind === 'cpuMask') {
     return (record, out) => {
       const start = locate(record);
@@ -79,17 +56,9 @@ function valueWriter(format: EventFormat, field: Field, names: KernelNames): Wri
     };
   }
   const frames = frameWalker(format, field, longBytes);
-  if (frames) {
-    return braced((record, out) => {
-      const start = frames(record);
-      for (let at = start; at < record.limit; at += longBytes) {
-        if (at > start) out.ascii(',');
-        const low = record.integerAt(at, longBytes, false);
-        out.prefixedHex(record.high, low);
-      }
-    });
-  }
-  if (isList) return numberList(locate, itemBytes, value.startsWith('int'));
+  if (frames) return itemsWriter(frames, longBytes, 'hex');
+  if (isList)
+    return itemsWriter(locate, itemBytes, value.startsWith('int') ? 'signed' : 'unsigned');
   const writeBytes: Write = (record, out) => {
     const start = locate(record);
     writeHexBytes(record, start, record.limit - start, 0, out);

@@ -8,10 +8,7 @@ import { loadBytes } from '../../input/stored-bytes.js';
 import { loadSymbols } from '../../input/symbols.js';
 import { WordCache } from './word-cache.js';
 
-export type KernelFacts = Pick<
-  CaptureData,
-  'isBigEndian' | 'longBytes' | 'kallsyms' | 'printkFormats'
->;
+type KernelTables = Pick<CaptureData, 'isBigEndian' | 'longBytes' | 'kallsyms' | 'printkFormats'>;
 
 /**
  * `bare` is `name`, and `module` is `name [module]`. `offset` is `name+0x1/0x20 [module]`.
@@ -24,27 +21,27 @@ export const MARKER_FUNCTION = 'tracing_mark_write';
 export class KernelNames {
   readonly isBigEndian: boolean;
   readonly longBytes: number;
-  /** Of the kernel's strings. Null for an address that the capture does not list. */
+  /** The kernel's strings by address. Null for an address that the capture does not list. */
   readonly strings: WordCache<Literal | null> = new WordCache((address) => {
     const text = this.stringAt(address);
     return text === null ? null : literalOf(text);
   });
-  readonly #facts: KernelFacts;
+  readonly #tables: KernelTables;
   readonly #kallsyms: Uint8Array | undefined;
   readonly #symbolCaches = new Map<SymbolStyle, WordCache<Literal | null>>();
   #symbols: SymbolTable | undefined;
   #strings: Map<bigint, string> | undefined;
 
   /** `kallsyms` is used instead of the capture's. */
-  constructor(facts: KernelFacts, kallsyms?: Uint8Array) {
-    this.isBigEndian = facts.isBigEndian;
-    this.longBytes = facts.longBytes;
-    this.#facts = facts;
+  constructor(tables: KernelTables, kallsyms?: Uint8Array) {
+    this.isBigEndian = tables.isBigEndian;
+    this.longBytes = tables.longBytes;
+    this.#tables = tables;
     this.#kallsyms = kallsyms;
   }
 
   symbolTable(): SymbolTable {
-    this.#symbols ??= loadSymbols(this.#facts.kallsyms, this.#kallsyms);
+    this.#symbols ??= loadSymbols(this.#tables.kallsyms, this.#kallsyms);
     return this.#symbols;
   }
 
@@ -77,7 +74,7 @@ export class KernelNames {
   }
 
   stringAt(address: bigint): string | null {
-    const { printkFormats } = this.#facts;
+    const { printkFormats } = this.#tables;
     this.#strings ??= parseKernelStrings(
       printkFormats ? loadBytes(printkFormats, 'the printk formats') : new Uint8Array(),
     );

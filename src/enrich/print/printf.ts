@@ -2,6 +2,7 @@
 
 import { SPACE, type TextBuffer, ZERO } from '../../base/text-buffer.js';
 import { MAX_WIDTH } from '../../format/printf-template.js';
+import type { Read, Write } from './record.js';
 
 /** Pads the text since `start` with spaces: before it, or if the width is negative, after it. */
 export function pad(out: TextBuffer, start: number, width: number): void {
@@ -9,7 +10,22 @@ export function pad(out: TextBuffer, start: number, width: number): void {
   out.insert(width < 0 ? out.length : start, SPACE, count);
 }
 
-export type NumberWriter = (
+export function decimalWriter(read: Read, isSigned: boolean): Write {
+  return (record, out) => {
+    const low = read(record);
+    if (isSigned) out.signed(record.high, low);
+    else out.unsigned(record.high, low);
+  };
+}
+
+export function hexWriter(read: Read, minDigits = 1): Write {
+  return (record, out) => {
+    const low = read(record);
+    out.hex(record.high, low, minDigits);
+  };
+}
+
+type NumberWriter = (
   out: TextBuffer,
   high: number,
   low: number,

@@ -79,7 +79,7 @@ export function fieldNamed(format: EventFormat, name: string): Field | undefined
   return format.fields.find((field) => field.name === name);
 }
 
-/** Without the common ones. */
+/** The event's fields without the `common_` ones. */
 export function ownFields(format: EventFormat): Field[] {
   return format.fields.filter(({ name }) => !name.startsWith('common_'));
 }

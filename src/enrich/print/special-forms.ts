@@ -3,10 +3,11 @@
 import { SPACE } from '../../base/text-buffer.js';
 import type { EventFormat, Field } from '../../format/event-format.js';
 import { writeHexBytes } from './byte-text.js';
-import { asText, fieldMemory, fixedText } from './c/values.js';
+import { fixedText, stringWriter } from './c/values.js';
 import { placeWriter, symbolWriter } from './conversions.js';
 import type { KernelNames } from './kernel-names.js';
 import { compilePrintFormat, writerOf } from './print-format.js';
+import { decimalWriter, hexWriter } from './printf.js';
 import {
   fieldNamed,
   interleave,
@@ -43,18 +44,11 @@ function formatted(source: string): Form {
   };
 }
 
-function hexWriter(read: Read): Write {
-  return (record, out) => {
-    const low = read(record);
-    out.hex(record.high, low, 1);
-  };
-}
-
 function unsignedReader({ offset, sizeBytes }: Field): Read {
   return readerAt(offset, { sizeBytes, isSigned: false });
 }
 
-/** `always`, and `optional` after it where the field is not 0. */
+/** Writes `always`, and then `optional` if `test` reads anything but 0. */
 function withTail(always: Write | null, test: Read | null, optional: Write | null): Write | null {
   if (!always || !test || !optional) return null;
   return (record, out) => {
@@ -96,12 +90,9 @@ function stack(heading: string, writerFor: (read: Read, names: KernelNames) => W
 
 const kernelStack = stack('<stack trace>', frameWriter);
 
-const userStack = stack('<user stack trace>', (read, { longBytes }) => (record, out) => {
-  const low = read(record);
-  out.ascii(' <');
-  out.hex(record.high, low, 2 * longBytes);
-  out.ascii('>');
-});
+const userStack = stack('<user stack trace>', (read, { longBytes }) =>
+  interleave([' <', '>'], [hexWriter(read, 2 * longBytes)]),
+);
 
 const rawMarker: Form = (format) => {
   const [id, field] = [scalarReader(format, 'id'), fieldNamed(format, 'buf')];
@@ -150,16 +141,11 @@ function isSyntheticStack(field: Field): boolean {
 
 function syntheticValue(field: Field, names: KernelNames): Write {
   if (isSyntheticStack(field)) return syntheticStack(field, names);
-  if (!isScalar(field)) return asText(fieldMemory(field, names.longBytes), names).write;
+  if (!isScalar(field)) return stringWriter(field, names);
   if (field.baseType === 'gfp_t') return hexWriter(unsignedReader(field));
   // The kernel widens a smaller number without its sign.
   const isSigned = /^(?:s64|s32|int|long|pid_t)$/.test(field.baseType);
-  const read = readerAt(field.offset, { sizeBytes: field.sizeBytes, isSigned });
-  return (record, out) => {
-    const low = read(record);
-    if (isSigned) out.signed(record.high, low);
-    else out.unsigned(record.high, low);
-  };
+  return decimalWriter(readerAt(field.offset, { sizeBytes: field.sizeBytes, isSigned }), isSigned);
 }
 
 const synthetic: Form = (format, names) => {

@@ -7,7 +7,7 @@ import { type Locate, locatorOf, type Read, type Write } from './record.js';
 /** Stands in a stack for the address of ftrace's own trampoline. */
 const TRAMPOLINE_MARK = 0x7fffffff;
 
-/** Of a kernel stack. */
+/** Writes one frame of a kernel stack. */
 export function frameWriter(read: Read, names: KernelNames): Write {
   const write = placeWriter(read, names);
   return (record, out) => {

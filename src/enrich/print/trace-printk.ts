@@ -1,6 +1,6 @@
 // The messages of `trace_printk`. A record holds the address of a format, and its packed arguments.
 
-import type { TextBuffer } from '../../base/text-buffer.js';
+import type { Literal, TextBuffer } from '../../base/text-buffer.js';
 import type { EventFormat } from '../../format/event-format.js';
 import { messageFieldsOf } from '../../format/kernel-strings.js';
 import { type Conversion, parseTemplate } from '../../format/printf-template.js';
@@ -9,11 +9,22 @@ import { variable } from './c/integers.js';
 import { BYTE, type Value } from './c/values.js';
 import { compileConversion } from './conversions.js';
 import type { KernelNames } from './kernel-names.js';
+import type { Read } from './record.js';
 import { interleave, type RecordCursor, readerAt } from './record.js';
 import { WordCache } from './word-cache.js';
 
 /** Writes nothing and returns false if the capture lacks the format, or the record its arguments. */
 export type WriteMessage = (record: RecordCursor, out: TextBuffer) => boolean;
+
+/** Writes the text that `texts` has for the address that `read` gives. */
+export function lookUp(read: Read, texts: WordCache<Literal | null>): WriteMessage {
+  return (record, out) => {
+    const low = read(record);
+    const text = texts.get(record.high, low);
+    if (text) out.literal(text);
+    return text !== null;
+  };
+}
 
 const INLINE_STRING = 0;
 
@@ -89,14 +100,7 @@ export function messageWriterOf(format: EventFormat, names: KernelNames): WriteM
   if (!fields) return null;
   const { address, packed } = fields;
   const read = readerAt(address.offset, { sizeBytes: address.sizeBytes, isSigned: false });
-  if (!packed) {
-    return (record, out) => {
-      const low = read(record);
-      const text = names.strings.get(record.high, low);
-      if (text) out.literal(text);
-      return text !== null;
-    };
-  }
+  if (!packed) return lookUp(read, names.strings);
   const messages = new WordCache((key) => {
     const text = names.stringAt(key);
     return text === null ? null : attempt(() => compileMessage(text, packed.offset, names));

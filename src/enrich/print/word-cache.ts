@@ -1,3 +1,5 @@
+import { joinHalves } from '../../table/words.js';
+
 interface Entry<Value> {
   readonly high: number;
   readonly low: number;
@@ -38,15 +40,10 @@ export class WordCache<Value> {
     const known = this.#entries.get(key);
     if (known !== undefined && known.high === high) return known;
     if (this.#entries.size === MAX_ENTRY_COUNT) this.#entries.clear();
-    const entry = { high, low, value: this.#compute(joinHalves(high, low)) };
+    const entry = { high, low, value: this.#compute(joinHalves(high, low, false)) };
     this.#entries.set(key, entry);
     return entry;
   }
-}
-
-/** Unsigned. */
-export function joinHalves(high: number, low: number): bigint {
-  return (BigInt(high >>> 0) << 32n) | BigInt(low >>> 0);
 }
 
 export function highHalf(value: bigint): number {

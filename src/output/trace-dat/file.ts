@@ -3,7 +3,7 @@ import * as fs from 'node:fs';
 import type { CaptureData } from '../../input/capture.js';
 import { readAt } from '../../input/file.js';
 import { KEEP_IF_REFUSED, type Placing } from '../destination.js';
-import { type FilePlacing, requireFreePath, writeWhole } from '../pending-file.js';
+import { type FilePlacing, writeWhole } from '../pending-file.js';
 import { TRACE_DAT_MAGIC, writeTraceDat } from './write.js';
 
 function objectionTo(path: string): string | null {
@@ -19,14 +19,6 @@ function objectionTo(path: string): string | null {
 /** `source` is the capture being read, which is never replaced by a part of itself. */
 export function traceDatPlacing(overwrite: boolean, source?: CaptureData): FilePlacing {
   return { overwrite, objectionTo, inputIds: source?.inputIds };
-}
-
-export function requireReplaceableFile(
-  path: string,
-  overwrites: boolean,
-  source?: CaptureData,
-): void {
-  requireFreePath(path, traceDatPlacing(overwrites, source));
 }
 
 export function saveTraceDat(

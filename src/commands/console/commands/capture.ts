@@ -1,12 +1,13 @@
 // The commands that open, run and save a capture.
+
 import { renameSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { counted } from '../../../base/text.js';
 import { readerOf } from '../../../live/segment.js';
 import { KEEP_IF_REFUSED } from '../../../output/destination.js';
 import { writing } from '../../../output/output-file.js';
-import { writeWhole } from '../../../output/pending-file.js';
-import { requireReplaceableFile, traceDatPlacing } from '../../../output/trace-dat/file.js';
+import { requireFreePath, writeWhole } from '../../../output/pending-file.js';
+import { traceDatPlacing } from '../../../output/trace-dat/file.js';
 import { cut } from '../../cut/cut.js';
 import { RecordSpool } from '../../cut/record-spool.js';
 import { addToSpool } from '../live-memory.js';
@@ -28,7 +29,7 @@ type Save = (stretch: CaptureRange, signal?: AbortSignal) => Promise<void>;
 function saverOf(session: Session, text: string): Save {
   const [overwrites, rest] = takeFlag(text, '--overwrite');
   const path = parsePath(rest);
-  requireReplaceableFile(path, overwrites);
+  requireFreePath(path, traceDatPlacing(overwrites));
   return async ({ data, from, to }, signal) => {
     const source = session.requireSource();
     const choice = session.accepted(source.scope);

@@ -5,8 +5,9 @@ import type { CExpression } from '../../../format/c/parser.js';
 import { isWordSize } from '../../../format/c-types.js';
 import type { Field } from '../../../format/event-format.js';
 import { attempt, Unprintable } from '../../../format/unprintable.js';
-import { writeBitmap, writeHexBytes, writeHexDump, writeItems } from '../byte-text.js';
+import { itemsWriter, writeBitmap, writeHexBytes, writeHexDump } from '../byte-text.js';
 import type { KernelNames } from '../kernel-names.js';
+import type { Locate } from '../record.js';
 import { locatorOf, type Write } from '../record.js';
 import {
   binary,
@@ -174,17 +175,18 @@ const array: Helper = (args, scope) => {
   const { locate } = asMemory(argument(args, 0, scope));
   const { read } = asInteger(argument(args, 1, scope));
   const itemBytes = itemBytesOf(argument(args, 2, scope));
-  return spelt((record, out) => writeItems(record, locate(record), read(record), itemBytes, out));
+  const locateCounted: Locate = (record) => {
+    const start = locate(record);
+    record.limit = Math.min(start + read(record) * itemBytes, record.end);
+    return start;
+  };
+  return spelt(itemsWriter(locateCounted, itemBytes, 'hex'));
 };
 
-const wholeArray: Helper = (args, scope) => {
-  const { locate } = dynamicArray(args, scope);
-  const itemBytes = itemBytesOf(argument(args, 1, scope));
-  return spelt((record, out) => {
-    const start = locate(record);
-    writeItems(record, start, Math.floor((record.limit - start) / itemBytes), itemBytes, out);
-  });
-};
+const wholeArray: Helper = (args, scope) =>
+  spelt(
+    itemsWriter(dynamicArray(args, scope).locate, itemBytesOf(argument(args, 1, scope)), 'hex'),
+  );
 
 const hexDump: Helper = (args, scope) => {
   const at = (index: number): Value => argument(args, index, scope);

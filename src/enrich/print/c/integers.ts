@@ -1,8 +1,9 @@
 // C's integer arithmetic, on numbers that are held as two 32-bit halves.
 import type { IntegerShape } from '../../../format/c-types.js';
 import { Unprintable } from '../../../format/unprintable.js';
+import { joinHalves } from '../../../table/words.js';
 import { type Read, RecordCursor } from '../record.js';
-import { highHalf, joinHalves, lowHalf } from '../word-cache.js';
+import { highHalf, lowHalf } from '../word-cache.js';
 
 export interface Integer extends IntegerShape {
   readonly kind: 'integer';
@@ -131,9 +132,8 @@ function division(isSigned: boolean, wantsRemainder: boolean): Operation {
       ];
       return fromDouble(record, wantsRemainder ? left % right : (left - (left % right)) / right);
     }
-    const asType = isSigned ? BigInt.asIntN : BigInt.asUintN;
-    const left = asType(64, joinHalves(high, low));
-    const right = asType(64, joinHalves(record.high, rightLow));
+    const left = joinHalves(high, low, isSigned);
+    const right = joinHalves(record.high, rightLow, isSigned);
     return fromBigInt(record, wantsRemainder ? left % right : left / right);
   };
 }
@@ -213,15 +213,11 @@ function compared(operator: string, left: Integer, right: Integer): Integer {
 
 export function binary(operator: string, left: Integer, right: Integer): Integer {
   const operands = [left, right];
-  if (operator === '&&') {
+  if (operator === '&&' || operator === '||') {
+    // The left operand settles `||` if it is true, and `&&` if it is false.
+    const settling = operator === '||';
     return truthValue(
-      (record) => isTrue(left.read, record) && isTrue(right.read, record),
-      operands,
-    );
-  }
-  if (operator === '||') {
-    return truthValue(
-      (record) => isTrue(left.read, record) || isTrue(right.read, record),
+      (record) => (isTrue(left.read, record) === settling ? settling : isTrue(right.read, record)),
       operands,
     );
   }

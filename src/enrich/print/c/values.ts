@@ -87,6 +87,11 @@ export function fieldMemory(field: Field, longBytes: number): Memory {
   };
 }
 
+/** Writes an array field as a string. */
+export function stringWriter(field: Field, names: KernelNames): Write {
+  return asText(fieldMemory(field, names.longBytes), names).write;
+}
+
 export function fieldValue(field: Field, longBytes: number): Integer | Memory {
   if (!isScalar(field)) return fieldMemory(field, longBytes);
   const isSigned = field.isSigned ?? integerShapeOf(field.baseType, longBytes)?.isSigned ?? false;
