@@ -6,13 +6,13 @@ import { Unprintable } from '../../format/unprintable.js';
 import { addressFormOf } from './address-text.js';
 import { writeBitList, writeBitmap, writeHexBytes } from './byte-text.js';
 import { converted } from './c/integers.js';
-import { asInteger, asMemory, asText, type Memory, type Value } from './c/values.js';
+import { asInteger, asMemory, asText, type CValue, type Memory } from './c/values.js';
 import type { KernelNames, SymbolStyle } from './kernel-names.js';
 import { decimalWriter, hexWriter, numberWriter, pad } from './printf.js';
 import type { Read, Write } from './record.js';
 
-export interface Operands {
-  readonly value: Value;
+export interface ConversionArgs {
+  readonly value: CValue;
   /** The arguments of each `*`. */
   readonly width?: Read;
   readonly precision?: Read;
@@ -35,18 +35,18 @@ export function symbolStyleOf({ letter, suffix }: Conversion): SymbolStyle | nul
 }
 
 /** The width is negative if the value is aligned to the left. */
-function widthOf({ width, flags }: Conversion, operands: Operands): Read | null {
+function widthOf({ width, flags }: Conversion, operands: ConversionArgs): Read | null {
   const isLeft = flags.includes('-');
   const read = operands.width ?? (typeof width === 'number' ? () => width : null);
   return read && isLeft ? (record) => -Math.abs(read(record)) : read;
 }
 
-function precisionOf({ precision }: Conversion, operands: Operands): Read | null {
+function precisionOf({ precision }: Conversion, operands: ConversionArgs): Read | null {
   return operands.precision ?? (typeof precision === 'number' ? () => precision : null);
 }
 
 /** Cuts and pads as for `%s`. */
-function fitted(write: Write, conversion: Conversion, operands: Operands): Write {
+function fitted(write: Write, conversion: Conversion, operands: ConversionArgs): Write {
   const [width, precision] = [widthOf(conversion, operands), precisionOf(conversion, operands)];
   if (!width && !precision) return write;
   return (record, out) => {
@@ -66,7 +66,7 @@ function plainInteger({ letter, flags, width, precision }: Conversion, read: Rea
   return letter === 'd' || letter === 'u' ? decimalWriter(read, letter === 'd') : null;
 }
 
-function integer(conversion: Conversion, operands: Operands): Write {
+function integer(conversion: Conversion, operands: ConversionArgs): Write {
   const { letter, flags, sizeBytes } = conversion;
   const isSigned = letter === 'd' || letter === 'i';
   const { read } = converted(asInteger(operands.value), { sizeBytes, isSigned });
@@ -120,7 +120,7 @@ function counted(suffix: string, { locate }: Memory, count: Read | null, longByt
   };
 }
 
-function pointee(conversion: Conversion, operands: Operands, longBytes: number): Write {
+function pointee(conversion: Conversion, operands: ConversionArgs, longBytes: number): Write {
   const { suffix } = conversion;
   const memory = asMemory(operands.value);
   const { locate } = memory;
@@ -143,7 +143,7 @@ function pointee(conversion: Conversion, operands: Operands, longBytes: number):
   return fitted(write, conversion, operands);
 }
 
-function pointer(conversion: Conversion, operands: Operands, names: KernelNames): Write {
+function pointer(conversion: Conversion, operands: ConversionArgs, names: KernelNames): Write {
   const { longBytes } = names;
   const { suffix, width, flags } = conversion;
   const style = symbolStyleOf(conversion);
@@ -165,7 +165,7 @@ function pointer(conversion: Conversion, operands: Operands, names: KernelNames)
 
 export function compileConversion(
   conversion: Conversion,
-  operands: Operands,
+  operands: ConversionArgs,
   names: KernelNames,
 ): Write {
   const { letter } = conversion;

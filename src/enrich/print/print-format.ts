@@ -5,8 +5,8 @@ import type { EventFormat, Field } from '../../format/event-format.js';
 import { parseCall } from '../../format/print-call.js';
 import { type Conversion, parseTemplate } from '../../format/printf-template.js';
 import { attempt, UndefinedName } from '../../format/unprintable.js';
-import { Compiler } from './c/compiler.js';
-import { asInteger, fieldValue, fixedText, type Value } from './c/values.js';
+import { PrintCompiler } from './c/compiler.js';
+import { asInteger, type CValue, fieldValue, fixedText } from './c/values.js';
 import { compileConversion } from './conversions.js';
 import type { KernelNames } from './kernel-names.js';
 import { interleave, isScalar, type Read, type Write } from './record.js';
@@ -15,7 +15,7 @@ import { interleave, isScalar, type Read, type Write } from './record.js';
 export interface PrintItem {
   readonly conversion: Conversion;
   /** Null, as is `write`, if it cannot be evaluated. */
-  readonly value: Value | null;
+  readonly value: CValue | null;
   readonly write: Write | null;
   readonly fields: readonly Field[];
   /** The one field that it stands for, if there is one. */
@@ -30,7 +30,11 @@ export interface PrintFormat {
 }
 
 /** A name that is chosen by an enum which the format never defines is shown as its field's number. */
-function compileArgument(conversion: Conversion, argument: CExpression, compiler: Compiler): Value {
+function compileArgument(
+  conversion: Conversion,
+  argument: CExpression,
+  compiler: PrintCompiler,
+): CValue {
   try {
     return compiler.compile(argument);
   } catch (error) {
@@ -47,7 +51,11 @@ function compileArgument(conversion: Conversion, argument: CExpression, compiler
   }
 }
 
-function compilePart(conversion: Conversion, args: CExpression[], compiler: Compiler): PrintItem {
+function compilePart(
+  conversion: Conversion,
+  args: CExpression[],
+  compiler: PrintCompiler,
+): PrintItem {
   const { names, usedFields, labelledFields } = compiler;
   const take = (amount: Conversion['width']): CExpression | undefined =>
     amount === '*' ? args.shift() : undefined;
@@ -85,7 +93,7 @@ export function compilePrintFormat(
 ): PrintFormat | null {
   const call = parseCall(source, names.longBytes);
   if (!call) return null;
-  const compiler = new Compiler(format, names);
+  const compiler = new PrintCompiler(format, names);
   const args = [...call.args];
   const { conversions, after } = call.template;
   return { parts: conversions.map((conversion) => compilePart(conversion, args, compiler)), after };

@@ -6,7 +6,7 @@ import { messageFieldsOf } from '../../format/kernel-strings.js';
 import { type Conversion, parseTemplate } from '../../format/printf-template.js';
 import { attempt } from '../../format/unprintable.js';
 import { variable } from './c/integers.js';
-import { BYTE, type Value } from './c/values.js';
+import { BYTE, type CValue } from './c/values.js';
 import { compileConversion } from './conversions.js';
 import type { KernelNames } from './kernel-names.js';
 import type { Read } from './record.js';
@@ -41,7 +41,7 @@ class Arguments {
   /** In the record that was last laid out. */
   readonly #starts: number[] = [];
 
-  add(sizeBytes: number): Value {
+  add(sizeBytes: number): CValue {
     const index = this.#sizes.push(sizeBytes) - 1;
     const starts = this.#starts;
     starts.push(0);

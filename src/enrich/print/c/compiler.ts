@@ -6,10 +6,10 @@ import type { EventFormat, Field } from '../../../format/event-format.js';
 import { UndefinedName, Unprintable } from '../../../format/unprintable.js';
 import type { KernelNames } from '../kernel-names.js';
 import { fieldNamed, readerAt, type Write } from '../record.js';
-import { compileCall, type Scope } from './helpers.js';
+import { type CallScope, compileCall } from './helpers.js';
 import * as integers from './integers.js';
 import * as values from './values.js';
-import { asInteger, asMemory, asText, type Value } from './values.js';
+import { asInteger, asMemory, asText, type CValue } from './values.js';
 
 // Variables and long chains of operators make a tree larger and deeper than its text.
 const MAX_STEP_COUNT = 100_000;
@@ -30,7 +30,7 @@ function fieldPath(expression: CExpression): string | null {
   return part.kind === 'name' && part.text === 'REC' ? names.reverse().join('.') : null;
 }
 
-export class Compiler implements Scope {
+export class PrintCompiler implements CallScope {
   /** The fields that were named since this was last cleared. */
   readonly usedFields: Set<Field> = new Set();
   /** Those among them whose value a list of names was searched for. */
@@ -48,7 +48,7 @@ export class Compiler implements Scope {
     this.#long = { sizeBytes: names.longBytes, isSigned: false };
   }
 
-  compile(expression: CExpression): Value {
+  compile(expression: CExpression): CValue {
     if (++this.#stepCount > MAX_STEP_COUNT || this.#depth === MAX_DEPTH) {
       throw new Unprintable('the expression is too large');
     }
@@ -60,7 +60,7 @@ export class Compiler implements Scope {
     }
   }
 
-  compileLabelled(expression: CExpression): Value {
+  compileLabelled(expression: CExpression): CValue {
     this.#labelDepth++;
     try {
       return this.compile(expression);
@@ -77,7 +77,7 @@ export class Compiler implements Scope {
     return field;
   }
 
-  #valueOf(node: CExpression): Value {
+  #valueOf(node: CExpression): CValue {
     switch (node.kind) {
       case 'number':
         return integers.parseNumber(node.text, this.names.longBytes);
@@ -119,12 +119,12 @@ export class Compiler implements Scope {
     return this.field(path);
   }
 
-  #size(sizeBytes: number | undefined): Value {
+  #size(sizeBytes: number | undefined): CValue {
     if (sizeBytes === undefined) throw new Unprintable('the size of a type is not known');
     return integers.constant(sizeBytes, this.#long);
   }
 
-  #unary({ operator, of }: Node<'unary'>): Value {
+  #unary({ operator, of }: Node<'unary'>): CValue {
     if (operator === '&') {
       if (of.kind !== 'index') return values.fieldMemory(this.#fieldOf(of), this.names.longBytes);
       return this.#binary({ kind: 'binary', operator: '+', left: of.of, right: of.index });
@@ -136,7 +136,7 @@ export class Compiler implements Scope {
     return integers.unary(operator, operator === '!' ? truthOf(value) : asInteger(value));
   }
 
-  #binary({ operator, left, right }: Node<'binary'>): Value {
+  #binary({ operator, left, right }: Node<'binary'>): CValue {
     const [first, second] = [this.#operand(operator, left), this.#operand(operator, right)];
     if (first.kind === 'memory' && (operator === '+' || operator === '-')) {
       return values.advanced(first, integers.unary(operator, asInteger(second)));
@@ -144,7 +144,7 @@ export class Compiler implements Scope {
     return integers.binary(operator, asInteger(first), asInteger(second));
   }
 
-  #operand(operator: string, node: CExpression): Value {
+  #operand(operator: string, node: CExpression): CValue {
     // Older formats take a dynamic array apart by hand: `REC->__data_loc_x & 0xffff`.
     const located = /^__data_loc_(\w+)$/.exec(fieldPath(node) ?? '');
     if (located) {
@@ -155,7 +155,7 @@ export class Compiler implements Scope {
     return operator === '&&' || operator === '||' ? truthOf(value) : value;
   }
 
-  #choice(node: Node<'choice'>): Value {
+  #choice(node: Node<'choice'>): CValue {
     const test = truthOf(this.compile(node.test));
     if (test.isConstant) {
       return this.compile(integers.halvesOf(test).some(Boolean) ? node.yes : node.no);
@@ -176,7 +176,7 @@ export class Compiler implements Scope {
     return { kind: 'text', write, isLabel: ifYes.isLabel && ifNo.isLabel };
   }
 
-  #cast(type: string, value: Value): Value {
+  #cast(type: string, value: CValue): CValue {
     const { longBytes } = this.names;
     if (value.kind === 'text') return value;
     if (type.endsWith('*')) {
@@ -195,6 +195,6 @@ export class Compiler implements Scope {
 }
 
 /** An array or a string is never a null pointer. */
-function truthOf(value: Value): integers.Integer {
+function truthOf(value: CValue): integers.Integer {
   return value.kind === 'integer' ? value : integers.constant(1);
 }

@@ -24,21 +24,21 @@ import {
   asMemory,
   asText,
   BYTE,
+  type CValue,
   firstItem,
   type Memory,
   type Text,
-  type Value,
 } from './values.js';
 
-export interface Scope {
+export interface CallScope {
   readonly names: KernelNames;
-  compile(expression: CExpression): Value;
+  compile(expression: CExpression): CValue;
   /** As `compile`, for the value that a list of names is searched for. */
-  compileLabelled(expression: CExpression): Value;
+  compileLabelled(expression: CExpression): CValue;
   field(name: string): Field;
 }
 
-type Helper = (args: readonly CExpression[], scope: Scope, name: string) => Value;
+type Helper = (args: readonly CExpression[], scope: CallScope, name: string) => CValue;
 
 interface Label {
   readonly high: number;
@@ -49,12 +49,12 @@ interface Label {
 // These are enums, but as old and as fixed as the helper that takes them.
 const DUMP_PREFIXES = ['DUMP_PREFIX_NONE', 'DUMP_PREFIX_ADDRESS', 'DUMP_PREFIX_OFFSET'];
 
-function argument(args: readonly CExpression[], index: number, scope: Scope): Value {
+function argument(args: readonly CExpression[], index: number, scope: CallScope): CValue {
   if (index >= args.length) throw new Unprintable('an argument is missing');
   return scope.compile(args[index]);
 }
 
-function constantOf(value: Value): number {
+function constantOf(value: CValue): number {
   if (value.kind !== 'integer' || !value.isConstant) throw new Unprintable('a constant is needed');
   return halvesOf(value)[1];
 }
@@ -64,7 +64,7 @@ function spelt(write: Write): Text {
 }
 
 /** The field that `__get_str(name)` or a probe's `__get_str(name[1])` names. */
-function dynamicArray([named]: readonly CExpression[], scope: Scope): Memory {
+function dynamicArray([named]: readonly CExpression[], scope: CallScope): Memory {
   const index = named?.kind === 'index' ? constantOf(scope.compile(named.index)) : 0;
   const name = named?.kind === 'index' ? named.of : named;
   if (name?.kind !== 'name' || index < 0) throw new Unprintable("a field's name is needed");
@@ -90,13 +90,13 @@ const bitmask: Helper = (args, scope) => {
 };
 
 /** The helpers take an `unsigned long`, or with `_u64`, 64 bits. */
-function labelled(value: Value, scope: Scope, name: string): Integer {
+function labelled(value: CValue, scope: CallScope, name: string): Integer {
   const sizeBytes = name.endsWith('_u64') ? 8 : scope.names.longBytes;
   return converted(asInteger(value), { sizeBytes, isSigned: false });
 }
 
 /** An entry whose value is an enum that the format never defines is left out. */
-function labelsOf(entries: readonly CExpression[], scope: Scope, name: string): Label[] {
+function labelsOf(entries: readonly CExpression[], scope: CallScope, name: string): Label[] {
   const labels: Label[] = [];
   for (const entry of entries) {
     if (entry.kind !== 'braces') throw new Unprintable('a list of names is malformed');
@@ -111,7 +111,7 @@ function labelsOf(entries: readonly CExpression[], scope: Scope, name: string): 
   return labels;
 }
 
-function searchedValue([first]: readonly CExpression[], scope: Scope, name: string): Integer {
+function searchedValue([first]: readonly CExpression[], scope: CallScope, name: string): Integer {
   if (!first) throw new Unprintable('an argument is missing');
   return labelled(scope.compileLabelled(first), scope, name);
 }
@@ -165,7 +165,7 @@ const hex: Helper = (args, scope, name) => {
   );
 };
 
-function itemBytesOf(value: Value): number {
+function itemBytesOf(value: CValue): number {
   const itemBytes = constantOf(value);
   if (!isWordSize(itemBytes)) throw new Unprintable('the items of an array have an odd size');
   return itemBytes;
@@ -189,7 +189,7 @@ const wholeArray: Helper = (args, scope) =>
   );
 
 const hexDump: Helper = (args, scope) => {
-  const at = (index: number): Value => argument(args, index, scope);
+  const at = (index: number): CValue => argument(args, index, scope);
   const prefixKind =
     args[1]?.kind === 'name' ? DUMP_PREFIXES.indexOf(args[1].text) : constantOf(at(1));
   if (prefixKind !== 0 && prefixKind !== 2) throw new Unprintable('a dump shows kernel addresses');
@@ -240,7 +240,7 @@ const HELPERS: readonly (readonly [RegExp, Helper])[] = [
   [/^__builtin_constant_p$/, () => constant(0)],
 ];
 
-export function compileCall(name: string, args: readonly CExpression[], scope: Scope): Value {
+export function compileCall(name: string, args: readonly CExpression[], scope: CallScope): CValue {
   const found = HELPERS.find(([pattern]) => pattern.test(name));
   if (!found) throw new Unprintable(`${name}() is a function of the kernel's`);
   return found[1](args, scope, name);

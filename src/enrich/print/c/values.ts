@@ -26,7 +26,7 @@ export interface Text {
   readonly isLabel: boolean;
 }
 
-export type Value = Integer | Memory | Text;
+export type CValue = Integer | Memory | Text;
 
 export const BYTE: IntegerShape = { sizeBytes: 1, isSigned: false };
 
@@ -37,18 +37,18 @@ export function fixedText(text: string): Text {
   return { kind: 'text', write: (_, out) => out.literal(literal), isLabel: true };
 }
 
-export function asInteger(value: Value): Integer {
+export function asInteger(value: CValue): Integer {
   if (value.kind !== 'integer') throw new Unprintable('a number is needed');
   return value;
 }
 
-export function asMemory(value: Value): Memory {
+export function asMemory(value: CValue): Memory {
   if (value.kind !== 'memory') throw new Unprintable('the bytes are not in the record');
   return value;
 }
 
 /** As `%s` shows it. A string of the kernel's that the capture lacks shows as its address. */
-export function asText(value: Value, names: KernelNames): Text {
+export function asText(value: CValue, names: KernelNames): Text {
   if (value.kind === 'text') return value;
   if (value.kind === 'memory') {
     const { locate } = value;
