@@ -84,8 +84,8 @@ SCRIPT
 
 # A script would end at the error, so this goes on as the prompt does.
 cat >slip.mjs <<PROGRAM
-import { Session } from '$root/dist/console/session.js';
-import { Shell } from '$root/dist/console/shell.js';
+import { Session } from '$root/dist/commands/console/session.js';
+import { Shell } from '$root/dist/commands/console/shell.js';
 const print = async (lines) => console.log(lines.join('\\n'));
 const session = new Session({ print, note: console.error }, {}, {});
 const shell = new Shell(session);
