@@ -49,6 +49,34 @@ test('test/ has the folders of src/, besides those for data and for other kinds 
   expect(readdirSync(join(ROOT, 'test')).sort()).toEqual([...folders, ...OTHERS].sort());
 });
 
+test('tests take the public API from lib/, which is what users run', () => {
+  const entries = Object.values(JSON.parse(read('package.json')).exports).map((entry) =>
+    entry.default.replace('./lib/', 'dist/'),
+  );
+  const misplaced = ['.ts', '.js']
+    .flatMap((ending) => filesIn('test', ending))
+    .filter((path) => {
+      const targets = importsOf(path).map((target) => target.replace(/\.ts$/, '.js'));
+      // The classes of dist/ are not those of lib/, so a test that hands public objects to an
+      // internal module takes both from dist/. The pipelines' support runs its stages in one.
+      const usesInternals = targets.some(
+        (target) =>
+          (target.startsWith('dist/') && !entries.includes(target)) ||
+          target === 'test/pipeline/support.js',
+      );
+      return !usesInternals && targets.some((target) => entries.includes(target));
+    });
+  expect(misplaced).toEqual([]);
+});
+
+test('the modules that shell scripts for a guest import exist', () => {
+  const paths = filesIn('test/kernel', '.sh').flatMap(
+    (script) => read(script).match(/(?<=\$root\/)(?:dist|lib)\/[^']+/g) ?? [],
+  );
+  expect(paths).not.toEqual([]);
+  expect(paths.filter((path) => !existsSync(join(ROOT, path)))).toEqual([]);
+});
+
 test('every link in the docs leads to a file and a heading', () => {
   const anchorOf = (heading) =>
     heading
