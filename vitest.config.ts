@@ -1,12 +1,24 @@
+import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
+
+// Node 20 parses these certificates at every start, which doubles the cost of starting it. The
+// tests start it hundreds of times, and none of them uses the network.
+delete process.env.NODE_EXTRA_CA_CERTS;
 
 export default defineConfig({
   test: {
     include: ['test/**/*.test.ts'],
     exclude: ['test/kernel/**', 'test/browser/**'],
+    // One more than the cores, since many tests spend time waiting for a child process.
+    maxWorkers: availableParallelism() + 1,
+    // Files share a process, and with it the loaded modules and the compiled code. So a test must
+    // undo what it changes in its process, such as the environment.
+    isolate: false,
     // Only a guard against hangs: no test measures time.
     testTimeout: 300_000,
     hookTimeout: 300_000,
+    // The diff of two long arrays would push the name of the failed test out of sight.
+    diff: { expand: false, truncateThreshold: 60 },
     // Tests run the built package as Node loads it, since workers cannot load anything else.
     server: { deps: { external: [/\/(?:dist|lib)\//] } },
   },

@@ -5,6 +5,7 @@ import { expect, test } from 'vitest';
 import { writeDataset } from '../../dist/commands/dataset/dataset.js';
 import { nameCaptures } from '../../dist/commands/dataset/names.js';
 import { parseShard } from '../../dist/commands/dataset/shard.js';
+import { caseCount } from '../support/cases.js';
 import { contentsOf, filesOf } from '../support/files.js';
 import {
   asSet,
@@ -53,7 +54,7 @@ test('the shards together hold every row and loss once, in the files of an unsha
         expect(asSet(await rowsUnder(whole, '_lost/'))).toEqual(asSet(losses));
       },
     ),
-    { ...SEEDED, numRuns: 30 },
+    { ...SEEDED, numRuns: caseCount(30) },
   );
   expect(mostParts).toBeGreaterThan(4);
 });
@@ -72,7 +73,8 @@ test('a step of the clock that only one part can see loses no row, and brings a 
       warnedCount += Number(isWarned);
       expect(view(await rowsUnder(root, 'test/'))).toEqual(view(rows));
     }),
-    SEEDED,
+    // Few captures have such a step, so every run takes all the cases.
+    { ...SEEDED, numRuns: 40 },
   );
   expect(warnedCount).toBeGreaterThan(0);
 });

@@ -5,7 +5,7 @@ import { existsSync, mkdirSync, readdirSync, readFileSync, realpathSync } from '
 import { open } from 'node:fs/promises';
 import { join } from 'node:path';
 import { describe, expect, test, vi } from 'vitest';
-import { extract, record } from '../../dist/index.js';
+import { extract, record } from '../../lib/index.js';
 import { mockKernel, range, tickPages } from '../live/mock.js';
 import { openTuned, readParquet } from '../support/read.js';
 import { MAIN, ringmill } from '../support/run.js';

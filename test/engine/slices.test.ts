@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { caseCount } from '../support/cases.js';
 import {
   asSet,
   asTables,
@@ -71,7 +72,7 @@ test('streamed batches hold each row once even if the step is met late', async (
       if (warnings.some((text) => text.includes('after rows with later times'))) lateCount++;
       else expect(tables).toEqual(asTables(rows));
     }),
-    { ...SEEDED, numRuns: 150 },
+    { ...SEEDED, numRuns: caseCount(150) },
   );
   expect(lateCount).toBeGreaterThan(0);
 });

@@ -7,6 +7,7 @@ import { RecordCursor } from '../../dist/enrich/print/record.js';
 import { EventCatalog } from '../../dist/format/event-catalog.js';
 import { parseEventFormat } from '../../dist/format/event-format.js';
 import { openCapture } from '../../dist/input/open.js';
+import { caseCount } from '../support/cases.js';
 import { SEEDED } from '../support/model.js';
 import { mutationsOf } from '../support/mutations.js';
 import { format, int, payload, X86_64 } from '../support/writer.js';
@@ -243,7 +244,7 @@ test("arithmetic follows C's", () => {
   };
   fc.assert(fc.property(values, field, operator, field, fc.nat(63), check), {
     ...SEEDED,
-    numRuns: 1500,
+    numRuns: caseCount(1500),
   });
 });
 
@@ -297,7 +298,7 @@ describe('mutations', () => {
     };
     fc.assert(fc.property(cases, records, fc.integer({ min: 8, max: 80 }), check), {
       ...SEEDED,
-      numRuns: 1500,
+      numRuns: caseCount(1500),
     });
   });
 
@@ -326,9 +327,9 @@ describe('mutations', () => {
     };
     fc.assert(fc.property(mutationsOf(samples, PIECES), number, number, check), {
       ...SEEDED,
-      numRuns: 2000,
+      numRuns: caseCount(2000),
     });
-    expect(evaluatedCount).toBeGreaterThan(200);
+    expect(evaluatedCount).toBeGreaterThan(caseCount(2000) / 10);
   });
 });
 

@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { caseCount } from '../support/cases.js';
 import { SEEDED } from '../support/model.js';
 import { openTuned, readParquet, TINY, tablesOf } from '../support/read.js';
 import { ringmill, scratch, scratchFile } from '../support/run.js';
@@ -251,7 +252,7 @@ test("a stack shares its event's fate, wherever the slices are cut", async () =>
   const steps = fc.array(step, { minLength: 20, maxLength: 60 });
   await fc.assert(fc.asyncProperty(steps, fc.boolean(), fc.constantFrom(1, 1, 2), check), {
     ...SEEDED,
-    numRuns: 12,
+    numRuns: caseCount(12),
     endOnFailure: true,
   });
 });

@@ -6,6 +6,7 @@ import { expect, test } from 'vitest';
 import { layoutOf } from '../../dist/format/copy-plan.js';
 import { EventCatalog } from '../../dist/format/event-catalog.js';
 import { parseEventFormat } from '../../dist/format/event-format.js';
+import { caseCount } from '../support/cases.js';
 import {
   bySerial,
   containers,
@@ -201,7 +202,7 @@ test('no mutation of a trace.dat crashes or hangs', () =>
         ),
       );
     }),
-    { ...SEEDED, numRuns: 1200 },
+    { ...SEEDED, numRuns: caseCount(1200) },
   ));
 
 test('no mutation of an archive or its wrapper crashes or hangs', async () => {
@@ -214,7 +215,7 @@ test('no mutation of an archive or its wrapper crashes or hangs', async () => {
   );
   await fc.assert(
     fc.asyncProperty(inputs, edits, (input, changes) => expectOrderlyEnd(mutate(input, changes))),
-    { ...SEEDED, numRuns: 200 },
+    { ...SEEDED, numRuns: caseCount(200) },
   );
 });
 
@@ -248,7 +249,7 @@ test("no mutation of a trace.dat's options, instances or latency text crashes or
     fc.asyncProperty(fc.constantFrom(version6, version7, latency), edits, (bytes, changes) =>
       expectOrderlyEnd(mutateEnd(bytes, changes)),
     ),
-    { ...SEEDED, numRuns: 300 },
+    { ...SEEDED, numRuns: caseCount(300) },
   );
 });
 
@@ -275,7 +276,7 @@ test("no mutation of an archive's headers that keeps their checksums crashes or 
       }
       return expectOrderlyEnd(bytes);
     }),
-    { ...SEEDED, numRuns: 2500, seed: 5, timeout: 8000, endOnFailure: true },
+    { ...SEEDED, numRuns: caseCount(2500), seed: 5, timeout: 8000, endOnFailure: true },
   );
 });
 
@@ -287,7 +288,7 @@ test("no mutation of a format's name, ID or page header crashes or hangs", () =>
     .chain((path) => mutationsOf([String(files[path])], pieces).map((text) => ({ [path]: text })));
   return fc.assert(
     fc.asyncProperty(changed, async (file) => expectOrderlyEnd(await tarOf({ ...files, ...file }))),
-    { ...SEEDED, numRuns: 300 },
+    { ...SEEDED, numRuns: caseCount(300) },
   );
 });
 
@@ -323,6 +324,6 @@ test('every mutation of a real format compiles to a plan that the addon runs', a
         expect([table.numRows, table.numCols]).toEqual([1, columns.length]);
       },
     ),
-    { ...SEEDED, numRuns: 400 },
+    { ...SEEDED, numRuns: caseCount(400) },
   );
 });

@@ -1,7 +1,7 @@
 // A persistent buffer's events, read with the lists of the boot after them.
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { extract, open } from '../../dist/index.js';
+import { extract, open } from '../../lib/index.js';
 import { mockKernel } from '../live/mock.js';
 import { rowsOf } from '../support/read.js';
 import { ringmill, scratch, scratchFile } from '../support/run.js';

@@ -4,7 +4,8 @@ import { Readable } from 'node:stream';
 import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { open } from '../../dist/index.js';
+import { open } from '../../lib/index.js';
+import { caseCount } from '../support/cases.js';
 import { digestOf } from '../support/digest.js';
 import {
   asTables,
@@ -59,7 +60,7 @@ test("tracefs and schedviz's layout read alike, as folders and archives, in eith
         expect((await capture.info()).warnings).toEqual([]);
       },
     ),
-    { ...SEEDED, numRuns: 20 },
+    { ...SEEDED, numRuns: caseCount(20) },
   ));
 
 test('an instance in a copy of tracefs has its own sub-buffer size and clock', async () => {

@@ -1,6 +1,6 @@
 // Arrays in the kernel's language, on the machines that test/oracle/arrays cannot stand for.
 import { describe, expect, test } from 'vitest';
-import { Recipe } from '../../dist/index.js';
+import { Recipe } from '../../lib/index.js';
 import { openTuned, tablesOf } from '../support/read.js';
 import { ringmill, scratchFile } from '../support/run.js';
 import { format, int, pages, payload, traceDat, X86_64 } from '../support/writer.js';

@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { caseCount } from '../support/cases.js';
 import { mutationsOf } from '../support/mutations.js';
 import { openTuned, tablesOf } from '../support/read.js';
 import { captureOf, LATENCY, oracle, REQUESTS, SEEDED, textOf, trigger } from './captures.js';
@@ -127,7 +128,7 @@ describe('mutated text runs, or is refused with its place', () => {
       'CPU & CPUS{0-1:1/2} && COMM != init || (common_pid == 010)',
     ];
     const run = (text) => capture.table('test/begin', { filter: text, onWarning() {} });
-    await check(mutationsOf(samples, PIECES), run, 2000);
+    await check(mutationsOf(samples, PIECES), run, caseCount(2000));
   });
 
   test('triggers', async () => {
@@ -147,7 +148,7 @@ describe('mutated text runs, or is refused with its place', () => {
       const quoted = text.replaceAll("'", "'\\''");
       await textOf(capture, `${LATENCY}${trigger('end', quoted)}cat events/test/end/hist trace`);
     };
-    await check(mutationsOf(samples, PIECES), run, 3000);
+    await check(mutationsOf(samples, PIECES), run, caseCount(3000));
   });
 
   test('recipes', async () => {
@@ -157,6 +158,6 @@ describe('mutated text runs, or is refused with its place', () => {
         .filter((name) => name.endsWith('.sh'))
         .map((name) => readFileSync(oracle(`${folder}/${name}`), 'utf8')),
     );
-    await check(mutationsOf(samples, PIECES), (text) => textOf(capture, text), 1500);
+    await check(mutationsOf(samples, PIECES), (text) => textOf(capture, text), caseCount(1500));
   });
 });

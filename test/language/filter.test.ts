@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { caseCount } from '../support/cases.js';
 import { openTuned, rowsOf, TINY } from '../support/read.js';
 import { captureOf, INTEGERS, REQUESTS, SEEDED, START } from './captures.js';
 
@@ -127,8 +128,8 @@ const indexesOf = (table) =>
   );
 
 test.each([
-  ['little-endian', { isBigEndian: false, longBytes: 8, pageBytes: 4096 }, {}, 600],
-  ['big-endian, 32-bit', { isBigEndian: true, longBytes: 4, pageBytes: 1024 }, TINY, 60],
+  ['little-endian', { isBigEndian: false, longBytes: 8, pageBytes: 4096 }, {}, caseCount(600)],
+  ['big-endian, 32-bit', { isBigEndian: true, longBytes: 4, pageBytes: 1024 }, TINY, caseCount(60)],
 ])('a generated filter equals a plain interpreter: %s', async (_, machine, tuning, numRuns) => {
   const capture = await openTuned(captureOf(ROWS, { machine }), tuning);
   let tellingCount = 0;

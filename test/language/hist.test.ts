@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { caseCount } from '../support/cases.js';
 import { openTuned, TINY } from '../support/read.js';
 import { captureOf, INTEGERS, LATENCY, REQUESTS, SEEDED, textOf, trigger } from './captures.js';
 
@@ -127,7 +128,7 @@ test('a histogram equals a plain one, at any thread count and slice size', async
         }
       },
     ),
-    { ...SEEDED, numRuns: 80 },
+    { ...SEEDED, numRuns: caseCount(80) },
   );
 });
 
@@ -163,7 +164,7 @@ test.each([1, 3])('variables pair events as a plain loop does, on %i threads', (
         expect([...histograms.at(-1).entries()][0].us).toBe(sum(expected.map(([us]) => us)));
       },
     ),
-    { ...SEEDED, numRuns: 15 },
+    { ...SEEDED, numRuns: caseCount(15) },
   ),
 );
 

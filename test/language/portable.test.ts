@@ -1,7 +1,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { Recipe } from '../../dist/index.js';
+import { Recipe } from '../../lib/index.js';
 import { openTuned } from '../support/read.js';
 import { ringmill, scratch } from '../support/run.js';
 import { oracle } from './captures.js';

@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { decodeRecipe, errorAt, parseShell } from '../../dist/language/recipe/shell/parse.js';
+import { caseCount } from '../support/cases.js';
 import { mutationsOf } from '../support/mutations.js';
 import { scratch } from '../support/run.js';
 
@@ -229,6 +230,9 @@ test('a mutated recipe stays inside tracefs, or is refused by line', () => {
       }
     }
   };
-  fc.assert(fc.property(mutationsOf(recipes, pieces), check), { seed: 3, numRuns: 10_000 });
+  fc.assert(fc.property(mutationsOf(recipes, pieces), check), {
+    seed: 3,
+    numRuns: caseCount(10_000),
+  });
   expect(outcomes.size).toBe(2);
 });

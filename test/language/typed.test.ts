@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { Recipe } from '../../dist/index.js';
+import { Recipe } from '../../lib/index.js';
 import { openTuned, rowsOf, TINY, tablesOf } from '../support/read.js';
 import { captureOf, LATENCY, REQUESTS, START, textOf, trigger } from './captures.js';
 

@@ -2,8 +2,8 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { extract, listTracing } from '../../dist/index.js';
 import { thisProcess } from '../../dist/live/journal.js';
+import { extract, listTracing } from '../../lib/index.js';
 import { asTables, modelCapture, steadyTimeline } from '../support/model.js';
 import { openTuned, rowsOf, tablesOf } from '../support/read.js';
 import { ringmill, sample, scratch } from '../support/run.js';

@@ -5,12 +5,12 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { durationParser, parseBufferSize, parseRotation } from '../../dist/cli/units.js';
-import { openLive, record } from '../../dist/index.js';
 import { Span } from '../../dist/language/filter/span.js';
 import { parseDynamicEvent } from '../../dist/live/dynamic-event.js';
 import { functionOffset } from '../../dist/live/elf-symbols.js';
 import { spellProbe } from '../../dist/live/probe.js';
 import { cpuMask } from '../../dist/live/setup.js';
+import { openLive, record } from '../../lib/index.js';
 import { ringmill, scratch, scratchFile } from '../support/run.js';
 
 const define = (probe) => parseDynamicEvent(Span.of(spellProbe(probe), 'the probe')).definition;

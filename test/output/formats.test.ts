@@ -10,6 +10,7 @@ import { TableFolder } from '../../dist/output/table-folder.js';
 import { BufferPool } from '../../dist/table/buffer-pool.js';
 import { columnOf } from '../../dist/table/schema.js';
 import { batchFromRows } from '../../dist/table/table-builder.js';
+import { caseCount } from '../support/cases.js';
 import { asTables, modelCapture, SEEDED, steadyTimeline } from '../support/model.js';
 import { openTuned, query, readParquet, rowsOf, TINY } from '../support/read.js';
 import { sample, scratch } from '../support/run.js';
@@ -89,7 +90,7 @@ test.each(TYPES)('%s (list: %s) survives Parquet and Arrow', (value, isList) =>
       const arrow = tableFromIPC(readFileSync(await writeTable('arrow', columns, slices)));
       expect(rowsOf(arrow).map(({ v }) => v)).toEqual(expected);
     }),
-    { ...SEEDED, numRuns: 6 },
+    { ...SEEDED, numRuns: caseCount(6) },
   ),
 );
 
@@ -109,7 +110,7 @@ test.each(TYPES.filter(([, isList]) => !isList))(
         );
         expect(stated).toEqual(found);
       }),
-      { ...SEEDED, numRuns: 6 },
+      { ...SEEDED, numRuns: caseCount(6) },
     ),
 );
 
@@ -132,7 +133,7 @@ test('time is delta-encoded, exactly, whatever its steps', () =>
         ).toContain('DELTA_BINARY_PACKED');
       },
     ),
-    { ...SEEDED, numRuns: 80 },
+    { ...SEEDED, numRuns: caseCount(80) },
   ));
 
 test.each([

@@ -21,6 +21,7 @@ import {
   writeTraceEvents,
 } from '../../dist/api/pipeline.js';
 import { Samples } from '../../dist/table/percentiles.js';
+import { caseCount } from '../support/cases.js';
 import { openTuned, query, readParquet, TINY } from '../support/read.js';
 import { scratch } from '../support/run.js';
 import {
@@ -202,7 +203,7 @@ describe('pair', () => {
           );
         },
       ),
-      { numRuns: 40 },
+      { numRuns: caseCount(40) },
     );
   });
 

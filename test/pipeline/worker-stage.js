@@ -1,5 +1,5 @@
 import { threadId } from 'node:worker_threads';
-import { defineStage } from '../../dist/api/pipeline.js';
+import { defineStage } from '../../lib/api/pipeline.js';
 
 export const large = defineStage({
   name: 'large',

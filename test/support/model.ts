@@ -1,9 +1,10 @@
 // Captures whose every row is known, for property tests.
 import fc from 'fast-check';
+import { caseCount } from './cases.js';
 import { format, int, pages, payload, traceDat, X86_64 } from './writer.js';
 
 // Shrinking a large capture takes so long that a failure would look like a hang.
-export const SEEDED = { seed: 20_261_221, numRuns: 40, endOnFailure: true };
+export const SEEDED = { seed: 20_261_221, numRuns: caseCount(40), endOnFailure: true };
 
 export const FORMATS = {
   test: [

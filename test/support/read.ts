@@ -3,6 +3,7 @@ import { onTestFinished } from 'vitest';
 import { captureOf } from '../../dist/api/capture.js';
 import { CaptureReader } from '../../dist/engine/reader.js';
 import { openCapture } from '../../dist/input/open.js';
+import { open } from '../../lib/index.js';
 import { scratchFile } from './run.js';
 
 /** Makes a capture of a few pages take the paths of a large one: many slices, batches and workers. */
@@ -14,10 +15,16 @@ export const TINY = {
   surveyBelowBytes: 0,
 };
 
-/** Opens a path or bytes as `open` does, until the test ends. */
+/**
+ * Opens a path or bytes until the test ends. Without a tuning, this is the `open` that users get.
+ * A tuning is not public, so with one the capture comes from the modules in dist/.
+ */
 export async function openTuned(source, tuning = {}) {
   const path = typeof source === 'string' ? source : scratchFile(source);
-  const capture = captureOf(new CaptureReader(await openCapture(path), tuning));
+  const capture =
+    Object.keys(tuning).length === 0
+      ? await open(path)
+      : captureOf(new CaptureReader(await openCapture(path), tuning));
   onTestFinished(() => capture.close());
   return capture;
 }

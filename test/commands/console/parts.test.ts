@@ -8,6 +8,7 @@ import { Session } from '../../../dist/commands/console/session.js';
 import { Shell } from '../../../dist/commands/console/shell.js';
 import { TriggerWatch } from '../../../dist/commands/console/trigger.js';
 import { rowsInRange } from '../../../dist/commands/console/view.js';
+import { caseCount } from '../../support/cases.js';
 import { mutationsOf } from '../../support/mutations.js';
 import { ROOT, scratch } from '../../support/run.js';
 import { EMITTED, TRACE } from './support.js';
@@ -79,7 +80,10 @@ test('a mutated line runs, or is refused with a reason', async () => {
       );
     }
   };
-  await fc.assert(fc.asyncProperty(mutationsOf(samples, pieces), check), { seed: 8, numRuns: 300 });
+  await fc.assert(fc.asyncProperty(mutationsOf(samples, pieces), check), {
+    seed: 8,
+    numRuns: caseCount(300),
+  });
   expect(outcomes.size).toBe(2);
 });
 

@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { count, runPipelines, writeTraceEvents } from '../../../dist/api/pipeline.js';
+import { count, runPipelines, writeTraceEvents } from '../../../lib/api/pipeline.js';
 import { outputOf } from '../../pipeline/support.js';
 import { ringmill, scratch, scratchFile } from '../../support/run.js';
 import { MACHINES, svenLog, tour } from './writers.js';

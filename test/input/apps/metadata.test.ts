@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { caseCount } from '../../support/cases.js';
 import { mutationsOf } from '../../support/mutations.js';
 import { readParquet, tablesOf } from '../../support/read.js';
 import { ringmill, sample, scratch, scratchFile } from '../../support/run.js';
@@ -136,7 +137,10 @@ test('mutated metadata is used, or refused with a reason', async () => {
     outcomes.add(capture !== undefined);
     if (capture) expect((await reportOf(capture)).length).toBeGreaterThanOrEqual(lineCount);
   };
-  await fc.assert(fc.asyncProperty(mutationsOf([text], pieces), check), { seed: 8, numRuns: 300 });
+  await fc.assert(fc.asyncProperty(mutationsOf([text], pieces), check), {
+    seed: 8,
+    numRuns: caseCount(300),
+  });
   expect(outcomes.size).toBe(2);
 });
 

@@ -1,7 +1,8 @@
 import { Readable } from 'node:stream';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { open } from '../../../dist/index.js';
+import { open } from '../../../lib/index.js';
+import { caseCount } from '../../support/cases.js';
 import { MACHINES, reportOf, svenEvents, svenLog, svenRecording, tour } from './writers.js';
 
 const EVENTS = Array.from({ length: 24 }, (_, index) => ({
@@ -59,6 +60,9 @@ test.each([
     fc.option(fc.integer({ min: 1, max: 2500 }), { freq: 2 }),
     async (...mutation) => void outcomes.add(await readAll(mutate(...mutation))),
   );
-  await fc.assert(property, { seed: 8, numRuns: Number(process.env.MUTATION_COUNT ?? 300) });
+  await fc.assert(property, {
+    seed: 8,
+    numRuns: Number(process.env.MUTATION_COUNT ?? caseCount(300)),
+  });
   expect(outcomes).toEqual(new Set([true, false]));
 });

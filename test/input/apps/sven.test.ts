@@ -4,6 +4,7 @@ import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { splitTicks } from '../../../dist/input/rewrite/tick-rate.js';
+import { caseCount } from '../../support/cases.js';
 import { readParquet, rowsOf, tablesOf } from '../../support/read.js';
 import { ringmill, sample, scratch, scratchFile } from '../../support/run.js';
 import {
@@ -118,7 +119,7 @@ test('ticks become nanoseconds exactly', () => {
     );
   };
   const property = fc.property(whole(0, 2 ** 42), whole(1e6, 1e12), whole(1, 1024), check);
-  fc.assert(property, { seed: 1, numRuns: 2000 });
+  fc.assert(property, { seed: 1, numRuns: caseCount(2000) });
 });
 
 test('metadata names a module and gives its events tables of their own', async () => {

@@ -1,6 +1,6 @@
 // Writes SVEN and Data Streams files from their layouts, sharing no code with the readers.
 import { onTestFinished } from 'vitest';
-import { open } from '../../../dist/index.js';
+import { open } from '../../../lib/index.js';
 import { scratchFile } from '../../support/run.js';
 
 export async function openBytes(bytes, options = {}) {

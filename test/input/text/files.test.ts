@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import { deflateSync, gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { caseCount } from '../../support/cases.js';
 import { SEEDED } from '../../support/model.js';
 import { mutationsOf } from '../../support/mutations.js';
 import { ringmill, scratch, scratchFile } from '../../support/run.js';
@@ -185,7 +186,7 @@ describe('mutations', () => {
         if (whole !== 'UNSUPPORTED_INPUT') expect(whole).toHaveProperty('tables');
         expect(await outcomeOf(readInChunks(text, 150))).toEqual(whole);
       }),
-      { seed: 77, numRuns: 800 },
+      { seed: 77, numRuns: caseCount(800) },
     ));
 
   test('a mutated line is a row or a warning, and leaves the other lines alone', () => {
@@ -203,7 +204,7 @@ describe('mutations', () => {
         const isShown = warnings.some((warning) => warning.includes('line 2 '));
         expect(Object.values(others).flat().length + Number(isShown)).toBe(1);
       }),
-      { seed: 77, numRuns: 4000 },
+      { seed: 77, numRuns: caseCount(4000) },
     );
   });
 
@@ -219,7 +220,7 @@ describe('mutations', () => {
         const outcome = await outcomeOf(read(Buffer.from(bytes, 'latin1')).then(() => 'read'));
         expect(['read', 'UNSUPPORTED_INPUT', 'DAMAGED_INPUT']).toContain(outcome);
       }),
-      { ...SEEDED, numRuns: 200 },
+      { ...SEEDED, numRuns: caseCount(200) },
     );
   });
 });

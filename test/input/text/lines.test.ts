@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { caseCount } from '../../support/cases.js';
 import { SEEDED } from '../../support/model.js';
 import { line, linesOf, ownFields, pick, read, readInChunks, rowCounts } from './support.js';
 
@@ -129,7 +130,7 @@ describe('columns', () => {
         const alone = await split(`a=${text}`);
         expect(await split(`a=${text}`, `a=${text}`)).toEqual(alone);
       }),
-      { ...SEEDED, numRuns: 150 },
+      { ...SEEDED, numRuns: caseCount(150) },
     );
   });
 });
