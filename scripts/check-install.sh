@@ -1,5 +1,6 @@
 #!/bin/sh
 # Installs the built package as users do, outside the checkout, and converts the example with it.
+# The argument is the absolute path of the tarball to check; without one, the checkout is packed.
 set -eu
 root=$(cd "$(dirname "$0")/.." && pwd)
 work=$(mktemp -d)
@@ -26,8 +27,11 @@ install_and_convert() (
 # The tarball must need no compiler, so it gets a PATH without one.
 mkdir "$work/bin"
 for tool in node npm sh; do ln -s "$(command -v $tool)" "$work/bin/"; done
-(cd "$root" && npm pack --silent --ignore-scripts --pack-destination "$work")
-install_and_convert tarball "$work"/ringmill-*.tgz "$work/bin"
+if [ $# = 0 ]; then
+  (cd "$root" && npm pack --silent --ignore-scripts --pack-destination "$work")
+  set -- "$work"/ringmill-*.tgz
+fi
+install_and_convert tarball "$1" "$work/bin"
 grep -q Zstandard "$work/tarball/node_modules/ringmill/THIRD-PARTY-NOTICES"
 
 # Every declaration that the public types lead to must be in the package.

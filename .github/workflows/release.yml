@@ -18,7 +18,7 @@ jobs:
       - run: git config --global --add safe.directory '*'
       - run: apt-get update && apt-get install -y --no-install-recommends cmake g++-aarch64-linux-gnu gh
       - run: test "v$(node -p 'require("./package.json").version')" = "$GITHUB_REF_NAME"
-      - run: npm ci && npm test
+      - run: npm ci && ALL_CASES=1 npm test
       - run: scripts/build-linux.sh
       - run: scripts/check-install.sh
       - run: npm pack --ignore-scripts
