@@ -40,9 +40,34 @@ export function asRingmillError(error: unknown): RingmillError {
   });
 }
 
+/** The caller asked for something that cannot be done. */
+export function misuse(message: string): RingmillError {
+  return new RingmillError('INVALID_ARGUMENT', message);
+}
+
 export function invalidArgument(name: string, expected: string, received: unknown): RingmillError {
   const shown = typeof received === 'string' ? JSON.stringify(received) : String(received);
-  return new RingmillError('INVALID_ARGUMENT', `${name} must be ${expected}, not ${shown}`);
+  return misuse(`${name} must be ${expected}, not ${shown}`);
+}
+
+/** The RingmillError that `action` throws, if any. Any other error is a fault, and is thrown on. */
+export function errorOf(action: () => void): RingmillError | null {
+  try {
+    action();
+    return null;
+  } catch (error) {
+    if (error instanceof RingmillError) return error;
+    throw error;
+  }
+}
+
+/** For what is done only if it can be, such as reading a file of /proc. */
+export function orElse<Value>(fallback: Value, action: () => Value): Value {
+  try {
+    return action();
+  } catch {
+    return fallback;
+  }
 }
 
 export function damagedInput(message: string): RingmillError {

@@ -1,6 +1,6 @@
 // Declared parameters, of stages and of modules.
 
-import { invalidArgument, RingmillError } from './error.js';
+import { invalidArgument, misuse } from './error.js';
 import { parseTime } from './time.js';
 import type { Check } from './validate.js';
 import {
@@ -110,8 +110,7 @@ export function readParameters<const Declared extends DeclaredParameters>(
   const values = Object.entries(declared).map(([name, parameter]) => {
     const value = (Object.hasOwn(settings, name) ? settings[name] : undefined) ?? parameter.default;
     if (value === undefined) {
-      const message = `${owner} needs the parameter "${name}": ${parameter.help}`;
-      throw new RingmillError('INVALID_ARGUMENT', message);
+      throw misuse(`${owner} needs the parameter "${name}": ${parameter.help}`);
     }
     return [name, value === null ? null : readValue(`${owner}: ${name}`, parameter, value)];
   });

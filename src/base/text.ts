@@ -1,5 +1,8 @@
 import { createRequire } from 'node:module';
 
+/** Moves a terminal's cursor to the start of its line, and clears the line. */
+export const ERASE_LINE = '\r\x1b[K';
+
 export function asBuffer(bytes: Uint8Array): Buffer {
   return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
 }

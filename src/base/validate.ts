@@ -1,5 +1,5 @@
 // Checks of what callers give. A misspelt or mistyped option would otherwise be dropped in silence.
-import { invalidArgument, RingmillError } from './error.js';
+import { invalidArgument, misuse } from './error.js';
 import { suggestion } from './text.js';
 
 /** Returns the value, or throws INVALID_ARGUMENT. `name` is what the message calls it. */
@@ -77,6 +77,6 @@ export function objectWith(
     const stray = Object.keys(given).find((key) => !keys.includes(key));
     if (stray === undefined) return given;
     const hint = suggestion(stray, keys) || `; it has ${keys.join(', ') || 'none'}`;
-    throw new RingmillError('INVALID_ARGUMENT', `${name} has no ${noun} "${stray}"${hint}`);
+    throw misuse(`${name} has no ${noun} "${stray}"${hint}`);
   };
 }

@@ -3,7 +3,7 @@ import { exitStatusOf } from '../base/signals.js';
 import { decodingOf } from '../input/decode-options.js';
 import type { Command } from './commander.js';
 import { ExitStatus } from './exit.js';
-import { addTracefsFlag } from './live-flags.js';
+import { addTracefsFlag, addWords } from './live-flags.js';
 import { addDecodeFlags, decodeOptionsOf, type RunFlags } from './run.js';
 import { parseBufferSize } from './units.js';
 
@@ -17,15 +17,13 @@ interface ConsoleFlags extends RunFlags {
 }
 
 export function addConsoleCommand(program: Command): void {
-  const addEvents = (text: string, earlier: string[] = []): string[] =>
-    earlier.concat(text.split(','));
   const command = program
     .command('console')
     .description('hunt through a capture or the running kernel, at a prompt or by a script')
     .argument('[capture]', 'a capture of any kind; without one, "load" or "live" starts')
     .option('--source <script>', 'run these commands, and leave')
     .option('--instance <name>', 'of the capture (default: the first that has events)')
-    .option('-e <event>', "trace this machine now: programs' markers, and these events", addEvents)
+    .option('-e <event>', "trace this machine now: programs' markers, and these events", addWords)
     .option('-C, --clock <name>', 'to trace with, such as mono')
     .option('-b, --buffer-size <size>', "of each CPU's ring, in KiB or as 16M", parseBufferSize);
   addDecodeFlags(addTracefsFlag(command)).action(

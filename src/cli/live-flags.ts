@@ -7,7 +7,7 @@ import { durationParser, parseBufferSize } from './units.js';
 
 type Parse = (text: string, earlier: never) => unknown;
 
-const addWords = (text: string, earlier: string[] = []): string[] =>
+export const addWords = (text: string, earlier: string[] = []): string[] =>
   earlier.concat(text.split(','));
 const addNumbers = (text: string, earlier: number[] = []): number[] =>
   earlier.concat(parseNumbers(text));

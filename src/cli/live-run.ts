@@ -1,6 +1,7 @@
 // What every command that follows the running kernel shares.
+
 import { SAME_SIGNAL_MS, STOP_SIGNALS } from '../base/signals.js';
-import { counted, printable, withCommas } from '../base/text.js';
+import { counted, ERASE_LINE, printable, withCommas } from '../base/text.js';
 import type { KeptRecording } from '../commands/record/keeper.js';
 import { type LiveCapture, type LiveOptions, type LiveSummary, openLive } from '../index.js';
 import { endBySignal } from '../live/exit-guard.js';
@@ -8,7 +9,6 @@ import type { LiveStatus } from '../live/options.js';
 import { ExitStatus, tell } from './exit.js';
 
 const LOSS_EVERY_MS = 1000;
-const ERASE_LINE = '\r\x1b[K';
 
 /** Says that recording has started, and shows losses as they happen. */
 class StatusLine {

@@ -1,3 +1,4 @@
+import { ERASE_LINE } from '../base/text.js';
 import type { Progress } from '../index.js';
 
 interface Terminal {
@@ -7,7 +8,6 @@ interface Terminal {
 
 const REDRAW_MS = 100;
 const BAR_COLUMNS = 24;
-const ERASE_LINE = '\r\x1b[K';
 
 function formatDuration(seconds: number): string {
   const whole = Math.ceil(seconds);

@@ -10,6 +10,11 @@ export interface EventSource {
   readonly text: Uint8Array;
 }
 
+/** The tracers' own events, markers among them, have no `enable` file. */
+export function hasSwitch({ system }: EventSource): boolean {
+  return system !== 'ftrace';
+}
+
 export interface Field {
   readonly name: string;
   /** As the format spells it. */

@@ -20,6 +20,10 @@ export interface OpenFile {
 const HUGE_FROM_BYTES = 4 << 20;
 const STREAM_BYTES = 1 << 20;
 
+export function roundUp(offset: number, step: number): number {
+  return Math.ceil(offset / step) * step;
+}
+
 export function unreadable(what: string, cause: unknown): RingmillError {
   if (cause instanceof RingmillError) return cause;
   const message = `cannot read ${what}: ${systemErrorText(cause)}`;

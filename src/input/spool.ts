@@ -1,8 +1,8 @@
 // Slices need to seek, so what arrives as a stream goes to a temporary file first.
+
 import { mkdtempSync, openSync, rmSync, writeSync, writevSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { setImmediate } from 'node:timers/promises';
 import {
   invalidArgument,
   isDamage,
@@ -10,6 +10,7 @@ import {
   systemErrorText,
   throwIfAborted,
 } from '../base/error.js';
+import { takeTurn } from '../base/turns.js';
 import { type DamageSite, damageSite } from './capture.js';
 import { type OpenFile, type OpenFiles, readAt, unreadable } from './file.js';
 import { isHtml, notACapture, SNIFFED_BYTES, showsTraceText, sniff } from './sniff.js';
@@ -109,8 +110,7 @@ export async function spoolAnything(
         throw invalidArgument('a stream', 'of bytes', typeof piece);
       sizeBytes += appendTo(fd, [piece]);
       check({ fd, sizeBytes });
-      await setImmediate();
-      throwIfAborted(signal);
+      await takeTurn(signal);
     }
   } catch (error) {
     if (!isDamage(error) || sizeBytes === 0) throw unreadable(name, error);

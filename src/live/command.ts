@@ -1,10 +1,11 @@
 // The program that a recording runs. It waits at a gate, so that its PID can be filtered on first.
+
 import { type ChildProcess, spawn } from 'node:child_process';
 import { accessSync, constants, statSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import type { Duplex } from 'node:stream';
 import { setTimeout } from 'node:timers/promises';
-import { RingmillError } from '../base/error.js';
+import { misuse, RingmillError } from '../base/error.js';
 import { exitStatusOf } from '../base/signals.js';
 
 // The program and its arguments reach this as parameters, never as text of the script. If the gate
@@ -36,7 +37,7 @@ export class GatedCommand {
     const folders = (process.env.PATH ?? '/usr/bin:/bin').split(delimiter);
     const candidates = program.includes('/') ? [program] : folders.map((at) => join(at, program));
     if (!candidates.some(isProgram)) {
-      throw new RingmillError('INVALID_ARGUMENT', `there is no program "${program}" to run`);
+      throw misuse(`there is no program "${program}" to run`);
     }
     const shell = isProgram('/bin/sh') ? '/bin/sh' : 'sh';
     const child = spawn(shell, ['-c', GATE, 'ringmill', ...words], {

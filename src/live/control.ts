@@ -1,5 +1,5 @@
 // A buffer to trace into, and every change made on its behalf.
-import { RingmillError } from '../base/error.js';
+import { misuse } from '../base/error.js';
 import { suggestion } from '../base/text.js';
 import { parseClockName } from '../format/clock.js';
 import { disksToTrace, traceDisk } from './block-tracer.js';
@@ -45,7 +45,7 @@ export class Control {
     const tracers = tracersIn(tracefs);
     if (tracer !== 'nop' && !tracers.includes(tracer)) {
       const hint = suggestion(tracer, tracers) || `; it has: ${tracers.join(', ')}`;
-      throw new RingmillError('INVALID_ARGUMENT', `the kernel has no tracer "${tracer}"${hint}`);
+      throw misuse(`the kernel has no tracer "${tracer}"${hint}`);
     }
     if (tracefs.has('instances')) {
       const path = `instances/${this.#journal.name}`;
@@ -116,8 +116,7 @@ export class Control {
     const isOn = names.includes(option);
     const name = isOn ? option : option.replace(/^no/, '');
     if (!names.includes(name)) {
-      const message = `the kernel has no trace option "${name}"${suggestion(name, names)}`;
-      throw new RingmillError('INVALID_ARGUMENT', message);
+      throw misuse(`the kernel has no trace option "${name}"${suggestion(name, names)}`);
     }
     this.set(`options/${name}`, isOn ? '1' : '0');
   }
@@ -128,7 +127,7 @@ export class Control {
     // The kernel would add a second probe to the same event, whoever's it is.
     if (!this.defined.has(table) && this.tracefs.has(`events/${table}`)) {
       const remedy = 'choose another name, or run `ringmill reset` if a killed run left it';
-      throw new RingmillError('INVALID_ARGUMENT', `the event ${table} exists already; ${remedy}`);
+      throw misuse(`the event ${table} exists already; ${remedy}`);
     }
     this.#journal.record({ kind: 'event', path: file, text: `-:${table}` }, () =>
       this.tracefs.write(file, definition, 'append'),
@@ -185,8 +184,7 @@ export class Control {
 
   #requireShareable(file: string): void {
     if (!SHARED.test(file) && !TRACER_OPTION.test(file)) {
-      const message = `${file} belongs to the whole machine, so ringmill leaves it alone`;
-      throw new RingmillError('INVALID_ARGUMENT', message);
+      throw misuse(`${file} belongs to the whole machine, so ringmill leaves it alone`);
     }
     const { tracefs } = this;
     const others = ['', ...tracefs.list('instances').map((name) => `instances/${name}/`)];
@@ -204,8 +202,7 @@ export class Control {
     if (this.#savedPaths.has(path) || PASSING.test(path) || TRIGGER.test(path)) return;
     const text = RESTORABLE.test(path) ? this.#restoringText(path) : null;
     if (text === null) {
-      const message = `${path} of the top-level buffer could not be put back, so it is left alone`;
-      throw new RingmillError('INVALID_ARGUMENT', message);
+      throw misuse(`${path} of the top-level buffer could not be put back, so it is left alone`);
     }
     this.#journal.record({ kind: 'setting', path, text, mode: 'write' });
     this.#savedPaths.add(path);

@@ -1,9 +1,10 @@
 // Checks the definition of a probe or a synthetic event, and gives it a full name to remove it by.
+
 import { existsSync } from 'node:fs';
 import { basename, resolve } from 'node:path';
 import { suggestion } from '../base/text.js';
 import type { Span } from '../language/filter/span.js';
-import { PROBE_SYSTEMS } from '../language/recipe/dynamic-events.js';
+import { probeKindOf } from '../language/recipe/dynamic-events.js';
 import { parseSynthetic, SYNTHETIC_SYSTEM } from '../language/trigger/synthetic-format.js';
 import { functionOffset } from './elf-symbols.js';
 
@@ -90,21 +91,17 @@ export function parseDynamicEvent(given: Span): DynamicEvent {
   const takenNames = new Set<string>();
   for (const field of fields) checkField(field, returns, takenNames);
 
-  const isKprobeKind = /^[pr]/.test(kind);
-  const isUprobe = isKprobeKind && place.text.includes('/');
-  const [placeText, placeName] = isUprobe ? locateInFile(place) : [place.text, place.text];
-  const usualName = isKprobeKind ? `${kind[0]}_${placeName}` : placeName.replace(/^.*[./]/, '');
+  const { file, usualSystem } = probeKindOf(kind[0], place.text);
+  const [placeText, placeName] =
+    file === 'uprobe_events' ? locateInFile(place) : [place.text, place.text];
+  const usualName =
+    file !== 'dynamic_events' ? `${kind[0]}_${placeName}` : placeName.replace(/^.*[./]/, '');
   const slash = fullName.search(/[./]/);
-  const usualSystem = isUprobe ? 'uprobes' : PROBE_SYSTEMS[kind[0]];
   const system = slash < 0 ? usualSystem : fullName.slice(0, slash);
   const name = fullName.slice(slash + 1) || usualName.replace(/\W/g, '_').slice(0, 63);
   const wrong = [system, name].find((part) => !NAME.test(part));
   if (wrong !== undefined) throw head.error(`"${wrong}" cannot be a name`, kind.length + 1);
   const rest = [...fields.map(({ text }) => text), line.text.slice(filterAt).trim()];
-  return {
-    system,
-    name,
-    file: isKprobeKind ? `${isUprobe ? 'u' : 'k'}probe_events` : 'dynamic_events',
-    definition: [`${kind}:${system}/${name}`, placeText, ...rest].join(' ').trim(),
-  };
+  const definition = [`${kind}:${system}/${name}`, placeText, ...rest].join(' ').trim();
+  return { system, name, file, definition };
 }

@@ -1,5 +1,5 @@
 // Finds where a function starts in its file, which is what a uprobe is placed by.
-import { RingmillError } from '../base/error.js';
+import { misuse, type RingmillError } from '../base/error.js';
 import { OpenFiles, readAt } from '../input/file.js';
 
 interface Section {
@@ -63,7 +63,7 @@ function findOffsets(fd: number, fileBytes: number, name: string): Set<bigint | 
 
 export function functionOffset(path: string, name: string): bigint {
   const refuse = (problem: string): RingmillError =>
-    new RingmillError('INVALID_ARGUMENT', `${path} ${problem}; give the probe an offset`);
+    misuse(`${path} ${problem}; give the probe an offset`);
   const files = new OpenFiles();
   try {
     const { fd, sizeBytes } = files.open(path);

@@ -1,7 +1,8 @@
 // Switches events on, and hands their filters and triggers to the kernel.
 import type { EventSource } from '../format/event-format.js';
+import { hasSwitch } from '../format/event-format.js';
 import type { Control } from './control.js';
-import { hasSwitch, listEvents, matchKernelEvents } from './kernel-events.js';
+import { listEvents, matchKernelEvents } from './kernel-events.js';
 import { Refusal } from './tracefs.js';
 
 const MISSING_FIELD = /field not found|no such file/i;

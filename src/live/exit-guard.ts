@@ -52,3 +52,8 @@ export function guardExit(cleanUp: () => void): () => void {
     if (cleanUps.delete(cleanUp)) fullTurn().then(stopListening);
   };
 }
+
+/** Sleeps without the event loop, which no longer runs once the process is exiting. */
+export function blockFor(timeMs: number): void {
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, timeMs);
+}

@@ -1,9 +1,10 @@
 // How to take back each change to tracefs. It is written before the change, so that `reset` can
 // finish what a killed run could not.
+
 import * as fs from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { systemErrorCode, systemErrorText } from '../base/error.js';
+import { orElse, systemErrorCode, systemErrorText } from '../base/error.js';
 import { unavailable, type WriteMode } from './tracefs.js';
 
 export type Undo =
@@ -35,7 +36,7 @@ export interface StoredJournal {
   readonly undos: readonly Undo[];
 }
 
-export const JOURNAL_VERSION = 1;
+const JOURNAL_VERSION = 1;
 const JOURNAL_NAME = /^ringmill-\d+-\w+\.jsonl$/;
 // Takes back the line before it, whose change the kernel refused.
 const CANCEL = '{"kind":"cancel"}';
@@ -43,23 +44,15 @@ const START_TICKS_FIELD = 19;
 // Linux gives it this number on every machine.
 const FIRST_PID_NAMESPACE = 'pid:[4026531836]';
 
-function orEmpty(read: () => string): string {
-  try {
-    return read().trim();
-  } catch {
-    return '';
-  }
-}
-
 /** Empty if the process has ended. */
 export function startTicksOf(pid: number): string {
-  const stat = orEmpty(() => fs.readFileSync(`/proc/${pid}/stat`, 'latin1'));
+  const stat = orElse('', () => fs.readFileSync(`/proc/${pid}/stat`, 'latin1'));
   const fields = stat.slice(stat.lastIndexOf(')') + 2).split(' ');
   return fields[0] === 'Z' ? '' : (fields[START_TICKS_FIELD] ?? '');
 }
 
 function pidNamespace(): string {
-  return orEmpty(() => fs.readlinkSync('/proc/self/ns/pid'));
+  return orElse('', () => fs.readlinkSync('/proc/self/ns/pid'));
 }
 
 /** Tracefs knows tasks by their PIDs in the first namespace, which a container cannot see. */
@@ -71,7 +64,7 @@ export function thisProcess(tracefs: string): Owner {
   return {
     version: JOURNAL_VERSION,
     tracefs: fs.realpathSync(tracefs),
-    bootId: orEmpty(() => fs.readFileSync('/proc/sys/kernel/random/boot_id', 'latin1')),
+    bootId: orElse('', () => fs.readFileSync('/proc/sys/kernel/random/boot_id', 'latin1')).trim(),
     pidNamespace: pidNamespace(),
     pid: process.pid,
     startTicks: startTicksOf(process.pid),

@@ -1,7 +1,9 @@
 // Describes a buffer of the running kernel as a capture that has no pages yet.
+
 import { closeSync, readFileSync, writeFileSync } from 'node:fs';
 import * as os from 'node:os';
 import { addon } from '../base/addon.js';
+import { orElse } from '../base/error.js';
 import { clockUnitOf, parseClockName } from '../format/clock.js';
 import { EventCatalog } from '../format/event-catalog.js';
 import type { EventSource } from '../format/event-format.js';
@@ -88,12 +90,7 @@ export class KernelLists {
 
   /** Null if the kernel hides its addresses. */
   kallsyms(): StoredBytes | null {
-    let text: Buffer;
-    try {
-      text = readFileSync('/proc/kallsyms');
-    } catch {
-      return null;
-    }
+    const text = orElse(Buffer.alloc(0), () => readFileSync('/proc/kallsyms'));
     const showsAddresses = /^0*[1-9a-f][\da-f]* [tT] /m.test(text.toString('latin1'));
     return showsAddresses ? this.keep(text) : null;
   }

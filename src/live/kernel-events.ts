@@ -27,8 +27,3 @@ export function matchKernelEvents(
     throw new RingmillError(error.code, error.message.replace('the capture', 'the kernel'));
   }
 }
-
-/** The tracers' own events, markers among them, have no switch. */
-export function hasSwitch({ system }: EventSource): boolean {
-  return system !== 'ftrace';
-}

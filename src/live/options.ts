@@ -1,4 +1,4 @@
-import { RingmillError } from '../base/error.js';
+import { misuse } from '../base/error.js';
 import type { TypedRecipe } from '../language/recipe/steps.js';
 import type { Probe } from './probe.js';
 
@@ -94,5 +94,5 @@ export function requireCoherent(options: LiveOptions): void {
     ],
   ];
   const problem = problems.find(([holds]) => holds)?.[1];
-  if (problem) throw new RingmillError('INVALID_ARGUMENT', problem);
+  if (problem) throw misuse(problem);
 }

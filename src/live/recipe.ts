@@ -1,7 +1,8 @@
 // Applies a recipe to the buffer of a live recording. Whichever buffer it names stands for that one.
-import { RingmillError } from '../base/error.js';
+
+import { misuse, type RingmillError } from '../base/error.js';
 import { matchesGlob } from '../base/glob.js';
-import { Span } from '../language/filter/span.js';
+import type { Span } from '../language/filter/span.js';
 import { filterTextWarnings } from '../language/filter/warnings.js';
 import { DYNAMIC_FILES, dynamicLines } from '../language/recipe/dynamic-events.js';
 import {
@@ -13,16 +14,11 @@ import {
 } from '../language/recipe/removal.js';
 import { schedule } from '../language/recipe/schedule.js';
 import { rulesOf, type SetupOptions, stepsOf } from '../language/recipe/setup.js';
-import {
-  errorAt,
-  fileAndLineOf,
-  parseShell,
-  type ShellCommand,
-  type ShellWrite,
-} from '../language/recipe/shell/parse.js';
+import { fileAndLineOf, pathSpanOf, textSpanOf } from '../language/recipe/shell/origin.js';
+import { parseShell, type ShellCommand, type ShellWrite } from '../language/recipe/shell/parse.js';
 import { checkStep } from '../language/recipe/step-checks.js';
 import type { RecipeStep } from '../language/recipe/steps.js';
-import { spellHistDefinition, spellSwitch, triggerSpan } from '../language/recipe/typed.js';
+import { spellHistDefinition, spellSwitch, spellSynthetic } from '../language/recipe/typed.js';
 import type { Control } from './control.js';
 import { type DynamicEvent, parseDynamicEvent, parseSyntheticEvent } from './dynamic-event.js';
 import type { EventSetup } from './event-setup.js';
@@ -35,7 +31,7 @@ const EVENT_STREAMS = /(?:^|\/)(?:trace|trace_pipe(?:_raw)?|snapshot_raw)$/;
 const INSTANCE = /^instances\/([^/]+)(?:\/|$)/;
 
 function fail(command: ShellCommand, reason: string): RingmillError {
-  return errorAt(command.origin, null, reason);
+  return pathSpanOf(command).error(reason);
 }
 
 /** For a line of a `trigger` file. */
@@ -146,9 +142,9 @@ export class LiveRecipe {
   }
 
   /** Emptying the file, or removing a name, reaches only the recording's own events. */
-  #writeDynamic(file: string, { kind, text, origin }: ShellWrite, control: Control): void {
-    if (kind === 'write') this.#remove(control, (event) => isListedIn(file, event));
-    for (const line of dynamicLines(new Span(text, (at, reason) => errorAt(origin, at, reason)))) {
+  #writeDynamic(file: string, write: ShellWrite, control: Control): void {
+    if (write.kind === 'write') this.#remove(control, (event) => isListedIn(file, event));
+    for (const line of dynamicLines(textSpanOf(write))) {
       const given = parseRemoval(line);
       if (!given) {
         const event = (file === 'synthetic_events' ? parseSyntheticEvent : parseDynamicEvent)(line);
@@ -211,24 +207,18 @@ function expand(pattern: string, control: Control): string[] {
 
 function applyTyped(step: Exclude<Step, ShellCommand>, control: Control, setup: EventSetup): void {
   if (step.kind === 'call') {
-    const message = "the kernel cannot call a recipe's function; give that recipe to `replay`";
-    throw new RingmillError('INVALID_ARGUMENT', message);
+    throw misuse("the kernel cannot call a recipe's function; give that recipe to `replay`");
   }
   if (step.kind === 'synthetic') {
-    const { name, fields } = step.event;
-    const list = Object.entries(fields).map(([field, type]) => `${type} ${field}`);
-    control.define(
-      parseSyntheticEvent(Span.of(`${name} ${list.join('; ')}`, 'the synthetic event')),
-    );
+    control.define(parseSyntheticEvent(spellSynthetic(step.event)));
     return;
   }
   const events = setup.match([step.events]);
   if (step.kind === 'enable') setup.enable(events);
   else if (step.kind === 'filter') setup.replaceFilter(events, step.filter);
-  else if (step.kind === 'hist') {
-    setup.addTrigger(events, triggerSpan(spellHistDefinition(step.hist), step.hist.filter).text);
-  } else {
-    const { text } = triggerSpan(spellSwitch(step.trigger), step.trigger.filter);
+  else if (step.kind === 'hist') setup.addTrigger(events, spellHistDefinition(step.hist).text);
+  else {
+    const { text } = spellSwitch(step.trigger);
     // A target may leave out its system, which the kernel needs.
     const named = text.replace(
       /:\*:(\w+)/,

@@ -1,9 +1,11 @@
 // Disk space that is held back, so that a recording can be finished once the disk is full.
+
 import * as fs from 'node:fs';
 import { addon } from '../base/addon.js';
 import type { DiskStatus } from '../base/addon-types.js';
 import { systemErrorCode } from '../base/error.js';
 import { counted } from '../base/text.js';
+import type { Retry } from '../output/output-file.js';
 import { writing } from '../output/output-file.js';
 
 const STEP_BYTES = 128 << 10;
@@ -74,7 +76,7 @@ export class Reserve {
   }
 
   /** Runs `write` again with more room for as long as it meets a full disk. */
-  drawOn<Value>(write: () => Value): Value {
+  readonly drawOn: Retry = (write) => {
     for (;;) {
       try {
         return write();
@@ -85,7 +87,7 @@ export class Reserve {
         fs.ftruncateSync(this.fd, Math.max(heldBytes - STEP_BYTES, 0));
       }
     }
-  }
+  };
 
   release(): void {
     if (!this.#isClosed) fs.ftruncateSync(this.fd, 0);

@@ -1,5 +1,5 @@
 // Turns the options of a live recording into writes to tracefs. Tracing stays off meanwhile.
-import { RingmillError } from '../base/error.js';
+import { misuse } from '../base/error.js';
 import { takeTurn } from '../base/turns.js';
 import type { EventSource } from '../format/event-format.js';
 import { Span } from '../language/filter/span.js';
@@ -44,13 +44,11 @@ function setUpBuffer(control: Control, options: LiveOptions): void {
   const allCpus = cpusIn(control.tracefs, control.folder);
   const absent = cpus?.find((cpu) => !allCpus.includes(cpu));
   if (absent !== undefined) {
-    const message = `the machine has no CPU ${absent}; its last is ${allCpus.at(-1)}`;
-    throw new RingmillError('INVALID_ARGUMENT', message);
+    throw misuse(`the machine has no CPU ${absent}; its last is ${allCpus.at(-1)}`);
   }
   const clocks = clocksIn(control.tracefs);
   if (clock !== undefined && !clocks.includes(clock)) {
-    const message = `the kernel has no clock "${clock}"; it has: ${clocks.join(', ')}`;
-    throw new RingmillError('INVALID_ARGUMENT', message);
+    throw misuse(`the kernel has no clock "${clock}"; it has: ${clocks.join(', ')}`);
   }
   const shareKib = Math.max(Math.floor(USUAL_TOTAL_KIB / allCpus.length), KERNELS_BUFFER_KIB);
   const usualKib = control.folder === '' ? undefined : Math.min(USUAL_BUFFER_KIB, shareKib);
@@ -87,8 +85,7 @@ function chooseFunctions(control: Control, options: LiveOptions): void {
         control.set(file, pattern, 'append');
       } catch (error) {
         if (!(error instanceof Refusal && error.errorNumber === 'EINVAL')) throw error;
-        const message = `no function that the kernel can trace matches "${pattern}"`;
-        throw new RingmillError('INVALID_ARGUMENT', message);
+        throw misuse(`no function that the kernel can trace matches "${pattern}"`);
       }
     }
   }
@@ -110,7 +107,7 @@ function chooseEvents(
   const enabled = (): string[] => control.tracefs.lines(`${control.folder}set_event`);
   if (typeof filter === 'string') {
     const targets = setup.match([...chosen.map(({ table }) => table), ...enabled()]);
-    if (targets.length === 0) throw new RingmillError('INVALID_ARGUMENT', 'a filter needs events');
+    if (targets.length === 0) throw misuse('a filter needs events');
     setup.addFilter(targets, filter);
   }
   for (const [pattern, text] of typeof filter === 'string' ? [] : rulesOf('filter', filter)) {

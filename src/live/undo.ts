@@ -1,6 +1,8 @@
 // Takes back the changes that a journal lists, and nothing else.
+
 import { rmSync } from 'node:fs';
 import { traceDisk } from './block-tracer.js';
+import { blockFor } from './exit-guard.js';
 import { listJournals, readJournal, startTicksOf, thisProcess, type Undo } from './journal.js';
 import { findTracefs, type MountedTracefs, Refusal } from './tracefs.js';
 
@@ -47,7 +49,7 @@ function apply(
       const isGone = ['ENOENT', 'ENODEV'].includes(error.errorNumber);
       if (isGone || (undo.kind === 'trigger' && error.errorNumber !== 'EBUSY')) return false;
       if (error.errorNumber !== 'EBUSY' || triesLeft === 0) throw error;
-      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, BUSY_PAUSE_MS);
+      blockFor(BUSY_PAUSE_MS);
     }
   }
 }

@@ -1,6 +1,7 @@
 // A latency tracer keeps only its worst case, and the kernel gives that out only as text.
+
 import { Readable } from 'node:stream';
-import { RingmillError } from '../base/error.js';
+import { misuse, type RingmillError } from '../base/error.js';
 import type { CaptureData } from '../input/capture.js';
 import { OpenFiles } from '../input/file.js';
 import { type OpenCapture, openCapture } from '../input/open.js';
@@ -21,7 +22,7 @@ export function keepsWorstCase(tracer: string): boolean {
 /** `deed` is what such a recording cannot do. */
 export function onlyWorstCase(tracer: string, deed: string): RingmillError {
   const why = `the ${tracer} tracer keeps only its worst case, as text that is read at the end`;
-  return new RingmillError('INVALID_ARGUMENT', `${why}, so its recording cannot ${deed}`);
+  return misuse(`${why}, so its recording cannot ${deed}`);
 }
 
 // Every line is an event but for the header's, and a stack's frames.

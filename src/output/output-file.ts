@@ -23,21 +23,26 @@ export function writing<T>(destination: string, action: () => T): T {
   }
 }
 
+/** Runs a write. It may free some disk space and run it again, if the disk is full. */
+export type Retry = <Value>(write: () => Value) => Value;
+
 /** A file that grows at its end. It is open only while written: a job may have thousands. */
 export class OutputFile {
   sizeBytes = 0;
   readonly #path: string;
   readonly #shownPath: string;
+  readonly #retry: Retry;
   #exists = false;
 
-  constructor(path: string, shownPath: string) {
+  constructor(path: string, shownPath: string, retry: Retry = (write) => write()) {
+    this.#retry = retry;
     this.#path = path;
     this.#shownPath = shownPath;
   }
 
   /** A file to work in, whose failures are worded as this one's. */
   beside(suffix: string): OutputFile {
-    return new OutputFile(this.#path + suffix, this.#shownPath);
+    return new OutputFile(this.#path + suffix, this.#shownPath, this.#retry);
   }
 
   /** Gives all that was appended, and removes the file. */
@@ -72,20 +77,27 @@ export class OutputFile {
   }
 
   append(parts: readonly Uint8Array[]): void {
-    writing(this.#shownPath, () => {
-      if (!this.#exists) mkdirSync(dirname(this.#path), { recursive: true });
-      const fd = openSync(this.#path, this.#exists ? 'r+' : 'wx');
-      this.#exists = true;
-      try {
-        for (const part of parts) {
-          for (let at = 0; at < part.length; ) {
-            at += writeSync(fd, part, at, part.length - at, this.sizeBytes + at);
-          }
-          this.sizeBytes += part.length;
-        }
-      } finally {
-        closeSync(fd);
+    const offset = this.sizeBytes;
+    this.sizeBytes = writing(this.#shownPath, () =>
+      this.#retry(() => this.#writeAt(offset, parts)),
+    );
+  }
+
+  /** Returns where the parts end. */
+  #writeAt(offset: number, parts: readonly Uint8Array[]): number {
+    if (!this.#exists) mkdirSync(dirname(this.#path), { recursive: true });
+    const fd = openSync(this.#path, this.#exists ? 'r+' : 'wx');
+    this.#exists = true;
+    try {
+      let end = offset;
+      for (const part of parts) {
+        for (let at = 0; at < part.length; )
+          at += writeSync(fd, part, at, part.length - at, end + at);
+        end += part.length;
       }
-    });
+      return end;
+    } finally {
+      closeSync(fd);
+    }
   }
 }

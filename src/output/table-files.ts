@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import type { TableSchema } from '../table/schema.js';
 import type { EncodedBatch, Sink, SinkContext, SinkTable, TableFormat } from './encoded-batch.js';
+import type { Retry } from './output-file.js';
 import { OutputFile } from './output-file.js';
 import { ParquetSink } from './parquet/sink.js';
 import { createTextSink } from './text.js';
@@ -18,6 +19,7 @@ export interface FilesOptions {
   /** Where they will be, for messages. */
   readonly shownFolder: string;
   readonly format: TableFormat;
+  readonly retry?: Retry;
 }
 
 /** A file for each table, named `<table>.<format>`. */
@@ -61,8 +63,8 @@ export class TableFiles {
   }
 
   protected fileAt(fileName: string): OutputFile {
-    const { folder, shownFolder } = this.#options;
-    return new OutputFile(join(folder, fileName), join(shownFolder, fileName));
+    const { folder, shownFolder, retry } = this.#options;
+    return new OutputFile(join(folder, fileName), join(shownFolder, fileName), retry);
   }
 }
 

@@ -1,24 +1,19 @@
 // Asks the programs that use `ringmill/emit` to write to the console's instance, and to stop.
+
 import { readdirSync, readlinkSync } from 'node:fs';
 import { basename } from 'node:path';
+import { orElse } from '../../base/error.js';
 import { POLL_MS } from '../../live/emit/channel.js';
 import { readSwitches, writeSwitches } from '../../live/emit/switches.js';
+import { blockFor } from '../../live/exit-guard.js';
 
 const LONGEST_WAIT_MS = 25 * POLL_MS;
 
-function orNone(list: () => string[]): string[] {
-  try {
-    return list();
-  } catch {
-    return [];
-  }
-}
-
 function isMarkerOpen(instancePath: string): boolean {
-  const pids = orNone(() => readdirSync('/proc')).filter((name) => /^\d+$/.test(name));
+  const pids = orElse([], () => readdirSync('/proc')).filter((name) => /^\d+$/.test(name));
   return pids.some((pid) =>
-    orNone(() => readdirSync(`/proc/${pid}/fd`))
-      .flatMap((fd) => orNone(() => [readlinkSync(`/proc/${pid}/fd/${fd}`)]))
+    orElse([], () => readdirSync(`/proc/${pid}/fd`))
+      .flatMap((fd) => orElse([], () => [readlinkSync(`/proc/${pid}/fd/${fd}`)]))
       .some((path) => path.startsWith(`${instancePath}/trace_marker`)),
   );
 }
@@ -36,7 +31,7 @@ export function listenAt(instancePath: string): () => void {
     const endMs = performance.now() + LONGEST_WAIT_MS;
     writeSwitches({ disabled: readSwitches().disabled });
     while (isMarkerOpen(instancePath) && performance.now() < endMs) {
-      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, POLL_MS / 4);
+      blockFor(POLL_MS / 4);
     }
   };
   process.prependListener('exit', stop);

@@ -1,6 +1,7 @@
 // The running kernel, traced in an instance of the console's own.
+
 import { tmpdir } from 'node:os';
-import { asRingmillError, systemErrorText } from '../../base/error.js';
+import { asRingmillError, orElse, systemErrorText } from '../../base/error.js';
 import { withCommas } from '../../base/text.js';
 import type { EventSource } from '../../format/event-format.js';
 import { mergeMetadata } from '../../format/metadata/check.js';
@@ -94,11 +95,10 @@ export class LiveSource implements ConsoleSource {
   /** Whether the kernel has such events, and none of them is traced. */
   omits(pattern: string): boolean {
     const traced = new Set(this.#run.session.data.events.map(({ table }) => table));
-    try {
-      return !this.requireEvents([pattern]).some(({ table }) => traced.has(table));
-    } catch {
-      return false;
-    }
+    return orElse(
+      false,
+      () => !this.requireEvents([pattern]).some(({ table }) => traced.has(table)),
+    );
   }
 
   describe(): string[][] {

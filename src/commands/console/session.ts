@@ -1,5 +1,5 @@
 // The state of a console, which its commands read and change.
-import { RingmillError } from '../../base/error.js';
+import { misuse } from '../../base/error.js';
 import { counted, suggestion } from '../../base/text.js';
 import type { Metadata } from '../../format/metadata/model.js';
 import type { Decoding } from '../../input/decode-options.js';
@@ -27,9 +27,6 @@ export interface ConsoleOutput {
   /** A message about the work. It may come while the prompt is showing. */
   note(text: string): void;
 }
-
-export const misuse = (message: string): RingmillError =>
-  new RingmillError('INVALID_ARGUMENT', message);
 
 export class Session implements Host {
   source: ConsoleSource | null = null;

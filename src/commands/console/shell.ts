@@ -1,7 +1,7 @@
 // Runs the console's lines and scripts, and knows what may be typed next.
 import { readFileSync, statSync } from 'node:fs';
 import { setTimeout } from 'node:timers/promises';
-import { asRingmillError, RingmillError, throwIfAborted } from '../../base/error.js';
+import { asRingmillError, misuse, RingmillError, throwIfAborted } from '../../base/error.js';
 import { suggestion } from '../../base/text.js';
 import { unreadable } from '../../input/file.js';
 import { CAPTURE_COMMANDS } from './commands/capture.js';
@@ -21,7 +21,7 @@ import {
 import { EMIT_COMMANDS } from './commands/emit.js';
 import { METADATA_COMMANDS } from './commands/metadata.js';
 import { SHOW_COMMANDS } from './commands/show.js';
-import { misuse, type Session } from './session.js';
+import type { Session } from './session.js';
 
 const MAX_SCRIPT_BYTES = 1 << 20;
 const MAX_SCRIPT_DEPTH = 16;

@@ -1,5 +1,5 @@
 // Says which events a filter or a trigger means: `module M event E subtype S unit N where FILTER`.
-import { invalidArgument, RingmillError } from '../../base/error.js';
+import { errorOf, invalidArgument, misuse } from '../../base/error.js';
 import type { EventSource } from '../../format/event-format.js';
 import type { Metadata } from '../../format/metadata/model.js';
 import { isMatch } from '../../input/selection.js';
@@ -14,7 +14,7 @@ import type { LanguageFacts } from '../../language/filter/kernel-facts.js';
 import { Span } from '../../language/filter/span.js';
 import { parseFilter } from '../../language/filter/syntax.js';
 
-export const SPEC_KEYS = ['module', 'event', 'subtype', 'unit'] as const;
+const SPEC_KEYS = ['module', 'event', 'subtype', 'unit'] as const;
 export const SPEC_USAGE = 'all | [module M] [event E] [subtype S] [unit N] [where FILTER]';
 
 export type Spec = Partial<Record<(typeof SPEC_KEYS)[number] | 'where', string>>;
@@ -144,13 +144,8 @@ function namedTest(spec: Spec, event: EventSource, scope: ConsoleScope): RecordT
 export function testOfSpec(spec: Spec, event: EventSource, scope: ConsoleScope): RecordTest {
   const named = namedTest(spec, event, scope);
   if (named === false || spec.where === undefined) return named;
-  try {
-    bindWhere(spec.where, event, scope);
-  } catch (error) {
-    if (error instanceof RingmillError) return false;
-    throw error;
-  }
-  return allOf(named, spec.where);
+  const { where } = spec;
+  return errorOf(() => bindWhere(where, event, scope)) === null && allOf(named, where);
 }
 
 export function eventsOf(spec: Spec, scope: ConsoleScope): EventSource[] {
@@ -165,8 +160,7 @@ export function checkWhere({ where, ...named }: Spec, scope: ConsoleScope): void
   const nearest = events.find((event) => scope.facts.fieldsOf(event).find(field));
   if (nearest || events.length === 1) bindWhere(where, nearest ?? events[0], scope);
   if (events.length === 0) return;
-  const message = `no such event has the field "${field}"; "where ?" lists the fields`;
-  throw new RingmillError('INVALID_ARGUMENT', message);
+  throw misuse(`no such event has the field "${field}"; "where ?" lists the fields`);
 }
 
 export function fieldNamesOf(events: readonly EventSource[], { facts }: ConsoleScope): string[] {

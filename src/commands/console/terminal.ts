@@ -1,12 +1,13 @@
 // The console on standard input and output: a prompt on a terminal, or else a script.
+
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { createInterface, type Interface } from 'node:readline';
-import { asRingmillError } from '../../base/error.js';
+import { asRingmillError, orElse } from '../../base/error.js';
 import { exitStatusOf, SAME_SIGNAL_MS, STOP_SIGNALS } from '../../base/signals.js';
-import { printable } from '../../base/text.js';
+import { ERASE_LINE, printable } from '../../base/text.js';
 import type { Decoding } from '../../input/decode-options.js';
 import type { LiveOptions } from '../../live/options.js';
 import { writeTextWhole } from '../../output/pending-file.js';
@@ -28,20 +29,11 @@ export interface ConsoleEnding {
 }
 
 const HISTORY_COUNT = 1000;
-const ERASE_LINE = '\r\x1b[K';
 
+/** The file has a command on each line, the oldest first. A console works without it. */
 function historyPath(): string {
   const folder = process.env.XDG_STATE_HOME || join(homedir(), '.local/state');
   return join(folder, 'ringmill/console-history-v1');
-}
-
-/** The file has a command on each line, the oldest first. A console works without it. */
-function withHistoryFile(use: (path: string) => string[] | undefined): string[] {
-  try {
-    return use(historyPath()) ?? [];
-  } catch {
-    return [];
-  }
 }
 
 class Terminal implements ConsoleOutput {
@@ -70,17 +62,20 @@ class Terminal implements ConsoleOutput {
       output: process.stdout,
       prompt: 'ringmill> ',
       completer: (line: string) => shell.complete(line),
-      history: withHistoryFile((path) => readFileSync(path, 'utf8').match(/.+/g)?.reverse()),
+      history:
+        orElse('', () => readFileSync(historyPath(), 'utf8'))
+          .match(/.+/g)
+          ?.reverse() ?? [],
       historySize: HISTORY_COUNT,
       removeHistoryDuplicates: true,
     });
     this.reader = reader;
-    reader.on('history', (history) =>
-      withHistoryFile((path): undefined => {
-        const text = `${history.toReversed().join('\n')}\n`;
-        writeTextWhole(path, { overwrite: true, mode: 0o600 }, text);
-      }),
-    );
+    reader.on('history', (history) => {
+      const text = `${history.toReversed().join('\n')}\n`;
+      orElse(undefined, () =>
+        writeTextWhole(historyPath(), { overwrite: true, mode: 0o600 }, text),
+      );
+    });
     let isClosed = false;
     reader.on('close', () => {
       isClosed = true;

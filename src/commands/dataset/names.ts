@@ -1,5 +1,5 @@
 import { resolve, sep } from 'node:path';
-import { invalidArgument, RingmillError } from '../../base/error.js';
+import { invalidArgument, misuse } from '../../base/error.js';
 import { pathSegment } from '../../format/event-catalog.js';
 
 export interface NamedCapture {
@@ -30,10 +30,7 @@ function nameByPath(paths: readonly string[], takenNames: readonly string[]): Na
   return captures.map(({ path, choices }) => {
     const name = choices.find((choice) => useCounts.get(choice) === 1);
     if (name !== undefined) return { path, name };
-    throw new RingmillError(
-      'INVALID_ARGUMENT',
-      `${path} cannot be told apart by name; name it, as in NAME=PATH`,
-    );
+    throw misuse(`${path} cannot be told apart by name; name it, as in NAME=PATH`);
   });
 }
 
@@ -55,7 +52,7 @@ export function nameCaptures(captures: readonly (string | NamedCapture)[]): Name
   const names = given.map(({ name }) => name).sort();
   const twice = names.find((name, index) => name === names[index + 1]);
   if (twice !== undefined) {
-    throw new RingmillError('INVALID_ARGUMENT', `two captures have the name "${twice}"`);
+    throw misuse(`two captures have the name "${twice}"`);
   }
   const paths = captures.filter((capture) => typeof capture === 'string');
   return [...given, ...nameByPath(paths, names)].sort((left, right) =>

@@ -1,4 +1,4 @@
-import { invalidArgument, RingmillError } from '../../base/error.js';
+import { invalidArgument, misuse } from '../../base/error.js';
 
 export interface Shard {
   readonly index: number;
@@ -23,7 +23,7 @@ type Environment = Readonly<Record<string, string | undefined>>;
 export const FROM_ZERO: Numbering = { first: 0, step: 1 };
 
 function refuse(message: string): never {
-  throw new RingmillError('INVALID_ARGUMENT', message);
+  throw misuse(message);
 }
 
 function slurmShard(

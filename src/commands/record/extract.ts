@@ -1,6 +1,7 @@
 // Saves what a buffer of the running kernel already holds.
+
 import { readFileSync } from 'node:fs';
-import { RingmillError, throwIfAborted } from '../../base/error.js';
+import { misuse, orElse, throwIfAborted } from '../../base/error.js';
 import { suggestion } from '../../base/text.js';
 import { fullTurn } from '../../base/turns.js';
 import type { Summary } from '../../engine/summary.js';
@@ -43,15 +44,7 @@ function folderOf(tracefs: MountedTracefs, instance: string | undefined): string
   if (instance !== undefined && names.includes(instance)) return `instances/${instance}/`;
   if (instance === undefined || instance === 'top') return '';
   const hint = suggestion(String(instance), names) || `; it has: ${['top', ...names].join(', ')}`;
-  throw new RingmillError('INVALID_ARGUMENT', `the kernel has no instance "${instance}"${hint}`);
-}
-
-function loadedModules(): string {
-  try {
-    return readFileSync('/proc/modules', 'latin1');
-  } catch {
-    return ''; // A kernel may have no modules.
-  }
+  throw misuse(`the kernel has no instance "${instance}"${hint}`);
 }
 
 function describe(
@@ -74,7 +67,8 @@ function describe(
   return withEarlierBoots(model, {
     lastBootInfos: new Map([['', lastBootInfo]]),
     shownName: instance,
-    readModules: loadedModules,
+    // A kernel may have no modules.
+    readModules: () => orElse('', () => readFileSync('/proc/modules', 'latin1')),
     store: (bytes) => lists.keep(bytes),
   });
 }

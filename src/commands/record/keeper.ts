@@ -1,4 +1,6 @@
 // Saves events that cannot be had again. What cannot go where it was asked to goes beside it.
+
+import { renameSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
 import { asRingmillError, RingmillError, throwIfAborted } from '../../base/error.js';
@@ -17,10 +19,12 @@ import {
   targetOf,
   withoutRemedy,
 } from '../../output/destination.js';
+import { writing } from '../../output/output-file.js';
+import type { Staging } from '../../output/staging.js';
+import { TableFolder } from '../../output/table-folder.js';
 import { saveTraceDat } from '../../output/trace-dat/file.js';
 import { writeTables } from '../convert/convert.js';
 import type { Output } from '../cut/output.js';
-import { KeptTables } from './kept-tables.js';
 import { saveRawPages } from './raw-pages.js';
 
 /** A recording that failed, but whose events were saved. */
@@ -110,20 +114,24 @@ export class Keeper {
     feed: Pick<ScanOptions, typeof FEED> = {},
   ): Promise<void> {
     const { format = 'parquet', ...options } = this.#output.options;
-    const place = (summary: Summary, commit: () => void, moveTo: (to: string) => void): void => {
+    const place = (staging: Staging, facts: object): void => {
+      const summary = facts as Summary;
+      // A new name in a folder takes room too.
+      reserve.release();
       const aside = this.#setAside(path, summary);
       try {
-        if (aside) moveTo(aside.keptPath);
-        else commit();
+        if (aside) writing(path, () => renameSync(staging.folder, aside.keptPath));
+        else staging.commit();
         this.#note(path, summary, aside);
       } catch (error) {
         if (!(error instanceof KeptElsewhere)) throw error;
         this.#note(path, summary, error);
       }
+      staging.discard();
     };
-    const tables = { path, format, placing: this.#placing(), reserve, place };
+    const folder = { path, format, placing: this.#placing(), retry: reserve.drawOn, place };
     const request = { ...options, ...feed, strict: false };
-    await writeTables(readerOf(data), format, request, (run) => new KeptTables(tables, run));
+    await writeTables(readerOf(data), format, request, (run) => new TableFolder(folder, run));
   }
 
   /** Each stretch becomes a capture of its own. `cause` is why `path` does not hold them. */

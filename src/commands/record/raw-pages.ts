@@ -44,10 +44,9 @@ class Copy {
     const path = this.#prepare(`per_cpu/cpu${cpu}/trace_pipe_raw`);
     const isWholeFile = offset === 0 && fs.fstatSync(fd).size === sizeBytes;
     if (isWholeFile && addon().nameFile(fd, path)) return;
-    const file = new OutputFile(path, this.#folder);
+    const file = new OutputFile(path, this.#folder, this.#reserve.drawOn);
     for (let at = 0; at < sizeBytes; at += COPY_BYTES) {
-      const bytes = readAt(fd, offset + at, Math.min(COPY_BYTES, sizeBytes - at));
-      this.#write(() => file.append([bytes]));
+      file.append([readAt(fd, offset + at, Math.min(COPY_BYTES, sizeBytes - at))]);
     }
   }
 

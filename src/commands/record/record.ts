@@ -1,6 +1,6 @@
 // Records the running kernel into tables or a trace.dat.
 
-import { RingmillError, systemErrorText, throwIfAborted } from '../../base/error.js';
+import { misuse, systemErrorText, throwIfAborted } from '../../base/error.js';
 import { type LiveOptions, requireCoherent } from '../../live/options.js';
 import type { CaptureSegment } from '../../live/segment.js';
 import type { Pace } from '../../live/session.js';
@@ -125,11 +125,10 @@ export async function record(path: string, options: RecordOptions): Promise<Reco
   const stopOn = parseStopOn(options);
   const parts = (everyMs ?? everyBytes) === undefined ? null : new Parts(path, output);
   if (stopOn && parts) {
-    throw new RingmillError('INVALID_ARGUMENT', 'a window around an event cannot be rotated');
+    throw misuse('a window around an event cannot be rotated');
   }
   if (output.isTraceDat && options.metadata !== undefined) {
-    const message = 'a trace.dat keeps the raw markers; give the metadata when you read it';
-    throw new RingmillError('INVALID_ARGUMENT', message);
+    throw misuse('a trace.dat keeps the raw markers; give the metadata when you read it');
   }
   const chosen = stopOn ? { ...options, events: [...(events ?? []), stopOn.event] } : options;
   requireCoherent(chosen);

@@ -1,5 +1,5 @@
 // Hands a live session's segments to the jobs that read captures.
-import { asRingmillError, RingmillError } from '../../base/error.js';
+import { asRingmillError, misuse, RingmillError } from '../../base/error.js';
 import { counted } from '../../base/text.js';
 import type { CaptureReader } from '../../engine/reader.js';
 import { FEED } from '../../engine/scan.js';
@@ -136,7 +136,7 @@ export class LiveRun {
   #beginReading(): void {
     if (this.#isRead) {
       const remedy = 'to read it many times, use collect()';
-      throw new RingmillError('INVALID_ARGUMENT', `a live capture is read only once; ${remedy}`);
+      throw misuse(`a live capture is read only once; ${remedy}`);
     }
     this.#isRead = true;
   }

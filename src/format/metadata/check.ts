@@ -1,6 +1,6 @@
 // Checks declarations, whether a file or a program made them, and merges them.
 
-import { RingmillError } from '../../base/error.js';
+import { misuse } from '../../base/error.js';
 import { suggestion, withCommas } from '../../base/text.js';
 import { integerIn, matching, objectWith } from '../../base/validate.js';
 import {
@@ -28,8 +28,6 @@ const REGISTER_BITS = 64;
 /** The printer and the filters give the events of these systems a meaning of their own. */
 const RESERVED_MODULES = ['ftrace', 'syscalls', 'synthetic', 'instances', 'sven'];
 
-const mistake = (message: string): RingmillError => new RingmillError('INVALID_ARGUMENT', message);
-
 const aName = matching('a letter and up to 63 letters, digits or _', NAME);
 const aFieldType = matching('u8 to u64, s8 to s64, bool, string or char[N]', FIELD_TYPE);
 const anId = integerIn(1, MAX_ID);
@@ -52,14 +50,14 @@ function listOf<Item>(
   check: (item: unknown) => Item,
 ): Item[] {
   if (Array.isArray(value) && value.length <= mostCount) return value.map(check);
-  throw mistake(`${what} must be an array of at most ${withCommas(mostCount)}`);
+  throw misuse(`${what} must be an array of at most ${withCommas(mostCount)}`);
 }
 
 function requireDistinct<Item>(items: readonly Item[], what: string, keys: (keyof Item)[]): void {
   for (const key of keys) {
     const seen = new Set<unknown>();
     for (const { [key]: value } of items) {
-      if (seen.has(value)) throw mistake(`two ${what} have the ${String(key)} ${value}`);
+      if (seen.has(value)) throw misuse(`two ${what} have the ${String(key)} ${value}`);
       seen.add(value);
     }
   }
@@ -67,18 +65,18 @@ function requireDistinct<Item>(items: readonly Item[], what: string, keys: (keyo
 
 function checkField(value: unknown, event: string): FieldDeclaration {
   const { name, type } = partsOf(`a field of ${event}`, value, ['type']);
-  if (name.startsWith('common_')) throw mistake(`${event}: no field may start with "common_"`);
+  if (name.startsWith('common_')) throw misuse(`${event}: no field may start with "common_"`);
   return { name, type: aFieldType(`the type of ${event}.${name}`, type) as FieldType };
 }
 
 function checkText(text: unknown, fields: FieldDeclaration[], event: string): string {
   if (typeof text !== 'string' || text.length > LONGEST_TEXT || /\p{Cc}/u.test(text)) {
-    throw mistake(`the text of ${event} must be one line of at most ${LONGEST_TEXT} characters`);
+    throw misuse(`the text of ${event} must be one line of at most ${LONGEST_TEXT} characters`);
   }
   const names = fields.map(({ name }) => name);
   for (const [, name] of text.matchAll(PLACEHOLDER)) {
     if (names.includes(name)) continue;
-    throw mistake(`the text of ${event} names no field with {${name}}${suggestion(name, names)}`);
+    throw misuse(`the text of ${event} names no field with {${name}}${suggestion(name, names)}`);
   }
   return text;
 }
@@ -93,7 +91,7 @@ function checkEvent(value: unknown, module: string): EventDeclaration {
   );
   requireDistinct(fields, `fields of ${event}`, ['name']);
   if (MARKER_ID_BYTES + fixedBytesOf(fields) > MAX_MARKER_BYTES) {
-    throw mistake(`${event} is larger than the ${MAX_MARKER_BYTES} bytes of a marker`);
+    throw misuse(`${event} is larger than the ${MAX_MARKER_BYTES} bytes of a marker`);
   }
   if (given.text === undefined) return { name, id, fields };
   return { name, id, fields, text: checkText(given.text, fields, event) };
@@ -120,7 +118,7 @@ function checkRegister(value: unknown, module: string): RegisterDeclaration {
 export function checkModule(value: unknown): ModuleDeclaration {
   const given = partsOf('a module', value, ['id', 'events', 'registers']);
   const { name } = given;
-  if (RESERVED_MODULES.includes(name)) throw mistake(`no module may be named ${name}`);
+  if (RESERVED_MODULES.includes(name)) throw misuse(`no module may be named ${name}`);
   const id = anId(`the id of ${name}`, given.id);
   const events = listOf(given.events, `the events of ${name}`, MAX_ITEM_COUNT, (event) =>
     checkEvent(event, name),
@@ -157,7 +155,7 @@ export function mergeMetadata(parts: readonly Metadata[]): Metadata {
   );
   requireDistinct(modules, 'modules', ['name', 'id']);
   if (modules.reduce((count, { events }) => count + events.length, 0) > MAX_EVENT_COUNT) {
-    throw mistake(`more than ${withCommas(MAX_EVENT_COUNT)} events are declared`);
+    throw misuse(`more than ${withCommas(MAX_EVENT_COUNT)} events are declared`);
   }
   return modules;
 }

@@ -1,6 +1,6 @@
 // Where the writer's compiler put the members of a struct, spelled as in Python's `struct` module.
 import type { FieldDeclaration, FieldType } from '../../format/metadata/model.js';
-import { roundUp } from '../rewrite/pages.js';
+import { roundUp } from '../file.js';
 
 /** The machine that wrote the file. */
 export interface Abi {

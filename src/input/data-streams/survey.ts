@@ -1,7 +1,8 @@
 // A first pass, for what may come after the records that need it: names, chunks and the clock.
-import { setImmediate } from 'node:timers/promises';
-import { RingmillError, throwIfAborted } from '../../base/error.js';
+
+import { RingmillError } from '../../base/error.js';
 import { withCommas } from '../../base/text.js';
+import { takeTurn } from '../../base/turns.js';
 import { type OpenFile, readAt } from '../file.js';
 import type { SpoolContext } from '../spool.js';
 import { AdminId, adminStructs } from './admin.js';
@@ -76,9 +77,7 @@ export class StreamSurvey {
         throw new RingmillError('UNSUPPORTED_INPUT', message);
       }
       this.#note(next.value);
-      if (count % RECORDS_PER_TURN > 0) continue;
-      await setImmediate();
-      throwIfAborted(signal);
+      if (count % RECORDS_PER_TURN === 0) await takeTurn(signal);
     }
     this.endOffset = next.value;
   }

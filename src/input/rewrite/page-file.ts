@@ -1,11 +1,13 @@
 // The records of one CPU, written one after another as pages in a temporary file.
-import { setImmediate } from 'node:timers/promises';
+
 import type { CpuStream } from '../../base/addon-types.js';
-import { RingmillError, throwIfAborted } from '../../base/error.js';
+import { RingmillError } from '../../base/error.js';
+import { takeTurn } from '../../base/turns.js';
 import { fieldLine, HIDDEN, present } from '../../format/metadata/format-text.js';
 import { type CaptureData, type Instance, plainStream } from '../capture.js';
+import { roundUp } from '../file.js';
 import { appendTo, createTemporaryFile, type SpoolContext } from '../spool.js';
-import { PageWriter, pageLayoutFor, roundUp, Stream } from './pages.js';
+import { PageWriter, pageLayoutFor, Stream } from './pages.js';
 
 const FLUSH_BYTES = 1 << 20;
 // Each loss takes a page of its own, so a small file could otherwise fill a disk.
@@ -76,8 +78,7 @@ export class PageFile {
       const message = `${this.#context.name} has too many gaps for its size; it may be damaged`;
       throw new RingmillError('LIMIT_EXCEEDED', message);
     }
-    await setImmediate();
-    throwIfAborted(this.#context.signal);
+    await takeTurn(this.#context.signal);
     return written;
   }
 }

@@ -1,6 +1,8 @@
 // Writes records as the kernel's ring buffer holds them: little-endian, with 64-bit longs.
+
 import type { PageLayout } from '../../base/addon-types.js';
 import { RingmillError } from '../../base/error.js';
+import { roundUp } from '../file.js';
 
 /** A time is kept as its billions and its units, since neither part needs a BigInt. */
 export const BILLION = 1e9;
@@ -18,9 +20,6 @@ const STAMP_BILLIONS = 576_460_752;
 const LOSS_FLAG = 2 ** 31;
 const LOSS_COUNT_FLAG = 2 ** 30;
 const MAX_CHUNK_OUTPUT_BYTES = 512 << 20;
-
-export const roundUp = (sizeBytes: number, step: number): number =>
-  Math.ceil(sizeBytes / step) * step;
 
 export function pageLayoutFor(recordBytes: number): PageLayout {
   const neededBytes = DATA_OFFSET + HEADER_BYTES + recordBytes + LOSS_COUNT_BYTES;

@@ -1,7 +1,7 @@
 // A SVEN file becomes a capture like any other: made-up formats, and pages in temporary files.
-import { setImmediate } from 'node:timers/promises';
+
 import type { CpuStream } from '../../base/addon-types.js';
-import { throwIfAborted } from '../../base/error.js';
+import { takeTurn } from '../../base/turns.js';
 import type { CaptureData } from '../capture.js';
 import type { Decoding } from '../decode-options.js';
 import { type OpenFile, readAt } from '../file.js';
@@ -39,8 +39,7 @@ class Walk {
       this.view = new DataView(block.buffer, block.byteOffset, block.length);
       this.at = -EVENT_BYTES;
       yield;
-      await setImmediate();
-      throwIfAborted(signal);
+      await takeTurn(signal);
     }
   }
 

@@ -1,7 +1,7 @@
 // Cuts the text where an event starts. The cuts depend only on the text, never on the threads.
-import { readSync } from 'node:fs';
+
 import { damagedInput } from '../../base/error.js';
-import { type OpenFile, readAt, unreadable } from '../file.js';
+import { type OpenFile, readAt, readInto } from '../file.js';
 import { Char, indexOrEnd } from './bytes.js';
 import { Head } from './head.js';
 import { MAX_EVENT_TEXT_BYTES, TASK_COLUMN_BYTES } from './limits.js';
@@ -96,14 +96,8 @@ export class ChunkLoader {
       this.#bytes = Buffer.allocUnsafeSlow(sizeBytes + 2 * SCRATCH_BYTES);
     }
     const bytes = this.#bytes;
-    try {
-      for (let doneBytes = 0; doneBytes < sizeBytes; ) {
-        const readBytes = readSync(fd, bytes, doneBytes, sizeBytes - doneBytes, offset + doneBytes);
-        if (readBytes === 0) throw damagedInput('the text became shorter while it was read');
-        doneBytes += readBytes;
-      }
-    } catch (error) {
-      throw unreadable('the capture', error);
+    if (readInto(bytes.subarray(0, sizeBytes), fd, offset).length < sizeBytes) {
+      throw damagedInput('the text became shorter while it was read');
     }
     const textBytes = dropReturns(bytes.subarray(0, sizeBytes));
     // A look one byte past the last line must not see an earlier chunk.

@@ -1,8 +1,9 @@
 // Makes up the format file of each event. Names from the text have only letters, digits, `_` and `.`.
+
 import { claimName } from '../../base/text.js';
 import { EventCatalog } from '../../format/event-catalog.js';
 import type { EventSource } from '../../format/event-format.js';
-import { fieldLine, HIDDEN, present } from '../../format/metadata/format-text.js';
+import { fieldLine, formatFile, HIDDEN, present } from '../../format/metadata/format-text.js';
 import {
   type ColumnPlan,
   hasTaskColumn,
@@ -55,19 +56,19 @@ function columnLine(column: ColumnPlan, name: string): string {
   return fieldLine(`${cType} ${name}`, offset, TYPE_BYTES[type], present(presenceOffset));
 }
 
-function formatText(plan: RecordPlan, { id, name, columns }: KindPlan): string {
+function formatText(plan: RecordPlan, { id, name, columns }: KindPlan): Buffer {
   const takenNames = new Map(COMMON_NAMES.map((common) => [`common_${common}`, 1]));
   const lines = [...columns.values()].map((column) =>
     columnLine(column, claimName(column.name, takenNames)),
   );
   const fields = `${commonLines(plan)}\n${lines.join('')}`;
-  return `name: ${name}\nID: ${id}\nformat:\n${fields}\nprint fmt: "%s", __get_str(common_body)\n`;
+  return formatFile(name, id, fields, ['%s', '__get_str(common_body)']);
 }
 
 export function makeFormats(plan: RecordPlan): EventSource[] {
   const catalog = new EventCatalog();
   for (const kind of plan.kinds.values()) {
-    catalog.add(kind.system, Buffer.from(formatText(plan, kind)));
+    catalog.add(kind.system, formatText(plan, kind));
   }
   return catalog.events;
 }

@@ -1,6 +1,6 @@
 // Reads the columns before a function_graph line's call. Options can turn off any of them.
+
 import {
-  byteSet,
   Char,
   decimalOf,
   find,
@@ -12,10 +12,17 @@ import {
   trimmedEnd,
 } from './bytes.js';
 import { readFlags } from './flags.js';
-import { ABSENT, ClockKind, type Head, readCpu, readPid, readTime } from './head.js';
+import {
+  ABSENT,
+  ClockKind,
+  DELAY_MARKS,
+  FLAG_BYTES,
+  type Head,
+  readCpu,
+  readPid,
+  readTime,
+} from './head.js';
 
-const OVERHEAD_MARKS = byteSet(/[ +!#*@$]/);
-const FLAG_BYTES = byteSet(/[\w.]/);
 const FRACTION_SCALES = [1000, 100, 10, 1];
 const MAX_DURATION_DIGITS = 12;
 const SHORTEST_TASK_CELL_BYTES = 8;
@@ -82,7 +89,7 @@ export function readDurationCell(
   start: number,
   end: number,
 ): number {
-  const first = skipSet(bytes, start, end, OVERHEAD_MARKS);
+  const first = skipSet(bytes, start, end, DELAY_MARKS);
   if (first < end && bytes[first] === Char.bar) return afterBar(bytes, first, end);
   const wholeEnd = skipDigits(bytes, first, end);
   const fraction = startsWith(bytes, wholeEnd, end, '.') ? wholeEnd + 1 : wholeEnd;

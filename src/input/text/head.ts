@@ -23,8 +23,8 @@ const MAX_TIME_DIGITS = 19;
 // With any nanoseconds, this still fits 63 bits.
 const MAX_SECONDS = 9_223_372_035;
 const SCALES = [1e9, 1e8, 1e7, 1e6, 1e5, 1e4, 1e3, 100, 10, 1];
-const FLAG_BYTES = byteSet(/[\w.]/);
-const DELAY_MARKS = byteSet(/[ +!#*@$]/);
+export const FLAG_BYTES = byteSet(/[\w.]/);
+export const DELAY_MARKS = byteSet(/[ +!#*@$]/);
 const DASHES = byteSet(/-/);
 
 /** One line's head. It is filled again for each line; positions are in the line's buffer. */

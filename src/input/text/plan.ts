@@ -1,5 +1,5 @@
 // Decides, from the survey of the whole text, how each event is laid out as a record.
-import { roundUp } from '../rewrite/pages.js';
+import { roundUp } from '../file.js';
 import { knownField } from './known-fields.js';
 import { MAX_SYMBOL_BYTES, MAX_TASK_NAME_BYTES } from './limits.js';
 import { MESSAGE } from './row.js';

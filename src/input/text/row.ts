@@ -74,7 +74,7 @@ export class Kind {
   }
 }
 
-export class Kinds {
+class Kinds {
   readonly all: Kind[] = [];
   readonly byName: ByteMap<Kind> = new ByteMap((name) => this.of(systemOf(name), name));
   readonly callEntries: ByteMap<Kind> = new ByteMap((call) =>

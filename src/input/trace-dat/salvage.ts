@@ -1,7 +1,9 @@
 // Version 7 lists a buffer's CPUs after its pages, so a file that was cut has pages and no list.
 // This finds the CPUs again: each starts on a page boundary, in rising order.
+
 import { Codec, type PageLayout } from '../../base/addon-types.js';
 import { MAX_CPU_COUNT } from '../capture.js';
+import { roundUp } from '../file.js';
 import { endOfChunks, listChunks } from './chunks.js';
 import { ByteCursor } from './cursor.js';
 import type { BufferEntry, Preamble } from './metadata.js';
@@ -15,10 +17,6 @@ interface Clues {
 }
 
 type Extent = { offset: number; sizeBytes: number };
-
-function roundUp(offset: number, step: number): number {
-  return Math.ceil(offset / step) * step;
-}
 
 function findCompressedCpus(start: number, end: number, { preamble, layout }: Clues): Extent[] {
   const extents: Extent[] = [];

@@ -1,7 +1,7 @@
 // Turns a condition into an expression that gives 1 or 0. It joins tests with & and |, since a
 // branch that depends on the data costs more than the tests that it would skip.
 
-import { RingmillError } from '../../base/error.js';
+import { misuse } from '../../base/error.js';
 import { matchesGlob } from '../../base/glob.js';
 import type { Column } from '../../table/packed.js';
 import { joinHalves } from '../../table/words.js';
@@ -63,7 +63,7 @@ function pointedTestOf(test: TextTest): (low: number, high: number) => number {
     const address = joinHalves(high, low, false);
     const text = test.strings?.get(address);
     if (text === undefined) {
-      throw new RingmillError('INVALID_ARGUMENT', missingStringReason(test.field));
+      throw misuse(missingStringReason(test.field));
     }
     const answer = Number(matches(text));
     answersByHigh.set(high, (answersByHigh.get(high) ?? new Map()).set(low, answer));

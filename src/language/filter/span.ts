@@ -1,5 +1,5 @@
 // A piece of a user's text that knows where it came from, so that an error can point at it.
-import { RingmillError } from '../../base/error.js';
+import { misuse, type RingmillError } from '../../base/error.js';
 
 export type Blame = (offset: number, reason: string) => RingmillError;
 
@@ -22,7 +22,7 @@ export class Span {
       const start = Math.max(0, offset - SHOWN_AROUND);
       const shown = text.slice(start, offset + SHOWN_AROUND).replace(/\s/g, ' ');
       const caret = `${' '.repeat(offset - start)}^`;
-      return new RingmillError('INVALID_ARGUMENT', `${what}: ${reason}\n  ${shown}\n  ${caret}`);
+      return misuse(`${what}: ${reason}\n  ${shown}\n  ${caret}`);
     });
   }
 
@@ -44,13 +44,17 @@ export class Span {
     return this.slice(start, start + this.text.trim().length);
   }
 
-  /** At each character that matches. The parts are trimmed. */
-  split(separator: string | RegExp): Span[] {
+  /** At each character that matches. */
+  splitUntrimmed(separator: string | RegExp): Span[] {
     let start = 0;
     return this.text.split(separator).map(({ length }) => {
       start += length + 1;
-      return this.slice(start - length - 1, start - 1).trim();
+      return this.slice(start - length - 1, start - 1);
     });
+  }
+
+  split(separator: string | RegExp): Span[] {
+    return this.splitUntrimmed(separator).map((part) => part.trim());
   }
 
   words(): Span[] {

@@ -15,13 +15,21 @@ export const DYNAMIC_FILES: readonly string[] = [
 ];
 
 /** The system of a probe that names none, by its letter. */
-export const PROBE_SYSTEMS: Readonly<Record<string, string>> = {
+const PROBE_SYSTEMS: Readonly<Record<string, string>> = {
   p: 'kprobes',
   r: 'kprobes',
   e: 'eprobes',
   f: 'fprobes',
   t: 'tracepoints',
 };
+
+/** Where a probe is defined, and its system if it names none. `place` is what it probes. */
+export function probeKindOf(letter: string, place = ''): { file: string; usualSystem: string } {
+  const usualSystem = PROBE_SYSTEMS[letter] ?? '';
+  if (usualSystem !== 'kprobes') return { file: 'dynamic_events', usualSystem };
+  if (place.includes('/')) return { file: 'uprobe_events', usualSystem: 'uprobes' };
+  return { file: 'kprobe_events', usualSystem };
+}
 
 /** What, in any instance, holds on to an event. */
 export interface Uses {
@@ -47,10 +55,7 @@ function defineProbe(events: EventList, line: Span): void {
   const [head, ...details] = line.words().map(({ text }) => text);
   const [, letter, system, name] = /^([a-z])\d*:(?:([^/.]+)[/.])?(\S+)$/.exec(head) ?? [];
   if (!name) throw line.error('expected s:NAME FIELDS, -:NAME, or a probe with a name, here');
-  const isKprobeKind = letter === 'p' || letter === 'r';
-  const isUprobe = isKprobeKind && details[0]?.includes('/');
-  const file = isKprobeKind ? `${isUprobe ? 'u' : 'k'}probe_events` : 'dynamic_events';
-  const usualSystem = isUprobe ? 'uprobes' : (PROBE_SYSTEMS[letter] ?? '');
+  const { file, usualSystem } = probeKindOf(letter, details[0]);
   events.defineProbe({ system: system ?? usualSystem, name, file, details }, !system, line);
 }
 

@@ -1,6 +1,8 @@
 // What the small files of tracefs hold once the last event has passed.
+
 import { asBuffer } from '../../base/text.js';
 import type { EventSource } from '../../format/event-format.js';
+import { hasSwitch } from '../../format/event-format.js';
 import { SWITCH } from '../trigger/event-code.js';
 import type { Machine } from '../trigger/machine.js';
 import type { HistTrigger, SwitchTrigger } from '../trigger/program.js';
@@ -54,7 +56,6 @@ function linesOf(read: FileRead, tracefs: Tracefs, machine: Machine): string[] {
   const isOn = ({ id }: EventSource): boolean => !enablesOthers && machine.enabled[id] !== 0;
   // The kernel hooks an event for its triggers' sake too, and then counts it as enabled.
   const isHooked = (event: EventSource): boolean => isOn(event) || triggerFiles.switches(event);
-  const hasSwitch = ({ system }: EventSource): boolean => system !== 'ftrace';
   const { definitions, all } = tracefs.events;
   switch (read.file) {
     case 'trigger':

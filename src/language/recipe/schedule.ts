@@ -1,6 +1,7 @@
 // Places the events among a recipe's lines: they come during the `sleep` that follows the set-up.
 import { listSome } from '../../engine/diagnostics.js';
-import { fileAndLineOf, type ShellCommand, type Sleep } from './shell/parse.js';
+import { fileAndLineOf } from './shell/origin.js';
+import type { ShellCommand, Sleep } from './shell/parse.js';
 
 export interface Schedule {
   /** The writes that come before the first event, and every `cat`. */

@@ -1,6 +1,6 @@
 // Checks what a caller gave a typed recipe. A misspelt part would otherwise be dropped in silence.
 
-import { invalidArgument, RingmillError } from '../../base/error.js';
+import { invalidArgument, misuse } from '../../base/error.js';
 import type { Check } from '../../base/validate.js';
 import {
   aBoolean,
@@ -33,8 +33,7 @@ function shape(checks: Record<string, Check>, ...choices: string[][]): Check {
   return (name, value) => {
     const given = objectWith(known)(name, value);
     const unmet = choices.find((keys) => keys.filter((key) => key in given).length !== 1);
-    if (unmet)
-      throw new RingmillError('INVALID_ARGUMENT', `${name} needs one of ${unmet.join(', ')}`);
+    if (unmet) throw misuse(`${name} needs one of ${unmet.join(', ')}`);
     for (const key of known) {
       const isUnchosen = !(key in given) && choices.some((keys) => keys.includes(key));
       if (!isUnchosen) checks[key](key, given[key]);

@@ -1,14 +1,17 @@
 // A model of tracefs, which takes a recipe's commands one by one.
+
 import { suggestion } from '../../base/text.js';
 import type { EventSource } from '../../format/event-format.js';
+import { hasSwitch } from '../../format/event-format.js';
 import type { LanguageFacts } from '../filter/kernel-facts.js';
-import { Span } from '../filter/span.js';
+import type { Span } from '../filter/span.js';
 import { DYNAMIC_FILES, type Uses, writeDynamic } from './dynamic-events.js';
 import { EventList } from './event-list.js';
 import { TraceInstance } from './instance.js';
 import { type FileWrite, parseSwitchValue, SETTINGS, setOption } from './settings.js';
 import type { LineCut } from './shell/line-cut.js';
-import { errorAt, fileAndLineOf, type ShellCommand } from './shell/parse.js';
+import { fileAndLineOf, pathSpanOf, textSpanOf } from './shell/origin.js';
+import type { ShellCommand } from './shell/parse.js';
 
 const EVENT_READS = ['hist', 'hist_debug', 'trigger', 'filter', 'enable', 'format'] as const;
 const TOP_READS = [
@@ -65,7 +68,7 @@ export class Tracefs implements Uses {
   }
 
   apply(command: ShellCommand): void {
-    const path = new Span(command.path, (_, reason) => errorAt(command.origin, null, reason));
+    const path = pathSpanOf(command);
     const { name, parts } = splitInstancePath(command.path);
     if (command.kind === 'mkdir' || command.kind === 'rmdir') {
       if (!name || parts.length > 0) throw path.error('only instances/NAME can be made or removed');
@@ -85,9 +88,8 @@ export class Tracefs implements Uses {
       }
     } else if ('text' in command) {
       const { events, facts } = this;
-      const { onlyOpens, origin } = command;
-      const untrimmedText = new Span(command.text, (at, reason) => errorAt(origin, at, reason));
-      const texts = { text: untrimmedText.trim(), untrimmedText, onlyOpens };
+      const untrimmedText = textSpanOf(command);
+      const texts = { text: untrimmedText.trim(), untrimmedText, onlyOpens: command.onlyOpens };
       const truncates = command.kind === 'write';
       const warn = (message: string): void => void this.warnings.add(message);
       this.#write({ instance, events, facts, ...texts, truncates, warn }, parts, path);
@@ -132,7 +134,7 @@ export class Tracefs implements Uses {
 
   /** The events of `events/FILE`, `events/SYSTEM/FILE` or `events/SYSTEM/EVENT/FILE`. */
   eventsAt(parts: readonly string[], path: Span): EventSource[] {
-    if (parts.length === 2) return this.events.all.filter(({ system }) => system !== 'ftrace');
+    if (parts.length === 2) return this.events.all.filter(hasSwitch);
     return this.events.match(parts[1], parts.length === 4 ? parts[2] : '*', path);
   }
 

@@ -1,5 +1,5 @@
 // Applies the steps of a typed recipe, by writing each in the kernel's words.
-import { invalidArgument, RingmillError } from '../../base/error.js';
+import { invalidArgument, misuse } from '../../base/error.js';
 import { findEvent, matchEvents } from '../../input/selection.js';
 import { Span } from '../filter/span.js';
 import type { Callback, Emit } from '../trigger/machine.js';
@@ -56,40 +56,42 @@ function spellAction(action: HistAction): string {
   return `${handler}(${name.replace(/^\$?/, '$$')}).${spellEffect(action)}`;
 }
 
-export function spellHistDefinition(hist: HistDefinition): unknown[] {
+export function spellHistDefinition(hist: HistDefinition): Span {
   const { keys = [], values = [], variables = {}, sort = [], actions = [] } = hist;
   const list = (name: string, items: readonly string[]): unknown =>
     items.length > 0 && `${name}=${items}`;
-  return [
+  const spellAll = (operands: readonly HistOperand[]): string[] =>
+    operands.map((one) => spellOperand(one));
+  const sortKeys = sort.map((key) =>
+    typeof key === 'string' ? key : `${key.descending}.descending`,
+  );
+  const parts = [
     'hist',
     hist.name !== undefined && `name=${hist.name}`,
-    list(
-      'keys',
-      keys.map((key) => spellOperand(key)),
-    ),
-    list(
-      'vals',
-      values.map((value) => spellOperand(value)),
-    ),
+    list('keys', spellAll(keys)),
+    list('vals', spellAll(values)),
     ...Object.entries(variables).map(([name, operand]) => `${name}=${spellOperand(operand)}`),
-    list(
-      'sort',
-      sort.map((key) => (typeof key === 'string' ? key : `${key.descending}.descending`)),
-    ),
+    list('sort', sortKeys),
     hist.size !== undefined && `size=${hist.size}`,
     hist.hitcount === false && 'nohitcount',
     hist.paused === true && 'pause',
     ...actions.map(spellAction),
   ];
+  return triggerSpan(parts, hist.filter);
 }
 
-export function spellSwitch(trigger: TriggerDefinition): unknown[] {
+export function spellSwitch(trigger: TriggerDefinition): Span {
   const target =
     'target' in trigger && trigger.target?.replace(/^[^:/]*$/, '*:$&').replace('/', ':');
-  return [trigger.command, target ?? false, trigger.count ?? false];
+  return triggerSpan([trigger.command, target ?? false, trigger.count ?? false], trigger.filter);
 }
 
-export function triggerSpan(parts: readonly unknown[], filter: string | undefined): Span {
+export function spellSynthetic({ name, fields }: SyntheticEvent<SyntheticFields>): Span {
+  const list = Object.entries(fields).map(([field, type]) => `${type} ${field}`);
+  return Span.of(`${name} ${list.join('; ')}`, 'the synthetic event');
+}
+
+function triggerSpan(parts: readonly unknown[], filter: string | undefined): Span {
   const head = parts.filter((part) => part !== false).join(':');
   return Span.of(filter === undefined ? head : `${head} if ${filter}`, 'the trigger');
 }
@@ -106,8 +108,7 @@ function emitterOf(emit: Emit): SyntheticEmitter {
         },
         add(value) {
           const field = Object.keys(fields).find((other) => !values.has(other));
-          if (!field)
-            throw new RingmillError('INVALID_ARGUMENT', `every field of ${name} is already set`);
+          if (!field) throw misuse(`every field of ${name} is already set`);
           values.set(field, value);
           return draft;
         },
@@ -124,8 +125,7 @@ function callbackOf(handler: EventHandler): Callback {
     if (!(result instanceof Promise)) return;
     // Whatever it goes on to throw comes from the same mistake.
     result.catch(() => {});
-    const message = "a recipe's function cannot be async, as the next event would not wait for it";
-    throw new RingmillError('INVALID_ARGUMENT', message);
+    throw misuse("a recipe's function cannot be async, as the next event would not wait for it");
   };
 }
 
@@ -141,8 +141,7 @@ export function applyStep(tracefs: Tracefs, step: RecipeStep): void {
     return;
   }
   if (step.kind === 'synthetic') {
-    const fields = Object.entries(step.event.fields).map(([name, type]) => `${type} ${name}`);
-    events.define(Span.of(`${step.event.name} ${fields.join('; ')}`, 'the synthetic event'));
+    events.define(spellSynthetic(step.event));
     return;
   }
   top.isWritten = true;
@@ -158,9 +157,6 @@ export function applyStep(tracefs: Tracefs, step: RecipeStep): void {
   if (step.kind === 'enable') top.enable(matched, true);
   if (step.kind === 'filter')
     top.setFilter(matched, Span.of(step.filter, 'the filter').trim(), false);
-  if (step.kind === 'hist')
-    tracefs.addTrigger(top, matched, triggerSpan(spellHistDefinition(step.hist), step.hist.filter));
-  if (step.kind === 'trigger') {
-    tracefs.addTrigger(top, matched, triggerSpan(spellSwitch(step.trigger), step.trigger.filter));
-  }
+  if (step.kind === 'hist') tracefs.addTrigger(top, matched, spellHistDefinition(step.hist));
+  if (step.kind === 'trigger') tracefs.addTrigger(top, matched, spellSwitch(step.trigger));
 }

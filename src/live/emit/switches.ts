@@ -22,8 +22,7 @@ export interface Switches {
 
 const VERSION = 1;
 
-export const switchesPath = (): string =>
-  process.env.RINGMILL_SWITCHES || '/run/ringmill-emit.json';
+const switchesPath = (): string => process.env.RINGMILL_SWITCHES || '/run/ringmill-emit.json';
 
 function isRunning(pid: number): boolean {
   try {

@@ -2,6 +2,7 @@
 
 import { renameSync } from 'node:fs';
 import { tmpdir } from 'node:os';
+import { misuse } from '../../../base/error.js';
 import { counted } from '../../../base/text.js';
 import { readerOf } from '../../../live/segment.js';
 import { KEEP_IF_REFUSED } from '../../../output/destination.js';
@@ -12,7 +13,7 @@ import { cut } from '../../cut/cut.js';
 import { RecordSpool } from '../../cut/record-spool.js';
 import { addToSpool } from '../live-memory.js';
 import { LiveSource } from '../live-source.js';
-import { misuse, type Session } from '../session.js';
+import type { Session } from '../session.js';
 import { type CaptureRange, rowsInRange } from '../view.js';
 import {
   type Commands,

@@ -1,9 +1,9 @@
 // The commands that choose events, and how their times are shown.
-import { invalidArgument } from '../../../base/error.js';
+import { invalidArgument, misuse } from '../../../base/error.js';
 import { counted } from '../../../base/text.js';
 import { TIME_MODES, type TimeMode } from '../lines.js';
 import { LiveSource } from '../live-source.js';
-import { misuse, type Session } from '../session.js';
+import type { Session } from '../session.js';
 import { describeSpec, parseSpec, SPEC_USAGE, specChoices } from '../spec.js';
 import { type Commands, countOf, firstWord, splitFirst } from './command.js';
 

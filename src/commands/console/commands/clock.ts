@@ -1,12 +1,12 @@
 // The commands about clocks.
 import { setTimeout } from 'node:timers/promises';
-import { RingmillError } from '../../../base/error.js';
+import { misuse, RingmillError } from '../../../base/error.js';
 import { withCommas } from '../../../base/text.js';
 import { parseTickRate } from '../../../base/units.js';
 import { takesTickRate } from '../../../input/decode-options.js';
 import { type ClockSample, judgeClock } from '../clock-rate.js';
 import type { LiveSource } from '../live-source.js';
-import { misuse, type Session } from '../session.js';
+import type { Session } from '../session.js';
 import { MARKER_TABLE } from '../spec.js';
 import { type CaptureRange, rowsInRange } from '../view.js';
 import { type Commands, firstWord, millisecondsOf, splitFirst } from './command.js';

@@ -1,6 +1,6 @@
 import { readdirSync } from 'node:fs';
 import { homedir } from 'node:os';
-import { invalidArgument } from '../../../base/error.js';
+import { invalidArgument, orElse } from '../../../base/error.js';
 import { parseMilliseconds } from '../../../base/units.js';
 import type { Session } from '../session.js';
 
@@ -60,13 +60,8 @@ export function takeFlag(text: string, flag: string): [isGiven: boolean, rest: s
 
 export function pathChoices(_session: Session, _words: string[], partial: string): string[] {
   const folder = partial.slice(0, partial.lastIndexOf('/') + 1);
-  try {
-    return readdirSync(expanded(folder) || '.', { withFileTypes: true }).map(
-      (entry) => `${folder}${entry.name}${entry.isDirectory() ? '/' : ''}`,
-    );
-  } catch {
-    return [];
-  }
+  const entries = orElse([], () => readdirSync(expanded(folder) || '.', { withFileTypes: true }));
+  return entries.map((entry) => `${folder}${entry.name}${entry.isDirectory() ? '/' : ''}`);
 }
 
 export function firstWord(...choices: string[]): ConsoleCommand['choices'] {

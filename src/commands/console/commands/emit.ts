@@ -1,5 +1,6 @@
 // The commands about programs that emit, and those that emit themselves.
 import { setTimeout } from 'node:timers/promises';
+import { misuse } from '../../../base/error.js';
 import { suggestion } from '../../../base/text.js';
 import { Channel, maskOf } from '../../../live/emit/channel.js';
 import { createModule, type Module } from '../../../live/emit/module.js';
@@ -10,7 +11,6 @@ import {
   writeSwitches,
 } from '../../../live/emit/switches.js';
 import { type LiveSource, type OWN_EVENTS, OWN_MODULE } from '../live-source.js';
-import { misuse } from '../session.js';
 import { type Commands, listed, splitWords, unquoted } from './command.js';
 
 /** SVEN's names. Nothing emits the last three. */

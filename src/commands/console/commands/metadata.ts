@@ -1,5 +1,5 @@
 // The commands about modules, their events and their registers.
-import { invalidArgument } from '../../../base/error.js';
+import { invalidArgument, misuse } from '../../../base/error.js';
 import { matchesGlob } from '../../../base/glob.js';
 import { counted, suggestion } from '../../../base/text.js';
 import { mergeMetadata } from '../../../format/metadata/check.js';
@@ -10,7 +10,7 @@ import type {
   RegisterDeclaration,
 } from '../../../format/metadata/model.js';
 import { writeTextWhole } from '../../../output/pending-file.js';
-import { misuse, type Session } from '../session.js';
+import type { Session } from '../session.js';
 import { isSven, svenModules } from '../spec.js';
 import {
   type Commands,

@@ -1,10 +1,12 @@
 // The commands that show what has been captured.
+
+import { misuse } from '../../../base/error.js';
 import { counted, withCommas } from '../../../base/text.js';
 import { findEvent } from '../../../input/selection.js';
 import type { FieldRef } from '../../../language/filter/fields.js';
 import { readerOf } from '../../../live/segment.js';
 import { replayHist } from '../../replay/replay.js';
-import { misuse, type Session } from '../session.js';
+import type { Session } from '../session.js';
 import { allOf, anyOf, fieldNamesOf, isSven, type RecordTest } from '../spec.js';
 import { choiceOf, type EventChoice, findTail, rowsInRange, testOfRules } from '../view.js';
 import {

@@ -1,5 +1,6 @@
 // Finds the lines of a recipe that Linux 6.12 would refuse, though ringmill takes them.
-import { RingmillError } from '../../../base/error.js';
+
+import { errorOf, misuse } from '../../../base/error.js';
 import { counted } from '../../../base/text.js';
 import type { EventSource } from '../../../format/event-format.js';
 import { matchEvents } from '../../../input/selection.js';
@@ -9,10 +10,11 @@ import { type HistTrigger, isHist } from '../../trigger/program.js';
 import { DYNAMIC_FILES } from '../dynamic-events.js';
 import type { TraceInstance } from '../instance.js';
 import { stepsOf } from '../setup.js';
-import { errorAt, parseShell, type ShellCommand, type ShellWrite } from '../shell/parse.js';
+import { pathSpanOf, textSpanOf } from '../shell/origin.js';
+import { parseShell, type ShellCommand, type ShellWrite } from '../shell/parse.js';
 import type { RecipeStep } from '../steps.js';
 import { splitInstancePath, Tracefs } from '../tracefs.js';
-import { applyStep, spellHistDefinition, spellSwitch, triggerSpan } from '../typed.js';
+import { applyStep, spellHistDefinition, spellSwitch } from '../typed.js';
 import { checkDynamic } from './dynamic-events.js';
 import { PAGE_BYTES } from './fields.js';
 import { checkFilter } from './filter.js';
@@ -21,17 +23,6 @@ import { checkSetting } from './settings.js';
 import { checkTrigger } from './trigger.js';
 
 const TOP_ONLY_FILES = [...DYNAMIC_FILES, 'saved_cmdlines_size'];
-
-/** Returns the mistake that `action` throws, if any. */
-function mistakeOf(action: () => void): RingmillError | null {
-  try {
-    action();
-    return null;
-  } catch (error) {
-    if (error instanceof RingmillError) return error;
-    throw error;
-  }
-}
 
 /** The tracers' own events have few files. A glob finds only the files that are there. */
 function withFile(events: EventSource[], file: string, path: Span): EventSource[] {
@@ -69,11 +60,11 @@ class Checker {
   #add(check: () => void, apply: () => void): void {
     this.#newHists = [];
     this.#isTrigger = false;
-    const finding = mistakeOf(check);
+    const finding = errorOf(check);
     if (finding) this.findings.push(finding.message);
     // Only a write that a replay passes over can fail here. Unless it is a trigger's, it may be
     // about an event or a file that just the capture lacks.
-    const mistake = mistakeOf(apply);
+    const mistake = errorOf(apply);
     if (mistake && !finding && this.#isTrigger) this.findings.push(mistake.message);
     if (mistake) return;
     for (const { instance, event, hist } of this.#newHists) {
@@ -84,7 +75,7 @@ class Checker {
 
   #addShell(text: string, sourceName: string): void {
     const writes = new Map<number, ShellWrite[]>();
-    const shellsMistake = mistakeOf(() => {
+    const shellsMistake = errorOf(() => {
       for (const line of parseShell(text, sourceName, { joinsQuotedLines: false })) {
         if (!('text' in line)) continue;
         const { pathOffset } = line.origin;
@@ -105,7 +96,7 @@ class Checker {
 
   #checkCommand(command: ShellCommand): void {
     const tracefs = this.#tracefs;
-    const path = new Span(command.path, (_, reason) => errorAt(command.origin, null, reason));
+    const path = pathSpanOf(command);
     const { name, parts } = splitInstancePath(command.path);
     const file = parts.join('/');
     const isRecorded = tracefs.facts.capture.instances.some((other) => other.name === name);
@@ -119,14 +110,14 @@ class Checker {
     }
     let events: EventSource[] = [];
     if (parts[0] === 'events' && parts.length > 2) {
-      const isMissing = mistakeOf(() => {
+      const isMissing = errorOf(() => {
         events = tracefs.eventsAt(parts, path);
       });
       if (isMissing) return;
       events = withFile(events, parts[parts.length - 1], path);
     }
     if (!('text' in command)) return;
-    const text = new Span(command.text, (at, reason) => errorAt(command.origin, at, reason));
+    const text = textSpanOf(command);
     const files = new Set(events.map(({ system, table }) => (parts.length === 3 ? system : table)));
     if (command.isRedirect && files.size > 1) {
       throw path.error('a shell cannot redirect to several files; write echo TEXT | tee -a FILES');
@@ -169,9 +160,7 @@ class Checker {
     this.#checkText(text);
     if (text.text.trim() === '0') return;
     const { facts } = this.#tracefs;
-    const mistakes = events.map((event) =>
-      mistakeOf(() => checkFilter(text, facts.fieldsOf(event))),
-    );
+    const mistakes = events.map((event) => errorOf(() => checkFilter(text, facts.fieldsOf(event))));
     if (mayFitSome && mistakes.includes(null)) return;
     // An event that has the fields gives the real reason.
     const found = mistakes.filter((mistake) => mistake !== null);
@@ -204,22 +193,14 @@ class Checker {
     if (step.kind === 'filter') {
       this.#checkFilter(matched, Span.of(step.filter, 'the filter'), true);
     } else if (step.kind === 'hist') {
-      this.#checkTrigger(
-        top,
-        matched,
-        triggerSpan(spellHistDefinition(step.hist), step.hist.filter),
-      );
+      this.#checkTrigger(top, matched, spellHistDefinition(step.hist));
     } else {
       // A live recording gives a typed target its whole name.
       const { trigger } = step;
       const whole = 'target' in trigger && {
         target: events.one(Span.of(trigger.target, 'the target')).table,
       };
-      this.#checkTrigger(
-        top,
-        matched,
-        triggerSpan(spellSwitch({ ...trigger, ...whole }), trigger.filter),
-      );
+      this.#checkTrigger(top, matched, spellSwitch({ ...trigger, ...whole }));
     }
   }
 }
@@ -231,5 +212,5 @@ export function requirePortable(facts: LanguageFacts, recipe: unknown): void {
   const { findings } = checker;
   if (findings.length === 0) return;
   const heading = `Linux 6.12 would refuse ${counted(findings.length, 'command')} of the recipe`;
-  throw new RingmillError('INVALID_ARGUMENT', [heading, ...findings].join('\n'));
+  throw misuse([heading, ...findings].join('\n'));
 }

@@ -1,6 +1,7 @@
 // Throws for a write to a file of dynamic events that ringmill takes and Linux 6.12 does not.
+
 import type { Span } from '../../filter/span.js';
-import { dynamicLines, emptiedBy, removedBy } from '../dynamic-events.js';
+import { dynamicLines, emptiedBy, probeKindOf, removedBy } from '../dynamic-events.js';
 import type { DynamicEntry } from '../event-list.js';
 import { parseRemoval } from '../removal.js';
 import type { Tracefs } from '../tracefs.js';
@@ -30,8 +31,7 @@ function checkDefinition(file: string, line: Span): void {
     );
   }
   if (!file.endsWith('probe_events')) return;
-  const isUprobe = line.words()[1]?.text.includes('/');
-  const wanted = /^[pr]/.test(line.text) ? `${isUprobe ? 'u' : 'k'}probe_events` : 'dynamic_events';
+  const { file: wanted } = probeKindOf(line.text[0], line.words()[1]?.text);
   if (file !== wanted) throw line.error(`the kernel takes this kind of probe in ${wanted}`);
 }
 

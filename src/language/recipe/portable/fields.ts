@@ -43,12 +43,3 @@ export function declaredField(fields: EventFields, name: string): KernelField | 
 export function requireAtMost(items: readonly Span[], limit: number, what: string): void {
   if (items.length > limit) throw items[limit].error(`the kernel takes at most ${limit} ${what}`);
 }
-
-/** As `split`, but without trimming the parts, as the kernel does not. */
-export function splitExactly(whole: Span, separator: string): Span[] {
-  let start = 0;
-  return whole.text.split(separator).map(({ length }) => {
-    start += length + 1;
-    return whole.slice(start - length - 1, start - 1);
-  });
-}

@@ -8,7 +8,7 @@ import { type HistTrigger, isHist, triggersOf } from '../../trigger/program.js';
 import type { TraceInstance } from '../instance.js';
 import type { Tracefs } from '../tracefs.js';
 import { type ActionNames, checkActions } from './actions.js';
-import { requireAtMost, splitExactly } from './fields.js';
+import { requireAtMost } from './fields.js';
 import {
   asVariable,
   firstOperandOf,
@@ -48,7 +48,7 @@ function histsOn({ triggerFiles }: TraceInstance, { id }: EventSource): HistTrig
 
 /** ringmill trims every part. The kernel trims only a name, a clock and an action's parameters. */
 function checkSpaces(whole: Span): void {
-  for (const part of splitExactly(whole, ':')) {
+  for (const part of whole.splitUntrimmed(':')) {
     if (/^(?:name|clock)=/.test(part.text)) continue;
     const free = /^on\w+\(/.test(part.text)
       ? /\([^()]*\)\s*$/

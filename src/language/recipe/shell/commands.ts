@@ -1,7 +1,8 @@
 // Gives the few commands that a recipe may hold their meaning.
+import { posix } from 'node:path';
 import { type LineCut, parseLineCut } from './line-cut.js';
 import { type CommandOrigin, errorInSource, type RecipeSource } from './origin.js';
-import { absolutePath, isInOrAboveTracefs, pathInTracefs, TRACEFS } from './paths.js';
+import { isInOrAboveTracefs, pathInTracefs, TRACEFS } from './paths.js';
 import { printedBy } from './printing.js';
 import { type Located, type ShellToken, Tokenizer } from './tokens.js';
 import { Variables } from './variables.js';
@@ -243,7 +244,7 @@ export class Interpreter {
   private changeDirectory(call: Call): void {
     const [target, extra] = this.filesOf(call, null);
     if (extra) this.fail(extra, 'cd takes one path');
-    this.directory = absolutePath(this.directory, target.text);
+    this.directory = posix.resolve(this.directory, target.text);
     if (!isInOrAboveTracefs(this.directory)) this.fail(target, `this is outside ${TRACEFS}`);
   }
 
@@ -261,7 +262,7 @@ export class Interpreter {
   }
 
   private pathOf(file: ShellToken): string {
-    const path = pathInTracefs(absolutePath(this.directory, file.text));
+    const path = pathInTracefs(posix.resolve(this.directory, file.text));
     if (path === null) this.fail(file, `this is outside ${TRACEFS}`);
     if (path === '') this.fail(file, `name something inside ${TRACEFS}`);
     return path;

@@ -1,5 +1,6 @@
-import { RingmillError } from '../../../base/error.js';
+import { misuse, type RingmillError } from '../../../base/error.js';
 import { printable } from '../../../base/text.js';
+import { Span } from '../../filter/span.js';
 
 export interface RecipeSource {
   readonly name: string;
@@ -53,7 +54,7 @@ export function errorInSource(source: RecipeSource, offset: number, reason: stri
   );
   const heading = printable(`${source.name}:${line.number}: ${reason}`);
   const caret = `${head.replace(/[^\t]/gu, ' ')}^`;
-  return new RingmillError('INVALID_ARGUMENT', `${heading}\n  ${head}${tail}\n  ${caret}`);
+  return misuse(`${heading}\n  ${head}${tail}\n  ${caret}`);
 }
 
 /** Points at a character of the written text, or at the path if the offset is null. */
@@ -66,4 +67,14 @@ export function errorAt(
   if (offsetInText === null) return errorInSource(source, pathOffset, reason);
   const index = Math.max(0, Math.min(offsetInText, textOffsets.length - 1));
   return errorInSource(source, textOffsets[index] ?? pathOffset, reason);
+}
+
+/** A command's path, whose errors point into the recipe. */
+export function pathSpanOf({ path, origin }: { path: string; origin: CommandOrigin }): Span {
+  return new Span(path, (_, reason) => errorAt(origin, null, reason));
+}
+
+/** As `pathSpanOf`, for the text that it writes. */
+export function textSpanOf({ text, origin }: { text: string; origin: CommandOrigin }): Span {
+  return new Span(text, (offset, reason) => errorAt(origin, offset, reason));
 }

@@ -1,14 +1,14 @@
 // Reads a recipe as a root shell in tracefs would, without running anything.
-import { RingmillError } from '../../../base/error.js';
+
+import { posix } from 'node:path';
+import { misuse } from '../../../base/error.js';
 import { printable } from '../../../base/text.js';
 import { Interpreter, type ShellCommand, type Sleep } from './commands.js';
-import { absolutePath, pathInTracefs } from './paths.js';
+import { pathInTracefs } from './paths.js';
 import { findPrompt, isScript, looksLikeCommand } from './prompts.js';
 import { Tokenizer } from './tokens.js';
 
 export type { ShellCommand, ShellWrite, Sleep } from './commands.js';
-export { decodeRecipe } from './decode.js';
-export { type CommandOrigin, errorAt, fileAndLineOf } from './origin.js';
 
 const MAX_RECIPE_CHARACTERS = 4 << 20;
 // biome-ignore lint/suspicious/noControlCharactersInRegex: a saved terminal session has these.
@@ -21,8 +21,7 @@ export function parseShell(
   { joinsQuotedLines = true }: { joinsQuotedLines?: boolean } = {},
 ): (ShellCommand | Sleep)[] {
   if (text.length > MAX_RECIPE_CHARACTERS) {
-    const reason = `${printable(sourceName)} is over 4 MiB, which is too long for a recipe`;
-    throw new RingmillError('INVALID_ARGUMENT', reason);
+    throw misuse(`${printable(sourceName)} is over 4 MiB, which is too long for a recipe`);
   }
   const plain = text.replace(/^\ufeff/, '').replace(COLOUR_CODE, '');
   const source = { name: sourceName, text: plain.replace(/\r\n?/g, '\n') };
@@ -39,7 +38,7 @@ export function parseShell(
       tokenizer.skipLine();
       continue;
     }
-    const shown = prompt?.directory?.startsWith('/') ? absolutePath('/', prompt.directory) : null;
+    const shown = prompt?.directory?.startsWith('/') ? posix.resolve('/', prompt.directory) : null;
     if (shown && pathInTracefs(shown) !== null) interpreter.directory = shown;
     tokenizer.at += prompt?.length ?? 0;
     interpreter.addLine(tokenizer.readLine());

@@ -5,11 +5,6 @@ export const TRACEFS = '/sys/kernel/tracing';
 /** The last two are Android's and older manuals' names for debugfs. */
 const MOUNT_POINTS = [TRACEFS, '/sys/kernel/debug/tracing', '/d/tracing', '/debug/tracing'];
 
-/** `directory` is absolute, so the process's own directory plays no part. */
-export function absolutePath(directory: string, path: string): string {
-  return posix.resolve(directory, path);
-}
-
 /** Empty for the root of tracefs, and null outside it. */
 export function pathInTracefs(absolute: string): string | null {
   const mountPoint = MOUNT_POINTS.find((point) => `${absolute}/`.startsWith(`${point}/`));
