@@ -9,7 +9,7 @@ import type { EventDescription } from '../commands/describe.js';
 import { describeEvents } from '../commands/describe.js';
 import { summarize } from '../engine/count.js';
 import { CaptureReader } from '../engine/reader.js';
-import { checkThreads, type RunOptions } from '../engine/scan.js';
+import type { RunOptions } from '../engine/scan.js';
 import type { Summary } from '../engine/summary.js';
 import { DECODE_KEYS, type DecodeOptions } from '../input/decode-options.js';
 import { openCapture } from '../input/open.js';
@@ -111,7 +111,6 @@ export async function open(
   options: OpenOptions = {},
 ): Promise<Capture> {
   checkOptions(options, ['signal', 'threads', ...DECODE_KEYS]);
-  checkThreads(options.threads);
   const input = source instanceof URL ? (await import('node:url')).fileURLToPath(source) : source;
   if (typeof input !== 'string' && !(Symbol.asyncIterator in Object(input))) {
     throw invalidArgument('the capture', 'a path or a stream of bytes', typeof input);

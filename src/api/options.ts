@@ -27,6 +27,7 @@ export const RUN_KEYS = ['threads', 'strict', 'signal', 'onProgress'] as const;
 export const ROW_KEYS = ['cpus', 'pids', 'from', 'to'] as const;
 export const SELECTION_KEYS = ['events', 'exclude', 'instances', ...ROW_KEYS] as const;
 
+const MOST_THREADS = 256;
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 const isWord = (value: unknown): boolean => isString(value) && /^\S+$/.test(value);
@@ -43,6 +44,7 @@ function numbersUpTo(most: number): Check {
 
 /** By an option's name, for every call that takes it. The others are checked where they are parsed. */
 const CHECKS: Readonly<Record<string, Check>> = {
+  threads: integerIn(1, MOST_THREADS),
   strict: aBoolean,
   reuse: aBoolean,
   overwrite: aBoolean,

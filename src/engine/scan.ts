@@ -1,7 +1,7 @@
 // Runs a task over the chosen part of a capture, and hands out its results in time order.
 
 import type { Slice, SliceFacts } from '../base/addon-types.js';
-import { invalidArgument, throwIfAborted } from '../base/error.js';
+import { throwIfAborted } from '../base/error.js';
 import { defaultThreadCount } from '../base/threads/cores.js';
 import { createExecutor, inOrder } from '../base/threads/executor.js';
 import type { Executor, Job, Task, TaskName } from '../base/threads/task.js';
@@ -97,15 +97,8 @@ interface Leg {
   readonly slices: readonly PlannedSlice[];
 }
 
-const MOST_THREADS = 256;
-
 function totalBytesOf(slices: readonly PlannedSlice[]): number {
   return slices.reduce((total, { sizeBytes }) => total + sizeBytes, 0);
-}
-
-export function checkThreads(threads = 1): void {
-  if (Number.isInteger(threads) && threads >= 1 && threads <= MOST_THREADS) return;
-  throw invalidArgument('threads', `a whole number from 1 to ${MOST_THREADS}`, threads);
 }
 
 export class Scan<Result> {
@@ -127,7 +120,6 @@ export class Scan<Result> {
   #totalBytes = 0;
 
   constructor(capture: CaptureData, task: ScanTask<Result>, options: ScanOptions) {
-    checkThreads(options.threads);
     this.#capture = capture;
     this.#task = task;
     this.#options = options;

@@ -1,4 +1,5 @@
-import { invalidArgument, RingmillError, systemErrorText, throwIfAborted } from '../base/error.js';
+import { RingmillError, systemErrorText, throwIfAborted } from '../base/error.js';
+import { aPath } from '../base/validate.js';
 import { parseKallsyms } from '../format/symbols.js';
 import { openStream } from '../input/file.js';
 import { MAX_PART_BYTES } from '../input/stored-bytes.js';
@@ -6,7 +7,7 @@ import type { GivenSymbols } from './options.js';
 
 /** Reads it as a stream, since /proc/kallsyms and pipes have no size. */
 export async function readKallsymsFile(path: string, signal?: AbortSignal): Promise<Uint8Array> {
-  if (typeof path !== 'string' || path === '') throw invalidArgument('kallsyms', 'a path', path);
+  aPath('kallsyms', path);
   const chunks: Buffer[] = [];
   let sizeBytes = 0;
   try {

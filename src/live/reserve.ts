@@ -41,7 +41,7 @@ export class Reserve {
   readonly #folder: string;
   #isClosed = false;
 
-  /** For the drain of so many CPUs. */
+  /** A reserve large enough to finish draining the rings of so many CPUs. */
   static forPages(folder: string, cpuCount: number): Reserve {
     const reserve = new Reserve(folder);
     const leastBytes = cpuCount * PAGES_BYTES_PER_CPU;

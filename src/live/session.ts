@@ -78,7 +78,7 @@ export class LiveSession {
   readonly flushPace: Pace;
   /** What the drain draws on once the disk is full. */
   readonly reserve: Reserve;
-  /** It has no pages. */
+  /** The recording's formats and clock, as a capture with no pages. Segments bring the pages. */
   data: CaptureData;
   stoppedBy: StopReason | null = null;
   /** Why the disk could not take the whole recording, in words. It is among the warnings. */
@@ -185,12 +185,12 @@ export class LiveSession {
     }
   }
 
-  /** If so, there are no segments, and `worstCase` gives the recording. */
+  /** Whether a latency tracer runs. Then there are no segments; `worstCase` gives the recording. */
   get keepsWorstCase(): boolean {
     return keepsWorstCase(this.setup.tracer);
   }
 
-  /** Once tracefs is as it was, which is before the last segment is handed out. */
+  /** True once tracefs has been restored, which is before the last segment is handed out. */
   get hasEnded(): boolean {
     return this.#isReleased;
   }

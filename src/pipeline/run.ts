@@ -1,5 +1,5 @@
 import { fileIdOf } from '../base/paths.js';
-import { checkThreads, type RunOptions, type Tuning } from '../engine/scan.js';
+import type { RunOptions, Tuning } from '../engine/scan.js';
 import type { DecodeOptions } from '../input/decode-options.js';
 import { runTree } from './flow.js';
 import { branchesOf, type Pipeline, planTrees, sourcePathsOf, type Tree } from './graph.js';
@@ -24,7 +24,6 @@ export async function runAll(
   { dryRun, ...options }: PipelineOptions,
   tuning?: Partial<Tuning>,
 ): Promise<PipelineResult> {
-  checkThreads(options.threads);
   const trees = planTrees(pipelines);
   const sources = new Map<Tree, OpenSource>();
   const warnings: string[] = [];

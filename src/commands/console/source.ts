@@ -19,7 +19,7 @@ export interface ConsoleSource {
   readonly scope: ConsoleScope;
   /** Pairs of a name and a value, for `hdr`. */
   describe(): string[][];
-  /** Lends what has been captured so far. */
+  /** Runs the job on the events captured so far, whose files stay open until it ends. */
   withMemory<Value>(job: (stretch: CaptureRange) => Promise<Value>): Promise<Value>;
   /** Captures until the trigger stops the run, the events end, or the signal fires. */
   watch(watcher: Watcher, signal: AbortSignal): Promise<void>;

@@ -7,7 +7,7 @@ export interface TriggerPlan {
   readonly delayCount: number;
 }
 
-/** Follows one run through its stretches. */
+/** Watches one run, a range of events at a time, for the point at which its trigger stops it. */
 export class TriggerWatch {
   firedTime: bigint | null = null;
   #laterCount = 0;

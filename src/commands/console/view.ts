@@ -1,4 +1,4 @@
-// Reads the events of a stretch of a capture that a choice lets through.
+// Reads the events in a time range of a capture that the console's filter accepts.
 
 import type { EventSource } from '../../format/event-format.js';
 import type { CaptureData } from '../../input/capture.js';
@@ -79,7 +79,7 @@ export async function findEventTime(
 }
 
 export interface Tail {
-  /** It holds the last events, after `skippedCount` others. */
+  /** A range that ends with the wanted events. Its first `skippedCount` events are not among them. */
   readonly stretch: CaptureRange;
   readonly skippedCount: number;
   readonly totalCount: number;

@@ -1,6 +1,8 @@
 // Arrow batches and tables for the API.
+
 import type { RecordBatch, Schema, Table } from 'apache-arrow';
-import { invalidArgument, throwIfAborted } from '../../base/error.js';
+import { throwIfAborted } from '../../base/error.js';
+import { aString } from '../../base/validate.js';
 import { countRecords } from '../../engine/count.js';
 import { LOSS_SCHEMA, LOSS_TABLE } from '../../engine/loss-log.js';
 import { type ReadOptions, reportWarnings } from '../../engine/read-options.js';
@@ -66,7 +68,7 @@ export async function readTable(
   name: string,
   options: TableOptions,
 ): Promise<Table> {
-  if (typeof name !== 'string') throw invalidArgument("the table's name", 'a string', name);
+  aString("the table's name", name);
   if (name === LOSS_TABLE) {
     const batches = await countRecords(reader, options, ({ tally }) => tally.losses.batches());
     return toTable(LOSS_SCHEMA, batches);

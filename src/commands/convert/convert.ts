@@ -1,6 +1,7 @@
 import { setImmediate } from 'node:timers/promises';
-import { invalidArgument, throwIfAborted } from '../../base/error.js';
+import { throwIfAborted } from '../../base/error.js';
 import { takeTurn } from '../../base/turns.js';
+import { oneOf } from '../../base/validate.js';
 import { LOSS_SCHEMA, LOSS_TABLE } from '../../engine/loss-log.js';
 import type { CaptureReader } from '../../engine/reader.js';
 import type { RunOptions } from '../../engine/scan.js';
@@ -32,9 +33,7 @@ const SLICE_BYTES: Record<TableFormat, number> = {
 
 export function checkDestination(path: string, format: TableFormat = 'parquet'): void {
   checkOutputPath(path, 'the folder');
-  if (!TABLE_FORMATS.includes(format)) {
-    throw invalidArgument('format', `one of ${TABLE_FORMATS.join(', ')}`, format);
-  }
+  oneOf(TABLE_FORMATS)('format', format);
 }
 
 /** `begin` is called again if the work has to start afresh. */

@@ -4,7 +4,6 @@ import { accessSync, constants, existsSync, mkdirSync, statSync } from 'node:fs'
 import { dirname } from 'node:path';
 import { RingmillError } from '../../base/error.js';
 import { summarize } from '../../engine/count.js';
-import { checkThreads } from '../../engine/scan.js';
 import type { Summary } from '../../engine/summary.js';
 import { enrichmentOf } from '../../enrich/event-tables.js';
 import { readKallsymsFile } from '../../enrich/kallsyms-file.js';
@@ -41,7 +40,6 @@ export class Output {
   constructor(path: string, given: OutputOptions) {
     const { format, overwrite, threads, strict, signal, resolve, kallsyms, stacks } = given;
     checkDestination(path, format);
-    checkThreads(threads);
     const enrichment = enrichmentOf(given);
     this.isTraceDat = isTraceDatPath(path, format);
     this.addsColumns = Boolean(enrichment.resolve || enrichment.stacks);

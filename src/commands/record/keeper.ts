@@ -1,4 +1,5 @@
-// Saves events that cannot be had again. What cannot go where it was asked to goes beside it.
+// Saves a recording. Its events cannot be read again, so if the output cannot be written or
+// replaced, they are kept under another name beside it.
 
 import { renameSync } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -77,7 +78,7 @@ export class Keeper {
     this.#rawPagesReserve.holdUpTo(RAW_PAGES_EXTRA_BYTES + source.kallsymsBytes);
   }
 
-  /** As it was asked for, or else as raw pages. */
+  /** Writes the requested format, and falls back to raw pages if that fails. */
   async save(data: CaptureData, path: string): Promise<void> {
     try {
       await this.write(data, path);
@@ -134,7 +135,7 @@ export class Keeper {
     await writeTables(readerOf(data), format, request, (run) => new TableFolder(folder, run));
   }
 
-  /** Each stretch becomes a capture of its own. `cause` is why `path` does not hold them. */
+  /** Saves each segment as a folder of raw pages. `cause` is why `path` could not be written. */
   async keepRaw(stretches: readonly CaptureData[], path: string, cause: unknown): Promise<void> {
     const error = asRingmillError(cause);
     const recorded = stretches.filter(({ instances }) => instances[0].streams.length > 0);

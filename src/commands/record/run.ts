@@ -65,7 +65,7 @@ export class LiveRun {
     if (shortfall) throw new RingmillError('OUTPUT_FAILED', shortfall);
   }
 
-  /** As the session's, but no more than `maxEvents` in all. */
+  /** The session's segments, cut off once they hold `maxEvents` events in all. */
   async *allSegments(pace: Pace, signal?: AbortSignal): AsyncGenerator<CaptureSegment> {
     this.#beginReading();
     try {
@@ -113,7 +113,7 @@ export class LiveRun {
     return [this.readerOf(this.session.data), this.feed(pace, signal)];
   }
 
-  /** Its scans are stopped before the recording's files are closed. */
+  /** A reader that `close` stops before it closes the recording's files. */
   readerOf(data: CaptureData): CaptureReader {
     const reader = readerOf(data);
     this.#readers.push(reader);

@@ -1,5 +1,7 @@
 // Runs a recipe, and gives what its `cat` lines name.
+
 import { invalidArgument, RingmillError } from '../../base/error.js';
+import { aString } from '../../base/validate.js';
 import type { CaptureReader } from '../../engine/reader.js';
 import type { RunOptions } from '../../engine/scan.js';
 import { withKallsyms } from '../../enrich/kallsyms-file.js';
@@ -225,8 +227,8 @@ export function setUpHist(
   trigger: string,
   options: ReplayOptions,
 ): Setup {
-  if (typeof event !== 'string') throw invalidArgument('the event', 'a string', event);
-  if (typeof trigger !== 'string') throw invalidArgument('the trigger', 'a string', trigger);
+  aString('the event', event);
+  aString('the trigger', trigger);
   const { table } = findEvent(capture.events, event);
   const text = /^\s*(?:hist\b|!)/.test(trigger) ? trigger : `hist:${trigger.trim()}`;
   const setup = setUpRequest(capture, { ...options, triggers: { [table]: text } });

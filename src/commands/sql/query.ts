@@ -8,7 +8,6 @@ import { claimName, suggestion } from '../../base/text.js';
 import { LOSS_SCHEMA, LOSS_TABLE } from '../../engine/loss-log.js';
 import type { ReadOptions } from '../../engine/read-options.js';
 import type { CaptureReader } from '../../engine/reader.js';
-import { checkThreads } from '../../engine/scan.js';
 import { type EnrichOptions, EventTables, enrichmentOf } from '../../enrich/event-tables.js';
 import type { EventSource } from '../../format/event-format.js';
 import type { CaptureData } from '../../input/capture.js';
@@ -137,7 +136,6 @@ export async function* runQuery(
   const signal = reader.stopSignal(options.signal);
   const { threads, onWarning = (message) => process.emitWarning(message, 'RingmillWarning') } =
     options;
-  checkThreads(threads);
   const capture = reader.data;
   const duckdb = await loadDuckDB();
   const work = writing(tmpdir(), () => new WorkFolder(tmpdir()));

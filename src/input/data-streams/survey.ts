@@ -63,7 +63,7 @@ export class StreamSurvey {
     this.#tickRateHz = tickRateHz;
   }
 
-  /** Of the owners that `takeChunks` was not called for. */
+  /** How many lost records have left chunks behind, once `takeChunks` has taken the others. */
   get orphanCount(): number {
     return this.#chunks.size;
   }

@@ -25,7 +25,7 @@ export const COMMON_LINES: string = [
 ].join('');
 export const OWN_OFFSET = 12;
 
-/** As its billions and its units. */
+/** The time is `billions` × 10⁹ + `units`. Both are exact numbers, so no BigInt is needed. */
 export interface SplitTime {
   billions: number;
   units: number;
@@ -63,7 +63,7 @@ export class PageFile {
     return at;
   }
 
-  /** Comes before the next record. */
+  /** Notes that so many events were lost before the next record. */
   addLoss(count: number): void {
     this.writer.addLoss(this.#stream, BigInt(count));
   }

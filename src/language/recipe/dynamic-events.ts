@@ -31,7 +31,7 @@ export function probeKindOf(letter: string, place = ''): { file: string; usualSy
   return { file: 'kprobe_events', usualSystem };
 }
 
-/** What, in any instance, holds on to an event. */
+/** Tells whether any instance still uses an event, which keeps it from being removed. */
 export interface Uses {
   hasTrigger(event: EventSource): boolean;
   isEnabled(event: EventSource): boolean;

@@ -1,7 +1,7 @@
 // Applies a recipe, and then the filters and triggers that came as options, to a fresh tracefs.
 
 import { invalidArgument } from '../../base/error.js';
-import { isRecord } from '../../base/validate.js';
+import { isRecord, isString, must, optional } from '../../base/validate.js';
 import type { EventSource } from '../../format/event-format.js';
 import { matchEvents, type Selection } from '../../input/selection.js';
 import type { LanguageFacts } from '../filter/kernel-facts.js';
@@ -35,21 +35,15 @@ export function stepsOf(recipe: unknown): readonly RecipeStep[] {
   throw invalidArgument('recipe', 'the text of a recipe, or a Recipe', recipe);
 }
 
-/** Pairs of a pattern and a text. */
+const someRules = must<Record<string, string | string[]>>(
+  'an object with text for each event, such as { sched_switch: "..." }',
+  (value) => isRecord(value) && Object.values(value).flat().every(isString),
+);
+
+/** The option `filter` or `triggers`, as pairs of an event's pattern and one text. */
 export function rulesOf(name: string, option: unknown): [string, string][] {
-  const rules = Object.entries(isRecord(option) ? option : {}).flatMap(([pattern, texts]) =>
-    [texts].flat().map((text): [string, string] => [pattern, text as string]),
-  );
-  if (
-    option === undefined ||
-    (isRecord(option) && rules.every(([, text]) => typeof text === 'string'))
-  ) {
-    return rules;
-  }
-  throw invalidArgument(
-    name,
-    'an object with text for each event, such as { sched_switch: "..." }',
-    option,
+  return Object.entries(optional(someRules)(name, option) ?? {}).flatMap(([pattern, texts]) =>
+    [texts].flat().map((text): [string, string] => [pattern, text]),
   );
 }
 

@@ -1,4 +1,5 @@
 // The typed form of a recipe, which the API's `Recipe` collects.
+import type { Modifier } from '../hist/spec.js';
 
 type NarrowType =
   `${'u' | 's'}${8 | 16 | 32}` | `${'' | 'unsigned '}${'char' | 'int'}` | 'pid_t' | 'gfp_t';
@@ -24,6 +25,8 @@ export interface SyntheticEvent<Fields extends SyntheticFields = SyntheticFields
   readonly fields: Fields;
 }
 
+type NamedModifier = Exclude<Modifier, 'buckets' | 'percentile'>;
+
 /** A field, a `$variable` or a number; one with a modifier; or arithmetic on two of these. */
 export type HistOperand =
   | string
@@ -31,22 +34,7 @@ export type HistOperand =
   | bigint
   | {
       field: string;
-      modifier:
-        | 'hex'
-        | 'sym'
-        | 'sym-offset'
-        | 'syscall'
-        | 'execname'
-        | 'log2'
-        | 'usecs'
-        | 'percent'
-        | 'graph'
-        | 'stacktrace'
-        | 'min'
-        | 'max'
-        | 'mean'
-        | { buckets: number | bigint }
-        | { percentile: number };
+      modifier: NamedModifier | { buckets: number | bigint } | { percentile: number };
     }
   | readonly [HistOperand, '+' | '-' | '*' | '/', HistOperand];
 

@@ -39,7 +39,7 @@ class Checker {
   readonly findings: string[] = [];
   readonly #tracefs: Tracefs;
   readonly #kernelHists = new Map<HistTrigger, KernelHist>();
-  /** What the line at hand will have added, once it is applied. */
+  /** The histograms that the current line adds. They are recorded once it has been applied. */
   #newHists: { instance: TraceInstance; event: EventSource; hist: KernelHist }[] = [];
   #isTrigger = false;
 
