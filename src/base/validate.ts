@@ -43,10 +43,7 @@ export function oneOf<const Choice>(choices: readonly Choice[]): Check<Choice> {
 export const aString: Check<string> = must('a string', isString);
 export const aPath: Check<string> = matching('a path', /./s);
 export const aWord: Check<string> = matching('one word', /^\S+$/);
-export const aBoolean: Check<boolean> = must(
-  'true or false',
-  (value) => typeof value === 'boolean',
-);
+export const aBoolean: Check<boolean> = must('a boolean', (value) => typeof value === 'boolean');
 export const aCount: Check<number> = must(
   'a whole number above 0',
   isIntegerIn(1, Number.MAX_SAFE_INTEGER),
