@@ -4,13 +4,12 @@ import { serve } from './base/threads/serve.js';
 export default serve({
   count: async () => (await import('./engine/count.js')).countTask,
   filteredTables: async () => (await import('./language/run/filter-task.js')).filterTask,
-  learnNames: async () => (await import('./enrich/learnt-names.js')).learnNamesTask,
-  pipeline: async () => (await import('./pipeline/sources/capture-stage.js')).pipelineTask,
-  rates: async () => (await import('./commands/view/rate-stage.js')).rateTask,
+  learnNames: async () => (await import('./enrich/task-names.js')).learnNamesTask,
+  pipeline: async () => (await import('./pipeline/sources/task.js')).pipelineTask,
   report: async () => (await import('./commands/report/task.js')).reportTask,
   rowGroup: async () => (await import('./output/parquet/encoder.js')).rowGroupTask,
   sums: async () => (await import('./language/run/sum-task.js')).sumTask,
   tables: async () => (await import('./enrich/table-task.js')).tableTask,
   text: async () => (await import('./input/text/task.js')).textTask,
-  triggers: async () => (await import('./language/run/ordered-task.js')).triggerTask,
+  triggers: async () => (await import('./language/run/trigger-task.js')).triggerTask,
 });

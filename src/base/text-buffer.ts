@@ -69,11 +69,9 @@ export class TextBuffer {
     for (let at = 0; at < text.length; at++) this.byte(text.charCodeAt(at));
   }
 
-  /** Four bytes, the lowest first. */
-  word(value: number): void {
-    this.#reserve(4);
-    this.#view.setInt32(this.length, value, true);
-    this.length += 4;
+  /** Replaces four bytes that were written. */
+  setWord(at: number, value: number, isBigEndian: boolean): void {
+    this.#view.setInt32(at, value, !isBigEndian);
   }
 
   copy(source: Uint8Array, start: number, end: number): void {

@@ -1,4 +1,4 @@
-import type { EnrichOptions } from '../enrich/event-tables.js';
+import type { EnrichOptions } from '../enrich/options.js';
 import type { Command } from './commander.js';
 
 const TABLE_HELP: Record<keyof EnrichOptions, string> = {

@@ -1,37 +1,26 @@
-import type { CaptureReader, ScanRequest } from './reader.js';
-import type { RunOptions, Scan } from './scan.js';
+import type { CaptureReader } from './reader.js';
+import type { RunOptions, ScanRequest } from './scan.js';
 import { sliceTask } from './slice-runner.js';
-import type { HandlerFactory } from './slice-task.js';
 import type { Summary } from './summary.js';
+import type { Tally } from './tally.js';
 
 /** Decodes nothing: the scanner counts records by itself. */
-const createHandler: HandlerFactory<null, null> = () => ({
+export const countTask = sliceTask('count', (_context, _options: null) => ({
   layoutFor: () => null,
-  process(rows) {
-    Array.from(rows.batches());
-    return { value: null, moved: [] };
-  },
-});
+  process: (rows) => ({ value: Array.from(rows.batches()).length, moved: [] }),
+}));
 
-/** Reads every page, for the counts, losses and damage alone. */
-export function countRecords<Value>(
-  reader: CaptureReader,
-  request: ScanRequest,
-  conclude: (scan: Scan<null>) => Value,
-): Promise<Value> {
+/** Reads the capture for its counts, losses and damage alone. */
+export function countRecords(reader: CaptureReader, request: ScanRequest): Promise<Tally> {
   // Counting is so quick that workers pay only on large captures.
-  const tuning = { sliceBytes: 64 << 20, poolFromBytes: 512 << 20 };
-  return reader.run(countTask.with(null), { ...request, tuning }, async (scan: Scan<null>) => {
+  const tuning = { sliceBytes: 64 << 20, poolFromBytes: 512 << 20, ...request.tuning };
+  return reader.run(countTask.with(null), { ...request, tuning }, async (scan) => {
     for await (const _ of scan.results());
-    return conclude(scan);
+    return scan.tally;
   });
 }
 
-export function summarize(reader: CaptureReader, options: RunOptions): Promise<Summary> {
+export async function summarize(reader: CaptureReader, options: RunOptions): Promise<Summary> {
   const { threads, strict, signal, onProgress } = options;
-  return countRecords(reader, { threads, strict, signal, onProgress }, (scan) =>
-    scan.tally.summarize(),
-  );
+  return (await countRecords(reader, { threads, strict, signal, onProgress })).summarize();
 }
-
-export const countTask = sliceTask('count', createHandler);

@@ -29,6 +29,10 @@ export interface CpuLosses {
 
 const ROWS_PER_BATCH = 8192;
 
+export function inLossOrder(losses: SliceFacts['losses']): SliceFacts['losses'] {
+  return losses.toSorted((left, right) => Number(left.time - right.time) || left.cpu - right.cpu);
+}
+
 /** Every page may follow a gap, so rows are packed as they come. */
 export class LossLog {
   readonly #byCpu = new Map<string, CpuLosses>();
@@ -36,10 +40,7 @@ export class LossLog {
   #rows: Value[][] = [];
 
   add(instance: string, losses: SliceFacts['losses']): void {
-    const inOrder = losses.toSorted(
-      (left, right) => Number(left.time - right.time) || left.cpu - right.cpu,
-    );
-    for (const { cpu, time, count } of inOrder) {
+    for (const { cpu, time, count } of inLossOrder(losses)) {
       const key = `${cpu} ${instance}`;
       const none = { instance, cpu, gapCount: 0, uncountedGapCount: 0, lostEventCount: 0n };
       const totals = this.#byCpu.get(key) ?? none;

@@ -1,17 +1,10 @@
 import { RingmillError, throwIfAborted } from '../base/error.js';
 import type { CaptureData } from '../input/capture.js';
 import type { OpenCapture } from '../input/open.js';
-import type { TimeRange } from '../input/pages/slices.js';
-import type { Selection } from '../input/selection.js';
-import { ClockStepped, DEFAULT_TUNING, type RunOptions, Scan, type Tuning } from './scan.js';
+import { withRestarts } from './restart.js';
+import type { ScanRequest } from './scan.js';
+import { DEFAULT_TUNING, Scan, type Tuning } from './scan.js';
 import type { ScanTask } from './slice-runner.js';
-
-export interface ScanRequest extends Selection, RunOptions {
-  /** What suits the job. */
-  readonly tuning?: Partial<Tuning>;
-  /** Of the one instance that is chosen. */
-  readonly part?: TimeRange;
-}
 
 /** An open capture and the scans that are running on it. Its files close only after they stop. */
 export class CaptureReader {
@@ -36,66 +29,46 @@ export class CaptureReader {
     return this.#capture.data;
   }
 
-  /** For a job that cannot take rows back. The caller passes the scan to `end`. */
-  begin<Result>(
-    task: ScanTask<Result>,
-    request: ScanRequest,
-    sortedInstances?: ReadonlySet<string>,
-  ): Scan<Result> {
-    const scan = new Scan<Result>(this.data, task, {
+  /** The caller closes the scan. */
+  begin<Result>(task: ScanTask<Result>, request: ScanRequest): Scan<Result> {
+    const scan = new Scan(this.data, task, {
       ...request,
       signal: this.stopSignal(request.signal),
       tuning: { ...DEFAULT_TUNING, ...request.tuning, ...this.#forcedTuning },
-      sortedInstances,
     });
     this.#scans.add(scan);
+    scan.onClosed = () => this.#scans.delete(scan);
     return scan;
   }
 
-  async end(scan: { close(): Promise<void> }): Promise<void> {
-    await scan.close();
-    this.#scans.delete(scan);
-  }
-
-  /** Rows reach `consume` in time order. If that turns out to need sorting, it starts afresh. */
-  async run<Value, Result>(
+  /**
+   * Rows reach `consume` in time order. If that turns out to need sorting, it is called again,
+   * unless reading has effects that cannot be taken back.
+   */
+  run<Value, Result>(
     task: ScanTask<Result>,
-    request: ScanRequest,
+    request: ScanRequest & { readonly hasEffects?: boolean },
     consume: (scan: Scan<Result>) => Promise<Value>,
   ): Promise<Value> {
-    const sortedInstances = new Set<string>();
-    for (;;) {
-      const scan = this.begin<Result>(task, request, sortedInstances);
+    return withRestarts(async (sorted) => {
+      const scan = this.begin(task, {
+        ...request,
+        sorted: request.hasEffects ? undefined : sorted,
+      });
       try {
         return await consume(scan);
       } catch (error) {
         throwIfAborted(this.#closing.signal);
-        if (!(error instanceof ClockStepped)) throw error;
-        sortedInstances.add(error.instance);
+        throw error;
       } finally {
-        await this.end(scan);
+        await scan.close();
       }
-    }
+    });
   }
 
   async close(): Promise<void> {
     this.#closing.abort(new RingmillError('CAPTURE_CLOSED', 'the capture is closed'));
-    await Promise.all([...this.#scans].map((scan) => this.end(scan)));
+    await Promise.all([...this.#scans].map((scan) => scan.close()));
     this.#capture.files.closeAll();
   }
-}
-
-/** As `reader.run`, which is what it does if the source may restart. */
-export async function runSource<Value, Result>(
-  reader: CaptureReader,
-  {
-    task,
-    request,
-    mayRestart,
-  }: { task: ScanTask<Result>; request: ScanRequest; mayRestart: boolean },
-  consume: (scan: Scan<Result>) => Promise<Value>,
-): Promise<Value> {
-  if (mayRestart) return reader.run(task, request, consume);
-  const scan = reader.begin<Result>(task, request);
-  return consume(scan).finally(() => reader.end(scan));
 }

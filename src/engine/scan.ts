@@ -6,7 +6,7 @@ import { defaultThreadCount } from '../base/threads/cores.js';
 import { createExecutor, inOrder } from '../base/threads/executor.js';
 import type { Executor, Job, Task, TaskName } from '../base/threads/task.js';
 import { EARLIEST_TIME, LATEST_TIME } from '../base/time.js';
-import type { CaptureData } from '../input/capture.js';
+import type { CaptureData, Instance } from '../input/capture.js';
 import { blockBytesOf, sizeBytesOf } from '../input/pages/ring.js';
 import { type PlannedSlice, planSlices, type TimeRange } from '../input/pages/slices.js';
 import {
@@ -16,6 +16,8 @@ import {
   type Selection,
 } from '../input/selection.js';
 import { BufferPool } from '../table/buffer-pool.js';
+import type { SortedInstances } from './restart.js';
+import { Restart } from './restart.js';
 import type { ScanTask, SliceOutcome } from './slice-runner.js';
 import type { SliceJob } from './slice-task.js';
 import { Tally } from './tally.js';
@@ -60,36 +62,32 @@ export const DEFAULT_TUNING: Tuning = {
 /** A symbol, so that it passes through every job's options without being one of them. */
 export const FEED: unique symbol = Symbol('feed');
 
-export interface ScanOptions extends Selection, RunOptions {
+export interface ScanRequest extends Selection, RunOptions {
   /**
-   * The successive stretches of a live recording, which are read in place of the capture's pages.
+   * The successive segments of a live recording, which are read in place of the capture's pages.
    * They have its events and its instance. Rows that were handed out cannot be taken back.
    */
   readonly [FEED]?: AsyncIterable<CaptureData>;
-  readonly tuning: Tuning;
+  /** What suits the job. */
+  readonly tuning?: Partial<Tuning>;
   /** Of the one instance that is chosen. */
   readonly part?: TimeRange;
+  /** Read only the first and the last slice, as a sample. */
+  readonly endsOnly?: boolean;
   /**
    * If the clock is seen to step back after rows were handed out, a scan with this set throws
-   * ClockStepped, and one without goes on with the late rows. It names the instances to sort.
+   * `Restart`, and one without goes on with the late rows.
    */
-  readonly sortedInstances?: ReadonlySet<string>;
+  readonly sorted?: SortedInstances;
 }
+
+type ScanOptions = ScanRequest & { readonly tuning: Tuning };
 
 export interface SliceResult<Result> {
   readonly instance: string;
   readonly result: Result;
   readonly losses: SliceFacts['losses'];
   readonly gaps: SliceFacts['gaps'];
-}
-
-export class ClockStepped extends Error {
-  readonly instance: string;
-
-  constructor(instance: string) {
-    super('the clock steps back');
-    this.instance = instance;
-  }
 }
 
 interface Leg {
@@ -106,6 +104,7 @@ export class Scan<Result> {
   readonly pool: BufferPool = new BufferPool();
   readonly choice: Choice;
   readonly tally: Tally;
+  onClosed: (() => void) | undefined;
   #markStarted = (): void => {};
   /** Resolves once the first slices have been handed out, if there are any. */
   readonly started: Promise<void> = new Promise((resolve) => {
@@ -130,7 +129,7 @@ export class Scan<Result> {
   /** Starts the workers ahead of the plan, unless a window may leave them little to do. */
   #warmUp(): void {
     const { instances } = this.choice;
-    if (this.#options.part || this.#options[FEED]) return;
+    if (this.#options.part || this.#options.endsOnly || this.#options[FEED]) return;
     if (instances.every(({ first, last }) => first === EARLIEST_TIME && last === LATEST_TIME)) {
       this.#start(instances.reduce((total, instance) => total + sizeBytesOf(instance), 0));
     }
@@ -138,10 +137,10 @@ export class Scan<Result> {
 
   /** One instance after another. Call it once. */
   async *results(): AsyncGenerator<SliceResult<Result>> {
-    const { strict, sortedInstances, [FEED]: feed } = this.#options;
+    const { strict, sorted, [FEED]: feed } = this.#options;
     if (strict) this.tally.requireWhole(false);
     this.#warmUp();
-    if (!feed) yield* this.#read(this.choice.instances, sortedInstances);
+    if (!feed) yield* this.#read(this.choice.instances, sorted);
     for await (const capture of feed ?? []) {
       this.#capture = capture;
       yield* this.#read(resolveSelection(capture, this.#options).instances, undefined);
@@ -151,16 +150,14 @@ export class Scan<Result> {
 
   async *#read(
     instances: readonly ChosenInstance[],
-    sortedInstances: ScanOptions['sortedInstances'],
+    sorted: SortedInstances | undefined,
   ): AsyncGenerator<SliceResult<Result>> {
+    const keyOf = ({ name }: Instance): Instance =>
+      this.#capture.instances.find((other) => other.name === name) as Instance;
     const legs: Leg[] = [];
     for (const instance of instances) {
-      legs.push(
-        await this.#plan(
-          instance,
-          sortedInstances?.has(instance.name) ? instance.first : undefined,
-        ),
-      );
+      const resumedAt = sorted?.has(keyOf(instance)) ? instance.first : undefined;
+      legs.push(await this.#plan(instance, resumedAt));
     }
     this.#totalBytes += totalBytesOf(legs.flatMap(({ slices }) => slices));
     const executor = this.#start(this.#totalBytes);
@@ -168,16 +165,13 @@ export class Scan<Result> {
       const { instance } = leg.job;
       const failed = yield* this.#runLeg(executor, leg);
       if (!failed) continue;
-      if (failed !== leg.slices[0] && sortedInstances) throw new ClockStepped(instance.name);
-      if (failed !== leg.slices[0])
-        this.tally.note('some rows may have come after rows with later times');
-      const sorted = await this.#plan(
-        instance,
-        failed === leg.slices[0] ? instance.first : failed.first,
-      );
-      this.#totalBytes +=
-        totalBytesOf(sorted.slices) - totalBytesOf(leg.slices.slice(leg.slices.indexOf(failed)));
-      yield* this.#runLeg(executor, sorted);
+      const hasGivenRows = failed !== leg.slices[0];
+      if (hasGivenRows && sorted?.add(keyOf(instance))) throw new Restart();
+      if (hasGivenRows) this.tally.note('some rows may have come after rows with later times');
+      const rest = await this.#plan(instance, hasGivenRows ? failed.first : instance.first);
+      const givenUp = leg.slices.slice(leg.slices.indexOf(failed));
+      this.#totalBytes += totalBytesOf(rest.slices) - totalBytesOf(givenUp);
+      yield* this.#runLeg(executor, rest);
     }
   }
 
@@ -203,6 +197,7 @@ export class Scan<Result> {
   async close(): Promise<void> {
     this.#options.signal?.removeEventListener('abort', this.#stop);
     await this.#executor?.close();
+    this.onClosed?.();
   }
 
   readonly #stop = (): void => void this.close().catch(() => {});
@@ -220,7 +215,7 @@ export class Scan<Result> {
   }
 
   async #plan(instance: ChosenInstance, resumedAt: bigint | undefined): Promise<Leg> {
-    const { tuning, signal, part } = this.#options;
+    const { tuning, signal, part, endsOnly } = this.#options;
     throwIfAborted(signal);
     const blockBytes = blockBytesOf(instance, tuning.readBytes);
     const { slices, survey } = await planSlices(instance, {
@@ -248,7 +243,9 @@ export class Scan<Result> {
       usesSlabs: tuning.usesSlabs,
       options: this.#task.options,
     };
-    return { job, slices };
+    const isRead = (_: Slice, at: number): boolean =>
+      !endsOnly || at % (slices.length - 1 || 1) === 0;
+    return { job, slices: slices.filter(isRead) };
   }
 
   /** Returns the slice in which the clock stepped back, if there is one. */

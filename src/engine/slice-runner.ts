@@ -7,9 +7,9 @@ import { isSteps, type Steps } from '../base/steps.js';
 import type { Delivery, Task, TaskName, TaskRunner } from '../base/threads/task.js';
 import { type TableLayout, USUAL_PID_OFFSET } from '../format/copy-plan.js';
 import type { EventSource } from '../format/event-format.js';
-import { packTaskNames, parseTaskNames } from '../format/task-names.js';
+import { packTaskNames } from '../format/task-names.js';
 import { createRing } from '../input/pages/ring.js';
-import { loadBytes } from '../input/stored-bytes.js';
+import { savedTaskNames } from '../input/stored-bytes.js';
 import { type BufferPool, WORKER_BUFFERS } from '../table/buffer-pool.js';
 import { SlabPool } from '../table/slab-pool.js';
 import type {
@@ -19,6 +19,7 @@ import type {
   HandlerFactory,
   SliceHandler,
   SliceJob,
+  SliceRows,
 } from './slice-task.js';
 
 interface SliceWork {
@@ -70,11 +71,10 @@ class SliceRunner implements TaskRunner<SliceWork> {
     this.#stop = stop;
     const { capture, choice } = job;
     const eventsById = new Map(capture.events.map((event) => [event.id, event]));
-    const names = capture.taskNames ? loadBytes(capture.taskNames, 'task names') : new Uint8Array();
     const ring = createRing(job.instance, capture.isBigEndian, job.blockBytes);
     this.#scanner = addon().createScanner(ring, {
       chooseTable: (eventId) => this.#chooseTable(eventsById.get(eventId)),
-      tasks: packTaskNames(parseTaskNames(names)),
+      tasks: packTaskNames(savedTaskNames(capture)),
       pidChoice: choice.pids && { offset: USUAL_PID_OFFSET, pids: choice.pids },
       survey: job.survey,
       batchRows: job.batchRows,
@@ -95,8 +95,7 @@ class SliceRunner implements TaskRunner<SliceWork> {
       instance: this.#job.instance.name,
       job: this.#job,
       slice,
-      batches: () => this.#batches(() => null) as Generator<DecodedBatch>,
-      divertedBatches: (divert) => this.#batches(divert),
+      batches: this.#batches.bind(this) as SliceRows['batches'],
       ordered: () => this.#ordered(),
       countEscaped: ({ id }, escapedCount) =>
         this.#diagnostics.push({ eventId: id, missingCount: 0, escapedCount }),
@@ -131,18 +130,18 @@ class SliceRunner implements TaskRunner<SliceWork> {
   }
 
   #pack(table: number, isFull: boolean): DecodedBatch {
-    const { event, layout } = this.#tables[table];
+    const { event } = this.#tables[table];
     const { bytes, ...counts } = addon().packTable(this.#scanner, table, this.#pool.allocate);
     this.#count(event, counts);
-    return { table, event, layout, batch: bytes, isFull };
+    return { event, batch: bytes, isFull };
   }
 
-  *#batches(divert: Divert): Generator<DecodedBatch | null> {
+  *#batches(divert?: Divert): Generator<DecodedBatch | null> {
     for (let isFull = true; isFull; ) {
       isFull = this.#advance();
       for (const table of addon().listTables(this.#scanner, isFull)) {
         const { event } = this.#tables[table];
-        const rowGroup = divert(event, isFull);
+        const rowGroup = divert?.(event, isFull);
         if (rowGroup) this.#count(event, addon().encodeTable(this.#scanner, table, rowGroup));
         yield rowGroup ? null : this.#pack(table, isFull);
       }
@@ -156,7 +155,13 @@ class SliceRunner implements TaskRunner<SliceWork> {
       if (tables.length === 0) continue;
       const batches = tables.map((table) => this.#pack(table, isFull));
       const { buffer, byteOffset, length } = addon().takeOrder(this.#scanner, this.#pool.allocate);
-      yield { batches, order: new Uint16Array(buffer, byteOffset, length / 2) };
+      const order = new Uint16Array(buffer, byteOffset, length / 2);
+      const places = new Uint16Array(this.#tables.length);
+      for (const [place, table] of tables.entries()) places[table] = place;
+      if (tables.some((table, place) => table !== place)) {
+        for (let at = 0; at < order.length; at++) order[at] = places[order[at]];
+      }
+      yield { batches, order };
     }
   }
 }

@@ -26,11 +26,8 @@ export interface SliceJob {
 }
 
 export interface DecodedBatch {
-  /** Numbers the tables within one thread. */
-  readonly table: number;
   /** The first event that was given this layout. */
   readonly event: EventSource;
-  readonly layout: TableLayout;
   /** From the handler's pool; the handler hands it on or recycles it. */
   readonly batch: PackedBatch;
   /** The table filled up, rather than the slice ended. */
@@ -40,14 +37,14 @@ export interface DecodedBatch {
 /** Some rows of every table, and how they interleave. */
 export interface DecodedRows {
   readonly batches: readonly DecodedBatch[];
-  /** The table of each row, in time order. From the handler's pool. */
+  /** For each row in time order, the index of its batch. From the handler's pool. */
   readonly order: Uint16Array;
 }
 
 /** Names a row group that takes a table's rows as they are. No batch is then made of them. */
 export type Divert = (event: EventSource, isFull: boolean) => Handle<'rowGroup'> | null | undefined;
 
-/** One slice, to be read to its end by one of its three methods. */
+/** One slice, to be read to its end by one of `batches` and `ordered`. */
 export interface SliceRows {
   readonly instance: string;
   /** For a handler that must look past the slice, with a runner of its own. */
@@ -55,8 +52,8 @@ export interface SliceRows {
   readonly slice: Slice;
   /** The batches of one table come in time order. */
   batches(): Generator<DecodedBatch>;
-  /** As `batches`, with null for each batch that was diverted: a place to pause. */
-  divertedBatches(divert: Divert): Generator<DecodedBatch | null>;
+  /** With null for each batch that was diverted: a place to pause. */
+  batches(divert: Divert): Generator<DecodedBatch | null>;
   /** Needs `keepsOrder`. */
   ordered(): Generator<DecodedRows>;
   /** Counts strings of the handler's own making that had bytes written as `\xNN`. */

@@ -35,3 +35,11 @@ export interface Summary {
   /** Every loss, damage and doubtful value, in words. */
   warnings: string[];
 }
+
+/** What a run has to report besides its results. */
+export interface Diagnostics {
+  /** Every loss, damage and doubtful value, in words. */
+  readonly warnings: readonly string[];
+  /** In how many places input was skipped. */
+  readonly damageCount: number;
+}

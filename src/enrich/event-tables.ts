@@ -1,13 +1,17 @@
 // What each event's table holds, before any filter.
+
+import { remembered } from '../base/remembered.js';
 import { claimName } from '../base/text.js';
-import type { CaptureReader, ScanRequest } from '../engine/reader.js';
+import type { EventDecoder, PackedRows } from '../engine/ordered.js';
+import type { CaptureReader } from '../engine/reader.js';
+import type { ScanRequest } from '../engine/scan.js';
 import type { DecodedBatch, Divert, SliceRows } from '../engine/slice-task.js';
 import { layoutOf, layoutOfColumns, recordColumn, type TableLayout } from '../format/copy-plan.js';
 import { type EventSource, parseEventFormat } from '../format/event-format.js';
 import type { CaptureData } from '../input/capture.js';
 import type { BufferPool } from '../table/buffer-pool.js';
 import { ColumnBuilder } from '../table/column-builder.js';
-import { BatchJoiner, keepRows } from '../table/join.js';
+import { keepRows } from '../table/join.js';
 import { type Column, type PackedBatch, packColumns, readColumns } from '../table/packed.js';
 import { columnOf, type TableSchema } from '../table/schema.js';
 import type { AddedColumn, BatchRows } from './added-column.js';
@@ -18,7 +22,8 @@ import { KernelNames } from './print/kernel-names.js';
 import { rawRecordsOf } from './print/raw-records.js';
 import { RecordCursor } from './print/record.js';
 
-export type { Enrichment, EnrichOptions };
+/** Tells which columns of an event are wanted. Null if the event is not. */
+export type Projection = (event: EventSource) => ((column: string) => boolean) | null;
 
 /** All that the schemas depend on. */
 export function enrichmentOf(options: EnrichOptions): Enrichment {
@@ -33,9 +38,13 @@ export async function prepareEnrichment(
   const enrichment = enrichmentOf(request);
   if (!enrichment.resolve) return enrichment;
   const { withKallsyms } = await import('./kallsyms-file.js');
-  const { learnTaskNames } = await import('./learnt-names.js');
+  const { learnTaskNames } = await import('./task-names.js');
   const { kallsymsText } = await withKallsyms(request);
-  return { ...enrichment, kallsymsText, learntNames: await learnTaskNames(reader, request) };
+  return {
+    ...enrichment,
+    kallsymsText,
+    learntNames: (await learnTaskNames(reader, request)).lastNames,
+  };
 }
 
 export interface EventBatch {
@@ -46,43 +55,53 @@ export interface EventBatch {
   readonly isFull: boolean;
 }
 
-export interface WholeBatch extends EventBatch {
-  /** The rows that belong in the table, in order; null for all. */
-  readonly ownRows: Uint32Array | null;
-}
-
 interface EventTable {
   readonly layout: TableLayout;
   readonly schema: TableSchema;
   readonly plannedCount: number;
   readonly added: readonly AddedColumn[];
+  readonly commColumn: number;
   readonly pidColumn: number;
   readonly isMoved: boolean;
 }
 
-const COMM_COLUMN = 3;
+/** Added columns are worked out from these. */
+const SOURCE_COLUMNS = /^common_(?:timestamp|cpu|tiebreak|comm|pid)$/;
+const ALL = (): boolean => true;
 
 /** Each table is compiled when it is first asked for. */
-export class EventTables {
+export class EventTables implements EventDecoder {
   readonly #names: KernelNames;
   readonly #optional: OptionalColumns | null;
   readonly #eventsById: Map<number, EventSource>;
-  readonly #tables = new Map<EventSource, EventTable>();
+  readonly #projection: Projection;
+  readonly #tableOf = remembered((event: EventSource) => this.#compile(event));
   /** One for each added column of a batch. */
   readonly #builders: ColumnBuilder[] = [];
-  #joiner: BatchJoiner | undefined;
 
   /** Loads only the code that the options need. */
-  static async create(capture: CaptureData, enrichment: Enrichment): Promise<EventTables> {
+  static async create(
+    capture: CaptureData,
+    enrichment: Enrichment,
+    projection: Projection = () => ALL,
+  ): Promise<EventTables> {
     const names = new KernelNames(capture, enrichment.kallsymsText);
-    if (!enrichment.resolve && !enrichment.stacks) return new EventTables(capture, names, null);
-    const { OptionalColumns } = await import('./optional-columns.js');
-    return new EventTables(capture, names, new OptionalColumns(capture, enrichment, names));
+    const optional =
+      enrichment.resolve || enrichment.stacks
+        ? new (await import('./optional-columns.js')).OptionalColumns(capture, enrichment, names)
+        : null;
+    return new EventTables(capture, names, optional, projection);
   }
 
-  private constructor(capture: CaptureData, names: KernelNames, optional: OptionalColumns | null) {
+  private constructor(
+    capture: CaptureData,
+    names: KernelNames,
+    optional: OptionalColumns | null,
+    projection: Projection,
+  ) {
     this.#names = names;
     this.#optional = optional;
+    this.#projection = projection;
     this.#eventsById = new Map(capture.events.map((event) => [event.id, event]));
   }
 
@@ -98,8 +117,8 @@ export class EventTables {
   }
 
   /** What the addon decodes. */
-  layoutFor(event: EventSource): TableLayout {
-    return this.#tableOf(event).layout;
+  layoutFor(event: EventSource): TableLayout | null {
+    return this.#projection(event) && this.#tableOf(event).layout;
   }
 
   /**
@@ -109,36 +128,29 @@ export class EventTables {
   *batches(rows: SliceRows, pool: BufferPool, divert?: Divert): Generator<EventBatch | null> {
     const divertPlain: Divert = (event, isFull) =>
       this.#optional || this.#tableOf(event).added.length > 0 ? null : divert?.(event, isFull);
-    const complete = this.#completer(rows, pool);
-    for (const decoded of rows.divertedBatches(divertPlain)) {
-      const whole = decoded && complete(decoded);
-      if (!whole?.ownRows) {
-        yield whole;
+    const complete = this.completer(rows, pool);
+    for (const decoded of rows.batches(divertPlain)) {
+      if (!decoded) {
+        yield null;
         continue;
       }
-      this.#joiner ??= new BatchJoiner();
-      const batch = keepRows(whole.batch, whole.ownRows, this.#joiner, pool);
-      if (batch) yield { ...whole, batch, isFull: false };
+      const { batch, ownRows } = complete(decoded);
+      const kept = ownRows ? keepRows(batch, ownRows, pool) : batch;
+      const { event, isFull } = decoded;
+      if (kept)
+        yield { event, schema: this.schemaOf(event), batch: kept, isFull: isFull && !ownRows };
     }
   }
 
-  /** With a row for each record, also for a stack that has moved to its event. */
-  *wholeBatches(rows: SliceRows, pool: BufferPool): Generator<WholeBatch> {
-    const complete = this.#completer(rows, pool);
-    for (const decoded of rows.batches()) yield complete(decoded);
-  }
-
   /** Returns a function that adds the columns to each batch of one slice. */
-  #completer(rows: SliceRows, pool: BufferPool): (decoded: DecodedBatch) => WholeBatch {
+  completer(rows: SliceRows, pool: BufferPool): (decoded: DecodedBatch) => PackedRows {
     let stacks: BatchRows['stacks'] | undefined;
     return (decoded) => {
-      const { event, isFull } = decoded;
-      const table = this.#tableOf(event);
+      const table = this.#tableOf(decoded.event);
       if (stacks === undefined) stacks = this.#optional?.stacksOf(rows) ?? null;
       const ownRows =
         table.isMoved && stacks ? stacks.orphansIn(rawRecordsOf(decoded.batch)) : null;
-      const batch = this.#complete(decoded, rows, stacks, pool);
-      return { event, schema: table.schema, batch, isFull, ownRows };
+      return { batch: this.#complete(decoded, rows, stacks, pool), ownRows };
     };
   }
 
@@ -149,12 +161,12 @@ export class EventTables {
     stacks: BatchRows['stacks'],
     pool: BufferPool,
   ): PackedBatch {
-    const { added, plannedCount, pidColumn } = this.#tableOf(event);
+    const { added, plannedCount, commColumn, pidColumn } = this.#tableOf(event);
     if (added.length === 0 && !this.#optional) return batch;
     const columns = readColumns(batch).slice(0, plannedCount);
-    const comms = this.#optional?.filledComms(columns[COMM_COLUMN], columns[pidColumn]);
+    const comms = this.#optional?.filledComms(columns[commColumn], columns[pidColumn]);
     if (added.length === 0 && !comms) return batch;
-    if (comms) columns[COMM_COLUMN] = comms;
+    if (comms) columns[commColumn] = comms;
     const records = rawRecordsOf(batch);
     const cursor = new RecordCursor(this.#names.isBigEndian).load(records.bytes);
     const rows = { ...records, cursor, stacks, note: slice.note };
@@ -171,31 +183,34 @@ export class EventTables {
     return completed;
   }
 
-  #tableOf(event: EventSource): EventTable {
-    const table = this.#tables.get(event) ?? this.#compile(event);
-    this.#tables.set(event, table);
-    return table;
-  }
-
   #compile(event: EventSource): EventTable {
     const format = parseEventFormat(event);
     const plain = layoutOf(format, this.#names.longBytes);
+    const isWanted = this.#projection(event) ?? ALL;
+    const takenNames = new Map(plain.schema.columns.map(({ name }) => [name, 1]));
+    // A synthetic event that a recipe makes has no records, and so no added columns.
+    const optional = this.#eventsById.get(event.id) === event ? this.#optional : null;
     const added = [
       ...messageColumns(format, this.#names),
-      ...(this.#optional?.columnsOf(format, plain.columns) ?? []),
-    ];
-    const { columns, metadata } = plain.schema;
-    const takenNames = new Map(columns.map(({ name }) => [name, 1]));
-    const addedColumns = added.map(({ name, value, isList }) =>
-      columnOf(claimName(name, takenNames), value, isList),
+      ...(optional?.columnsOf(format, plain.columns) ?? []),
+    ]
+      .map((column) => ({ ...column, name: claimName(column.name, takenNames) }))
+      .filter(({ name }) => isWanted(name));
+    const isCompleted = added.length > 0 || this.#optional !== null;
+    const planned = plain.columns.filter(
+      ({ schema: { name } }) => isWanted(name) || (isCompleted && SOURCE_COLUMNS.test(name)),
     );
+    const record = added.some(({ needsRecords }) => needsRecords) ? [recordColumn('record')] : [];
+    const columns = [
+      ...planned.map(({ schema }) => schema),
+      ...added.map(({ name, value, isList }) => columnOf(name, value, isList)),
+    ];
     return {
-      layout: added.some(({ needsRecords }) => needsRecords)
-        ? layoutOfColumns([...plain.columns, recordColumn('record')])
-        : plain,
-      schema: { columns: [...columns, ...addedColumns], metadata },
-      plannedCount: columns.length,
+      layout: layoutOfColumns([...planned, ...record]),
+      schema: { columns, metadata: plain.schema.metadata },
+      plannedCount: planned.length,
       added,
+      commColumn: columns.findIndex(({ name }) => name === 'common_comm'),
       pidColumn: columns.findIndex(({ name }) => name === 'common_pid'),
       isMoved: this.#optional?.isMoved(event) ?? false,
     };

@@ -12,9 +12,10 @@ import { withLearntNames } from './comm-column.js';
 import { labelColumns } from './label-columns.js';
 import type { Enrichment } from './options.js';
 import type { KernelNames } from './print/kernel-names.js';
+import { recordRoleOf, recordRoles } from './record-roles.js';
 import { SliceStacks } from './slice-stacks.js';
 import { stackColumns } from './stack-columns.js';
-import { Roles, roleOf, STACK_TABLES } from './stack-linker.js';
+import { STACK_TABLES, stackRoleOf } from './stack-linker.js';
 
 export class OptionalColumns {
   readonly #capture: CaptureData;
@@ -34,7 +35,7 @@ export class OptionalColumns {
     const mayHaveStacks = capture.events.some(({ table }) => STACK_TABLES.includes(table));
     this.#stacks =
       enrichment.stacks && mayHaveStacks
-        ? new SliceStacks(new Roles(capture), capture.isBigEndian)
+        ? new SliceStacks(recordRoles(capture), capture.isBigEndian)
         : null;
   }
 
@@ -43,7 +44,7 @@ export class OptionalColumns {
     const columnNames = new Map(
       planned.flatMap(({ field, schema }) => (field ? [[field, schema.name] as const] : [])),
     );
-    const getsStacks = stacks && roleOf(format.source, this.#capture.longBytes).mayOwn;
+    const getsStacks = stacks && stackRoleOf(format).mayOwn;
     return [
       ...(resolve ? labelColumns(format, columnNames, this.#names) : []),
       ...(getsStacks ? stackColumns(this.#capture, resolve ? this.#names : null) : []),
@@ -52,7 +53,7 @@ export class OptionalColumns {
 
   /** Whether the event is a stack, whose table then keeps only the rows that no event took. */
   isMoved(event: EventSource): boolean {
-    return this.#stacks !== null && roleOf(event, this.#capture.longBytes).frames !== null;
+    return this.#stacks !== null && recordRoleOf(event, this.#capture.longBytes).frames !== null;
   }
 
   /** Valid until the next call. */

@@ -1,5 +1,6 @@
 // The stacks of one slice's events. Each CPU is read again, whole and a little past both edges, so
 // that a link depends neither on what a job chose nor on where the slices were cut.
+
 import type { CpuStream, Slice } from '../base/addon-types.js';
 import { EARLIEST_TIME, LATEST_TIME } from '../base/time.js';
 import type { SliceJob } from '../engine/slice-task.js';
@@ -7,11 +8,14 @@ import { Dictionary } from '../table/dictionary.js';
 import { ABSENT, KEY_WORDS, KeyedRows } from './keyed-rows.js';
 import { pointAt, type RawRecords } from './print/raw-records.js';
 import { RecordCursor } from './print/record.js';
+import type { recordRoles } from './record-roles.js';
 import { countBefore, readWindow, type WindowBatch } from './record-window.js';
-import { NO_SLOT, type Roles, SLOT_COUNT, STACK_TABLES, StackLinker } from './stack-linker.js';
+import { NO_SLOT, SLOT_COUNT, STACK_TABLES, StackLinker } from './stack-linker.js';
 
 const FIRST_REACH = 1n << 18n;
 const REACH_GROWTH = 64n;
+
+type Roles = ReturnType<typeof recordRoles>;
 
 interface CpuStacks {
   /** For each kind of stack: the code of each event's frames. */
@@ -29,7 +33,7 @@ class CpuPass implements CpuStacks {
   readonly orphans = new KeyedRows();
   /** A stack's event may lie before what was read. */
   isInDoubt = false;
-  readonly #linker = new StackLinker();
+  readonly #linker = new StackLinker<RecordCursor>();
   readonly #keys = new Int32Array(SLOT_COUNT * KEY_WORDS);
   /** A bit for each slot whose event is in the slice. */
   #ownSlots = 0;
@@ -63,7 +67,7 @@ class CpuPass implements CpuStacks {
 
   #link(records: RawRecords, row: number, isInSlice: boolean): void {
     const record = pointAt(this.cursor, records, row);
-    const role = this.roles.of(record);
+    const role = this.roles(record.eventId());
     const slot = this.#linker.add(record, role);
     const keys = this.#keys;
     const key = slot * KEY_WORDS;

@@ -10,7 +10,8 @@ import {
   writtenFramesColumn,
 } from './frame-columns.js';
 import type { KernelNames } from './print/kernel-names.js';
-import { frameFieldOf, STACK_TABLES } from './stack-linker.js';
+import { frameFieldOf } from './record-roles.js';
+import { STACK_TABLES } from './stack-linker.js';
 
 const COLUMN_NAMES = ['common_stacktrace', 'common_user_stacktrace'] as const;
 

@@ -6,7 +6,8 @@ import type { EventSource } from '../format/event-format.js';
 import type { EncodedBatch, TableFormat } from '../output/encoded-batch.js';
 import { createEncoder } from '../output/encoders.js';
 import type { PackedBatch } from '../table/packed.js';
-import { type Enrichment, EventTables } from './event-tables.js';
+import { EventTables } from './event-tables.js';
+import type { Enrichment } from './options.js';
 
 export interface TableTaskOptions {
   /** With `arrow`, every encoded is a batch. */

@@ -2,6 +2,7 @@ import { createRequire } from 'node:module';
 import { addon } from '../base/addon.js';
 import { Codec } from '../base/addon-types.js';
 import { damagedInput } from '../base/error.js';
+import { parseTaskNames } from '../format/task-names.js';
 import { readAt } from './file.js';
 
 /** A part of a file that any thread can read when it needs to. */
@@ -56,4 +57,13 @@ export function loadBytes(stored: StoredBytes, what: string): Uint8Array {
     throw damagedInput(`${what}, at byte ${stored.offset}, is damaged or cut short`);
   }
   return bytes.subarray(stored.sizePrefixBytes ?? 0);
+}
+
+/** By PID. Each is Latin-1, so that it keeps bytes that are not UTF-8. */
+export function savedTaskNames({
+  taskNames,
+}: {
+  taskNames: StoredBytes | null;
+}): Map<number, string> {
+  return parseTaskNames(taskNames ? loadBytes(taskNames, 'task names') : new Uint8Array());
 }

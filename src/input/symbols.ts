@@ -8,10 +8,13 @@ export function loadSymbols(stored: StoredBytes | null, givenText?: Uint8Array):
 }
 
 /** The symbols are read when the first is asked for. */
-export function symbolFinder({ kallsyms }: CaptureData): SymbolTable['find'] {
+export function symbolFinder(
+  { kallsyms }: CaptureData,
+  givenText?: Uint8Array,
+): SymbolTable['find'] {
   let symbols: SymbolTable | undefined;
   return (address) => {
-    symbols ??= loadSymbols(kallsyms);
+    symbols ??= loadSymbols(kallsyms, givenText);
     return symbols.find(address);
   };
 }

@@ -5,6 +5,7 @@ import { remembered } from '../base/remembered.js';
 import { suggestion } from '../base/text.js';
 import { isTurnDue } from '../base/turns.js';
 import type { Loss } from '../engine/losses.js';
+import type { Operator } from '../engine/operator.js';
 import { Outbox } from '../engine/outbox.js';
 import type { Cells } from '../table/cells.js';
 import { sortByTime } from '../table/ordered-batch.js';
@@ -12,7 +13,7 @@ import type { Value } from '../table/schema.js';
 import { NO_ORIGIN, type OrderedBatch, type Table } from '../table/table.js';
 import { TableBuilder } from '../table/table-builder.js';
 import { Cursor, type Entity } from './entity.js';
-import { DEFAULT_OUTPUT, isNamed, type Need, type Operator, type Port } from './stage.js';
+import { DEFAULT_OUTPUT, isNamed, type Need, type Port } from './stage.js';
 import type { EntityBatch, StageContext, StageDefinition } from './stage-definition.js';
 
 // A user's stage may take a millisecond for each entity, or a few nanoseconds.

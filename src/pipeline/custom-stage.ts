@@ -120,6 +120,7 @@ export function defineStage(definition: StageDefinition): StageFunction<Declared
       madeTables: tables.map((table) => table.name),
       readPaths: definition.reads?.(parameters),
       writtenPaths: definition.writes?.(parameters),
+      hasEffects: true,
       keepsBatches: takes === 'batches',
       worker: workerModule === null ? undefined : { moduleUrl: workerModule, name, given },
       create: (port) =>

@@ -1,27 +1,21 @@
 // Runs one tree of pipelines: pushes each item of the source through every stage before it asks for
 // the next, which is all the back-pressure that there needs to be.
+
 import { throwIfAborted } from '../base/error.js';
 import type { FileId } from '../base/paths.js';
 import { remembered } from '../base/remembered.js';
-import { isSteps, type Steps } from '../base/steps.js';
-import { inTurns, takeTurn, unlessAborted } from '../base/turns.js';
+import { takeTurn, unlessAborted } from '../base/turns.js';
 import type { Loss } from '../engine/losses.js';
 import { isBatch } from '../engine/losses.js';
-import type { RunOptions } from '../engine/scan.js';
-import type { OrderedBatch, Table } from '../table/table.js';
+import type { Operator, OperatorWork } from '../engine/operator.js';
+import { invoke } from '../engine/operator.js';
+import type { Diagnostics } from '../engine/summary.js';
+import type { OrderedBatch, Origin, Table } from '../table/table.js';
 import { type Demand, demandBefore, joinDemands, needsPast } from './demand.js';
 import type { Branch } from './graph.js';
 import { placeOf } from './names.js';
-import type { OpenSource, WorkerStage } from './sources/source.js';
-import {
-  DEFAULT_OUTPUT,
-  type Diagnostics,
-  type Operator,
-  type Port,
-  passesOn,
-  type StagePlan,
-  stageFailure,
-} from './stage.js';
+import type { OpenSource, Reading, WorkerStage } from './sources/source.js';
+import { DEFAULT_OUTPUT, type Port, passesOn, type StagePlan, stageFailure } from './stage.js';
 import { unlessStalled } from './stall.js';
 
 const MAX_WARNING_COUNT = 100;
@@ -48,14 +42,14 @@ class Step {
   }
 
   async initialize(
-    inputs: Pick<Port, 'origins' | 'inputIds'>,
+    inputs: Pick<Port, 'origins' | 'inputIds' | 'captureOf'>,
     warnings: Set<string>,
     signal: AbortSignal | undefined,
   ): Promise<void> {
     this.#signal = signal;
     const { plan } = this;
     const later = needsPast(plan, this.after);
-    await this.#attempt(async () => {
+    const create = async (): Promise<void> => {
       this.#operator = await plan.create({
         ...inputs,
         signal,
@@ -69,47 +63,56 @@ class Step {
           warnings.add(isFull ? 'further warnings were left out' : `${this.place}: ${message}`);
         },
       });
+    };
+    await unlessStalled(unlessAborted(create(), signal)).catch(this.#fail);
+  }
+
+  take(item: OrderedBatch | Loss): Promise<void> {
+    const operator = this.#operator as Operator;
+    return this.#call(() => {
+      if (isBatch(item)) return operator.process(item);
+      if (operator.onLoss) return operator.onLoss(item);
+      for (const output of this.#targets.keys()) this.#sent.push([item, output]);
     });
   }
 
-  async take(item: OrderedBatch | Loss): Promise<void> {
-    const operator = this.#operator as Operator;
-    await takeTurn(this.#signal);
-    if (isBatch(item)) await this.#attempt(() => operator.process(item));
-    else if (operator.onLoss) await this.#attempt(() => operator.onLoss?.(item));
-    else for (const output of this.#targets.keys()) this.#sent.push([item, output]);
-    await this.#deliver();
+  finalize(): Promise<void> {
+    return this.#call(() => this.#operator?.finalize?.());
   }
 
-  async finalize(): Promise<void> {
-    await this.#attempt(() => this.#operator?.finalize?.());
-    await this.#deliver();
-  }
-
-  commit(diagnostics: Diagnostics): Promise<void> {
-    return this.#attempt(() => this.#operator?.commit?.(diagnostics));
+  commit(diagnostics: Diagnostics): void {
+    try {
+      this.#operator?.commit?.(diagnostics);
+    } catch (error) {
+      this.#fail(error);
+    }
   }
 
   async abort(): Promise<void> {
     await this.#operator?.abort?.();
   }
 
-  async #attempt(action: () => void | Promise<void> | Steps<void>): Promise<void> {
+  async #call(method: () => OperatorWork): Promise<void> {
+    const guarded = (): OperatorWork => {
+      const work = method();
+      return work instanceof Promise ? unlessStalled(work) : work;
+    };
+    const sent = invoke(guarded, this.#sent, this.#signal);
     try {
-      const work = action();
-      if (isSteps<void>(work)) await inTurns(work, this.#signal);
-      else if (work) await unlessStalled(unlessAborted(work, this.#signal));
-    } catch (error) {
-      throwIfAborted(this.#signal);
-      throw stageFailure(this.place, error);
+      for (;;) {
+        const { done, value } = await sent.next().catch(this.#fail);
+        if (done) return;
+        for (const step of this.#targets.get(value[1]) ?? []) await step.take(value[0]);
+      }
+    } finally {
+      await sent.return();
     }
   }
 
-  async #deliver(): Promise<void> {
-    for (const [item, output] of this.#sent.splice(0)) {
-      for (const step of this.#targets.get(output) ?? []) await step.take(item);
-    }
-  }
+  readonly #fail = (error: unknown): never => {
+    throwIfAborted(this.#signal);
+    throw stageFailure(this.place, error);
+  };
 }
 
 function demandOf(steps: readonly Step[]): Demand {
@@ -140,11 +143,17 @@ function canClone(value: unknown): boolean {
   }
 }
 
+export interface TreeOptions extends Omit<Reading, 'demand' | 'workerStages' | 'reuses'> {
+  /** Of what else the run reads. */
+  readonly inputIds?: readonly FileId[];
+  /** Called once the source has been read. If it throws, no file takes its place. */
+  readonly confirm?: () => void;
+}
+
 export async function runTree(
   root: Branch,
   source: OpenSource,
-  options: RunOptions,
-  otherInputIds: readonly FileId[] = [],
+  { inputIds = [], confirm, ...options }: TreeOptions,
 ): Promise<Diagnostics> {
   let first = wire(root);
   const demand = demandOf(first);
@@ -159,17 +168,22 @@ export async function runTree(
   const reuses = !steps.some(({ plan }) => plan.keepsBatches);
   const stageWarnings = new Set<string>();
   try {
-    const inputs = { origins: source.origins, inputIds: [...source.inputIds, ...otherInputIds] };
+    const inputs = {
+      origins: source.origins,
+      inputIds: [...source.inputIds, ...inputIds],
+      captureOf: (origin: Origin) => source.captureOf(origin),
+    };
     for (const step of steps) await step.initialize(inputs, stageWarnings, options.signal);
     for await (const item of source.read({ ...options, demand, workerStages, reuses })) {
       for (const step of first) await step.take(item);
       throwIfAborted(options.signal);
     }
+    confirm?.();
     for (const step of steps) await step.finalize();
     await takeTurn(options.signal);
     const { warnings, damageCount } = source.diagnostics();
     const diagnostics = { warnings: [...warnings, ...stageWarnings], damageCount };
-    for (const step of steps) await step.commit(diagnostics);
+    for (const step of steps) step.commit(diagnostics);
     return diagnostics;
   } catch (error) {
     // What went wrong first is what matters, whatever else fails in cleaning up.

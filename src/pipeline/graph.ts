@@ -5,7 +5,7 @@ import { readParameters } from '../base/parameters.js';
 import { suggestion } from '../base/text.js';
 import { isRecord } from '../base/validate.js';
 import { checkOutputPath, targetOf } from '../output/destination.js';
-import type { CaptureSource } from './sources/captures.js';
+import type { CapturesSource } from './sources/captures.js';
 import { DEFAULT_OUTPUT, type Stage, type StagePlan } from './stage.js';
 
 export interface OutputSource {
@@ -20,7 +20,7 @@ export interface TablesSource {
 }
 
 export interface Pipeline {
-  readonly source: CaptureSource | OutputSource | TablesSource;
+  readonly source: CapturesSource | OutputSource | TablesSource;
   readonly stages?: readonly Stage[];
 }
 
@@ -32,7 +32,7 @@ export interface Branch {
 }
 
 export interface Tree {
-  readonly source: CaptureSource | TablesSource;
+  readonly source: CapturesSource | TablesSource;
   readonly root: Branch;
   /** Its source does not exist until an earlier tree has run. */
   readonly waitsForFiles: boolean;

@@ -3,6 +3,8 @@
 import { createRequire, register } from 'node:module';
 import { RingmillError } from '../base/error.js';
 import type { Stage, StagePlan, WorkerRecipe } from './stage.js';
+import type { Binning } from './time-bins.js';
+import { timeBins } from './time-bins.js';
 
 const OWN_NAME = 'ringmill/pipeline';
 
@@ -34,6 +36,7 @@ export async function findWorkerStage({
   name,
   given,
 }: WorkerRecipe): Promise<StagePlan> {
+  if (moduleUrl === null) return timeBins(given as Binning).plan;
   const exported = Object.values(await importUserModule(moduleUrl)).find(
     (value) => (Object(value) as { stageName?: string }).stageName === name,
   );

@@ -1,12 +1,14 @@
 import { fileIdOf } from '../base/paths.js';
+import { withRestarts } from '../engine/restart.js';
 import type { RunOptions, Tuning } from '../engine/scan.js';
+import type { Diagnostics } from '../engine/summary.js';
+
 import type { DecodeOptions } from '../input/decode-options.js';
 import { runTree } from './flow.js';
 import { branchesOf, type Pipeline, planTrees, sourcePathsOf, type Tree } from './graph.js';
 import { checkNames } from './names.js';
 import { openCaptures } from './sources/captures.js';
 import type { OpenSource } from './sources/source.js';
-import type { Diagnostics } from './stage.js';
 
 export interface PipelineOptions extends RunOptions, DecodeOptions {
   /** Make every check that needs no rows, and run nothing. */
@@ -45,7 +47,16 @@ export async function runAll(
     for (const tree of trees) if (!tree.waitsForFiles) await open(tree);
     for (const tree of dryRun ? [] : trees) {
       const source = sources.get(tree) ?? (await open(tree));
-      const diagnostics = await runTree(tree.root, source, options, captureIds);
+      const hasEffects = branchesOf(tree.root).some(({ stages }) =>
+        stages.some((one) => one.hasEffects),
+      );
+      const diagnostics = await withRestarts((sorted) =>
+        runTree(tree.root, source, {
+          ...options,
+          inputIds: captureIds,
+          sorted: hasEffects ? undefined : sorted,
+        }),
+      );
       warnings.push(...diagnostics.warnings);
       damageCount += diagnostics.damageCount;
     }

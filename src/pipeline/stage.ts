@@ -4,20 +4,14 @@ import { basename } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { invalidArgument, RingmillError } from '../base/error.js';
 import type { FileId } from '../base/paths.js';
-import type { Steps } from '../base/steps.js';
+import { isRecord } from '../base/validate.js';
 import type { Loss } from '../engine/losses.js';
+import type { Operator } from '../engine/operator.js';
+import type { CaptureData } from '../input/capture.js';
 import { isMatch } from '../input/selection.js';
 import type { OrderedBatch, Origin, Table, TableName } from '../table/table.js';
 
 export const DEFAULT_OUTPUT = 'default';
-
-/** What a run has to report besides its results. */
-export interface Diagnostics {
-  /** Every loss, damage and doubtful value, in words. */
-  readonly warnings: readonly string[];
-  /** In how many places input was skipped. */
-  readonly damageCount: number;
-}
 
 export interface Need {
   readonly pattern: string;
@@ -30,7 +24,9 @@ export interface Port {
   readonly origins: readonly Origin[];
   /** What the run reads, and no sink may replace. */
   readonly inputIds: readonly FileId[];
-  /** The item travels on once the stage's method has returned. */
+  /** Null for rows that a stage or a folder of results has made. */
+  captureOf(origin: Origin): CaptureData | null;
+  /** The item travels on once the stage's method returns or yields. */
   send(item: OrderedBatch | Loss, output?: string): void;
   /** Whether the table goes on past a stage that makes new ones: see `passesOn`. */
   passes(table: Table): boolean;
@@ -40,19 +36,10 @@ export interface Port {
   takeTurn?(): Promise<void>;
 }
 
-export interface Operator {
-  /** Without `onLoss`, notices go to every output. */
-  onLoss?(loss: Loss): void | Promise<void>;
-  process(batch: OrderedBatch): void | Promise<void> | Steps<void>;
-  finalize?(): void | Promise<void> | Steps<void>;
-  /** Every stage has finalized: files may take their places. */
-  commit?(diagnostics: Diagnostics): void;
-  abort?(): void | Promise<void>;
-}
-
 /** How a worker finds a stage that has no state. */
 export interface WorkerRecipe {
-  readonly moduleUrl: string;
+  /** Of a user's module; null for `timeBins`. */
+  readonly moduleUrl: string | null;
   readonly name: string;
   readonly given: unknown;
 }
@@ -60,9 +47,9 @@ export interface WorkerRecipe {
 export interface StagePlan {
   readonly name: string;
   readonly needs: readonly Need[];
-  /** Whatever is wanted after it is wanted of it. With patterns, only within those. */
+  /** Rows pass through it, so it is given the columns that later stages read. With patterns, only of those tables. */
   readonly isTransparent?: boolean | readonly string[];
-  /** It also takes whatever it does not name, as a sink does, and reads these columns of it. */
+  /** For a stage that takes every table, as a sink does: the columns that it reads. */
   readonly rest?: Need['columns'];
   /** Besides the default one. */
   readonly outputs?: readonly string[];
@@ -72,6 +59,8 @@ export interface StagePlan {
   readonly readPaths?: readonly string[];
   /** It may hold on to the memory of batches. */
   readonly keepsBatches?: boolean;
+  /** It calls a user's code or prints, so a run cannot start again after a clock steps back. */
+  readonly hasEffects?: boolean;
   readonly worker?: WorkerRecipe;
   create(port: Port): Operator | Promise<Operator>;
 }
@@ -83,8 +72,15 @@ export interface Stage {
   readonly plan: StagePlan;
 }
 
-export function stageOf(plan: StagePlan): Stage {
-  return { name: plan.name, plan };
+function holdsFunction(value: unknown): boolean {
+  return (
+    typeof value === 'function' || (isRecord(value) && Object.values(value).some(holdsFunction))
+  );
+}
+
+/** `parameters` are those of a standard stage that may be given a user's function. */
+export function stageOf(plan: StagePlan, parameters?: unknown): Stage {
+  return { name: plan.name, plan: { hasEffects: holdsFunction(parameters), ...plan } };
 }
 
 export function needsOf(patterns: readonly string[], columns: readonly string[] | null): Need[] {
@@ -95,7 +91,10 @@ export function isNamed(needs: readonly Need[], table: Table): boolean {
   return needs.some(({ pattern }) => isMatch(pattern, table));
 }
 
-/** Past a stage that makes new tables go unused results, and whatever a later stage names. */
+/**
+ * Whether a stage that makes new tables also lets this one through. It does if a later stage names
+ * the table, or if the table is a result that the stage itself does not use.
+ */
 export function passesOn(own: readonly Need[], later: readonly Need[], table: Table): boolean {
   return isNamed(later, table) || (table.isMade && !isNamed(own, table));
 }

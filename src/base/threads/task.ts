@@ -7,7 +7,6 @@ export type TaskName =
   | 'filteredTables'
   | 'learnNames'
   | 'pipeline'
-  | 'rates'
   | 'report'
   | 'rowGroup'
   | 'sums'

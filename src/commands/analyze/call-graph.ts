@@ -3,15 +3,9 @@ import { RingmillError } from '../../base/error.js';
 import { counted } from '../../base/text.js';
 import type { Loss } from '../../engine/losses.js';
 import { ANY_CPU, LossTracker } from '../../engine/losses.js';
+import type { Operator } from '../../engine/operator.js';
 import { ROOT, type StackTree } from '../../pipeline/stack-tree.js';
-import {
-  matchesAny,
-  needsOf,
-  type Operator,
-  type Port,
-  type Stage,
-  stageOf,
-} from '../../pipeline/stage.js';
+import { matchesAny, needsOf, type Port, type Stage, stageOf } from '../../pipeline/stage.js';
 import { type Cells, integerCells, scalarCells } from '../../table/cells.js';
 import { KeyTable } from '../../table/key-table.js';
 import { orderedOf } from '../../table/ordered-batch.js';

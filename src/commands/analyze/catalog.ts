@@ -83,3 +83,7 @@ export function feedersOf(definition: Definition, supplies: readonly Supply[]): 
   const lack = `${name} needs events that the capture does not hold: ${missingEvents.join(', ')}`;
   throw new RingmillError('UNKNOWN_EVENT', `${lack}\nTo record them: ${recordCommand}`);
 }
+
+export function isFed(definition: Definition, capture: CaptureData, census: Summary): boolean {
+  return missingEventsOf(definition, suppliesOf(capture, census)).length === 0;
+}

@@ -1,32 +1,37 @@
 // Finds out which events have records. A format file does not tell: captures hold many unused ones.
-import { countRecords, countTask } from '../../engine/count.js';
+
+import { countRecords } from '../../engine/count.js';
 import type { CaptureReader } from '../../engine/reader.js';
-import type { RunOptions, Scan } from '../../engine/scan.js';
+import type { RunOptions } from '../../engine/scan.js';
 import type { Summary } from '../../engine/summary.js';
 import type { Selection } from '../../input/selection.js';
+import { resolveSelection } from '../../input/selection.js';
 
 /** To choose by CPU, task or event would part starts from their ends. */
 export interface SpanOptions extends Pick<Selection, 'from' | 'to' | 'instances'>, RunOptions {}
 
-export function summarizeSpan(reader: CaptureReader, options: SpanOptions): Promise<Summary> {
+const SAMPLE_BYTES = 16 << 20;
+
+export async function summarizeSpan(
+  reader: CaptureReader,
+  options: SpanOptions,
+  endsOnly = false,
+): Promise<Summary> {
   const { from, to, instances, threads, signal } = options;
-  const request = { from, to, instances, threads, signal };
-  return countRecords(reader, request, ({ tally }) => tally.summarize());
+  const tuning = endsOnly ? { sliceBytes: SAMPLE_BYTES } : {};
+  return (
+    await countRecords(reader, { from, to, instances, threads, signal, endsOnly, tuning })
+  ).summarize();
 }
 
-/** Reads only until `isEnough`, unless there are instances to choose from. */
-export function summarizeStart(
+/** Reads only the two ends of the span if that `isEnough`, and there are no instances to choose from. */
+export async function takeCensus(
   reader: CaptureReader,
-  { from, to, instances, signal }: SpanOptions,
+  options: SpanOptions,
   isEnough: (summary: Summary) => boolean,
 ): Promise<Summary> {
-  return reader.run(
-    countTask.with(null),
-    { from, to, instances, signal, threads: 1 },
-    async (scan: Scan<null>) => {
-      const isAlone = scan.choice.instances.filter(({ streams }) => streams.length > 0).length <= 1;
-      for await (const _ of scan.results()) if (isAlone && isEnough(scan.tally.summarize())) break;
-      return scan.tally.summarize();
-    },
-  );
+  const { instances } = resolveSelection(reader.data, { instances: options.instances });
+  const isAlone = instances.filter(({ streams }) => streams.length > 0).length <= 1;
+  const sample = isAlone ? await summarizeSpan(reader, options, true) : null;
+  return sample && isEnough(sample) ? sample : summarizeSpan(reader, options);
 }

@@ -1,16 +1,18 @@
 // Runs an analysis on an open capture.
+
 import { RingmillError } from '../../base/error.js';
 import { inTurns } from '../../base/turns.js';
 import type { CaptureReader } from '../../engine/reader.js';
-import { ClockStepped } from '../../engine/scan.js';
-import type { Summary } from '../../engine/summary.js';
+import { Restart, withRestarts } from '../../engine/restart.js';
+import type { Diagnostics, Summary } from '../../engine/summary.js';
 import type { Architecture } from '../../format/architecture.js';
 import type { CaptureData } from '../../input/capture.js';
 import { targetOf } from '../../output/destination.js';
 import { PendingFile, requireFreePath } from '../../output/pending-file.js';
 import { runTree } from '../../pipeline/flow.js';
+import type { Branch } from '../../pipeline/graph.js';
 import { writeTraceEvents } from '../../pipeline/sinks/trace-events.js';
-import { Captures } from '../../pipeline/sources/captures.js';
+import { Captures, memberOf } from '../../pipeline/sources/captures.js';
 import type { StackTree } from '../../pipeline/stack-tree.js';
 import { type Stage, stageOf } from '../../pipeline/stage.js';
 import {
@@ -18,10 +20,11 @@ import {
   DEFINITIONS,
   feedersOf,
   findDefinition,
+  isFed,
   offerOf,
   suppliesOf,
 } from './catalog.js';
-import { type SpanOptions, summarizeSpan, summarizeStart } from './census.js';
+import { type SpanOptions, summarizeSpan, takeCensus } from './census.js';
 import { Collector } from './collect.js';
 import { RecordingContext } from './context.js';
 import type { AnalysisContext, AnalysisPlan, Definition } from './definition.js';
@@ -113,91 +116,107 @@ function exportsOf(
   return [...stages, ...(plan.timelineStages ?? []), sink];
 }
 
-class PlanOutdated extends Error {}
+/** One analysis, planned by a census. */
+export class AnalysisRun {
+  readonly instance: string;
+  readonly branch: Branch;
+  readonly #definition: Definition;
+  readonly #context: RecordingContext;
+  readonly #collector: Collector;
 
-/** Stops the run before any file is in place, if events that its plan did without have turned up. */
-function confirmPlan(isOutdated: () => boolean): Stage {
-  return stageOf({
-    name: 'confirm',
-    needs: [],
-    isTransparent: true,
-    create: (port) => ({
-      process: (batch) => port.send(batch),
-      finalize() {
-        if (isOutdated()) throw new PlanOutdated();
+  /** Throws unless the census has the events that it needs. */
+  constructor(
+    capture: CaptureData,
+    definition: Definition,
+    census: Summary,
+    options: AnalyzeOptions,
+  ) {
+    // Two instances may hold the same events, or run on different clocks.
+    const [{ instance, events }, ...others] = feedersOf(definition, suppliesOf(capture, census));
+    const context = new RecordingContext(capture, events, options);
+    const plan = definition.plan(context);
+    if (others.length > 0) {
+      const names = others.map((other) => other.instance).join(', ');
+      context.warn(
+        `only the instance ${instance || 'top'} was read; the events are also in: ${names}`,
+      );
+    }
+    this.instance = instance;
+    this.#definition = definition;
+    this.#context = context;
+    this.#collector = new Collector(plan.tables);
+    const stages = [
+      ...plan.stages,
+      ...exportsOf(definition, plan, context, options),
+      this.#collector.stage,
+    ];
+    this.branch = { name: definition.name, stages: stages.map((stage) => stage.plan), takers: [] };
+  }
+
+  /** False if the whole span has events that the plan did without. */
+  holdsFor(whole: Summary): boolean {
+    const supply = suppliesOf(this.#context.capture, whole).find(
+      ({ instance }) => instance === this.instance,
+    );
+    return this.#context.holdsFor(supply?.events ?? []);
+  }
+
+  /** `diagnostics` are of the run that had `branch` in it. */
+  async result(
+    { warnings, damageCount }: Diagnostics,
+    signal: AbortSignal,
+  ): Promise<AnalysisResult> {
+    const { name, stackUnit: unit, hasOwnClock } = this.#definition;
+    const { instance } = this;
+    const { capture, stacks } = this.#context;
+    const clockUnit = capture.instances.find((other) => other.name === instance)?.clockUnit ?? 'ns';
+    // The names of stages mean nothing to whoever asks for an analysis.
+    const own = warnings.flatMap((text) =>
+      (branchNamedIn(text) ?? name) === name ? text.replace(STAGE_PREFIX, '$1: ') : [],
+    );
+    return new AnalysisResult(
+      {
+        name,
+        instance,
+        clockUnit,
+        warnings: [...own, ...this.#context.warnings.map((text) => `${name}: ${text}`)],
+        damageCount,
       },
-    }),
-  });
+      await inTurns(this.#collector.tables(hasOwnClock ? 'ns' : clockUnit), signal),
+      unit ? { tree: stacks, unit } : null,
+      capture.inputIds,
+    );
+  }
 }
 
-/**
- * Plans by the start of the capture, which nearly always has every kind of event that the rest has,
- * and otherwise runs again. `whole` is for a caller that has read the same span already.
- */
+const STAGE_PREFIX = new RegExp(`^\\w+ in (${DEFINITIONS.map(({ name }) => name).join('|')}): `);
+
+/** The analysis whose stage gave this warning or error, if one did. */
+export function branchNamedIn(message: string): string | undefined {
+  return STAGE_PREFIX.exec(message)?.[1];
+}
+
 export async function analyze(
   reader: CaptureReader,
   name: string,
   options: AnalyzeOptions,
-  whole?: Summary,
 ): Promise<AnalysisResult> {
   const definition = findDefinition(name);
   const capture = reader.data;
   checkRequest(definition, options, capture);
-  const feeds = (part: Summary): boolean =>
-    offerOf(definition, suppliesOf(capture, part)).missingEvents.length === 0;
-  const summary = whole ?? (await summarizeStart(reader, options, feeds));
-  // Two instances may hold the same events, or run on different clocks.
-  const [first, ...others] = feedersOf(definition, suppliesOf(capture, summary));
-  const { instance } = first;
-  const otherNames = others.map((other) => other.instance).join(', ');
-  const notes =
-    others.length > 0
-      ? [`only the instance ${instance || 'top'} was read; the events are also in: ${otherNames}`]
-      : [];
   const { from, to, threads, strict, onProgress } = options;
   const signal = reader.stopSignal(options.signal);
-  const sortedInstances = new Set<string>();
-  let { events } = first;
-  for (;;) {
-    const context = new RecordingContext(capture, events, options);
-    const plan = definition.plan(context);
-    const collector = new Collector(plan.tables);
-    const source = new Captures(
-      [{ reader, label: '', offset: 0n }],
-      { from, to, instances: [instance] },
-      sortedInstances,
-    );
-    const isOutdated = (): boolean => {
-      [{ events }] = suppliesOf(capture, source.summaries[0]);
-      return !context.holdsFor(events);
+  let census = await takeCensus(reader, options, (sample) => isFed(definition, capture, sample));
+  return withRestarts(async (sorted) => {
+    const run = new AnalysisRun(capture, definition, census, options);
+    const source = new Captures([await memberOf(reader)], { from, to, instances: [run.instance] });
+    const confirm = (): void => {
+      [census] = source.summaries;
+      if (!run.holdsFor(census)) throw new Restart();
     };
-    const stages = [
-      ...plan.stages,
-      ...exportsOf(definition, plan, context, options),
-      confirmPlan(isOutdated),
-      collector.stage,
-    ];
-    const root = { name, stages: stages.map((stage) => stage.plan), takers: [] };
-    try {
-      const diagnostics = await runTree(root, source, { threads, strict, signal, onProgress });
-      // Its stages mean nothing to whoever asks for an analysis.
-      const warnings = [
-        ...diagnostics.warnings.map((text) =>
-          text.replace(new RegExp(`^\\w+ in (?=${name}: )`), ''),
-        ),
-        ...[...context.warnings, ...notes].map((text) => `${name}: ${text}`),
-      ];
-      const [{ clockUnit }] = source.origins;
-      const { stackUnit: unit, hasOwnClock } = definition;
-      return new AnalysisResult(
-        { name, instance, clockUnit, warnings, damageCount: diagnostics.damageCount },
-        await inTurns(collector.tables(hasOwnClock ? 'ns' : clockUnit), signal),
-        unit ? { tree: context.stacks, unit } : null,
-        capture.inputIds,
-      );
-    } catch (error) {
-      if (error instanceof ClockStepped) sortedInstances.add(error.instance);
-      else if (!((error as Error).cause instanceof PlanOutdated)) throw error;
-    }
-  }
+    return run.result(
+      await runTree(run.branch, source, { threads, strict, signal, onProgress, sorted, confirm }),
+      signal,
+    );
+  });
 }

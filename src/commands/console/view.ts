@@ -4,7 +4,8 @@ import type { EventSource } from '../../format/event-format.js';
 import type { CaptureData } from '../../input/capture.js';
 import { readerOf } from '../../live/segment.js';
 import { type RecordRows, readRecordRows } from '../cut/record-rows.js';
-import { type ReportOptions, sourceOf } from '../report/report.js';
+import { chosenRecords } from '../report/records.js';
+import type { ReportOptions } from '../report/report.js';
 import {
   allOf,
   anyOf,
@@ -60,7 +61,7 @@ export async function* rowsInRange(
   signal?: AbortSignal,
 ): AsyncGenerator<RecordRows> {
   if (from !== undefined && to !== undefined && from > to) return;
-  yield* readRecordRows(await sourceOf(readerOf(data), { ...choice, from, to, signal }));
+  yield* readRecordRows(await chosenRecords(readerOf(data), { ...choice, from, to, signal }));
 }
 
 /** The time of the event with this index, and how many there are if that is too few. */

@@ -7,7 +7,7 @@ import { countRecords } from '../../engine/count.js';
 import { LOSS_SCHEMA, LOSS_TABLE } from '../../engine/loss-log.js';
 import { type ReadOptions, reportWarnings } from '../../engine/read-options.js';
 import type { CaptureReader } from '../../engine/reader.js';
-import type { EnrichOptions } from '../../enrich/event-tables.js';
+import type { EnrichOptions } from '../../enrich/options.js';
 import type { Selection } from '../../input/selection.js';
 import type { LanguageOptions } from '../../language/run/request.js';
 import { usesLanguage } from '../../language/run/request.js';
@@ -54,7 +54,7 @@ export async function* readBatches(
       yield { table: name, batch };
     }
   } finally {
-    await reader.end(run.scan);
+    await run.scan.close();
     reportWarnings(run.scan.tally, options);
   }
 }
@@ -70,7 +70,7 @@ export async function readTable(
 ): Promise<Table> {
   aString("the table's name", name);
   if (name === LOSS_TABLE) {
-    const batches = await countRecords(reader, options, ({ tally }) => tally.losses.batches());
+    const batches = (await countRecords(reader, options)).losses.batches();
     return toTable(LOSS_SCHEMA, batches);
   }
   const table = await findTable(reader.data, name, options);

@@ -6,7 +6,7 @@ import { LOSS_SCHEMA, LOSS_TABLE } from '../../engine/loss-log.js';
 import type { CaptureReader } from '../../engine/reader.js';
 import type { RunOptions } from '../../engine/scan.js';
 import type { Summary } from '../../engine/summary.js';
-import type { EnrichOptions } from '../../enrich/event-tables.js';
+import type { EnrichOptions } from '../../enrich/options.js';
 import type { Selection } from '../../input/selection.js';
 import type { LanguageOptions, TableRequest } from '../../language/run/request.js';
 import { checkOutputPath } from '../../output/destination.js';

@@ -1,21 +1,28 @@
-// The chosen rows of a capture as outputs of tables, for every job that writes or returns tables.
+// The chosen rows of a capture as encoded batches, for every job that writes or returns tables.
 
+import type { PackedSlice } from '../../engine/ordered.js';
 import type { CaptureReader } from '../../engine/reader.js';
-import { runSource } from '../../engine/reader.js';
-import type { Scan } from '../../engine/scan.js';
+import type { Scan, ScanRequest } from '../../engine/scan.js';
+import type { ScanTask } from '../../engine/slice-runner.js';
 import { EventTables, enrichmentOf, prepareEnrichment } from '../../enrich/event-tables.js';
 import { withKallsyms } from '../../enrich/kallsyms-file.js';
 import type { EncodedTables } from '../../enrich/table-task.js';
 import { tableTask } from '../../enrich/table-task.js';
+import type { EventSource } from '../../format/event-format.js';
 import type { CaptureData } from '../../input/capture.js';
 import { findEvent, tableNameOf } from '../../input/selection.js';
 import type { TableRequest } from '../../language/run/request.js';
 import { usesLanguage } from '../../language/run/request.js';
-import type { SinkContext, TableFormat } from '../../output/encoded-batch.js';
+import type { EncodedBatch, SinkContext, TableFormat } from '../../output/encoded-batch.js';
 import { rowGroupTask } from '../../output/parquet/encoder.js';
 import type { TableSchema } from '../../table/schema.js';
-import type { TableOutput, TableSource } from './table-source.js';
-import { encodedInWorkers, plainSchemaOf } from './table-source.js';
+
+export interface TableOutput {
+  readonly name: string;
+  /** The same object for every batch of a table. */
+  readonly schema: TableSchema;
+  readonly encoded: EncodedBatch;
+}
 
 export interface TableRun extends SinkContext {
   readonly scan: Pick<Scan<unknown>, 'tally' | 'started' | 'close'>;
@@ -30,32 +37,63 @@ export interface FoundTable {
   readonly request: TableRequest;
 }
 
-async function sourceOf(
+/** How to get the batches that a request asks for. */
+interface TablePlan {
+  readonly task: ScanTask<unknown>;
+  readonly request: ScanRequest;
+  readonly tables: EventTables;
+  outputs(scan: Scan<unknown>): AsyncGenerator<[instance: string, EventSource, EncodedBatch]>;
+}
+
+// Every row of such a slice waits for the trigger machine, and is not yet encoded.
+const ORDERED_SLICE_BYTES = 8 << 20;
+
+async function planTables(
   reader: CaptureReader,
   format: TableFormat,
-  request: TableRequest,
-): Promise<TableSource> {
-  if (usesLanguage(request)) {
-    return (await import('./filtered-tables.js')).languageSource(reader, format, request);
-  }
-  const enrichment = await prepareEnrichment(reader, request);
+  given: TableRequest,
+): Promise<TablePlan> {
+  const language = usesLanguage(given) ? await import('./written-tables.js') : null;
+  const plan = await language?.planOutput(reader, given);
+  const request = plan?.request ?? given;
+  const enrichment = await prepareEnrichment(reader, { ...given, ...request });
   const tables = await EventTables.create(reader.data, enrichment);
-  const task = tableTask.with({ format, enrichment });
+  async function* outputs(scan: Scan<unknown>): ReturnType<TablePlan['outputs']> {
+    for await (const { instance, result } of (scan as Scan<EncodedTables>).results()) {
+      for (const [eventId, encoded] of result) yield [instance, tables.eventOf(eventId), encoded];
+    }
+    if (plan) language?.noteShortfalls(scan.tally, plan, []);
+  }
+  if (!language || !plan)
+    return { task: tableTask.with({ format, enrichment }), request, tables, outputs };
+  const { program } = plan.compiler;
+  if (language.isStateless(program)) {
+    return {
+      task: language.filterTask.with({ program, format, enrichment }),
+      request,
+      tables,
+      outputs,
+    };
+  }
   return {
-    task,
-    request,
-    mayRestart: true,
-    outputs: (scan) => encodedInWorkers(scan as Scan<EncodedTables>, tables),
+    task: language.triggerTask.with({ program, output: enrichment }),
+    request: { ...request, tuning: { ...request.tuning, sliceBytes: ORDERED_SLICE_BYTES } },
+    tables,
+    outputs: (scan) => language.writtenTables(scan as Scan<PackedSlice>, plan),
   };
 }
 
-function runOf(scan: Scan<unknown>, source: TableSource): TableRun {
+function runOf(scan: Scan<unknown>, plan: TablePlan): TableRun {
   return {
     scan,
     pool: scan.pool,
     encodeRowGroup: ({ columns }, batches) =>
       scan.perform(rowGroupTask, { columns, batches }, batches),
-    outputs: () => source.outputs(scan),
+    async *outputs() {
+      for await (const [instance, event, encoded] of plan.outputs(scan)) {
+        yield { name: tableNameOf(instance, event), schema: plan.tables.schemaOf(event), encoded };
+      }
+    },
   };
 }
 
@@ -66,14 +104,18 @@ export async function runTables<Value>(
   request: TableRequest,
   consume: (run: TableRun) => Promise<Value>,
 ): Promise<Value> {
-  const source = await sourceOf(reader, format, request);
-  return runSource(reader, source, (scan: Scan<unknown>) => consume(runOf(scan, source)));
+  const plan = await planTables(reader, format, request);
+  return reader.run(plan.task, plan.request, (scan) => consume(runOf(scan, plan)));
 }
 
-/** For batches that cannot be taken back. The caller passes `scan` to `reader.end`. */
-export async function beginTables(reader: CaptureReader, request: TableRequest): Promise<TableRun> {
-  const source = await sourceOf(reader, 'arrow', request);
-  return runOf(reader.begin(source.task, source.request), source);
+/** For batches that cannot be taken back. The caller closes `scan`. */
+export async function beginTables(
+  reader: CaptureReader,
+  request: TableRequest,
+  format: TableFormat = 'arrow',
+): Promise<TableRun> {
+  const plan = await planTables(reader, format, request);
+  return runOf(reader.begin(plan.task, plan.request), plan);
 }
 
 export async function findTable(
@@ -101,7 +143,7 @@ export async function findTable(
     : { events: [event.table] };
   return {
     name: tableNameOf(instance, event),
-    schema: capture.events.includes(event) ? tables.schemaOf(event) : plainSchemaOf(event, capture),
+    schema: tables.schemaOf(event),
     request: { ...request, ...choice, instances },
   };
 }

@@ -9,8 +9,8 @@ import type { CaptureData } from '../../input/capture.js';
 import type { ChosenInstance, Selection } from '../../input/selection.js';
 import type { CaptureSegment } from '../../live/segment.js';
 import type { ConvertOptions } from '../convert/convert.js';
-import type { ReportSource } from '../report/feed.js';
-import { sourceOf } from '../report/report.js';
+import type { RecordSource } from '../report/records.js';
+import { chosenRecords } from '../report/records.js';
 import { FlightRecorder, parseStopOn, type WindowOptions } from './flight-recorder.js';
 import { Output } from './output.js';
 import { readRecordRows } from './record-rows.js';
@@ -32,12 +32,12 @@ const SEGMENT_BYTES = 32 << 20;
 class Excerpts {
   readonly instances: readonly ChosenInstance[];
   readonly #capture: CaptureData;
-  readonly #source: ReportSource;
+  readonly #source: RecordSource;
   readonly #cpus: readonly number[] | undefined;
   readonly #spoolFolder: string;
   #tally: Tally | null = null;
 
-  constructor(capture: CaptureData, source: ReportSource, { cpus }: Selection, folder: string) {
+  constructor(capture: CaptureData, source: RecordSource, { cpus }: Selection, folder: string) {
     const { choice, extraEvents } = source;
     const replaced = new Set(extraEvents.map(({ table }) => table));
     const recorded = capture.events.filter(({ table }) => !replaced.has(table));
@@ -163,7 +163,7 @@ export async function cut(
   const { events, segmentBytes = SEGMENT_BYTES } = request;
   const addsEvent = stopOn !== null && Array.isArray(events);
   const chosen = addsEvent ? { ...request, events: [...events, stopOn.event] } : request;
-  const excerpts = new Excerpts(reader.data, await sourceOf(reader, chosen), request, folder);
+  const excerpts = new Excerpts(reader.data, await chosenRecords(reader, chosen), request, folder);
   const write: Write = async (data) => {
     const summary = await output.save(excerpts.withFindings(data), path);
     return { ...summary, warnings: [...new Set(summary.warnings)] };

@@ -5,7 +5,7 @@ import { rawRecordsOf } from '../../enrich/print/raw-records.js';
 import type { CaptureData } from '../../input/capture.js';
 import { readerOf } from '../../live/segment.js';
 import type { PackedBatch } from '../../table/packed.js';
-import { plainSource, type ReportSource } from '../report/feed.js';
+import { plainRecords, type RecordSource } from '../report/records.js';
 
 /** The arrays last until the next rows are asked for. */
 export interface RecordRows extends RecordArrays {
@@ -25,32 +25,36 @@ const NO_RECORDS = {
 
 /** One instance after another. `onEnd` learns what reading found, also if it stopped early. */
 export async function* readRecordRows(
-  source: ReportSource,
-  onEnd: (tally: Tally | null) => void = () => {},
+  source: RecordSource,
+  onEnd: (tally: Tally) => void = () => {},
 ): AsyncGenerator<RecordRows> {
-  // With no printers, every piece is a batch of records.
-  const run = source.start(new Map());
+  const [scan, slices] = source.begin();
+  let later: RecordRows = { ...NO_RECORDS, instance: '', losses: [] };
   try {
-    for await (const { instance, pieces, losses } of run.feeds) {
-      let laterLosses = losses;
-      for (const batch of pieces as readonly PackedBatch[]) {
+    for await (const { instance, batches, losses } of slices) {
+      const isNext = instance !== later.instance;
+      if (isNext && later.losses.length > 0) yield later;
+      later = { ...later, instance, losses: losses.concat(isNext ? [] : later.losses) };
+      // With no printers, every batch is of records.
+      for (const batch of batches as readonly PackedBatch[]) {
         const { count: recordCount, ...records } = rawRecordsOf(batch);
         const last = records.times[recordCount - 1];
-        const own = laterLosses.filter(({ time }) => time <= last);
-        laterLosses = laterLosses.filter((loss) => !(loss.time <= last));
+        const own = later.losses.filter(({ time }) => time <= last);
+        later = { ...later, losses: later.losses.filter(({ time }) => !(time <= last)) };
         if (recordCount > 0) yield { ...records, instance, recordCount, losses: own };
-        run.pool.recycle(batch);
+        scan.pool.recycle(batch);
       }
-      if (laterLosses.length > 0) yield { ...NO_RECORDS, instance, losses: laterLosses };
     }
+    if (later.losses.length > 0) yield later;
   } finally {
-    onEnd(await run.end());
+    await scan.close();
+    onEnd(scan.tally);
   }
 }
 
 /** Every record of a capture. Its list of tasks is not read, as a recording may have closed it. */
 export function readAllRows(data: CaptureData, signal?: AbortSignal): AsyncGenerator<RecordRows> {
-  return readRecordRows(plainSource(readerOf({ ...data, taskNames: null }), { signal }));
+  return readRecordRows(plainRecords(readerOf({ ...data, taskNames: null }), { signal }));
 }
 
 /** The first row whose time is not before `time`, or the number of rows. */

@@ -108,7 +108,7 @@ async function isStillGood(
   if (earlier.contentDigest === contentDigest) return true;
   const { cpus, from, to, threads, signal } = options;
   const request = { cpus, from, to, threads, signal, ...part };
-  if (isRepair(earlier, await countRecords(reader, request, ({ tally }) => tally.summarize()))) {
+  if (isRepair(earlier, (await countRecords(reader, request)).summarize())) {
     return false;
   }
   if (earlier.contentDigest === undefined) return true;

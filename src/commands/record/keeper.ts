@@ -7,7 +7,7 @@ import { basename, join } from 'node:path';
 import { asRingmillError, RingmillError, throwIfAborted } from '../../base/error.js';
 import { summarize } from '../../engine/count.js';
 import { describeLosses, listSome } from '../../engine/diagnostics.js';
-import type { FEED, ScanOptions } from '../../engine/scan.js';
+import type { FEED, ScanRequest } from '../../engine/scan.js';
 import type { Summary } from '../../engine/summary.js';
 import type { CaptureData } from '../../input/capture.js';
 import { Reserve } from '../../live/reserve.js';
@@ -112,7 +112,7 @@ export class Keeper {
     data: CaptureData,
     path: string,
     reserve: Reserve,
-    feed: Pick<ScanOptions, typeof FEED> = {},
+    feed: Pick<ScanRequest, typeof FEED> = {},
   ): Promise<void> {
     const { format = 'parquet', ...options } = this.#output.options;
     const place = (staging: Staging, facts: object): void => {

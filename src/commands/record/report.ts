@@ -1,14 +1,14 @@
 // The kernel's `trace` text for a recording that is going on.
 
-import { graphPrinter, type PrintedLines, plainPrinter } from '../../enrich/print/batch-printer.js';
+import { operate } from '../../engine/operator.js';
+import { graphPrinter, plainPrinter } from '../../enrich/print/batch-printer.js';
 import { CallGraph, GRAPH_HEADER } from '../../enrich/print/call-graph.js';
 import { LinePrinter } from '../../enrich/print/line-printer.js';
-import { LossLines } from '../../enrich/print/loss-lines.js';
+import { TextOperator } from '../../enrich/print/text-operator.js';
 import { readerOf } from '../../live/segment.js';
 import { onlyWorstCase } from '../../live/worst-case.js';
 import { BufferPool } from '../../table/buffer-pool.js';
-import type { PackedBatch } from '../../table/packed.js';
-import { plainSource } from '../report/feed.js';
+import { plainRecords } from '../report/records.js';
 import type { ReportOptions } from '../report/report.js';
 import type { LiveRun } from './run.js';
 
@@ -34,29 +34,17 @@ export async function* followReport(
   const graph = isGraph ? new CallGraph(lines, data.cpuCount, printing) : null;
   const pool = new BufferPool();
   const printer = graph ? graphPrinter(graph, pool) : plainPrinter(lines, pool);
-  const losses = new LossLines();
-  const textOf = (printed: PrintedLines | null): Uint8Array[] =>
-    printed && printed.text.length > 0 ? [losses.insertInto(printed)] : [];
-
+  const create = (send: (text: Uint8Array) => void) => new TextOperator(printer, pool, send);
   yield Buffer.from(graph ? GRAPH_HEADER : lines.header(setup.tracer));
   for await (const segment of segments) {
-    const reading = plainSource(readerOf(segment.data), { signal, threads: 1 }).start(new Map());
+    const [scan, slices] = plainRecords(readerOf(segment.data), { signal, threads: 1 }).begin();
     try {
       lines.renameTasks(session.taskNames);
       graph?.forgetTaskNames();
-      for await (const feed of reading.feeds) {
-        losses.add(feed.losses);
-        for (const batch of feed.pieces as readonly PackedBatch[]) {
-          const printed = printer.print(batch);
-          reading.pool.recycle(batch);
-          yield* textOf(printed);
-        }
-      }
-      // A call is not kept waiting for a return that may be far off.
-      yield* textOf(printer.finish());
-      yield* [losses.drain()].filter(({ length }) => length > 0);
+      // Each segment is finalized, so that a call is not kept waiting for a return that may be far off.
+      yield* operate(slices, create, signal);
     } finally {
-      await reading.end();
+      await scan.close();
       segment.close();
     }
   }

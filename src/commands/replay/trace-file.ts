@@ -1,13 +1,12 @@
 // The `trace` and `snapshot` files of a replay.
 
-import { TextBuffer } from '../../base/text-buffer.js';
+import { asBuffer } from '../../base/text.js';
 import type { CaptureReader } from '../../engine/reader.js';
-import type { Tally } from '../../engine/tally.js';
+import { plainPrinter } from '../../enrich/print/batch-printer.js';
 import { LinePrinter } from '../../enrich/print/line-printer.js';
-import { RecordCursor } from '../../enrich/print/record.js';
 import { bufferFor, type ProgramPlan } from '../../language/run/plan.js';
-import { streamPlan } from '../../language/run/records.js';
-import { wordsOf } from '../../table/words.js';
+import type { PackedBatch } from '../../table/packed.js';
+import { programRecords } from '../report/records.js';
 import { type TextOutput, UNPRINTED_LINE } from './line-cuts.js';
 
 /** Prints the events that went to one of the two buffers, and returns the warnings. */
@@ -31,22 +30,15 @@ export async function* printBuffer(
     yield* [UNPRINTED_LINE, UNPRINTED_LINE] as const;
     yield* lines.slice(2);
   }
-  const cursor = new RecordCursor(reader.data.isBigEndian);
-  const out = new TextBuffer();
-  let tally: Tally | undefined;
-  for await (const batch of streamPlan(reader, plan)) {
-    const { recordCount, buffers, times, cpus, offsets, bytes } = batch;
-    const halves = wordsOf(times);
-    cursor.load(bytes);
-    out.length = 0;
-    for (let at = 0; at < recordCount; at++) {
-      if (buffers[at] !== buffer) continue;
-      cursor.start = offsets[at];
-      cursor.end = offsets[at + 1];
-      printer.write(halves[2 * at + 1], halves[2 * at], cpus[at], cursor, out);
+  const [scan, slices] = (await programRecords(reader, plan, buffer)).begin();
+  const batchPrinter = plainPrinter(printer, scan.pool);
+  try {
+    for await (const { batches } of slices) {
+      for (const batch of batches as PackedBatch[])
+        yield asBuffer(batchPrinter.print(batch).text).toString();
     }
-    tally = batch.tally;
-    yield out.written().toString();
+  } finally {
+    await scan.close();
   }
-  return tally?.summarize().warnings ?? [];
+  return scan.tally.summarize().warnings;
 }

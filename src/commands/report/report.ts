@@ -1,26 +1,19 @@
 // The chosen records as the kernel's `trace` text.
-import { throwIfAborted } from '../../base/error.js';
+import { operate } from '../../engine/operator.js';
 import { type ReadOptions, reportWarnings } from '../../engine/read-options.js';
 import type { CaptureReader } from '../../engine/reader.js';
 import type { Summary } from '../../engine/summary.js';
-import type { Tally } from '../../engine/tally.js';
 import { withKallsyms } from '../../enrich/kallsyms-file.js';
 import type { GivenSymbols } from '../../enrich/options.js';
-import {
-  type BatchPrinter,
-  graphPrinter,
-  type PrintedLines,
-  plainPrinter,
-} from '../../enrich/print/batch-printer.js';
+import { graphPrinter, plainPrinter } from '../../enrich/print/batch-printer.js';
 import { CallGraph, GRAPH_HEADER } from '../../enrich/print/call-graph.js';
 import { LinePrinter, type PrinterOptions } from '../../enrich/print/line-printer.js';
-import { LossLines } from '../../enrich/print/loss-lines.js';
+import type { RecordSlice } from '../../enrich/print/text-operator.js';
+import { TextOperator } from '../../enrich/print/text-operator.js';
 import { findTracer, type Tracer } from '../../enrich/tracer.js';
-import type { CaptureData } from '../../input/capture.js';
 import type { Selection } from '../../input/selection.js';
 import type { LanguageOptions } from '../../language/run/request.js';
-import type { BufferPool } from '../../table/buffer-pool.js';
-import { type Feed, languageSource, plainSource, type ReportSource } from './feed.js';
+import { chosenRecords, type RecordSource } from './records.js';
 
 export interface ReportOptions extends Selection, LanguageOptions, ReadOptions {
   /** Print each event as its fields, and not as its format says. */
@@ -45,74 +38,21 @@ interface Section {
   readonly printing: PrinterOptions;
 }
 
-class SectionWriter {
-  readonly header: Uint8Array;
-  readonly #printer: BatchPrinter;
-  readonly #losses = new LossLines();
-  readonly #pool: BufferPool;
-  readonly #reuses: boolean;
-
-  constructor(capture: CaptureData, section: Section, pool: BufferPool, reuses: boolean) {
-    const { name, tracer, isGraph, printing } = section;
-    const lines = new LinePrinter(capture, printing);
-    const title = name === '' ? '' : `# instance: ${name.replace(/\n/g, ' ')}\n`;
-    const [first, ...rest] = (isGraph ? GRAPH_HEADER : lines.header(tracer)).split(/^/m);
-    // Other tools know this text by its first line.
-    this.header = Buffer.from([first, title, ...rest].join(''));
-    this.#printer = isGraph
-      ? graphPrinter(new CallGraph(lines, capture.cpuCount, printing), pool)
-      : plainPrinter(lines, pool);
-    this.#pool = pool;
-    this.#reuses = reuses;
-  }
-
-  *add({ pieces, losses }: Feed): Generator<Uint8Array> {
-    this.#losses.add(losses);
-    for (const piece of pieces) {
-      const isBatch = piece instanceof Uint8Array;
-      const lines = isBatch ? this.#printer.print(piece) : piece;
-      if (isBatch) this.#pool.recycle(piece);
-      yield* this.#emit(lines);
-    }
-  }
-
-  *finish(): Generator<Uint8Array> {
-    const rest = this.#printer.finish();
-    if (rest) yield* this.#emit(rest);
-    const losses = this.#losses.drain();
-    if (losses.length > 0) yield losses;
-  }
-
-  *#emit(lines: PrintedLines): Generator<Uint8Array> {
-    const text = this.#losses.insertInto(lines);
-    if (text.length > 0) yield text;
-    if (this.#reuses) this.#pool.recycle(lines.text);
-  }
-}
-
-/** The chosen records. A stack goes with its event. */
-export async function sourceOf(
-  reader: CaptureReader,
-  options: ReportOptions,
-): Promise<ReportSource> {
-  const usesLanguage = (options.filter ?? options.triggers ?? options.recipe) !== undefined;
-  const source = usesLanguage
-    ? await languageSource(reader, options)
-    : plainSource(reader, options);
-  // The ordered stage keeps stacks with their events by itself.
-  const mayPartStacks = !usesLanguage && !options.events && options.exclude !== undefined;
-  if (!options.stacks && !mayPartStacks) return source;
-  return (await import('./stacks.js')).withStacks(reader, source, options);
+function headerOf({ name, tracer, isGraph }: Section, lines: LinePrinter): Uint8Array {
+  const title = name === '' ? '' : `# instance: ${name.replace(/\n/g, ' ')}\n`;
+  const [first, ...rest] = (isGraph ? GRAPH_HEADER : lines.header(tracer)).split(/^/m);
+  // Other tools know this text by its first line.
+  return Buffer.from([first, title, ...rest].join(''));
 }
 
 async function planSections(
   reader: CaptureReader,
-  { choice: { instances, eventIds }, extraEvents }: ReportSource,
+  { choice: { instances, eventIds }, extraEvents }: RecordSource,
   options: ReportOptions & GivenSymbols,
 ): Promise<Section[]> {
   const { raw, nanoseconds, resolve, kallsymsText: kallsyms } = options;
   const learntNames = resolve
-    ? await (await import('../../enrich/learnt-names.js')).learnTaskNames(reader, options)
+    ? (await (await import('../../enrich/task-names.js')).learnTaskNames(reader, options)).lastNames
     : undefined;
   const shared = { raw, nanoseconds, kallsyms, learntNames, extraEvents };
   // An empty top-level buffer is beside the point where an instance was recorded.
@@ -130,27 +70,31 @@ export async function* streamReport(
   given: ReportOptions,
 ): AsyncGenerator<Uint8Array, Summary, undefined> {
   const options = await withKallsyms(given);
-  const source = await sourceOf(reader, options);
+  const source = await chosenRecords(reader, options);
   const sections = await planSections(reader, source, options);
   const stateless = sections.filter(({ isGraph }) => !isGraph);
-  const run = source.start(new Map(stateless.map(({ name, printing }) => [name, printing])));
-  let tally: Tally | null;
+  const [scan, slices] = source.begin(
+    new Map(stateless.map(({ name, printing }) => [name, printing])),
+  );
   try {
-    let next = await run.feeds.next();
+    let next = await slices.next();
+    async function* slicesOf({ name }: Section): AsyncGenerator<RecordSlice> {
+      for (; !next.done && next.value.instance === name; next = await slices.next())
+        yield next.value;
+    }
     for (const section of sections) {
-      const writer = new SectionWriter(reader.data, section, run.pool, options.reuse ?? false);
-      yield writer.header;
-      for (; !next.done && next.value.instance === section.name; next = await run.feeds.next()) {
-        for (const text of writer.add(next.value)) {
-          throwIfAborted(options.signal);
-          yield text;
-        }
-      }
-      yield* writer.finish();
+      const lines = new LinePrinter(reader.data, section.printing);
+      const printer = section.isGraph
+        ? graphPrinter(new CallGraph(lines, reader.data.cpuCount, section.printing), scan.pool)
+        : plainPrinter(lines, scan.pool);
+      yield headerOf(section, lines);
+      const create = (send: (text: Uint8Array) => void) =>
+        new TextOperator(printer, scan.pool, send, options.reuse);
+      yield* operate(slicesOf(section), create, options.signal);
     }
   } finally {
-    tally = await run.end();
-    if (tally) reportWarnings(tally, options);
+    await scan.close();
+    reportWarnings(scan.tally, options);
   }
-  return (tally as Tally).summarize();
+  return scan.tally.summarize();
 }

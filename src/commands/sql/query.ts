@@ -8,7 +8,10 @@ import { claimName, suggestion } from '../../base/text.js';
 import { LOSS_SCHEMA, LOSS_TABLE } from '../../engine/loss-log.js';
 import type { ReadOptions } from '../../engine/read-options.js';
 import type { CaptureReader } from '../../engine/reader.js';
-import { type EnrichOptions, EventTables, enrichmentOf } from '../../enrich/event-tables.js';
+
+import { EventTables, enrichmentOf } from '../../enrich/event-tables.js';
+import type { EnrichOptions } from '../../enrich/options.js';
+
 import type { EventSource } from '../../format/event-format.js';
 import type { CaptureData } from '../../input/capture.js';
 import { resolveSelection, type Selection, tableNameOf } from '../../input/selection.js';

@@ -2,7 +2,7 @@
 
 import type { ReadOptions } from '../../engine/read-options.js';
 import type { Summary } from '../../engine/summary.js';
-import type { EnrichOptions } from '../../enrich/event-tables.js';
+import type { EnrichOptions } from '../../enrich/options.js';
 import type { Selection } from '../../input/selection.js';
 
 export interface SqlOptions

@@ -6,15 +6,13 @@ import { takeTurn } from '../../base/turns.js';
 import type { CaptureReader } from '../../engine/reader.js';
 import type { Summary } from '../../engine/summary.js';
 import { requireFreePath, writeTextWhole } from '../../output/pending-file.js';
-import { DEFINITIONS, offerOf, suppliesOf } from '../analyze/catalog.js';
-import { type SpanOptions, summarizeSpan } from '../analyze/census.js';
+import { DEFINITIONS } from '../analyze/catalog.js';
+import type { SpanOptions } from '../analyze/census.js';
 import { type Analysis, AnalysisResult } from '../analyze/result.js';
-import { analyze } from '../analyze/run.js';
 import type { Histogram } from '../replay/hist-result.js';
-import { MAX_INSTANCE_COUNT, MAX_WARNING_COUNT, shortened } from './bounds.js';
+import { MAX_WARNING_COUNT, shortened } from './bounds.js';
 import { htmlOf } from './html.js';
-import type { RatesModel } from './model.js';
-import { measureRates } from './rates.js';
+import { PageMeasurement } from './measure.js';
 import { analysisSection, factsOf, histogramSection, summaryTables } from './sections.js';
 
 export interface ViewOptions extends SpanOptions {
@@ -26,9 +24,6 @@ export interface ViewOptions extends SpanOptions {
   title?: string;
   overwrite?: boolean;
 }
-
-// An event that has the usual name and other fields must not cost the whole page.
-const MISFIT_CODES = ['INVALID_ARGUMENT', 'UNSUPPORTED_INPUT', 'LIMIT_EXCEEDED'];
 
 function checkRequest({ analyses = [], histograms = [] }: ViewOptions): void {
   if (
@@ -51,37 +46,24 @@ export async function writeView(
   const { analyses, histograms = [], title = 'Capture', overwrite = false, ...span } = options;
   const placing = { overwrite, inputIds: reader.data.inputIds };
   requireFreePath(path, placing);
-  const summary = await summarizeSpan(reader, span);
+  const page = new PageMeasurement(
+    reader,
+    span,
+    analyses?.filter((one) => typeof one === 'string'),
+  );
+  await page.run();
+  const { summary } = page;
+  const rates = [...page.rates.values()];
   const warnings = [...summary.warnings, ...histograms.flatMap((histogram) => histogram.warnings)];
-
-  const filled = summary.instances.filter(({ name }) =>
-    summary.cpus.some(({ instance }) => instance === name),
-  );
-  const rates: RatesModel[] = [];
-  for (const instance of filled.slice(0, MAX_INSTANCE_COUNT))
-    rates.push(await measureRates(reader, summary, instance, span));
-  if (filled.length > rates.length)
+  if (page.filledInstances.length > rates.length) {
     warnings.push(`only the first ${rates.length} instances have a chart of their rate`);
-
-  const supplies = suppliesOf(reader.data, summary);
-  const fed = DEFINITIONS.filter(
-    (definition) => offerOf(definition, supplies).missingEvents.length === 0,
-  );
-  const results: AnalysisResult[] = [];
-  for (const one of analyses ?? fed.map(({ name }) => name)) {
-    try {
-      results.push(
-        typeof one === 'string'
-          ? await analyze(reader, one, span, summary)
-          : (one as AnalysisResult),
-      );
-    } catch (error) {
-      if (analyses || !(error instanceof RingmillError) || !MISFIT_CODES.includes(error.code))
-        throw error;
-      warnings.push(`${one} was left out: ${error.message}`);
-    }
   }
-
+  const results = (analyses ?? DEFINITIONS.map(({ name }) => name)).flatMap((one) => {
+    const result = typeof one === 'string' ? page.analyses.get(one) : (one as AnalysisResult);
+    if (!(result instanceof RingmillError)) return result ?? [];
+    warnings.push(`${one} was left out: ${result.message}`);
+    return [];
+  });
   const distinct = [...new Set([...warnings, ...results.flatMap((result) => result.warnings)])];
   const more = distinct.length - MAX_WARNING_COUNT;
   const sections = results

@@ -2,8 +2,9 @@
 
 import { TextBuffer } from '../../base/text-buffer.js';
 import type { BufferPool } from '../../table/buffer-pool.js';
-import { BatchJoiner, joinBatches } from '../../table/join.js';
+import { joinBatches } from '../../table/join.js';
 import type { PackedBatch } from '../../table/packed.js';
+import { allocateFresh } from '../../table/packed.js';
 import type { CallGraph } from './call-graph.js';
 import type { LinePrinter } from './line-printer.js';
 import { pointAt, type RawRecords, rawRecordsOf } from './raw-records.js';
@@ -89,17 +90,6 @@ function nextRowsOf({ count, cpus }: RawRecords): Int32Array {
   return nextRows;
 }
 
-function rowsFrom(batch: PackedBatch, first: number, end: number): PackedBatch {
-  const builder = new BatchJoiner();
-  builder.append(
-    batch,
-    Uint32Array.from({ length: end - first }, (_, index) => first + index),
-  );
-  const rest = builder.pack();
-  builder.release();
-  return rest;
-}
-
 /** A line depends on the records before and after it, so this must be given every batch. */
 export function graphPrinter(graph: CallGraph, pool: BufferPool): BatchPrinter {
   const page = new Page();
@@ -120,7 +110,8 @@ export function graphPrinter(graph: CallGraph, pool: BufferPool): BatchPrinter {
       const cpu = cpus[row];
       isShown[cpu] = !isShown[cpu] && graph.write(records, row, nextRows[row], page.out) ? 1 : 0;
     }
-    held = row < count ? rowsFrom(batch, row, count) : null;
+    const rest = Uint32Array.from({ length: count - row }, (_, index) => row + index);
+    held = rest.length > 0 ? joinBatches([batch], allocateFresh, rest) : null;
     return page.pack(records, row, pool);
   };
   return {

@@ -3,9 +3,8 @@
 import { type Literal, literalOf, NEWLINE, SPACE, TextBuffer } from '../../base/text-buffer.js';
 import type { ClockUnit } from '../../base/time.js';
 import { type EventFormat, type EventSource, parseEventFormat } from '../../format/event-format.js';
-import { parseTaskNames } from '../../format/task-names.js';
 import type { CaptureData } from '../../input/capture.js';
-import { loadBytes } from '../../input/stored-bytes.js';
+import { savedTaskNames } from '../../input/stored-bytes.js';
 import { flagsText, hasLazyPreemption, TimeWriter } from './context.js';
 import { compileEventText, type EventText } from './event-text.js';
 import { KernelNames } from './kernel-names.js';
@@ -135,10 +134,7 @@ export class LinePrinter {
 
   /** As Latin-1, so that each character is one of the name's bytes. */
   taskName(pid: number): string {
-    const { taskNames } = this.#capture;
-    this.#taskNames ??= parseTaskNames(
-      taskNames ? loadBytes(taskNames, 'task names') : new Uint8Array(),
-    );
+    this.#taskNames ??= savedTaskNames(this.#capture);
     const learnt = this.#learntNames?.get(pid) ?? (pid < 0 ? '<XXX>' : '<...>');
     return this.#taskNames.get(pid) ?? Buffer.from(learnt).toString('latin1');
   }

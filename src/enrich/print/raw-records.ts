@@ -1,19 +1,12 @@
 // Whole records of any events, in one table and in merged order.
 
-import type { Allocate } from '../../base/addon-types.js';
 import {
   commonColumns,
   layoutOfColumns,
   recordColumn,
   type TableLayout,
 } from '../../format/copy-plan.js';
-import {
-  type PackedBatch,
-  packColumns,
-  plainColumn,
-  readColumns,
-  rowCountOf,
-} from '../../table/packed.js';
+import { type PackedBatch, readColumns, rowCountOf } from '../../table/packed.js';
 import type { RecordCursor } from './record.js';
 
 /** The time, the CPU, the tiebreak and the record. */
@@ -48,20 +41,6 @@ export function rawRecordsOf(batch: PackedBatch): RawRecords {
     offsets,
     bytes: values as Uint8Array,
   };
-}
-
-/** In `RECORD_LAYOUT`, with every tiebreak 0. The arrays may be longer than `count` needs. */
-export function packRecords(
-  { count, times, cpus, offsets, bytes }: Omit<RawRecords, 'timeHalves' | 'tiebreaks'>,
-  allocate: Allocate,
-): PackedBatch {
-  const columns = [
-    plainColumn('int64', times.subarray(0, count)),
-    plainColumn('uint16', cpus.subarray(0, count)),
-    plainColumn('uint32', new Uint32Array(count)),
-    plainColumn('binary', bytes.subarray(0, offsets[count]), offsets.subarray(0, count + 1)),
-  ];
-  return packColumns(count, columns, allocate);
 }
 
 /** The first row that does not come before this time and CPU. */

@@ -1,10 +1,13 @@
 // The fields of an event, as filters and histograms see them.
+
 import { suggestion } from '../../base/text.js';
 import { isWordSize } from '../../format/c-types.js';
 import { type PlannedColumn, planColumns } from '../../format/copy-plan.js';
 import { type EventSource, type Field, parseEventFormat } from '../../format/event-format.js';
 import type { FieldShape } from '../../format/field-shape.js';
 import type { CaptureData } from '../../input/capture.js';
+import type { Column } from '../../table/packed.js';
+import type { TableSchema } from '../../table/schema.js';
 import type { Span } from './span.js';
 
 export interface FieldRef {
@@ -86,6 +89,13 @@ export class EventFields {
     this.planned = planColumns(parseEventFormat(event), longBytes);
     this.declared = this.planned.flatMap(({ schema, shape, field }, column) =>
       field ? declaredField(schema.name, column, field, shape) : [],
+    );
+  }
+
+  /** Puts each column of a table of this event at its index in `planned`, where generated code reads it. */
+  spread({ columns: schemas }: TableSchema, columns: readonly Column[]): Column[] {
+    return this.planned.map(
+      ({ schema }) => columns[schemas.findIndex(({ name }) => name === schema.name)],
     );
   }
 

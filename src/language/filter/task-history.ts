@@ -1,17 +1,11 @@
 // What each task was called at each time. The kernel tests the name of the moment, while a capture
 // saves only the last; the recorded renames fill the gap.
-import { isUtf8 } from 'node:buffer';
-import { parseTaskNames } from '../../format/task-names.js';
-import type { CaptureData } from '../../input/capture.js';
-import { loadBytes } from '../../input/stored-bytes.js';
-import type { TextPool } from './texts.js';
 
-/** The times of one task's renames, as halves, and its name before each and after the last. */
-export interface Renames {
-  readonly highs: number[];
-  readonly lows: number[];
-  readonly names: string[];
-}
+import { isUtf8 } from 'node:buffer';
+import type { Renames } from '../../enrich/task-names.js';
+import type { CaptureData } from '../../input/capture.js';
+import { savedTaskNames } from '../../input/stored-bytes.js';
+import type { TextPool } from './texts.js';
 
 const UNKNOWN_NAME = '<...>';
 
@@ -38,10 +32,7 @@ export class TaskHistory {
   }
 
   savedName(pid: number): string | null {
-    const { taskNames } = this.#capture;
-    this.#savedNames ??= parseTaskNames(
-      taskNames ? loadBytes(taskNames, 'task names') : new Uint8Array(),
-    );
+    this.#savedNames ??= savedTaskNames(this.#capture);
     const name = this.#savedNames.get(pid);
     return name === undefined ? null : decodeName(name);
   }

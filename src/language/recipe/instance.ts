@@ -144,7 +144,7 @@ export class TraceInstance {
       cpus,
       isOn,
       keepsAllStacks,
-      stacksFollowEvents: false,
+      stackRule: 'asEvents',
       renames: new Map(),
     };
   }

@@ -2,6 +2,7 @@
 
 import { Codec } from '../../base/addon-types.js';
 import { defaultThreadCount } from '../../base/threads/cores.js';
+import { recycleScanned } from '../../engine/ordered.js';
 import type { CaptureReader } from '../../engine/reader.js';
 import type { Scan } from '../../engine/scan.js';
 import type { Summary } from '../../engine/summary.js';
@@ -61,6 +62,14 @@ export async function runHists(reader: CaptureReader, plan: ProgramPlan): Promis
       sumInWorkers(scan, plan),
     );
   }
+  const [{ playProgram }, { triggerTask }] = await Promise.all([
+    import('./operator.js'),
+    import('./trigger-task.js'),
+  ]);
   const request = { ...plan.request, tuning: { sliceBytes: ORDERED_SLICE_BYTES, poolFromBytes } };
-  return (await import('./hist-ordered.js')).runInOrder(reader, { ...plan, request });
+  return reader.run(triggerTask.with({ program, output: 'nothing' }), request, async (scan) => {
+    const machines: Machine[] = [];
+    for await (const batch of playProgram(scan, plan, machines)) recycleScanned(batch, scan.pool);
+    return { machine: machines.at(0) ?? new Machine(compiler), summary: scan.tally.summarize() };
+  });
 }

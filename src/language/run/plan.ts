@@ -1,7 +1,8 @@
 // Turns a request's recipe, filters and triggers into a program, and the scan that feeds it.
 import { RingmillError } from '../../base/error.js';
 import { countRecords } from '../../engine/count.js';
-import type { CaptureReader, ScanRequest } from '../../engine/reader.js';
+import type { CaptureReader } from '../../engine/reader.js';
+import type { ScanRequest } from '../../engine/scan.js';
 import { withKallsyms } from '../../enrich/kallsyms-file.js';
 import type { GivenSymbols } from '../../enrich/options.js';
 import type { EventSource } from '../../format/event-format.js';
@@ -21,7 +22,7 @@ export interface ProgramPlan {
   readonly instance: TraceInstance;
   readonly compiler: Compiler;
   /** It chooses no events: the program does, since triggers need more than those written. */
-  readonly request: ScanRequest & GivenSymbols;
+  readonly request: ScanRequest & GivenSymbols & { readonly hasEffects: boolean };
 }
 
 function chosenInstances(capture: CaptureData, { instances }: ScanRequest): readonly Instance[] {
@@ -54,26 +55,15 @@ export function eventsAfterRecipe(
   return setUpRequest(capture, { recipe, kallsymsText }).tracefs.events.all;
 }
 
-/** Whether stack records would get through while their events might not. It may count the records. */
-async function mayPartStacks(
+/** Whether the capture has stacks among `events`. It counts records to find out. */
+export async function holdsStacks(
   reader: CaptureReader,
-  program: Program,
+  events: readonly EventSource[],
   { threads, signal, instances, cpus, from, to }: ScanRequest,
 ): Promise<boolean> {
-  const stacks = reader.data.events.filter(
-    (event) => isStack(event) && isEnabled(program, event.id) && isWanted(program, event.id),
-  );
-  if (stacks.length === 0 || !mayHoldBack(program)) return false;
-  const request = {
-    threads,
-    signal,
-    instances,
-    cpus,
-    from,
-    to,
-    events: stacks.map(({ table }) => table),
-  };
-  return countRecords(reader, request, ({ tally }) => tally.summarize().tables.length > 0);
+  const stacks = events.filter(isStack).map(({ table }) => table);
+  const request = { threads, signal, instances, cpus, from, to, events: stacks };
+  return stacks.length > 0 && (await countRecords(reader, request)).summarize().tables.length > 0;
 }
 
 /** With `writes`, the plan also finds which events get through. */
@@ -84,23 +74,30 @@ export async function planInstance(
   given: TableRequest,
   writes: boolean,
 ): Promise<ProgramPlan> {
-  const { onlyEventId } = given;
-  const request = { ...given, events: undefined, exclude: undefined };
+  const { onlyEventId, stackRule } = given;
+  const request = {
+    ...given,
+    events: undefined,
+    exclude: undefined,
+    hasEffects: instance.callbacks.size > 0,
+  };
   const wantedIds = onlyEventId === undefined ? setup.wantedIds : new Set([onlyEventId]);
   let program: Program = { ...instance.toProgram(), wantedIds };
   const { facts } = setup.tracefs;
-  const writesGraph = facts.capture.events.some(
-    (event) => isGraphEvent(event) && isEnabled(program, event.id) && isWanted(program, event.id),
+  const chosen = facts.capture.events.filter(
+    ({ id }) => isEnabled(program, id) && isWanted(program, id),
   );
+  const writesGraph = chosen.some(isGraphEvent);
   program = { ...program, renumbersDepths: writesGraph && choosesFunctions(program.functions) };
   // Histograms that set nothing off have no bearing on what is written.
   if (writes && isStateless(program)) program = { ...program, triggers: new Map() };
-  if (writes && (await mayPartStacks(reader, program, request))) {
-    program = { ...program, stacksFollowEvents: true };
-  }
+  const mayPartStacks =
+    writes && !stackRule && mayHoldBack(program) && (await holdsStacks(reader, chosen, request));
+  program = { ...program, stackRule: stackRule ?? (mayPartStacks ? 'reached' : 'asEvents') };
   let compiler = new Compiler(facts, program, writes);
   if (compiler.usesTaskNames) {
-    const renames = await (await import('./renames.js')).readRenames(reader, facts, request);
+    const { learnTaskNames } = await import('../../enrich/task-names.js');
+    const { renames } = await learnTaskNames(reader, request, request);
     compiler = new Compiler(facts, { ...program, renames }, writes);
   }
   return { setup, instance, compiler, request };

@@ -1,6 +1,7 @@
-import type { ScanRequest } from '../../engine/reader.js';
+import type { ScanRequest } from '../../engine/scan.js';
 import type { EnrichOptions, GivenSymbols } from '../../enrich/options.js';
 import type { TypedRecipe } from '../recipe/steps.js';
+import type { Program } from '../trigger/program.js';
 /** The options that choose rows in the kernel's language. */
 export interface LanguageOptions {
   /**
@@ -17,6 +18,7 @@ export interface LanguageOptions {
 export interface TableRequest extends ScanRequest, EnrichOptions, GivenSymbols, LanguageOptions {
   /** Keeps one table without choosing its event, which would turn that on. */
   readonly onlyEventId?: number;
+  readonly stackRule?: Program['stackRule'];
 }
 
 export function usesLanguage({ filter, triggers, recipe }: LanguageOptions): boolean {

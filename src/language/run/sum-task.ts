@@ -2,10 +2,11 @@
 
 import { sliceTask } from '../../engine/slice-runner.js';
 import type { SliceContext, SliceHandler } from '../../engine/slice-task.js';
-import { rowCountOf } from '../../table/packed.js';
+import type { TableLayout } from '../../format/copy-plan.js';
+import { readColumns, rowCountOf } from '../../table/packed.js';
 import { LanguageFacts } from '../filter/kernel-facts.js';
 import { Compiler } from '../trigger/compiler.js';
-import { EventColumns } from '../trigger/event-columns.js';
+import { programDecoder } from '../trigger/event-columns.js';
 import { Machine } from '../trigger/machine.js';
 import type { Program } from '../trigger/program.js';
 
@@ -20,21 +21,21 @@ export interface SliceSums {
 
 function createHandler({ capture, pool }: SliceContext, program: Program): SliceHandler<SliceSums> {
   const compiler = new Compiler(new LanguageFacts(capture), program, false);
-  const columns = new EventColumns(compiler, false);
+  const { layoutFor } = programDecoder(compiler, false);
   const machine = new Machine(compiler);
   const workerId = Math.random();
   let sentTextCount = 1;
-  let scratch = new Uint32Array();
   return {
-    layoutFor: (event) => columns.layoutFor(event),
+    layoutFor,
     *process(rows) {
       for (const store of machine.stores.values()) store.clear();
       for (const { event, batch } of rows.batches()) {
-        const rowCount = rowCountOf(batch);
-        if (scratch.length < rowCount) scratch = new Uint32Array(rowCount * 2);
-        const handler = machine.handlerOf(event);
-        handler.bind({ columns: columns.spread(event, batch) });
-        handler.handleAll(rowCount, scratch);
+        const { schema } = layoutFor(event) as TableLayout;
+        machine.handleAll(
+          event,
+          compiler.facts.fieldsOf(event).spread(schema, readColumns(batch)),
+          rowCountOf(batch),
+        );
         pool.recycle(batch);
         yield;
       }

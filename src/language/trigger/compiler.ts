@@ -8,15 +8,7 @@ import type { LanguageFacts } from '../filter/kernel-facts.js';
 import { LOGGED, ORIGIN } from './emitted.js';
 import { EventCode, SyntheticCode } from './event-code.js';
 import { addDepthCode, functionTestCode, isGraphEvent } from './functions.js';
-import {
-  addForkCode,
-  askedStackCode,
-  changesPids,
-  isKernelStack,
-  isStack,
-  lastEventBufferCode,
-  pidTestCode,
-} from './gate-code.js';
+import { addForkCode, changesPids, isKernelStack, isStack, pidTestCode } from './gate-code.js';
 import {
   isEnabled,
   isHist,
@@ -26,7 +18,6 @@ import {
   tracksForks,
   triggersOf,
 } from './program.js';
-import { SYNTHETIC_SYSTEM } from './synthetic-format.js';
 import { type CodeSource, isPostTrigger, TriggerCode } from './trigger-code.js';
 
 export class Compiler implements CodeSource {
@@ -58,6 +49,7 @@ export class Compiler implements CodeSource {
   get usesStacks(): boolean {
     this.#usesStacks ??=
       (this.writes && this.program.keepsAllStacks) ||
+      this.program.stackRule !== 'asEvents' ||
       this.#codesOf(this.program.triggers.keys()).some((code) => code.usesStacks);
     return this.#usesStacks;
   }
@@ -82,6 +74,7 @@ export class Compiler implements CodeSource {
     const { program } = this;
     if (!this.writes) return false;
     if (isKernelStack(event) && this.#asksForStacks()) return true;
+    if (isStack(event) && program.stackRule === 'exactly') return true;
     const mayBeOn = isEnabled(program, event.id) || this.#switchedOnIds.has(event.id);
     return mayBeOn && isWanted(program, event.id);
   }
@@ -89,7 +82,7 @@ export class Compiler implements CodeSource {
   needs(event: EventSource): boolean {
     return (
       this.mayWrite(event) ||
-      this.program.stacksFollowEvents ||
+      this.program.stackRule !== 'asEvents' ||
       this.program.triggers.has(event.id) ||
       (this.renumbersDepths && isGraphEvent(event)) ||
       (tracksForks(this.program) && changesPids(event))
@@ -133,10 +126,9 @@ export class Compiler implements CodeSource {
       (trigger) => 'count' in trigger && !trigger.condition && !isPostTrigger(trigger),
     );
     addTriggers(() => runsEarly);
-    const follows = program.stacksFollowEvents;
-    // A synthetic event lies between the event that made it and that event's stack.
-    const lastBuffer =
-      follows && event.system !== SYNTHETIC_SYSTEM ? lastEventBufferCode(code) : null;
+    const { stackRule } = program;
+    const isLinked = stackRule !== 'asEvents' && !(code instanceof SyntheticCode);
+    const lastBuffer = isLinked ? code.bySlot('lastEventBuffer') : null;
     const ownersBuffer = lastBuffer && isStack(event) ? code.local(lastBuffer) : null;
     if (lastBuffer && !ownersBuffer) code.add(`${lastBuffer} = 0;`);
     const pidTest = code instanceof SyntheticCode ? null : pidTestCode(code, program);
@@ -155,8 +147,12 @@ export class Compiler implements CodeSource {
       this.mayWrite(event) || lastBuffer
         ? code.local(`${isChosen} * ${this.#reached(code, offered)}`)
         : '0';
-    if (lastBuffer && !ownersBuffer) code.add(`${lastBuffer} = ${reached};`);
-    const verdict = this.mayWrite(event) ? code.local(this.#verdict(code, reached)) : '0';
+    let verdict = this.mayWrite(event) ? code.local(this.#verdict(code, reached)) : '0';
+    if (ownersBuffer && stackRule === 'exactly') {
+      verdict = code.local(`${ownersBuffer} < 0 ? ${verdict} : ${ownersBuffer}`);
+    } else if (lastBuffer && !ownersBuffer) {
+      code.add(`${lastBuffer} = ${stackRule === 'reached' ? reached : verdict};`);
+    }
     if (logged) code.add(`${code.shared('log')}.words[${logged} + ${LOGGED.buffer}] = ${verdict};`);
     if (this.mayWrite(event) && program.keepsAllStacks && event.system !== 'ftrace') {
       code.add(`if (${verdict} !== 0) {`);
@@ -196,8 +192,8 @@ export class Compiler implements CodeSource {
     const { event } = code.fields;
     const own = isWanted(this.program, event.id) ? reached : '0';
     if (!isKernelStack(event) || !this.#asksForStacks()) return own;
-    const asked = code.local(askedStackCode(code));
-    code.add(`${askedStackCode(code)} = 0;`);
+    const asked = code.local(code.bySlot('askedStacks'));
+    code.add(`${code.bySlot('askedStacks')} = 0;`);
     return `${this.#isTraced(code)} * (${asked} || ${own})`;
   }
 }

@@ -8,7 +8,16 @@ import type { CallDepths } from './call-depths.js';
 import { type EmittedLog, ORIGIN, ownFieldsOf } from './emitted.js';
 
 /** The words of `switches`. A snapshot swaps the two buffers, which are numbered 1 and 2. */
-export const SWITCH = { isOn: 0, buffer: 1, snapshotCount: 2, lacksStack: 3 } as const;
+export const SWITCH = {
+  isOn: 0,
+  buffer: 1,
+  snapshotCount: 2,
+  lacksStack: 3,
+  stackSlot: 4,
+} as const;
+
+/** `stackSlot` joins an event with its stacks: from `first` on, each CPU has the linker's slots. */
+export const STACK_SLOT = { noOwner: 0, ownsNone: 1, first: 2 } as const;
 
 export interface TriggerRuntime extends HistRuntime {
   readonly switches: Int32Array;
@@ -17,9 +26,9 @@ export interface TriggerRuntime extends HistRuntime {
   /** These two are by trigger. */
   readonly paused: Uint8Array;
   readonly counts: Float64Array;
-  /** For each CPU and context: the buffer that the next stack record goes to, or 0. */
+  /** By stack slot: the buffer that a trigger has asked the event's kernel stack into, or 0. */
   readonly askedStacks: Uint8Array;
-  /** For each CPU and context: the buffer that the last event went to, 0 for none, or -1. */
+  /** By stack slot: the buffer that the event went to, 0 for none, or -1 for no event. */
   readonly lastEventBuffer: Int8Array;
   readonly pids: Set<number>;
   readonly excludedPids: Set<number>;
@@ -46,6 +55,11 @@ export class EventCode extends RowCode<TriggerRuntime> {
 
   switch(name: keyof typeof SWITCH): string {
     return `${this.shared('switches')}[${SWITCH[name]}]`;
+  }
+
+  /** The entry of the current record's stack slot. */
+  bySlot(part: 'askedStacks' | 'lastEventBuffer'): string {
+    return `${this.shared(part)}[${this.switch('stackSlot')}]`;
   }
 
   override textId(field: FieldRef): string {

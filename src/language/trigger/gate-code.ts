@@ -1,7 +1,7 @@
 // Code for what lets an event through besides its filter: the lists of PIDs, and recorded stacks.
 
+import { STACK_TABLES } from '../../enrich/stack-linker.js';
 import type { EventSource } from '../../format/event-format.js';
-import { CPU } from '../filter/fields.js';
 import type { EventCode } from './event-code.js';
 import { isFunctionEvent } from './functions.js';
 import { growsByForks, type Program } from './program.js';
@@ -14,10 +14,6 @@ export const CHILD_FIELDS: ReadonlyMap<string, string> = new Map([
 ]);
 const TASK_END = 'sched/sched_process_free';
 
-export const CONTEXT_COUNT = 16;
-/** The bits of `common_flags` for a hard interrupt, a soft one and an NMI, shifted down by 3. */
-export const CONTEXT_BITS = 0b1011;
-
 export function changesPids({ table }: EventSource): boolean {
   return CHILD_FIELDS.has(table) || table === TASK_END;
 }
@@ -26,22 +22,8 @@ export function isKernelStack({ table }: EventSource): boolean {
   return table === 'ftrace/kernel_stack';
 }
 
-export function isStack(event: EventSource): boolean {
-  return isKernelStack(event) || event.table === 'ftrace/user_stack';
-}
-
-/** An interrupt's events can come between an event and its stack, so each context has a slot. */
-function slotCode(code: EventCode): string {
-  const context = `((${code.numberNamed('common_flags')} >> 3) & ${CONTEXT_BITS})`;
-  return `${code.number(CPU).low} * ${CONTEXT_COUNT} + ${context}`;
-}
-
-export function askedStackCode(code: EventCode): string {
-  return `${code.shared('askedStacks')}[${slotCode(code)}]`;
-}
-
-export function lastEventBufferCode(code: EventCode): string {
-  return `${code.shared('lastEventBuffer')}[${slotCode(code)}]`;
+export function isStack({ table }: EventSource): boolean {
+  return STACK_TABLES.includes(table);
 }
 
 const EVENT_LISTS = ['pids', 'excludedPids'] as const;

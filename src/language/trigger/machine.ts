@@ -1,8 +1,11 @@
 // One run of a program: the state that its events change.
+
 import { RingmillError } from '../../base/error.js';
+import { SLOT_COUNT } from '../../enrich/stack-linker.js';
 import type { EventSource } from '../../format/event-format.js';
 import { MAX_CPU_COUNT } from '../../input/capture.js';
-import { putBigInt, toBigInt } from '../../table/words.js';
+import type { Column } from '../../table/packed.js';
+import { grown, putBigInt, toBigInt } from '../../table/words.js';
 import type { FieldRef } from '../filter/fields.js';
 import type { RowHandler } from '../filter/row-code.js';
 import { TaskHistory } from '../filter/task-history.js';
@@ -12,8 +15,7 @@ import { HistStore } from '../hist/store.js';
 import { CallDepths } from './call-depths.js';
 import type { Compiler } from './compiler.js';
 import { EmittedLog, ORIGIN_WORDS, ownFieldsOf } from './emitted.js';
-import { SWITCH, type TriggerRuntime } from './event-code.js';
-import { CONTEXT_COUNT } from './gate-code.js';
+import { STACK_SLOT, SWITCH, type TriggerRuntime } from './event-code.js';
 import { isHist, triggersOf } from './program.js';
 
 export type FieldValues = Readonly<Record<string, number | bigint | string>>;
@@ -23,6 +25,7 @@ export type Callback = (event: FieldValues, emit: Emit) => void;
 export type Callbacks = ReadonlyMap<number, Callback>;
 
 const EVENT_ID_COUNT = 1 << 16;
+const STACK_SLOT_COUNT = STACK_SLOT.first + MAX_CPU_COUNT * SLOT_COUNT;
 
 function refusal(message: string): RingmillError {
   return new RingmillError('INVALID_ARGUMENT', message);
@@ -36,8 +39,8 @@ export class Machine implements TriggerRuntime {
   readonly enabled: Uint8Array = new Uint8Array(EVENT_ID_COUNT);
   readonly paused: Uint8Array;
   readonly counts: Float64Array;
-  readonly askedStacks: Uint8Array = new Uint8Array(MAX_CPU_COUNT * CONTEXT_COUNT);
-  readonly lastEventBuffer: Int8Array = new Int8Array(MAX_CPU_COUNT * CONTEXT_COUNT);
+  readonly askedStacks: Uint8Array = new Uint8Array(STACK_SLOT_COUNT);
+  readonly lastEventBuffer: Int8Array = new Int8Array(STACK_SLOT_COUNT);
   readonly pids: Set<number>;
   readonly excludedPids: Set<number>;
   readonly functionPids: Set<number>;
@@ -50,6 +53,7 @@ export class Machine implements TriggerRuntime {
   readonly #runningCalls = new Set<number>();
   readonly #handlers = new Map<number, RowHandler>();
   readonly #registers = new Map<number, Int32Array>();
+  #keptRows = new Uint32Array();
 
   constructor(compiler: Compiler, callbacks: Callbacks = new Map()) {
     const { program, facts } = compiler;
@@ -58,7 +62,7 @@ export class Machine implements TriggerRuntime {
     this.tasks = new TaskHistory(facts.capture, this.texts, program.renames);
     this.switches[SWITCH.isOn] = Number(program.isOn);
     this.switches[SWITCH.buffer] = 1;
-    if (program.stacksFollowEvents) this.lastEventBuffer.fill(-1);
+    this.lastEventBuffer[STACK_SLOT.noOwner] = -1;
     this.enabled.fill(Number(program.enablesOthers));
     for (const [eventId, isEnabled] of program.enabled) this.enabled[eventId] = Number(isEnabled);
     const triggers = triggersOf(program);
@@ -85,6 +89,14 @@ export class Machine implements TriggerRuntime {
     const handler = this.#handlers.get(event.id) ?? this.compiler.codeOf(event).instantiate(this);
     this.#handlers.set(event.id, handler);
     return handler;
+  }
+
+  /** For a program that needs no order. Returns the rows that are written, until the next call. */
+  handleAll(event: EventSource, columns: readonly Column[], rowCount: number): Uint32Array {
+    const handler = this.handlerOf(event);
+    this.#keptRows = grown(this.#keptRows, rowCount);
+    handler.bind({ columns });
+    return this.#keptRows.subarray(0, handler.handleAll(rowCount, this.#keptRows));
   }
 
   registersOf(event: EventSource): Int32Array {

@@ -1,8 +1,8 @@
 // The state of one tracefs instance before the first event. It is plain data, which workers can have.
 
+import type { Renames } from '../../enrich/task-names.js';
 import type { EventSource } from '../../format/event-format.js';
 import type { FilterCondition } from '../filter/condition.js';
-import type { Renames } from '../filter/task-history.js';
 import { type HistSpec, isSumOnly } from '../hist/spec.js';
 import { choosesFunctions, type FunctionChoice } from './functions.js';
 
@@ -62,8 +62,11 @@ export interface Program {
   readonly cpus: readonly number[] | null;
   readonly isOn: boolean;
   readonly keepsAllStacks: boolean;
-  /** The capture's stack records are on, and each goes only where its event went. */
-  readonly stacksFollowEvents: boolean;
+  /**
+   * Which recorded stacks are written: as any event; only if their event `reached` a buffer; only
+   * if it is `written` to the result too; or `exactly` then, even if stacks are not chosen.
+   */
+  readonly stackRule: 'asEvents' | 'reached' | 'written' | 'exactly';
   readonly renames: ReadonlyMap<number, Renames>;
 }
 
@@ -114,7 +117,7 @@ export function mayHoldBack(program: Program): boolean {
 export function isStateless(program: Program): boolean {
   const isBystander = (trigger: Trigger): boolean =>
     isHist(trigger) && trigger.hist.actions.every(({ effect }) => effect.kind === 'save');
-  const linksStacks = program.keepsAllStacks || program.stacksFollowEvents;
+  const linksStacks = program.keepsAllStacks || program.stackRule !== 'asEvents';
   const keepsHistory = linksStacks || program.renumbersDepths || tracksForks(program);
   return !keepsHistory && triggersOf(program).every(isBystander);
 }

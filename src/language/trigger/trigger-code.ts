@@ -7,7 +7,6 @@ import type { Halves } from '../filter/row-code.js';
 import { addHitCode, type Effects } from '../hist/hit-code.js';
 import { ORIGIN, ownFieldsOf } from './emitted.js';
 import { type EventCode, SyntheticCode } from './event-code.js';
-import { askedStackCode } from './gate-code.js';
 import { isHist, type Program, type SwitchTrigger, type Trigger } from './program.js';
 
 export interface CodeSource {
@@ -70,7 +69,7 @@ export class TriggerCode implements Effects {
   /** Lets the stack record of this event through, if it has one. */
   askForStack(buffer: string): void {
     const code = this.#code;
-    code.add(`if (${code.textId(STACK)} !== 0) ${askedStackCode(code)} = ${buffer};`);
+    code.add(`if (${code.textId(STACK)} !== 0) ${code.bySlot('askedStacks')} = ${buffer};`);
   }
 
   #put(words: string, at: number, { low, high }: Halves): void {

@@ -57,6 +57,7 @@ export function narrate(parameters: NarrateParameters = {}): Stage {
   const { of, file, overwrite } = readParameters('narrate', NARRATE, parameters);
   return stageOf({
     ...sinkPlan('narrate', of, file),
+    hasEffects: file === null,
     create(port) {
       const pending =
         file === null ? null : new PendingFile(file, { overwrite, inputIds: port.inputIds });

@@ -11,12 +11,15 @@ import { aTickRate } from '../../base/units.js';
 import { nullable, objectWith } from '../../base/validate.js';
 import type { Loss } from '../../engine/losses.js';
 import { PendingLosses } from '../../engine/losses.js';
+import { readOrdered, recycleScanned } from '../../engine/ordered.js';
 import { CaptureReader } from '../../engine/reader.js';
 import type { Progress, RunOptions, Tuning } from '../../engine/scan.js';
-import type { Summary } from '../../engine/summary.js';
-import { planColumns } from '../../format/copy-plan.js';
+import type { Diagnostics, Summary } from '../../engine/summary.js';
+import { EventTables, enrichmentOf, prepareEnrichment } from '../../enrich/event-tables.js';
+import { withKallsyms } from '../../enrich/kallsyms-file.js';
+import type { EnrichOptions, GivenSymbols } from '../../enrich/options.js';
 import { pathSegment } from '../../format/event-catalog.js';
-import { parseEventFormat } from '../../format/event-format.js';
+import type { CaptureData } from '../../input/capture.js';
 import type { DecodeOptions } from '../../input/decode-options.js';
 import { openCapture } from '../../input/open.js';
 import {
@@ -27,12 +30,10 @@ import {
 } from '../../input/selection.js';
 import { symbolFinder } from '../../input/symbols.js';
 import { mergeOrdered } from '../../table/merge.js';
-import { unpackRows } from '../../table/ordered-batch.js';
-import type { OrderedBatch, Origin, Table } from '../../table/table.js';
-import type { Diagnostics } from '../stage.js';
-import { pipelineTask, type SliceChunks } from './capture-stage.js';
+import type { OrderedBatch, Origin } from '../../table/table.js';
 import { doubtfulStartsOf } from './overwritten.js';
 import type { OpenSource, Reading, SourceTable } from './source.js';
+import { pipelineTask } from './task.js';
 
 /** Its options for decoding win over those of the run. */
 export interface LabelledCapture extends DecodeOptions {
@@ -44,7 +45,7 @@ export interface LabelledCapture extends DecodeOptions {
 }
 
 /** `from` and `to` are on each capture's own clock. */
-export interface CaptureSource extends Selection {
+export interface CapturesSource extends Selection, EnrichOptions {
   readonly captures: string | LabelledCapture | readonly (string | LabelledCapture)[];
 }
 
@@ -52,6 +53,7 @@ export interface Member {
   readonly reader: CaptureReader;
   readonly label: string;
   readonly offset: bigint;
+  readonly tables: EventTables;
 }
 
 interface Feed extends Member {
@@ -60,7 +62,21 @@ interface Feed extends Member {
   summary?: Summary;
 }
 
-function feedsOf(members: readonly Member[], selection: Selection): Feed[] {
+export async function memberOf(
+  reader: CaptureReader,
+  options: EnrichOptions = {},
+  label = '',
+  offset = 0n,
+): Promise<Member> {
+  return {
+    reader,
+    label,
+    offset,
+    tables: await EventTables.create(reader.data, enrichmentOf(options)),
+  };
+}
+
+function feedsOf(members: readonly Member[], selection: Selection & GivenSymbols): Feed[] {
   return members.flatMap((member) => {
     const { label, reader } = member;
     const { instances } = resolveSelection(reader.data, selection);
@@ -71,7 +87,13 @@ function feedsOf(members: readonly Member[], selection: Selection): Feed[] {
       const prefix = folder + tableNameOf(name, { table: '' });
       return {
         ...member,
-        origin: { label, instance: name, prefix, clockUnit, symbolAt: symbolFinder(reader.data) },
+        origin: {
+          label,
+          instance: name,
+          prefix,
+          clockUnit,
+          symbolAt: symbolFinder(reader.data, selection.kallsymsText),
+        },
       };
     });
   });
@@ -85,23 +107,19 @@ export class Captures implements OpenSource {
   readonly hasWorkers = true;
   readonly #members: readonly Member[];
   readonly #feeds: readonly Feed[];
-  readonly #selection: Selection;
-  readonly #sortedInstances: ReadonlySet<string> | undefined;
+  readonly #selection: Selection & EnrichOptions;
   readonly #warnings = new Set<string>();
 
-  /** `sortedInstances` is as for a scan: with it, reading may throw ClockStepped. */
-  constructor(members: readonly Member[], selection: Selection, sortedInstances?: Set<string>) {
+  constructor(members: readonly Member[], selection: Selection & EnrichOptions) {
     this.#members = members;
     this.#selection = selection;
-    this.#sortedInstances = sortedInstances;
     this.#feeds = feedsOf(members, selection);
     this.origins = this.#feeds.map(({ origin }) => origin);
     this.inputIds = members.flatMap(({ reader }) => reader.data.inputIds ?? []);
-    this.tables = members.flatMap(({ reader: { data } }) =>
-      data.events.map((event) => ({
+    this.tables = members.flatMap(({ reader, tables }) =>
+      reader.data.events.map((event) => ({
         ...event,
-        columnNames: () =>
-          planColumns(parseEventFormat(event), data.longBytes).map(({ schema }) => schema.name),
+        columnNames: () => tables.schemaOf(event).columns.map(({ name }) => name),
       })),
     );
     this.#compareClocks();
@@ -110,6 +128,10 @@ export class Captures implements OpenSource {
   /** Of each ring buffer that was read to its end. */
   get summaries(): Summary[] {
     return this.#feeds.flatMap(({ summary }) => summary ?? []);
+  }
+
+  captureOf({ label }: Origin): CaptureData | null {
+    return this.#members.find((member) => member.label === label)?.reader.data ?? null;
   }
 
   async *read(reading: Reading): AsyncGenerator<OrderedBatch | Loss, void, undefined> {
@@ -175,16 +197,18 @@ export class Captures implements OpenSource {
 
   async *#readFeed(
     feed: Feed,
-    { demand, workerStages: stages, reuses, threads, strict, signal, onProgress }: Reading,
+    { demand, workerStages: stages, reuses, threads, strict, signal, sorted, onProgress }: Reading,
     losses: PendingLosses,
   ): AsyncGenerator<OrderedBatch, void, undefined> {
     const { reader, offset, origin } = feed;
     const { symbolAt: _, ...names } = origin;
     const { label, instance } = origin;
+    const isAlone = !this.#feeds.some((other) => other.reader === reader && other !== feed);
     const share = (count: number): number => Math.ceil(count / this.#feeds.length);
     const request = {
       ...this.#selection,
-      instances: [instance],
+      instances: isAlone ? this.#selection.instances : [instance],
+      sorted,
       threads: this.#feeds.length > 1 ? share(threads ?? defaultThreadCount()) : threads,
       strict,
       signal,
@@ -193,39 +217,42 @@ export class Captures implements OpenSource {
         if (onProgress) this.#reportProgress(onProgress);
       },
     };
-    const stage = pipelineTask.with({ origin: names, offset, demand, stages });
-    const scan = reader.begin<SliceChunks>(stage, request, this.#sortedInstances);
+    const enrichment = await prepareEnrichment(reader, request);
+    const scan = reader.begin(
+      pipelineTask.with({ origin: names, offset, enrichment, demand, stages }),
+      request,
+    );
     const shifted = (time: bigint): bigint | null =>
       time === EARLIEST_TIME || time === LATEST_TIME ? null : time + offset;
-    const tables = new Map<string, Table>();
     try {
-      for await (const { result, gaps } of scan.results()) {
-        const notices = gaps.map(({ cpu, since, until, count }) => {
-          return { label, instance, cpu, since: shifted(since), until: shifted(until), count };
-        });
-        losses.add(notices);
-        for (const warning of result.warnings) this.#warnings.add(warning);
-        for (const [key, table] of result.tables) {
-          if (!tables.has(key)) tables.set(key, { ...table, origin });
-        }
-        for (const { order, parts } of result.batches) {
-          yield {
-            order,
-            parts: parts.map(({ key, batch }) => unpackRows(tables.get(key) as Table, batch)),
-          };
-          if (!reuses) continue;
-          scan.pool.recycle(order);
-          for (const { batch } of parts) scan.pool.recycle(batch);
-        }
+      for await (const batch of readOrdered(scan, origin)) {
+        losses.add(
+          batch.gaps.map(({ cpu, since, until, count }) => {
+            return { label, instance, cpu, since: shifted(since), until: shifted(until), count };
+          }),
+        );
+        if (batch.parts.length > 0) yield batch;
+        if (reuses) recycleScanned(batch, scan.pool);
       }
       feed.summary = scan.tally.summarize();
     } finally {
-      await reader.end(scan);
+      await scan.close();
     }
   }
 }
 
-const SELECTION_KEYS = ['events', 'exclude', 'instances', 'cpus', 'pids', 'from', 'to'];
+const SELECTION_KEYS = [
+  'events',
+  'exclude',
+  'instances',
+  'cpus',
+  'pids',
+  'from',
+  'to',
+  'resolve',
+  'kallsyms',
+  'stacks',
+];
 
 const CAPTURE_PARAMETERS = {
   path: { type: 'string', help: 'where the capture is' },
@@ -242,7 +269,7 @@ const CAPTURE_PARAMETERS = {
 } as const;
 
 export async function openCaptures(
-  { captures, ...selection }: CaptureSource,
+  { captures, ...selection }: CapturesSource,
   shared: RunOptions & DecodeOptions,
   tuning?: Partial<Tuning>,
 ): Promise<Captures> {
@@ -264,6 +291,8 @@ export async function openCaptures(
     if (label === null || claimName(label, labels) === label) continue;
     throw new RingmillError('INVALID_ARGUMENT', `two captures have the label "${label}"`);
   }
+  const chosen = await withKallsyms(selection);
+  enrichmentOf(chosen);
   const members: Member[] = [];
   try {
     for (const { path, label, offset, ...own } of given) {
@@ -273,9 +302,11 @@ export async function openCaptures(
         svenTags: (own.svenTags as DecodeOptions['svenTags']) ?? shared.svenTags,
       });
       const reader = new CaptureReader(opened, tuning);
-      members.push({ reader, offset, label: label ?? claimName(parse(path).name, labels) });
+      members.push(
+        await memberOf(reader, chosen, label ?? claimName(parse(path).name, labels), offset),
+      );
     }
-    return new Captures(members, selection);
+    return new Captures(members, chosen);
   } catch (error) {
     await Promise.all(members.map(({ reader }) => reader.close()));
     throw error;

@@ -1,9 +1,12 @@
 import type { FileId } from '../../base/paths.js';
 import type { Loss } from '../../engine/losses.js';
+import type { SortedInstances } from '../../engine/restart.js';
 import type { RunOptions } from '../../engine/scan.js';
+import type { Diagnostics } from '../../engine/summary.js';
+import type { CaptureData } from '../../input/capture.js';
 import type { OrderedBatch, Origin, TableName } from '../../table/table.js';
 import type { Demand } from '../demand.js';
-import type { Diagnostics, Need, WorkerRecipe } from '../stage.js';
+import type { Need, WorkerRecipe } from '../stage.js';
 
 export interface SourceTable extends TableName {
   columnNames(): string[];
@@ -16,6 +19,7 @@ export interface WorkerStage extends WorkerRecipe {
 }
 
 export interface Reading extends RunOptions {
+  readonly sorted?: SortedInstances;
   readonly demand: Demand;
   readonly workerStages: readonly WorkerStage[];
   /** The memory of a batch may be used again once the next is asked for. */
@@ -29,6 +33,7 @@ export interface OpenSource {
   /** Whether `tables` also has those with no rows. */
   readonly knowsEmptyTables: boolean;
   readonly hasWorkers: boolean;
+  captureOf(origin: Origin): CaptureData | null;
   read(reading: Reading): AsyncGenerator<OrderedBatch | Loss, void, undefined>;
   /** Once it has been read. */
   diagnostics(): Diagnostics;

@@ -7,6 +7,7 @@ import type { ClockUnit } from '../../base/time.js';
 import { LOSS_TABLE } from '../../engine/loss-log.js';
 import type { Loss } from '../../engine/losses.js';
 import { PendingLosses } from '../../engine/losses.js';
+import type { Diagnostics } from '../../engine/summary.js';
 import { tableNameOf } from '../../input/selection.js';
 import { MANIFEST_FILE } from '../../output/manifest.js';
 import { integerCells } from '../../table/cells.js';
@@ -28,7 +29,6 @@ import {
 import { HALF } from '../../table/words.js';
 import { wantedOf } from '../demand.js';
 import { Cursor } from '../entity.js';
-import type { Diagnostics } from '../stage.js';
 import type { OpenSource, Reading } from './source.js';
 import { openTableFile, readParts, type TableFile } from './table-file.js';
 
@@ -196,6 +196,7 @@ export async function openTables(folder: string): Promise<OpenSource> {
     })),
     knowsEmptyTables: false,
     hasWorkers: false,
+    captureOf: () => null,
     read,
     diagnostics: () => ({ warnings, damageCount }),
     async close() {},

@@ -3,21 +3,14 @@ import { RingmillError } from '../../base/error.js';
 import { type ColumnNames, type ParameterValues, readParameters } from '../../base/parameters.js';
 import { counted } from '../../base/text.js';
 import { formatTime } from '../../base/time.js';
+import type { Operator } from '../../engine/operator.js';
 import { type Cells, integerCells } from '../../table/cells.js';
 import { orderedOf } from '../../table/ordered-batch.js';
 import { columnOf } from '../../table/schema.js';
 import { hasTime, madeTable, TIME_COLUMN } from '../../table/table.js';
 import { TableBuilder } from '../../table/table-builder.js';
 import { grown, HALF } from '../../table/words.js';
-import {
-  checkTableName,
-  matchesAny,
-  needsOf,
-  type Operator,
-  type Port,
-  type Stage,
-  stageOf,
-} from '../stage.js';
+import { checkTableName, matchesAny, needsOf, type Port, type Stage, stageOf } from '../stage.js';
 import { eachRow, OF_ANY, type Patterns } from './conditions.js';
 import { Groups } from './groups.js';
 import { BY } from './reduce.js';

@@ -4,6 +4,7 @@ import { type ColumnNames, readParameters } from '../../base/parameters.js';
 import { mapInSteps, type Steps } from '../../base/steps.js';
 import { counted } from '../../base/text.js';
 import { isRecord } from '../../base/validate.js';
+import type { Operator } from '../../engine/operator.js';
 import { scalarCells, wrongType } from '../../table/cells.js';
 import { keepTables, sendRows } from '../../table/ordered-batch.js';
 import type { Value } from '../../table/schema.js';
@@ -11,15 +12,7 @@ import { columnOf, type ValueType } from '../../table/schema.js';
 import { madeTable, type OrderedBatch, type TableRows } from '../../table/table.js';
 import { grown } from '../../table/words.js';
 import { Cursor } from '../entity.js';
-import {
-  checkTableName,
-  matchesAny,
-  needsOf,
-  type Operator,
-  type Port,
-  type Stage,
-  stageOf,
-} from '../stage.js';
+import { checkTableName, matchesAny, needsOf, type Port, type Stage, stageOf } from '../stage.js';
 import { OF, type Patterns } from './conditions.js';
 import { commonType, Groups, type NamedColumns } from './groups.js';
 import {

@@ -3,6 +3,7 @@ import { type ParameterValues, readParameters } from '../../base/parameters.js';
 import { remembered } from '../../base/remembered.js';
 import { eachInSteps, type Steps, sortedIndexes } from '../../base/steps.js';
 import { PendingLosses } from '../../engine/losses.js';
+import type { Operator } from '../../engine/operator.js';
 import { Cells, findColumn, wrongType } from '../../table/cells.js';
 import {
   BATCH_ROWS,
@@ -20,15 +21,7 @@ import {
   type TableRows,
   TIME_COLUMN,
 } from '../../table/table.js';
-import {
-  checkTableName,
-  matchesAny,
-  needsOf,
-  type Operator,
-  type Port,
-  type Stage,
-  stageOf,
-} from '../stage.js';
+import { checkTableName, matchesAny, needsOf, type Port, type Stage, stageOf } from '../stage.js';
 import { eachRow, OF_ANY, type Patterns } from './conditions.js';
 
 export interface SortParameters {

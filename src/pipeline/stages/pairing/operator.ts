@@ -3,6 +3,7 @@
 import { remembered } from '../../../base/remembered.js';
 import type { Loss } from '../../../engine/losses.js';
 import { ANY_CPU, LossTracker, lossTrackers } from '../../../engine/losses.js';
+import type { Operator } from '../../../engine/operator.js';
 import { Outbox } from '../../../engine/outbox.js';
 import { CELL_WORDS, type Cells, integerCells } from '../../../table/cells.js';
 import { KeyTable, NO_ENTRY } from '../../../table/key-table.js';
@@ -17,7 +18,7 @@ import {
 import { TableBuilder } from '../../../table/table-builder.js';
 import { Texts } from '../../../table/texts.js';
 import { grown, HALF } from '../../../table/words.js';
-import { DEFAULT_OUTPUT, matchesAny, type Operator, type Port } from '../../stage.js';
+import { DEFAULT_OUTPUT, matchesAny, type Port } from '../../stage.js';
 import { BELOW, DEPTH, HIGH, LOW, OpenStarts, SHAPE, START_WORDS, TASK } from './open-starts.js';
 import { type Bound, type PairingSettings, SideBinder } from './sides.js';
 import { SWITCH_EVENT, SwitchedOut } from './switched-out.js';

@@ -1,0 +1,133 @@
+// Measures all that a page shows, in one scan of each instance.
+
+import { RingmillError } from '../../base/error.js';
+import type { CaptureReader } from '../../engine/reader.js';
+import type { SortedInstances } from '../../engine/restart.js';
+import { Restart, withRestarts } from '../../engine/restart.js';
+import type { Summary } from '../../engine/summary.js';
+import type { Instance } from '../../input/capture.js';
+import { runTree } from '../../pipeline/flow.js';
+import type { Branch } from '../../pipeline/graph.js';
+import { Captures, memberOf } from '../../pipeline/sources/captures.js';
+import { DEFAULT_OUTPUT } from '../../pipeline/stage.js';
+import { select } from '../../pipeline/stages/select.js';
+import { DEFINITIONS, findDefinition, isFed } from '../analyze/catalog.js';
+import type { SpanOptions } from '../analyze/census.js';
+import { takeCensus } from '../analyze/census.js';
+import type { Definition } from '../analyze/definition.js';
+import type { AnalysisResult } from '../analyze/result.js';
+import { AnalysisRun, branchNamedIn } from '../analyze/run.js';
+import { MAX_INSTANCE_COUNT } from './bounds.js';
+import type { RatesModel } from './model.js';
+import { RateChart } from './rates.js';
+
+// An event that has the usual name and other fields must not cost the whole page.
+const MISFIT_CODES = ['INVALID_ARGUMENT', 'UNSUPPORTED_INPUT', 'LIMIT_EXCEEDED'];
+
+/** The analyses share a scan, and each is given only the events that it names. */
+function takerOf({ branch }: AnalysisRun): Branch['takers'][number] {
+  const of = branch.stages.flatMap(({ needs }) => needs.map(({ pattern }) => pattern));
+  return {
+    output: DEFAULT_OUTPUT,
+    branch: { ...branch, stages: [select({ of }).plan, ...branch.stages] },
+  };
+}
+
+export class PageMeasurement {
+  /** At first a census, and in the end of the whole span. */
+  summary!: Summary;
+  /** By instance. */
+  readonly rates: Map<string, RatesModel> = new Map();
+  /** By name. One that does not suit the capture has its error. */
+  readonly analyses: Map<string, AnalysisResult | RingmillError> = new Map();
+  readonly #reader: CaptureReader;
+  readonly #span: SpanOptions;
+  readonly #named: readonly Definition[] | undefined;
+
+  /** With no `names`, it runs all the analyses that the capture can feed. */
+  constructor(reader: CaptureReader, span: SpanOptions, names: readonly string[] | undefined) {
+    this.#reader = reader;
+    this.#span = span;
+    this.#named = names?.map(findDefinition);
+  }
+
+  get filledInstances(): Instance[] {
+    return this.#reader.data.instances.filter(({ name }) =>
+      this.summary.cpus.some(({ instance }) => instance === name),
+    );
+  }
+
+  async run(): Promise<void> {
+    const capture = this.#reader.data;
+    const isEnough = (sample: Summary): boolean =>
+      sample.cpus.length > 0 && (this.#named ?? []).every((one) => isFed(one, capture, sample));
+    this.summary = await takeCensus(this.#reader, this.#span, isEnough);
+    await withRestarts(async (sorted) => {
+      const runs = this.#planAnalyses();
+      for (const [index, instance] of this.filledInstances.entries()) {
+        const hasChart = index < MAX_INSTANCE_COUNT && !this.rates.has(instance.name);
+        const own = runs.filter((run) => run.instance === instance.name);
+        if (hasChart || own.length > 0) await this.#scan(instance, hasChart, own, sorted);
+      }
+      // The whole span may have events that the census missed.
+      if (this.#planAnalyses().length > 0) throw new Restart();
+    });
+  }
+
+  #planAnalyses(): AnalysisRun[] {
+    const capture = this.#reader.data;
+    const wanted = this.#named ?? DEFINITIONS.filter((one) => isFed(one, capture, this.summary));
+    return [...new Set(wanted)]
+      .filter(({ name }) => !this.analyses.has(name))
+      .flatMap((definition) => {
+        try {
+          return new AnalysisRun(capture, definition, this.summary, {});
+        } catch (error) {
+          this.#leaveOut(definition.name, error);
+          return [];
+        }
+      });
+  }
+
+  #leaveOut(name: string | undefined, error: unknown): void {
+    if (
+      !name ||
+      this.#named ||
+      !(error instanceof RingmillError) ||
+      !MISFIT_CODES.includes(error.code)
+    )
+      throw error;
+    this.analyses.set(name, error);
+  }
+
+  async #scan(
+    instance: Instance,
+    hasChart: boolean,
+    runs: AnalysisRun[],
+    sorted: SortedInstances,
+  ): Promise<void> {
+    const { from, to, instances, ...options } = this.#span;
+    const signal = this.#reader.stopSignal(options.signal);
+    const chart = hasChart ? new RateChart(instance, this.summary) : null;
+    const member = await memberOf(this.#reader);
+    const all = new Captures([member], { from, to, instances });
+    // With several instances, the census has read them whole.
+    const source =
+      all.origins.length > 1
+        ? new Captures([member], { from, to, instances: [instance.name] })
+        : all;
+    const root = { name: 'overview', stages: chart?.stages ?? [], takers: runs.map(takerOf) };
+    const diagnostics = await runTree(root, source, { ...options, signal, sorted }).catch(
+      (error: Error) => {
+        this.#leaveOut(branchNamedIn(error.message), error);
+        throw new Restart();
+      },
+    );
+    if (source === all) [this.summary] = source.summaries;
+    for (const run of runs.filter((one) => one.holdsFor(this.summary))) {
+      this.analyses.set(run.branch.name, await run.result(diagnostics, signal));
+    }
+    if (chart && !chart.holdsFor(this.summary)) throw new Restart();
+    if (chart) this.rates.set(instance.name, chart.model());
+  }
+}

@@ -1,0 +1,78 @@
+// The kernel's text as an ordered operator: the call graph, and the lines for lost events.
+
+import type { SliceFacts } from '../../base/addon-types.js';
+import type { Steps } from '../../base/steps.js';
+import { inLossOrder } from '../../engine/loss-log.js';
+import type { Operator } from '../../engine/operator.js';
+import type { BufferPool } from '../../table/buffer-pool.js';
+import type { PackedBatch } from '../../table/packed.js';
+import type { BatchPrinter, PrintedLines } from './batch-printer.js';
+import { rowAfter } from './raw-records.js';
+
+/** Some records of one instance, in `RECORD_LAYOUT` or printed already. They are the taker's. */
+export interface RecordSlice {
+  readonly instance: string;
+  readonly batches: readonly (PackedBatch | PrintedLines)[];
+  /** Those among these records, and some that come after them; in no order. */
+  readonly losses: SliceFacts['losses'];
+}
+
+function lineOf({ cpu, count }: SliceFacts['losses'][number]): Uint8Array {
+  return Buffer.from(`CPU:${cpu} [LOST ${count === null ? '' : `${count} `}EVENTS]\n`);
+}
+
+export class TextOperator implements Operator<RecordSlice> {
+  readonly #printer: BatchPrinter;
+  readonly #pool: BufferPool;
+  readonly #send: (text: Uint8Array) => void;
+  readonly #lends: boolean;
+  /** Those whose place has not come yet, in order. */
+  #losses: SliceFacts['losses'] = [];
+
+  /** If it `lends`, a text is valid only until the next is taken. */
+  constructor(
+    printer: BatchPrinter,
+    pool: BufferPool,
+    send: (text: Uint8Array) => void,
+    lends = false,
+  ) {
+    this.#printer = printer;
+    this.#pool = pool;
+    this.#send = send;
+    this.#lends = lends;
+  }
+
+  *process({ batches, losses }: RecordSlice): Steps<void> {
+    this.#losses = this.#losses.concat(inLossOrder(losses));
+    for (const batch of batches) {
+      const isPrinted = !(batch instanceof Uint8Array);
+      const lines = isPrinted ? batch : this.#printer.print(batch);
+      if (!isPrinted) this.#pool.recycle(batch);
+      yield* this.#emit(lines);
+    }
+  }
+
+  *finalize(): Steps<void> {
+    const rest = this.#printer.finish();
+    if (rest) yield* this.#emit(rest);
+    if (this.#losses.length > 0) this.#send(Buffer.concat(this.#losses.splice(0).map(lineOf)));
+  }
+
+  *#emit(lines: PrintedLines): Steps<void> {
+    const parts: Uint8Array[] = [];
+    let start = 0;
+    for (const loss of this.#losses) {
+      const row = rowAfter(loss, lines);
+      if (row === lines.starts.length) break;
+      const end = Math.max(lines.starts[row], start);
+      parts.push(lines.text.subarray(start, end), lineOf(loss));
+      start = end;
+    }
+    this.#losses.splice(0, parts.length / 2);
+    const text =
+      parts.length === 0 ? lines.text : Buffer.concat([...parts, lines.text.subarray(start)]);
+    if (text.length > 0) this.#send(text);
+    yield;
+    if (this.#lends) this.#pool.recycle(lines.text);
+  }
+}

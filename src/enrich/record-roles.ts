@@ -1,0 +1,78 @@
+// What the stack linker needs to know of raw records.
+
+import { remembered } from '../base/remembered.js';
+import type { EventFormat, EventSource } from '../format/event-format.js';
+import { parseEventFormat } from '../format/event-format.js';
+import { shapeOf } from '../format/field-shape.js';
+import type { CaptureData } from '../input/capture.js';
+import type { Locate } from './print/record.js';
+import { fieldNamed, locatorOf, type RecordCursor, scalarReader } from './print/record.js';
+import { frameWalker } from './print/stacks.js';
+import type { LinkReader } from './stack-linker.js';
+import { CALL_TABLE, NO_STACK, stackRoleOf } from './stack-linker.js';
+
+export interface FrameField {
+  readonly locate: Locate;
+  readonly frameBytes: number;
+  /** A text capture has names, not addresses. */
+  readonly isText: boolean;
+}
+
+export interface RecordRole extends LinkReader<RecordCursor> {
+  readonly frames: FrameField | null;
+}
+
+export function frameFieldOf(format: EventFormat, longBytes: number): FrameField | null {
+  const field = fieldNamed(format, 'caller');
+  if (!field) return null;
+  const walk = frameWalker(format, field, longBytes);
+  if (walk) return { locate: walk, frameBytes: longBytes, isText: false };
+  const { value, listKind, isList, itemBytes } = shapeOf(format, field, longBytes);
+  if (value !== 'string' || !isList || listKind !== 'items') return null;
+  return { locate: locatorOf(field), frameBytes: itemBytes, isText: true };
+}
+
+function frameTestOf({ locate, frameBytes }: FrameField): RecordRole['hasFrame'] {
+  return (record, addressLow) => {
+    for (let at = locate(record); at < record.limit; at += frameBytes) {
+      if (record.integerAt(at, frameBytes, false) === addressLow) return true;
+    }
+    return false;
+  };
+}
+
+export function recordRoleOf(event: EventSource, longBytes: number): RecordRole {
+  const format = parseEventFormat(event);
+  const role = stackRoleOf(format);
+  const frames = role.stackKind === NO_STACK ? null : frameFieldOf(format, longBytes);
+  return {
+    ...role,
+    stackKind: frames ? role.stackKind : NO_STACK,
+    frames,
+    pid: scalarReader(format, 'common_pid') ?? (() => 0),
+    flags: scalarReader(format, 'common_flags') ?? (() => 0),
+    caller: (event.table === CALL_TABLE && scalarReader(format, 'parent_ip')) || undefined,
+    hasFrame: frames && !frames.isText ? frameTestOf(frames) : undefined,
+  };
+}
+
+/**
+ * A record with no format may still have a stack, which must not go to the event before it. So it
+ * takes that event's slot, with a PID that no stack has.
+ */
+const UNKNOWN_ROLE: RecordRole = {
+  stackKind: NO_STACK,
+  mayOwn: true,
+  isNested: false,
+  frames: null,
+  pid: () => -(2 ** 31),
+  flags: (record) => record.integerAt(record.start + 2, 1, false),
+};
+
+/** Gives the role of an event by its ID. */
+export function recordRoles({ events, longBytes }: CaptureData): (eventId: number) => RecordRole {
+  return remembered((eventId: number) => {
+    const event = events.find(({ id }) => id === eventId);
+    return event ? recordRoleOf(event, longBytes) : UNKNOWN_ROLE;
+  });
+}
