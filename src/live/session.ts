@@ -25,7 +25,7 @@ import { keepsWorstCase, onlyWorstCase, readWorstCase, type WorstCase } from './
 
 export type StopReason = 'duration' | 'maxEvents' | 'command' | 'stopOn' | 'request' | 'fullDisk';
 
-export interface Reading {
+export interface FileReading {
   /** Within tracefs, such as `events/kmem/kmalloc/hist`. */
   path: string;
   text: string;
@@ -70,7 +70,7 @@ function describeAbsent(pids: readonly number[] = []): string[] {
 
 export class LiveSession {
   readonly warnings: string[] = [];
-  readonly readings: Reading[] = [];
+  readonly readings: FileReading[] = [];
   readonly control: Control;
   readonly setup: LiveSetup;
   readonly reader: 'mmap' | 'read';

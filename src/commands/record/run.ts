@@ -7,7 +7,7 @@ import type { CaptureData } from '../../input/capture.js';
 import type { OpenFiles } from '../../input/file.js';
 import type { LiveOptions } from '../../live/options.js';
 import { type CaptureSegment, readerOf } from '../../live/segment.js';
-import { LiveSession, type Pace, type Reading, type StopReason } from '../../live/session.js';
+import { type FileReading, LiveSession, type Pace, type StopReason } from '../../live/session.js';
 import { openWorstCase, type WorstCase } from '../../live/worst-case.js';
 
 /** How a live recording went. */
@@ -21,7 +21,7 @@ export interface LiveSummary {
   /** As a shell gives it. Null with no command, or with one that outlived SIGTERM. */
   commandStatus: number | null;
   /** What the recipe's `cat` lines name; with none, each histogram that the kernel kept. */
-  readings: Reading[];
+  readings: FileReading[];
   /** With a latency tracer: its worst case, or null if it measured nothing. */
   worstLatencyUs?: number | null;
   warnings: string[];
