@@ -80,6 +80,10 @@ export class LossTracker {
     }
   }
 
+  get hasGaps(): boolean {
+    return this.#ends.size > 0;
+  }
+
   /** Takes the halves of the time at which something began. */
   spansGap(cpu: number, high: number, low: number): boolean {
     const end = this.#ends.size === 0 ? undefined : this.#ends.get(cpu);

@@ -1,15 +1,20 @@
-import { gather, keepTables, rowsOf } from '../table/ordered-batch.js';
-import type { OrderedBatch, Table } from '../table/table.js';
-import type { TableBuilder } from '../table/table-builder.js';
+import { chooseParts, gather, keepTables, rowCountIn, rowsOf } from '../table/ordered-batch.js';
+import type { OrderedBatch, Table, TableRows } from '../table/table.js';
 import { grown } from '../table/words.js';
 
 const NO_ROWS: OrderedBatch = { parts: [], order: new Uint16Array() };
+
+/** Such as a `TableBuilder`. */
+export interface RowMaker {
+  /** Gives the rows that were made since the last call. */
+  take(rowCount: number): TableRows;
+}
 
 /** Collects what a stage sends to one output for one batch: rows of the batch, and new rows. */
 export class Outbox {
   readonly #passes: (table: Table) => boolean;
   #input = NO_ROWS;
-  #builders: TableBuilder[] = [];
+  #builders: RowMaker[] = [];
   readonly #madeCounts: number[] = [];
   #count = 0;
   #keptCount = 0;
@@ -32,8 +37,9 @@ export class Outbox {
   }
 
   /** The caller then fills the row in. A builder belongs to one outbox. */
-  addRow(builder: TableBuilder, position: number): void {
-    let source = this.#builders.lastIndexOf(builder);
+  addRow(builder: RowMaker, position: number): void {
+    let source = this.#builders.length - 1;
+    while (source >= 0 && this.#builders[source] !== builder) source--;
     if (source < 0) {
       source = this.#builders.push(builder) - 1;
       this.#madeCounts[source] = 0;
@@ -75,22 +81,22 @@ export class Outbox {
   #interleave(): OrderedBatch {
     const input = this.#input;
     const made = this.#builders.map((builder, at) => builder.take(this.#madeCounts[at]));
+    const [passed, places] = chooseParts(input.parts, this.#passes);
     const sources = this.#sources.subarray(0, this.#count);
-    const passing = input.parts.map(({ table }) => this.#passes(table));
-    const passedCount = input.parts.reduce(
-      (total, { rowCount }, index) => total + (passing[index] ? rowCount : 0),
-      0,
-    );
-    if (passedCount + this.#keptCount === 0)
+    if (passed.length + this.#keptCount === 0)
       return { parts: made, order: new Uint16Array(sources) };
+    const order = new Uint16Array(rowCountIn(passed) + sources.length);
+    if (this.#keptCount === 0) {
+      this.#mergeWholeParts(places, passed.length, order);
+      return { parts: [...passed, ...made], order };
+    }
     const inputRows = rowsOf(input);
     const madeCounts = new Uint32Array(made.length);
-    const order = new Uint16Array(passedCount + sources.length);
     const rows = new Uint32Array(order.length);
     for (let sent = 0, next = 0, to = 0; sent <= sources.length; sent++) {
       const position = sent < sources.length ? this.#positions[sent] : input.order.length - 1;
-      for (; passedCount > 0 && next <= position; next++) {
-        if (!passing[input.order[next]]) continue;
+      for (; passed.length > 0 && next <= position; next++) {
+        if (places[input.order[next]] < 0) continue;
         order[to] = input.order[next];
         rows[to++] = inputRows[next];
       }
@@ -100,5 +106,19 @@ export class Outbox {
       rows[to++] = source < 0 ? inputRows[position] : madeCounts[source]++;
     }
     return gather([...input.parts, ...made], order, rows);
+  }
+
+  /** Fills `order` where no single row was kept, so that no column has to be copied. */
+  #mergeWholeParts(places: Int32Array, firstMade: number, order: Uint16Array): void {
+    const [input, positions, sources] = [this.#input.order, this.#positions, this.#sources];
+    for (let sent = 0, next = 0, to = 0; to < order.length; sent++) {
+      const end = sent < this.#count ? Math.min(positions[sent] + 1, input.length) : input.length;
+      for (; next < end && to < order.length; next++) {
+        const place = places[input[next]];
+        order[to] = place;
+        to += ~place >>> 31;
+      }
+      if (sent < this.#count) order[to++] = firstMade + sources[sent];
+    }
   }
 }

@@ -9,6 +9,7 @@ import type { Operator } from '../engine/operator.js';
 import { Outbox } from '../engine/outbox.js';
 import type { Cells } from '../table/cells.js';
 import { sortByTime } from '../table/ordered-batch.js';
+import { packColumns, readColumns } from '../table/packed.js';
 import type { Value } from '../table/schema.js';
 import { NO_ORIGIN, type OrderedBatch, type Table } from '../table/table.js';
 import { TableBuilder } from '../table/table-builder.js';
@@ -54,7 +55,11 @@ export class CustomOperator implements Operator {
   readonly #isOwn: (table: Table) => boolean;
   readonly #builderOf = remembered((_outbox: Outbox) =>
     remembered((name: string) =>
-      remembered((origin: Table['origin']) => new TableBuilder({ ...this.#tableOf(name), origin })),
+      remembered((origin: Table['origin']) => {
+        const table = { ...this.#tableOf(name), origin };
+        const isCommon = table.schema.columns.map((column) => column.name.startsWith('common_'));
+        return { builder: new TableBuilder(table), isCommon };
+      }),
     ),
   );
   /** For each column of the row that is being emitted: its value, or the cells to copy it from. */
@@ -156,8 +161,10 @@ export class CustomOperator implements Operator {
         const turn = this.#dueTurn();
         if (turn) return turn;
         const index = next++;
-        const { table: own, rowCount, columns } = parts[index];
+        const { table: own, rowCount, columns: lent } = parts[index];
         if (!this.#isOwn(own)) continue;
+        // The stage may keep the batch. A source then reuses no memory, but `pair` still does.
+        const columns = own.isMade ? readColumns(packColumns(rowCount, lent)) : lent;
         const { table, name, kind, origin, schema } = own;
         const recordBatch = arrow.toRecordBatch(arrow.toArrowSchema(schema), rowCount, columns);
         let positions: number[] | undefined;
@@ -209,7 +216,7 @@ export class CustomOperator implements Operator {
 
   #emit(table: string, row: Readonly<Record<string, unknown>>, output: string): void {
     const outbox = this.#outboxOf(output);
-    const builder = this.#builderOf(outbox)(table)(this.#origin);
+    const { builder, isCommon } = this.#builderOf(outbox)(table)(this.#origin);
     const { columns } = builder.table.schema;
     const cursor = this.#input instanceof Cursor ? this.#input : null;
     const entityRow = cursor?.row ?? 0;
@@ -218,29 +225,24 @@ export class CustomOperator implements Operator {
     let givenCount = 0;
     // All is checked first: a stage may catch the error, and go on.
     for (let index = 0; index < columns.length; index++) {
-      const { name, value: type } = columns[index];
-      if (name in row) givenCount++;
-      const cells =
-        cursor && row[name] === undefined && name.startsWith('common_')
-          ? cursor.cellsOf(name)
-          : null;
-      sources[index] = cells?.type === type && type !== 'string' && cells.isScalar ? cells : null;
+      const { name, value: type, isList } = columns[index];
+      const given = row[name];
+      if (given !== undefined) givenCount++;
+      const cells = cursor && given === undefined && isCommon[index] ? cursor.cellsOf(name) : null;
+      sources[index] = cells?.type === type && cells.column.isList === isList ? cells : null;
       if (!sources[index])
-        values[index] = builder.checked(index, cells ? cells.value(entityRow) : row[name]);
+        values[index] = builder.checked(index, cells ? cells.value(entityRow) : given);
     }
     for (const _ in row) givenCount--;
     if (givenCount < 0) {
       const names = columns.map(({ name }) => name);
-      throw unknownName(
-        'column',
-        String(Object.keys(row).find((key) => !names.includes(key))),
-        names,
-      );
+      const stray = Object.keys(row).find((key) => !names.includes(key));
+      if (stray !== undefined) throw unknownName('column', stray, names);
     }
     outbox.addRow(builder, this.#position);
     for (let index = 0; index < columns.length; index++) {
       const cells = sources[index];
-      if (cells) cells.appendTo(builder.columns[index], entityRow);
+      if (cells) builder.columns[index].addFrom(cells, entityRow);
       else builder.columns[index].addValue(values[index]);
     }
   }

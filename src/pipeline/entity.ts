@@ -1,6 +1,6 @@
 import { Cells, findColumn, IMPLIED_COLUMNS, wrongType } from '../table/cells.js';
 import type { Value } from '../table/schema.js';
-import { columnIndexOf, type EntityKind, type TableRows, TIME_COLUMN } from '../table/table.js';
+import { type EntityKind, type TableRows, TIME_COLUMN } from '../table/table.js';
 
 /** One event, interval, counter or bucket of a histogram. It is lent: `toObject` makes a copy. */
 export interface Entity {
@@ -33,7 +33,9 @@ export class Cursor implements Entity {
   readonly instance: string;
   readonly part: TableRows;
   row = 0;
-  readonly #cells = new Map<string, Cells>();
+  /** The columns that were read so far. They are few, so a search is faster than a Map. */
+  readonly #names: string[] = [];
+  readonly #cells: Cells[] = [];
 
   constructor(part: TableRows) {
     const { table, name, kind, origin } = part.table;
@@ -55,8 +57,9 @@ export class Cursor implements Entity {
   }
 
   has(column: string): boolean {
-    if (this.#cells.has(column) || IMPLIED_COLUMNS.has(column)) return true;
-    return columnIndexOf(this.part.table, column) >= 0;
+    const { columns } = this.part.table.schema;
+    for (let at = 0; at < columns.length; at++) if (columns[at].name === column) return true;
+    return IMPLIED_COLUMNS.has(column);
   }
 
   get(column: string): Value {
@@ -77,11 +80,11 @@ export class Cursor implements Entity {
   }
 
   cellsOf(column: string): Cells {
-    let cells = this.#cells.get(column);
-    if (cells === undefined) {
-      cells = new Cells(findColumn(this.part, column), null);
-      this.#cells.set(column, cells);
-    }
+    const names = this.#names;
+    for (let at = 0; at < names.length; at++) if (names[at] === column) return this.#cells[at];
+    const cells = new Cells(findColumn(this.part, column), null);
+    names.push(column);
+    this.#cells.push(cells);
     return cells;
   }
 }

@@ -3,7 +3,6 @@
 
 import { RingmillError } from '../base/error.js';
 import { asBuffer } from '../base/text.js';
-import type { ColumnBuilder } from './column-builder.js';
 import { type Column, isNull, joinBytes, plainColumn } from './packed.js';
 import type { Item, Value, ValueType } from './schema.js';
 import { columnIndexOf, noSuchColumn, type Table, type TableRows } from './table.js';
@@ -33,16 +32,30 @@ export function valueOfCell(cells: Int32Array, at: number, type: ValueType, text
   return scratchFloat[0];
 }
 
+/** Several stages may read one column, so narrow values are widened once for all of them. */
+const widened = new WeakMap<Column, Int32Array>();
+let cellsCount = 0;
+
+function wideWordsOf(column: Column): Int32Array {
+  if (column.values.BYTES_PER_ELEMENT >= 4) return wordsOf(column.values);
+  if (!widened.has(column)) widened.set(column, new Int32Array(column.values as Uint8Array));
+  return widened.get(column) as Int32Array;
+}
+
 export class Cells {
+  /** Tells this column's string codes from those of any other. Never 0. */
+  readonly serial: number = (cellsCount++ % 0x3fffffff) + 1;
+  readonly column: Column;
   readonly type: ValueType;
   /** It is neither a list nor binary. Only `value` reads those. */
   readonly isScalar: boolean;
-  readonly #column: Column;
-  readonly #words: Int32Array;
+  /** The values, with narrow ones widened. A hot loop reads these in place of calling `low`. */
+  readonly words: Int32Array;
   /** 1 if a value takes two words. */
-  readonly #shift: number;
+  readonly shift: number;
   readonly #signMask: number;
   readonly #hasNulls: boolean;
+  readonly #isFloat: boolean;
   readonly #texts: Texts | null;
   /** For a string column with `#texts`: the number of each code, or -1. */
   readonly #ids: Int32Array | null;
@@ -50,15 +63,14 @@ export class Cells {
 
   constructor(column: Column, texts: Texts | null) {
     const { value, values, isList } = column;
+    this.column = column;
     this.type = value;
     this.isScalar = !isList && value !== 'binary';
-    this.#column = column;
-    const isNarrow = values.BYTES_PER_ELEMENT < 4;
-    const narrow = this.isScalar ? (values as Uint8Array) : [];
-    this.#words = isNarrow ? new Int32Array(narrow) : wordsOf(values);
-    this.#shift = values.BYTES_PER_ELEMENT === 8 ? 1 : 0;
+    this.words = value === 'binary' ? new Int32Array() : wideWordsOf(column);
+    this.shift = values.BYTES_PER_ELEMENT === 8 ? 1 : 0;
     this.#signMask = value.startsWith('int') ? -1 : 0;
     this.#hasNulls = column.nullCount > 0;
+    this.#isFloat = value === 'float64';
     this.#texts = texts;
     const codeCount = column.dictionaryOffsets.length;
     this.#ids = texts && value === 'string' ? new Int32Array(codeCount).fill(-1) : null;
@@ -66,21 +78,21 @@ export class Cells {
   }
 
   isNull(row: number): boolean {
-    return this.#hasNulls && isNull(this.#column, row);
+    return this.#hasNulls && isNull(this.column, row);
   }
 
   low(row: number): number {
-    return this.#words[row << this.#shift];
+    return this.words[row << this.shift];
   }
 
   high(row: number): number {
-    return this.#shift === 1 ? this.#words[2 * row + 1] : (this.#words[row] >> 31) & this.#signMask;
+    return this.shift === 1 ? this.words[2 * row + 1] : (this.words[row] >> 31) & this.#signMask;
   }
 
   /** NaN for a null. Exact up to 2^53. */
   number(row: number): number {
     if (this.isNull(row)) return Number.NaN;
-    if (this.type === 'float64') return this.#column.values[row] as number;
+    if (this.#isFloat) return this.column.values[row] as number;
     const high = this.high(row);
     return (this.#signMask === 0 ? high >>> 0 : high) * HALF + (this.low(row) >>> 0);
   }
@@ -91,22 +103,20 @@ export class Cells {
       cells[at + 2] = 1;
       return;
     }
-    cells[at] = this.#ids === null ? this.low(row) : this.#idOf(this.#ids, this.#words[row]);
+    cells[at] = this.firstWord(row);
     cells[at + 1] = this.high(row);
     cells[at + 2] = 0;
   }
 
-  /** `column` has the same type. For a string, it has the same `Texts`. */
-  appendTo(column: ColumnBuilder, row: number): void {
-    if (this.isNull(row)) column.addNull();
-    else if (this.#ids === null) column.add(this.low(row), this.high(row));
-    else column.addTextId(this.#idOf(this.#ids, this.#words[row]));
+  /** Of a row that is not null: the low half of a number, or the number of a string. */
+  firstWord(row: number): number {
+    return this.#ids === null ? this.low(row) : this.#idOf(this.#ids, this.words[row]);
   }
 
   value(row: number): Value {
     if (this.isNull(row)) return null;
     if (this.isScalar) return this.item(row);
-    const { offsets, values } = this.#column;
+    const { offsets, values } = this.column;
     const [start, end] = [offsets[row], offsets[row + 1]];
     if (this.type === 'binary') return new Uint8Array(values.subarray(start, end) as Uint8Array);
     return Array.from({ length: end - start }, (_, index) => this.item(start + index));
@@ -114,13 +124,13 @@ export class Cells {
 
   /** By its place among all the values of a list column. */
   item(index: number): Item {
-    const stored = this.#column.values[index];
+    const stored = this.column.values[index];
     if (this.type === 'string') return this.#stringOf(stored as number);
     return this.type === 'bool' ? stored !== 0 : stored;
   }
 
   #stringOf(code: number): string {
-    const { dictionaryOffsets: offsets, dictionaryText: text } = this.#column;
+    const { dictionaryOffsets: offsets, dictionaryText: text } = this.column;
     this.#strings[code] ??= asBuffer(text).toString('utf8', offsets[code], offsets[code + 1]);
     return this.#strings[code];
   }
@@ -152,7 +162,7 @@ export function wrongType({ table }: Table, name: string, expected: string): Rin
 }
 
 /** A column whose values fit in a cell. */
-export function scalarCells(part: TableRows, name: string, texts: Texts): Cells {
+export function scalarCells(part: TableRows, name: string, texts: Texts | null): Cells {
   const cells = new Cells(findColumn(part, name), texts);
   if (!cells.isScalar) throw wrongType(part.table, name, 'a number or a string');
   return cells;

@@ -1,3 +1,4 @@
+import type { Cells } from './cells.js';
 import { Dictionary } from './dictionary.js';
 import type { Column, ValueArray } from './packed.js';
 import { VALUE_ARRAYS } from './packed.js';
@@ -30,6 +31,9 @@ export class ColumnBuilder {
   #type: ColumnType;
   /** 1 if a value takes two words. */
   #shift = 0;
+  #isString = false;
+  /** It is a list, or binary. */
+  #hasOffsets = false;
   #words = new Int32Array();
   #itemCount = 0;
   #offsets = new Int32Array(1);
@@ -47,12 +51,13 @@ export class ColumnBuilder {
   clear(type: ColumnType = this.#type): void {
     this.#type = type;
     this.#shift = Number(VALUE_ARRAYS[type.value].BYTES_PER_ELEMENT === 8);
+    this.#isString = type.value === 'string';
+    this.#hasOffsets = type.isList || type.value === 'binary';
     if (this.#nullCount > 0) this.#nullBits.fill(0);
     this.rowCount = this.#itemCount = this.#nullCount = 0;
     this.strings.clear();
     this.#codesByText.clear();
-    if (type.value === 'string')
-      this.#cache = grown(this.#cache, CACHE_WORDS << CACHE_BITS).fill(0);
+    if (this.#isString) this.#cache = grown(this.#cache, CACHE_WORDS << CACHE_BITS).fill(0);
   }
 
   /** A row that is no list: the halves of a number, or a string's code. */
@@ -97,11 +102,42 @@ export class ColumnBuilder {
     else this.add(this.remember(0, id, this.#codeOf((this.#texts as Texts).list[id])));
   }
 
-  /** From three words, as `Cells.copy` writes them. */
-  addCell(cells: Int32Array, at: number): void {
-    if (cells[at + 2] !== 0) this.addNull();
-    else if (this.#type.value === 'string') this.addTextId(cells[at]);
-    else this.add(cells[at], cells[at + 1]);
+  /** Copies a row of a column of the same type, or of an integer type whose value fits. */
+  addFrom(cells: Cells, row: number): void {
+    if (cells.isNull(row)) {
+      this.addNull();
+    } else if (cells.isScalar) {
+      this.#putFrom(this.rowCount++, cells, row);
+    } else {
+      const { offsets, values, isList } = cells.column;
+      if (!isList) this.strings.out.copy(values as Uint8Array, offsets[row], offsets[row + 1]);
+      for (let at = offsets[row]; isList && at < offsets[row + 1]; at++) {
+        this.#putFrom(this.#itemCount++, cells, at);
+      }
+      this.endRow();
+    }
+  }
+
+  /** As `addFrom` for each of `rows`, and faster. */
+  addAllFrom(cells: Cells, rows: Int32Array): void {
+    if (!cells.isScalar || cells.column.nullCount > 0 || cells.shift !== this.#shift) {
+      for (let at = 0; at < rows.length; at++) this.addFrom(cells, rows[at]);
+      return;
+    }
+    const start = this.rowCount << this.#shift;
+    this.rowCount += rows.length;
+    this.#words = grown(this.#words, this.rowCount << this.#shift);
+    const [words, source] = [this.#words, cells.words];
+    if (this.#isString) {
+      for (let at = 0; at < rows.length; at++) words[start + at] = this.#codeFrom(cells, rows[at]);
+    } else if (this.#shift === 0) {
+      for (let at = 0; at < rows.length; at++) words[start + at] = source[rows[at]];
+    } else {
+      for (let at = 0; at < rows.length; at++) {
+        words[start + 2 * at] = source[2 * rows[at]];
+        words[start + 2 * at + 1] = source[2 * rows[at] + 1];
+      }
+    }
   }
 
   /** It must suit the type. This is slower than the other methods. */
@@ -161,10 +197,6 @@ export class ColumnBuilder {
     };
   }
 
-  get #hasOffsets(): boolean {
-    return this.#type.isList || this.#type.value === 'binary';
-  }
-
   #put(index: number, low: number, high: number): void {
     const at = index << this.#shift;
     if (at + 2 > this.#words.length) this.#words = grown(this.#words, at + 2);
@@ -173,9 +205,26 @@ export class ColumnBuilder {
     this.#words[at + 1] = high;
   }
 
+  #putFrom(index: number, cells: Cells, from: number): void {
+    if (this.#isString) this.#put(index, this.#codeFrom(cells, from), 0);
+    else this.#put(index, cells.low(from), cells.high(from));
+  }
+
+  /** The code here of a string of another column. */
+  #codeFrom(cells: Cells, from: number): number {
+    const theirs = cells.low(from);
+    const code = this.recall(cells.serial, theirs);
+    if (code !== NOT_CACHED) return code;
+    const { dictionaryText, dictionaryOffsets } = cells.column;
+    this.strings.out.copy(dictionaryText, dictionaryOffsets[theirs], dictionaryOffsets[theirs + 1]);
+    return this.remember(cells.serial, theirs, this.strings.take());
+  }
+
   #putValue(index: number, item: Item): void {
     const { value: type } = this.#type;
-    if (type === 'string') {
+    if (typeof item === 'boolean' && !this.#isString) {
+      this.#put(index, item ? 1 : 0, 0);
+    } else if (type === 'string') {
       this.#put(index, this.#codeOf(String(item)), 0);
     } else if (type === 'float64' || typeof item === 'bigint') {
       if (type === 'float64') scratchFloat[0] = Number(item);

@@ -1,6 +1,6 @@
 // Chooses, reorders and joins the rows of batches.
 
-import { atOnce, type Steps } from '../base/steps.js';
+import type { Steps } from '../base/steps.js';
 import { BatchJoiner } from './join.js';
 import { type Column, type PackedBatch, packColumns, readColumns, rowCountOf } from './packed.js';
 import type { Value } from './schema.js';
@@ -47,19 +47,9 @@ export function copyRows(
   parts: readonly Omit<TableRows, 'table'>[],
   rows?: Uint32Array,
 ): PackedBatch {
-  return atOnce(copyRowsInSteps(parts, rows));
-}
-
-export function* copyRowsInSteps(
-  parts: readonly Omit<TableRows, 'table'>[],
-  rows?: Uint32Array,
-): Steps<PackedBatch> {
   const builder = new BatchJoiner();
   try {
-    for (const { rowCount, columns } of parts) {
-      builder.append(packColumns(rowCount, columns), rows);
-      yield;
-    }
+    for (const { rowCount, columns } of parts) builder.append(packColumns(rowCount, columns), rows);
     return builder.pack();
   } finally {
     builder.release();
@@ -69,7 +59,9 @@ export function* copyRowsInSteps(
 function takeRows(part: TableRows, rows: Uint32Array): TableRows {
   const [first] = rows;
   const rowCount = rows.length;
-  const isRange = rows.every((row, index) => row === first + index);
+  let rangeLength = 0;
+  while (rangeLength < rowCount && rows[rangeLength] === first + rangeLength) rangeLength++;
+  const isRange = rangeLength === rowCount;
   if (isRange && rowCount === part.rowCount) return part;
   const take = (column: Column): Column => {
     if (isRange && column.nullCount === 0 && column.offsets.length === 0) {
@@ -132,14 +124,32 @@ export function sliceOrdered(batch: OrderedBatch, start: number, end: number): O
   return gather(batch.parts, batch.order.subarray(start, end), rowsOf(batch).subarray(start, end));
 }
 
-export function keepTables(batch: OrderedBatch, isKept: (table: Table) => boolean): OrderedBatch {
+export function rowCountIn(parts: readonly TableRows[]): number {
+  return parts.reduce((total, { rowCount }) => total + rowCount, 0);
+}
+
+/** The parts of the tables that `isKept` chooses, and for each of `all` its new index, or -1. */
+export function chooseParts(
+  all: readonly TableRows[],
+  isKept: (table: Table) => boolean,
+): [parts: TableRows[], places: Int32Array] {
   const parts: TableRows[] = [];
-  const places = batch.parts.map((part) => (isKept(part.table) ? parts.push(part) - 1 : -1));
+  const places = new Int32Array(
+    all.map((part) => (isKept(part.table) ? parts.push(part) - 1 : -1)),
+  );
+  return [parts, places];
+}
+
+export function keepTables(batch: OrderedBatch, isKept: (table: Table) => boolean): OrderedBatch {
+  const [parts, places] = chooseParts(batch.parts, isKept);
   if (parts.length === places.length) return batch;
-  const order = new Uint16Array(parts.reduce((total, { rowCount }) => total + rowCount, 0));
+  const [source, order] = [batch.order, new Uint16Array(rowCountIn(parts))];
+  if (parts.length === 1) return { parts, order };
+  // A row that is dropped is written over by the next: a branch here would be mispredicted often.
   for (let from = 0, to = 0; to < order.length; from++) {
-    const place = places[batch.order[from]];
-    if (place >= 0) order[to++] = place;
+    const place = places[source[from]];
+    order[to] = place;
+    to += ~place >>> 31;
   }
   return { parts, order };
 }

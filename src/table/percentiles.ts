@@ -23,14 +23,43 @@ function rankOf({ numerator, denominator }: Percent, count: number): number {
   return Math.max(Number((numerator * BigInt(count) + whole - 1n) / whole) - 1, 0);
 }
 
+/** The value that sorting would put at `rank`. It reorders `values`, which are integers below 2^52. */
+function select(values: Float64Array, rank: number): number {
+  for (let first = 0, last = values.length - 1; first < last; ) {
+    // A random pivot, so that no capture can make this slow.
+    const pivot = values[first + Math.floor(Math.random() * (last - first + 1))];
+    const middle = moveBelow(values, first, last, pivot);
+    if (rank < middle) last = middle - 1;
+    // Where the pivot is the least value, those that equal it are set apart.
+    else first = middle > first ? middle : moveBelow(values, first, last, pivot + 1);
+    if (first > rank) break;
+  }
+  return values[rank];
+}
+
+/** Moves the values below `bound` to the front of a range, and returns where the others start. */
+function moveBelow(values: Float64Array, first: number, last: number, bound: number): number {
+  let end = first;
+  for (let at = first; at <= last; at++) {
+    const value = values[at];
+    values[at] = values[end];
+    values[end] = value;
+    end += +(value < bound);
+  }
+  return end;
+}
+
 type Lookup = (group: number, percent: Percent) => bigint | number | null;
 
 export class Samples {
   readonly #maxExactCount: number;
   readonly #onLimit: (() => never) | undefined;
   /** A group and the halves of a value, over and over. */
-  #blocks: Int32Array[] = [];
+  readonly #blocks: Int32Array[] = [];
+  #block = new Int32Array();
   #count = 0;
+  /** The bits of all high halves together. */
+  #highBits = 0;
   #ranges: { keys: KeyTable; counts: number[] } | null = null;
   /** Of the values. A narrower integer counts as an `int64`. */
   type: ValueType = 'int64';
@@ -53,9 +82,13 @@ export class Samples {
       this.#onLimit?.();
       this.#fold();
     }
-    const at = 3 * (this.#count++ % BLOCK_VALUES);
-    if (at === 0) this.#blocks.push(new Int32Array(3 * BLOCK_VALUES));
-    const block = this.#blocks[this.#blocks.length - 1];
+    const at = 3 * (this.#count++ & (BLOCK_VALUES - 1));
+    if (at === 0) {
+      this.#block = new Int32Array(3 * BLOCK_VALUES);
+      this.#blocks.push(this.#block);
+    }
+    const block = this.#block;
+    this.#highBits |= high;
     block[at] = group;
     block[at + 1] = low;
     block[at + 2] = high;
@@ -66,48 +99,69 @@ export class Samples {
     return this.isExact ? this.#sortValues(groupCount) : this.#sortRanges(groupCount);
   }
 
-  #eachValue(visit: (group: number, low: number, high: number) => void): void {
-    for (const [index, block] of this.#blocks.entries()) {
-      const end = 3 * Math.min(this.#count - index * BLOCK_VALUES, BLOCK_VALUES);
-      for (let at = 0; at < end; at += 3) visit(block[at], block[at + 1], block[at + 2]);
-    }
+  /** Hands over the values that are kept, and forgets them. */
+  #takeBlocks(): Int32Array[] {
+    const count = this.#count;
+    this.#count = 0;
+    return this.#blocks
+      .splice(0)
+      .map((block, at) => block.subarray(0, 3 * (count - at * BLOCK_VALUES)));
   }
 
   #fold(): { keys: KeyTable; counts: number[] } {
     this.#ranges ??= { keys: new KeyTable(2), counts: [] };
     const { keys, counts } = this.#ranges;
-    this.#eachValue((group, low, high) => {
-      if (this.type === 'float64') scratch[1] = high;
-      else scratchFloat[0] = (this.type === 'uint64' ? high >>> 0 : high) * HALF + (low >>> 0);
-      keys.key[0] = group;
-      keys.key[1] = scratch[1] & RANGE_MASK;
-      const entry = keys.findOrAdd();
-      counts[entry] = (counts[entry] ?? 0) + 1;
-    });
-    [this.#blocks, this.#count] = [[], 0];
+    for (const block of this.#takeBlocks())
+      for (let at = 0; at < block.length; at += 3) {
+        const low = block[at + 1];
+        const high = block[at + 2];
+        if (this.type === 'float64') scratch[1] = high;
+        else scratchFloat[0] = (this.type === 'uint64' ? high >>> 0 : high) * HALF + (low >>> 0);
+        keys.key[0] = block[at];
+        keys.key[1] = scratch[1] & RANGE_MASK;
+        const entry = keys.findOrAdd();
+        counts[entry] = (counts[entry] ?? 0) + 1;
+      }
     return this.#ranges;
   }
 
   #sortValues(groupCount: number): Lookup {
-    const ends = new Uint32Array(groupCount + 1);
-    this.#eachValue((group) => ends[group + 1]++);
-    for (let group = 0; group < groupCount; group++) ends[group + 1] += ends[group];
+    // Durations and sizes fit in doubles, among which one rank is found without a full sort.
+    const isSmall = this.type !== 'float64' && this.#highBits >>> 20 === 0;
     const Integers = this.type === 'uint64' ? BigUint64Array : BigInt64Array;
-    const values = new (this.type === 'float64' ? Float64Array : Integers)(this.#count);
-    const words = wordsOf(values);
-    this.#eachValue((group, low, high) => {
-      const at = 2 * ends[group]++;
-      words[at] = low;
-      words[at + 1] = high;
-    });
-    this.#blocks = [];
+    const values = new (isSmall || this.type === 'float64' ? Float64Array : Integers)(this.#count);
+    const [words, doubles] = [wordsOf(values), new Float64Array(values.buffer)];
+    const ends = new Uint32Array(groupCount + 1);
+    const blocks = this.#takeBlocks();
+    for (const block of blocks) for (let at = 0; at < block.length; at += 3) ends[block[at] + 1]++;
+    for (let group = 0; group < groupCount; group++) ends[group + 1] += ends[group];
+    for (const block of blocks.splice(0)) {
+      for (let at = 0; at < block.length; at += 3) {
+        const to = ends[block[at]]++;
+        if (isSmall) {
+          doubles[to] = block[at + 2] * HALF + (block[at + 1] >>> 0);
+          continue;
+        }
+        words[2 * to] = block[at + 1];
+        words[2 * to + 1] = block[at + 2];
+      }
+    }
     // A group is sorted when it is first asked about, so that the caller can pause between groups.
     const isSorted = new Uint8Array(groupCount);
+    // No value before the rank that was last selected is greater than one after it.
+    const lastRanks = new Uint32Array(groupCount);
     return (group, percent) => {
       const own = values.subarray(ends[group - 1] ?? 0, ends[group]);
+      const rank = rankOf(percent, own.length);
+      if (own.length === 0) return null;
+      if (isSmall) {
+        const start = rank < lastRanks[group] ? 0 : lastRanks[group];
+        lastRanks[group] = rank;
+        return BigInt(select(own.subarray(start) as Float64Array, rank - start));
+      }
       if (isSorted[group] === 0) own.sort();
       isSorted[group] = 1;
-      return own[rankOf(percent, own.length)] ?? null;
+      return own[rank];
     };
   }
 

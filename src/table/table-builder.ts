@@ -28,7 +28,7 @@ export class TableBuilder {
   readonly columns: readonly ColumnBuilder[];
   readonly #ranges: [number, number][];
 
-  /** `texts` is what numbers the strings of cells that are copied in. */
+  /** `texts` numbers the strings that the columns' `addTextId` is given. */
   constructor(table: Table, texts?: Texts) {
     this.table = table;
     this.columns = table.schema.columns.map((type) => new ColumnBuilder(type, texts));
@@ -61,9 +61,9 @@ export class TableBuilder {
     return value as Value;
   }
 
-  /** Empties the builder. */
-  take(rowCount: number = this.rowCount): TableRows {
-    const columns = this.columns.map((column) => column.finish(true));
+  /** Empties the builder. If `isLent`, the rows are valid only until the next is added. */
+  take(rowCount: number = this.rowCount, isLent = false): TableRows {
+    const columns = this.columns.map((column) => column.finish(!isLent));
     for (const column of this.columns) column.clear();
     return { table: this.table, rowCount, columns };
   }

@@ -197,11 +197,11 @@ class CallFollower implements Operator {
     if (frame > 0) frames[frame - FRAME_NUMBERS + INNER] += duration;
     this.#tree.weights[frames[frame + NODE]] += selfDuration;
     const { columns } = this.#builder;
-    steps.times.appendTo(columns[0], row);
-    steps.cpus.appendTo(columns[1], row);
-    steps.pids.appendTo(columns[2], row);
+    columns[0].addFrom(steps.times, row);
+    columns[1].addFrom(steps.cpus, row);
+    columns[2].addFrom(steps.pids, row);
     columns[3].addTextId(frames[frame + NAME]);
-    if (steps.callTimes) steps.callTimes.appendTo(columns[4], row);
+    if (steps.callTimes) columns[4].addFrom(steps.callTimes, row);
     else columns[4].add(frames[frame + LOW], frames[frame + HIGH]);
     columns[5].addNumber(duration);
     columns[6].addNumber(selfDuration);

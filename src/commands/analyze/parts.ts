@@ -1,6 +1,14 @@
 // Pieces that several analyses share.
-import { defineStage } from '../../pipeline/custom-stage.js';
-import type { Stage } from '../../pipeline/stage.js';
+import { Outbox } from '../../engine/outbox.js';
+import { matchesAny, needsOf, type Stage, stageOf } from '../../pipeline/stage.js';
+import { eachRow } from '../../pipeline/stages/conditions.js';
+import { Groups } from '../../pipeline/stages/groups.js';
+import { scalarCells } from '../../table/cells.js';
+import { columnOf } from '../../table/schema.js';
+import { madeTable } from '../../table/table.js';
+import { TableBuilder } from '../../table/table-builder.js';
+import { Texts } from '../../table/texts.js';
+import { grown } from '../../table/words.js';
 import type { AnalysisContext, ResultColumn, TableSpec } from './definition.js';
 
 type Formulas = Readonly<Record<string, string>>;
@@ -53,21 +61,50 @@ export interface StreakParameters {
 
 /** Passes the events on, and notes the task of each streak. */
 export function streaks({ among, tables }: StreakParameters): Stage {
-  const columns = { common_pid: 'int32', common_comm: 'string' };
-  const tableOf = new Map(Object.entries(tables));
-  const copied = {};
-  return defineStage({
+  const columns = [columnOf('common_pid', 'int32'), columnOf('common_comm', 'string')];
+  const names = columns.map(({ name }) => name);
+  return stageOf({
     name: 'streaks',
-    needs: Object.fromEntries(among.map((event) => [event, Object.keys(columns)])),
-    tables: Object.fromEntries(Object.values(tables).map((name) => [name, { columns }])),
-    initialize: () => new Map<number, string>(),
-    process(event, { state: lastEvents, send, emit }) {
-      send(event);
-      const pid = event.number('common_pid');
-      if (lastEvents.get(pid) === event.name) return;
-      lastEvents.set(pid, event.name);
-      const table = tableOf.get(event.name);
-      if (table !== undefined) emit(table, copied);
+    needs: needsOf(among, names),
+    madeTables: Object.values(tables),
+    create(port) {
+      const outbox = new Outbox((table) => port.passes(table) || matchesAny(among, table));
+      const builders = new Map(
+        Object.entries(tables).map(([event, name]) => [
+          event,
+          new TableBuilder(madeTable(name, 'event', columns)),
+        ]),
+      );
+      const [tasks, events] = [new Groups([['pid', 'common_pid']]), new Texts()];
+      /** For each task: 1 more than the number of its last event's name. */
+      let lastEvents = new Int32Array();
+      return {
+        process(batch) {
+          const bound = batch.parts.map((part) => {
+            if (!matchesAny(among, part.table)) return null;
+            const { name } = part.table;
+            const cells = names.map((column) => scalarCells(part, column, null));
+            return {
+              cells,
+              ids: tasks.idsOf(part).slice(),
+              event: events.idOf(name) + 1,
+              builder: builders.get(name),
+            };
+          });
+          lastEvents = grown(lastEvents, tasks.count);
+          outbox.begin(batch);
+          eachRow(batch, (position, index, row) => {
+            const part = bound[index];
+            if (!part || lastEvents[part.ids[row]] === part.event) return;
+            lastEvents[part.ids[row]] = part.event;
+            if (!part.builder) return;
+            outbox.addRow(part.builder, position);
+            part.builder.columns[0].addFrom(part.cells[0], row);
+            part.builder.columns[1].addFrom(part.cells[1], row);
+          });
+          port.send(outbox.finish());
+        },
+      };
     },
-  })();
+  });
 }

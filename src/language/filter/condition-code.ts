@@ -13,9 +13,7 @@ import {
   type NumberTest,
   type TextTest,
 } from './condition.js';
-import { type Halves, halvesOf, type RowCode, type RowRuntime } from './row-code.js';
-
-type Code<Runtime extends RowRuntime> = RowCode<Runtime>;
+import { type ColumnCode, type Halves, halvesOf } from './row-code.js';
 
 /** 1 or 0. */
 export function compareHalves(
@@ -36,7 +34,7 @@ export function compareHalves(
   return `(+${byHigh} | (+(${left.high} === ${right.high}) & +${byLow}))`;
 }
 
-function numberCode<R extends RowRuntime>(code: Code<R>, test: NumberTest): string {
+function numberCode<R>(code: ColumnCode<R>, test: NumberTest): string {
   const { field, operator, value } = test;
   const found = code.number(field);
   if (field.sizeBytes === 8) return compareHalves(found, operator, halvesOf(value), field.isSigned);
@@ -72,7 +70,7 @@ function pointedTestOf(test: TextTest): (low: number, high: number) => number {
   return (low, high) => answersByHigh.get(high)?.get(low) ?? learn(low, high);
 }
 
-function textCode<R extends RowRuntime>(code: Code<R>, test: TextTest): string {
+function textCode<R>(code: ColumnCode<R>, test: TextTest): string {
   if (!test.strings) return code.textTest(test.field, textTestOf(test));
   const { low, high } = code.number(test.field);
   return `${code.constant(() => pointedTestOf(test))}(${low}, ${high})`;
@@ -90,7 +88,7 @@ function maskTestOf({ operator, cpus }: CpusTest, mask: Column): (row: number) =
   };
 }
 
-function cpusCode<R extends RowRuntime>(code: Code<R>, test: CpusTest): string {
+function cpusCode<R>(code: ColumnCode<R>, test: CpusTest): string {
   const { field, operator, cpus } = test;
   if (field.kind === 'cpuMask') {
     return `${code.columnView(field, (mask) => maskTestOf(test, mask))}(r)`;
@@ -109,10 +107,7 @@ function cpusCode<R extends RowRuntime>(code: Code<R>, test: CpusTest): string {
   return `+${code.constant(() => new Set(cpus))}.has(${code.number(field).low})`;
 }
 
-export function conditionCode<R extends RowRuntime>(
-  code: Code<R>,
-  condition: FilterCondition,
-): string {
+export function conditionCode<R>(code: ColumnCode<R>, condition: FilterCondition): string {
   switch (condition.kind) {
     case 'not':
       return `(1 ^ ${conditionCode(code, condition.term)})`;

@@ -1,6 +1,6 @@
 // Checks a filter against one event. The result is plain data, which workers can have.
 import { parseCpuList } from './cpu-list.js';
-import { CPU, type EventFields, type FieldRef } from './fields.js';
+import { CPU, type FieldRef, type Fields } from './fields.js';
 import type { LanguageFacts } from './kernel-facts.js';
 import type { Comparison, ComparisonOperator, FilterSyntax, Logic } from './syntax.js';
 
@@ -34,6 +34,11 @@ export interface NumberTest {
 export type Test = NumberTest | TextTest | CpusTest;
 export type FilterCondition = Logic<Test>;
 
+/** What a filter needs to know of the kernel. */
+export interface FilterFacts extends Pick<LanguageFacts, 'symbols' | 'strings'> {
+  readonly capture: Pick<LanguageFacts['capture'], 'longBytes' | 'cpuCount'>;
+}
+
 const NEVER: FilterCondition = { kind: 'any', terms: [] };
 
 function refuseOperator({ operator, operatorSpan }: Comparison, subject: string): Error {
@@ -43,7 +48,7 @@ function refuseOperator({ operator, operatorSpan }: Comparison, subject: string)
 function bindFunction(
   comparison: Comparison,
   field: FieldRef,
-  facts: LanguageFacts,
+  facts: FilterFacts,
 ): FilterCondition {
   const { operator, value } = comparison;
   if (field.kind !== 'number' || field.sizeBytes !== facts.capture.longBytes) {
@@ -86,7 +91,7 @@ function isStringAddress({ kind, type }: FieldRef): boolean {
   return kind === 'number' && /char \*$/.test(type);
 }
 
-function bindText(comparison: Comparison, field: FieldRef, facts: LanguageFacts): FilterCondition {
+function bindText(comparison: Comparison, field: FieldRef, facts: FilterFacts): FilterCondition {
   const { operator, value } = comparison;
   const strings = isStringAddress(field) ? facts.strings : null;
   if (strings?.size === 0) throw comparison.field.error(missingStringReason(field));
@@ -126,8 +131,8 @@ function bindNumber(comparison: Comparison, field: FieldRef): FilterCondition {
 
 function bindComparison(
   comparison: Comparison,
-  fields: EventFields,
-  facts: LanguageFacts,
+  fields: Fields,
+  facts: FilterFacts,
 ): FilterCondition {
   const { suffix, valueKind } = comparison;
   const field = fields.require(comparison.field);
@@ -148,8 +153,8 @@ function bindComparison(
 
 export function bindFilter(
   syntax: FilterSyntax,
-  fields: EventFields,
-  facts: LanguageFacts,
+  fields: Fields,
+  facts: FilterFacts,
 ): FilterCondition {
   const bind = (term: FilterSyntax): FilterCondition => bindFilter(term, fields, facts);
   if (syntax.kind === 'comparison') return bindComparison(syntax, fields, facts);

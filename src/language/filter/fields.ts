@@ -7,7 +7,7 @@ import { type EventSource, type Field, parseEventFormat } from '../../format/eve
 import type { FieldShape } from '../../format/field-shape.js';
 import type { CaptureData } from '../../input/capture.js';
 import type { Column } from '../../table/packed.js';
-import type { TableSchema } from '../../table/schema.js';
+import type { TableSchema, ValueType } from '../../table/schema.js';
 import type { Span } from './span.js';
 
 export interface FieldRef {
@@ -76,7 +76,15 @@ function declaredField(name: string, column: number, field: Field, shape: FieldS
   return { name, column, kind: kindOf(field, shape), sizeBytes, isSigned, type, isArray };
 }
 
-export class EventFields {
+/** What a filter needs to know of the rows that it tests: those of an event, or of any table. */
+export interface Fields {
+  readonly event: Pick<EventSource, 'id' | 'system' | 'table'>;
+  readonly isBigEndian: boolean;
+  require(name: Span): FieldRef;
+  valueTypeOf(field: FieldRef): ValueType;
+}
+
+export class EventFields implements Fields {
   readonly event: EventSource;
   readonly isBigEndian: boolean;
   readonly planned: readonly PlannedColumn[];
@@ -101,6 +109,10 @@ export class EventFields {
 
   find(name: string): FieldRef | undefined {
     return this.declared.find((field) => field.name === name) ?? GENERIC_FIELDS.get(name);
+  }
+
+  valueTypeOf({ column }: FieldRef): ValueType {
+    return this.planned[column].shape.value;
   }
 
   /** Nothing unless the field is there and its column holds numbers. */

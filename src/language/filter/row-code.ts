@@ -4,7 +4,16 @@
 import { type Column, readDictionary } from '../../table/packed.js';
 import { wordsOf } from '../../table/words.js';
 import { arrayNumbers, arrayTexts } from './array-values.js';
-import { COMM, CPU, type EventFields, type FieldRef, STACK_COLUMN, TIME, TYPE } from './fields.js';
+import {
+  COMM,
+  CPU,
+  type EventFields,
+  type FieldRef,
+  type Fields,
+  STACK_COLUMN,
+  TIME,
+  TYPE,
+} from './fields.js';
 import type { TaskHistory } from './task-history.js';
 import { TextAnswers, TextColumn, type TextPool } from './texts.js';
 
@@ -38,12 +47,11 @@ export function halvesOf(value: bigint): Halves {
   return { low: `(${BigInt.asIntN(32, value)})`, high: `(${BigInt.asIntN(32, value >> 32n)})` };
 }
 
-export class RowCode<Runtime extends RowRuntime> {
-  readonly fields: EventFields;
+/** Code that needs nothing but the columns. */
+export class ColumnCode<Runtime, Own extends Fields = Fields> {
+  readonly fields: Own;
   /** The planned columns that the code reads. */
   readonly columns: Set<number> = new Set();
-  usesStacks = false;
-  usesTaskNames = false;
   readonly #lines: string[] = [];
   readonly #constants: ((runtime: Runtime) => unknown)[] = [];
   readonly #views: ((rows: BoundRows, runtime: Runtime) => unknown)[] = [];
@@ -51,10 +59,10 @@ export class RowCode<Runtime extends RowRuntime> {
   #localCount = 0;
 
   /** The kernel ends a marker with a newline only after its triggers have seen it. */
-  readonly #tidy = (text: string): string =>
+  protected readonly tidy = (text: string): string =>
     this.fields.event.table === 'ftrace/print' && text.endsWith('\n') ? text.slice(0, -1) : text;
 
-  constructor(fields: EventFields) {
+  constructor(fields: Own) {
     this.fields = fields;
   }
 
@@ -105,19 +113,13 @@ export class RowCode<Runtime extends RowRuntime> {
       const halves = this.columnView(field, make, 'halves');
       return { low: `${halves}[2 * r]`, high: `${halves}[2 * r + 1]` };
     }
-    const { value } = this.fields.planned[field.column].shape;
+    const value = this.fields.valueTypeOf(field);
     if (value.endsWith('64')) {
       const words = this.columnView(field, ({ values }) => wordsOf(values), 'words');
       return { low: `${words}[2 * r]`, high: `${words}[2 * r + 1]` };
     }
     const low = `(${this.columnView(field, ({ values }) => values, 'values')}[r] | 0)`;
     return { low, high: value.startsWith('int') ? `(${low} >> 31)` : '0' };
-  }
-
-  /** Of a field such as `common_pid`, or 0 if this event lacks it. */
-  numberNamed(name: string): string {
-    const field = this.fields.findNumber(name);
-    return field ? this.number(field).low : '0';
   }
 
   /** 1 or 0: a field that lies beyond its record has no value. */
@@ -128,40 +130,10 @@ export class RowCode<Runtime extends RowRuntime> {
     return `(${bits} === null ? 1 : (${bits}[r >> 3] >> (r & 7)) & 1)`;
   }
 
-  taskNameId(method: 'idAt' | 'shownIdAt'): string {
-    this.usesTaskNames = true;
-    const tasks = this.constant((runtime) => runtime.tasks, 'tasks');
-    const { low, high } = this.number(TIME);
-    const cpu = method === 'idAt' ? `, ${this.number(CPU).low}` : '';
-    return `${tasks}.${method}(${this.numberNamed('common_pid')}, ${low}, ${high}${cpu})`;
-  }
-
-  /** The pool's id for a string or a stack. */
-  textId(field: FieldRef): string {
-    if (field.column === COMM.column) return this.taskNameId('idAt');
-    if (field.column === STACK_COLUMN) {
-      this.usesStacks = true;
-      return `${this.view(({ stackIds }) => stackIds, 'stacks')}[r]`;
-    }
-    if (field.kind === 'text') {
-      const make = (column: Column, { texts }: Runtime): unknown =>
-        new TextColumn(field.isArray ? arrayTexts(column) : column, texts, this.#tidy);
-      return `${this.columnView(field, make, 'text')}.idAt(r)`;
-    }
-    // In a synthetic event, the kernel puts the number of frames before them.
-    const skipped = Number(this.fields.event.system === 'synthetic');
-    const idAt = this.columnView(field, ({ offsets, values }, { texts }) => {
-      return (row: number) =>
-        texts.idOfStack(values.subarray(offsets[row] + skipped, offsets[row + 1]));
-    });
-    return `${idAt}(r)`;
-  }
-
   /** 1 or 0. Each different string is tested once. */
   textTest(field: FieldRef, test: (text: string) => boolean): string {
-    if (field.column === COMM.column) return this.pooledTextTest(field, test);
     const answersOf = (column: Column): Uint8Array =>
-      Uint8Array.from(readDictionary(column), (text) => Number(test(this.#tidy(text))));
+      Uint8Array.from(readDictionary(column), (text) => Number(test(this.tidy(text))));
     if (field.isArray) {
       const byRow = this.columnView(field, (column) => {
         const texts = arrayTexts(column);
@@ -198,15 +170,62 @@ export class RowCode<Runtime extends RowRuntime> {
     return new Function('constants', 'views', 'runtime', source)(constants, this.#views, runtime);
   }
 
-  protected pooledTextTest(field: FieldRef, test: (text: string) => boolean): string {
-    const answers = this.constant(({ texts }) => new TextAnswers(texts, test));
-    return `${answers}.of(${this.textId(field)})`;
-  }
-
   #named(key: string | undefined, add: () => string): string {
     if (key === undefined) return add();
     const name = this.#names.get(key) ?? add();
     this.#names.set(key, name);
     return name;
+  }
+}
+
+/** Code that also knows the names of tasks, and numbers strings and stacks. */
+export class RowCode<Runtime extends RowRuntime> extends ColumnCode<Runtime, EventFields> {
+  usesStacks = false;
+  usesTaskNames = false;
+
+  /** Of a field such as `common_pid`, or 0 if this event lacks it. */
+  numberNamed(name: string): string {
+    const field = this.fields.findNumber(name);
+    return field ? this.number(field).low : '0';
+  }
+
+  taskNameId(method: 'idAt' | 'shownIdAt'): string {
+    this.usesTaskNames = true;
+    const tasks = this.constant((runtime) => runtime.tasks, 'tasks');
+    const { low, high } = this.number(TIME);
+    const cpu = method === 'idAt' ? `, ${this.number(CPU).low}` : '';
+    return `${tasks}.${method}(${this.numberNamed('common_pid')}, ${low}, ${high}${cpu})`;
+  }
+
+  /** The pool's id for a string or a stack. */
+  textId(field: FieldRef): string {
+    if (field.column === COMM.column) return this.taskNameId('idAt');
+    if (field.column === STACK_COLUMN) {
+      this.usesStacks = true;
+      return `${this.view(({ stackIds }) => stackIds, 'stacks')}[r]`;
+    }
+    if (field.kind === 'text') {
+      const make = (column: Column, { texts }: Runtime): unknown =>
+        new TextColumn(field.isArray ? arrayTexts(column) : column, texts, this.tidy);
+      return `${this.columnView(field, make, 'text')}.idAt(r)`;
+    }
+    // In a synthetic event, the kernel puts the number of frames before them.
+    const skipped = Number(this.fields.event.system === 'synthetic');
+    const idAt = this.columnView(field, ({ offsets, values }, { texts }) => {
+      return (row: number) =>
+        texts.idOfStack(values.subarray(offsets[row] + skipped, offsets[row + 1]));
+    });
+    return `${idAt}(r)`;
+  }
+
+  override textTest(field: FieldRef, test: (text: string) => boolean): string {
+    return field.column === COMM.column
+      ? this.pooledTextTest(field, test)
+      : super.textTest(field, test);
+  }
+
+  protected pooledTextTest(field: FieldRef, test: (text: string) => boolean): string {
+    const answers = this.constant(({ texts }) => new TextAnswers(texts, test));
+    return `${answers}.of(${this.textId(field)})`;
   }
 }

@@ -1,17 +1,24 @@
 // How standard stages name the entities that they act on.
 import { RingmillError } from '../../base/error.js';
-import { readParameters } from '../../base/parameters.js';
-import type { OrderedBatch, TableRows } from '../../table/table.js';
+import {
+  type DeclaredParameters,
+  type ParameterValues,
+  readParameters,
+} from '../../base/parameters.js';
+import { remembered } from '../../base/remembered.js';
+import type { OrderedBatch, Table, TableRows } from '../../table/table.js';
 import { Cursor, type Predicate } from '../entity.js';
-import { matchesAny, type Need, needsOf } from '../stage.js';
+import { matchesAny, type Need, needsOf, type Port } from '../stage.js';
+import { FilterText } from './filter-text.js';
 
 /** Patterns of events, or names of tables that earlier stages made. */
 export type Patterns = string | readonly string[];
 
 export interface Condition {
   readonly of: Patterns;
-  readonly where?: Predicate;
-  /** Those that `where` reads. Naming them is faster than the default, which is all. */
+  /** A function, or text in the kernel's filter language, such as `'next_pid == 0'`. */
+  readonly where?: Predicate | string;
+  /** Those that a function `where` reads. Naming them is faster than the default, which is all. */
   readonly columns?: Patterns;
 }
 
@@ -26,7 +33,7 @@ export const CONDITION = {
 
 export interface CheckedCondition {
   readonly of: readonly string[];
-  readonly where: Predicate | null;
+  readonly where: Predicate | FilterText | null;
   readonly columns: readonly string[] | null;
 }
 
@@ -35,25 +42,57 @@ export function spelledOut(given: unknown): unknown {
   return typeof given === 'string' || Array.isArray(given) ? { of: given } : given;
 }
 
+/** As `readParameters`, but the function `key` may also be given as filter text. */
+export function readWithFilter<
+  const Declared extends DeclaredParameters,
+  Key extends keyof Declared & string,
+>(
+  owner: string,
+  declared: Declared,
+  given: unknown,
+  key: Key,
+): Omit<ParameterValues<Declared>, Key> & Record<Key, ParameterValues<Declared>[Key] | FilterText> {
+  const text: unknown = Object(given)[key];
+  if (typeof text !== 'string') return readParameters(owner, declared, given);
+  const values = readParameters(owner, { ...declared, [key]: { type: 'string', help: '' } }, given);
+  return { ...values, [key]: new FilterText(text, `${owner}: ${key}`) };
+}
+
 export function readCondition(owner: string, given: unknown): CheckedCondition {
-  return readParameters(owner, CONDITION, spelledOut(given));
+  return readWithFilter(owner, CONDITION, spelledOut(given), 'where');
 }
 
 export function needsOfCondition(
   { of, where, columns }: CheckedCondition,
   others: readonly string[] = [],
 ): Need[] {
-  return needsOf(of, where && !columns ? null : [...(columns ?? []), ...others]);
+  const read = where instanceof FilterText ? where.columns : where ? columns : [];
+  return needsOf(of, read && [...read, ...(columns ?? []), ...others]);
 }
 
 export type RowTest = (row: number) => boolean;
 
 const ALWAYS: RowTest = () => true;
 
-/** Null if no row of the part can meet the condition. */
-export function testOf({ of, where }: CheckedCondition, part: TableRows): RowTest | null {
-  if (!matchesAny(of, part.table)) return null;
-  if (!where) return ALWAYS;
+/** Gives the test for the rows of a part, or null if none of them can meet the condition. */
+export type Tester = (part: TableRows) => RowTest | null;
+
+export function testerOf(condition: CheckedCondition | null, port: Port): Tester {
+  const testerFor = remembered((table: Table): Tester => {
+    if (!condition || !matchesAny(condition.of, table)) return () => null;
+    const { where } = condition;
+    if (!where) return () => ALWAYS;
+    if (!(where instanceof FilterText)) return (part) => callingTest(where, part);
+    const answersOf = where.compile(table, port);
+    return (part) => {
+      const answers = answersOf(part);
+      return (row) => answers[row] !== 0;
+    };
+  });
+  return (part) => testerFor(part.table)(part);
+}
+
+function callingTest(where: Predicate, part: TableRows): RowTest {
   const cursor = new Cursor(part);
   return (row) => {
     const answer = where(cursor.at(row));

@@ -1,19 +1,21 @@
-import { RingmillError } from '../../base/error.js';
-import { readParameters } from '../../base/parameters.js';
+import { invalidArgument, RingmillError } from '../../base/error.js';
 import { remembered } from '../../base/remembered.js';
+import { type Column, plainColumn } from '../../table/packed.js';
 import { columnIndexOf, type Table, type TableRows } from '../../table/table.js';
 import { TableBuilder } from '../../table/table-builder.js';
 import { columnOfType } from '../custom-stage.js';
 import { Cursor, type Entity } from '../entity.js';
-import { matchesAny, needsOf, type Stage, stageOf } from '../stage.js';
-import { OF, type Patterns } from './conditions.js';
+import { matchesAny, type Stage, stageOf } from '../stage.js';
+import { needsOfCondition, OF, type Patterns, readWithFilter } from './conditions.js';
+import { FilterText } from './filter-text.js';
 
 export interface DeriveParameters {
   readonly of: Patterns;
   readonly name: string;
   /** Such as `'int64'`, `'float64'`, `'bool'` or `'string'`. */
   readonly type: string;
-  readonly value: (entity: Entity) => unknown;
+  /** For a `'bool'`, it may be text in the kernel's filter language. */
+  readonly value: ((entity: Entity) => unknown) | string;
   /** Those that `value` reads. Naming them is faster than the default, which is all. */
   readonly columns?: Patterns;
 }
@@ -28,14 +30,34 @@ const DERIVE = {
 
 /** Adds a column. */
 export function derive(parameters: DeriveParameters): Stage {
-  const { of, name, type, value, columns } = readParameters('derive', DERIVE, parameters);
+  const { of, name, type, value, columns } = readWithFilter('derive', DERIVE, parameters, 'value');
   const added = columnOfType('derive', name, type);
+  if (value instanceof FilterText && type !== 'bool') {
+    throw invalidArgument('derive: the type of a filter', "'bool'", type);
+  }
   return stageOf({
     name: 'derive',
-    needs: needsOf(of, columns),
+    needs: needsOfCondition({ of, where: value, columns }),
     isTransparent: true,
     addedColumns: [name],
     create(port) {
+      const columnMaker = (table: Table): ((part: TableRows) => Column) => {
+        if (value instanceof FilterText) {
+          const answersOf = value.compile(table, port);
+          return (part) => plainColumn('bool', answersOf(part));
+        }
+        const builder = new TableBuilder({
+          ...table,
+          schema: { ...table.schema, columns: [added] },
+        });
+        return (part) => {
+          const cursor = new Cursor(part);
+          for (let row = 0; row < part.rowCount; row++) {
+            builder.columns[0].addValue(builder.checked(0, value(cursor.at(row))));
+          }
+          return builder.take().columns[0];
+        };
+      };
       const widen = remembered((table: Table) => {
         if (!matchesAny(of, table)) return null;
         if (columnIndexOf(table, name) >= 0) {
@@ -44,21 +66,13 @@ export function derive(parameters: DeriveParameters): Stage {
             `${table.table} has a column "${name}" already`,
           );
         }
-        const { schema } = table;
-        return {
-          table: { ...table, schema: { ...schema, columns: [...schema.columns, added] } },
-          builder: new TableBuilder({ ...table, schema: { ...schema, columns: [added] } }),
-        };
+        const schema = { ...table.schema, columns: [...table.schema.columns, added] };
+        return { table: { ...table, schema }, columnOf: columnMaker(table) };
       });
       const extend = (part: TableRows): TableRows => {
         const wider = widen(part.table);
         if (!wider) return part;
-        const { table, builder } = wider;
-        const cursor = new Cursor(part);
-        for (let row = 0; row < part.rowCount; row++) {
-          builder.columns[0].addValue(builder.checked(0, value(cursor.at(row))));
-        }
-        return { ...part, table, columns: [...part.columns, ...builder.take().columns] };
+        return { ...part, table: wider.table, columns: [...part.columns, wider.columnOf(part)] };
       };
       return { process: ({ parts, order }) => port.send({ parts: parts.map(extend), order }) };
     },

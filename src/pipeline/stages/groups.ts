@@ -1,7 +1,7 @@
 // Numbers the distinct values of some columns, over any number of tables.
 import { eachInSteps, type Steps, sortInSteps } from '../../base/steps.js';
-import { CELL_WORDS, scalarCells, valueOfCell, wrongType } from '../../table/cells.js';
-import { KeyTable } from '../../table/key-table.js';
+import { type Cells, scalarCells, valueOfCell, wrongType } from '../../table/cells.js';
+import { RowKeys } from '../../table/row-keys.js';
 import type { Value } from '../../table/schema.js';
 import { type ColumnSchema, columnOf, type ValueType } from '../../table/schema.js';
 import type { TableRows } from '../../table/table.js';
@@ -11,11 +11,23 @@ import { grown } from '../../table/words.js';
 export type NamedColumns = readonly (readonly [name: string, column: string])[];
 
 /** A type that holds the values of both; null if there is none. */
-export function commonType(known: ValueType | undefined, type: ValueType): ValueType | null {
+function commonType(known: ValueType | undefined, type: ValueType): ValueType | null {
   if (known === undefined || known === type) return type;
   if (!known.includes('int') || !type.includes('int')) return null;
   if (known !== 'uint64' && type !== 'uint64') return 'int64';
   return known.startsWith('uint') && type.startsWith('uint') ? 'uint64' : null;
+}
+
+/** As `commonType`, for a column of a part. Throws if there is none. */
+export function widenType(
+  known: ValueType | undefined,
+  { type }: Cells,
+  { table }: TableRows,
+  column: string,
+): ValueType {
+  const common = commonType(known, type);
+  if (!common) throw wrongType(table, column, `${known}, as in another table`);
+  return common;
 }
 
 /** Nulls come last. */
@@ -31,13 +43,13 @@ export function compareRows(left: readonly Value[], right: readonly Value[]): nu
 export class Groups {
   readonly texts: Texts = new Texts();
   readonly #by: NamedColumns;
-  readonly #keys: KeyTable;
+  readonly #keys: RowKeys;
   readonly #types: (ValueType | undefined)[] = [];
   #ids = new Int32Array();
 
   constructor(by: NamedColumns) {
     this.#by = by;
-    this.#keys = new KeyTable(by.length * CELL_WORDS);
+    this.#keys = new RowKeys(by.length);
     // With nothing to group by there is one group, even of no rows.
     if (by.length === 0) this.#keys.add();
   }
@@ -54,29 +66,22 @@ export class Groups {
   idsOf(part: TableRows): Int32Array {
     const columns = this.#by.map(([, column], index) => {
       const cells = scalarCells(part, column, this.texts);
-      const type = commonType(this.#types[index], cells.type);
-      if (!type) throw wrongType(part.table, column, `${this.#types[index]}, as in another table`);
-      this.#types[index] = type;
+      this.#types[index] = widenType(this.#types[index], cells, part, column);
       return cells;
     });
     this.#ids = grown(this.#ids, part.rowCount);
-    const [ids, keys] = [this.#ids.subarray(0, part.rowCount), this.#keys];
-    for (let row = 0; columns.length > 0 && row < ids.length; row++) {
-      for (let index = 0; index < columns.length; index++) {
-        columns[index].copy(row, keys.key, index * CELL_WORDS);
-      }
-      ids[row] = keys.findOrAdd();
-    }
+    const ids = this.#ids.subarray(0, part.rowCount);
+    this.#keys.findOrAddAll(columns, ids);
     return ids;
   }
 
   /** Once all rows are in: a function from a group's number to its values. */
   valueReader(): (id: number) => Value[] {
     const { columns } = this;
-    const { keys, key } = this.#keys;
+    const keys = this.#keys;
     return (id) =>
       columns.map(({ value }, index) =>
-        valueOfCell(keys, id * key.length + index * CELL_WORDS, value, this.texts),
+        valueOfCell(keys.keys, keys.cellOf(id, index), value, this.texts),
       );
   }
 

@@ -2,7 +2,7 @@ import { invalidArgument } from '../../base/error.js';
 import { type ColumnNames, readParameters } from '../../base/parameters.js';
 import { mapInSteps, sortInSteps } from '../../base/steps.js';
 import { claimName } from '../../base/text.js';
-import { type Cells, integerCells, wrongType } from '../../table/cells.js';
+import { type Cells, integerCells } from '../../table/cells.js';
 import { KeyTable } from '../../table/key-table.js';
 import { keepTables, sendRows } from '../../table/ordered-batch.js';
 import { columnOf, type ValueType } from '../../table/schema.js';
@@ -10,7 +10,7 @@ import { madeTable } from '../../table/table.js';
 import { joinHalves } from '../../table/words.js';
 import { checkTableName, matchesAny, needsOf, type Stage, stageOf } from '../stage.js';
 import { OF, type Patterns } from './conditions.js';
-import { commonType, compareRows, Groups } from './groups.js';
+import { compareRows, Groups, widenType } from './groups.js';
 import { BY } from './reduce.js';
 
 export interface HistogramParameters {
@@ -76,6 +76,39 @@ function linearScale(width: number, isUnsigned: () => boolean): Scale {
   };
 }
 
+const RECENT_COUNT = 1024;
+
+/** Counts values. The key of a bucket is its group and the halves of its number. */
+class Buckets {
+  readonly table = new KeyTable(3);
+  readonly counts: number[] = [];
+  /** Entries that were used lately, to try before the table is searched. */
+  readonly #recent = new Int32Array(RECENT_COUNT);
+
+  add(cells: Cells, groups: Int32Array, scale: Scale): void {
+    const { table, counts } = this;
+    const { key } = table;
+    for (let row = 0; row < groups.length; row++) {
+      if (cells.isNull(row)) continue;
+      key[0] = groups[row];
+      scale.place(cells, row, key);
+      const slot = (key[0] * 37 + key[1]) & (RECENT_COUNT - 1);
+      const { keys } = table;
+      const at = 3 * this.#recent[slot];
+      if (
+        at === keys.length ||
+        keys[at] !== key[0] ||
+        keys[at + 1] !== key[1] ||
+        keys[at + 2] !== key[2]
+      ) {
+        this.#recent[slot] = table.findOrAdd();
+        counts[this.#recent[slot]] ??= 0;
+      }
+      counts[this.#recent[slot]]++;
+    }
+  }
+}
+
 /** Makes a row for each bucket that has values: `low` and `high`, both included, and `count`. */
 export function histogram(parameters: HistogramParameters): Stage {
   const { name, of, column, by, width } = readParameters('histogram', HISTOGRAM, parameters);
@@ -86,32 +119,22 @@ export function histogram(parameters: HistogramParameters): Stage {
     madeTables: [checkTableName('histogram', name)],
     create(port) {
       const groups = new Groups(by);
-      const buckets = new KeyTable(3);
-      const counts: number[] = [];
+      const buckets = new Buckets();
       let type: ValueType | undefined;
       const scale = width === null ? POWERS_OF_TWO : linearScale(width, () => type === 'uint64');
       return {
         process(batch) {
           for (const part of batch.parts.filter(({ table }) => matchesAny(of, table))) {
             const cells = integerCells(part, column);
-            const common = commonType(type, cells.type);
-            if (!common) throw wrongType(part.table, column, `${type}, as in another table`);
-            type = common;
-            const ids = groups.idsOf(part);
-            for (let row = 0; row < ids.length; row++) {
-              if (cells.isNull(row)) continue;
-              buckets.key[0] = ids[row];
-              scale.place(cells, row, buckets.key);
-              const entry = buckets.findOrAdd();
-              counts[entry] = (counts[entry] ?? 0) + 1;
-            }
+            type = widenType(type, cells, part, column);
+            buckets.add(cells, groups.idsOf(part), scale);
           }
           port.send(keepTables(batch, port.passes));
         },
         *finalize() {
           const valuesOf = groups.valueReader();
-          const rows = yield* mapInSteps(counts, (count, entry) => {
-            const [group, low, high] = buckets.keys.subarray(3 * entry);
+          const rows = yield* mapInSteps(buckets.counts, (count, entry) => {
+            const [group, low, high] = buckets.table.keys.subarray(3 * entry);
             return [...valuesOf(group), ...scale.boundsOf(joinHalves(high, low)), count];
           });
           const taken = new Map(['low', 'high', 'count'].map((own) => [own, 1]));

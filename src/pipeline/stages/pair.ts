@@ -7,6 +7,7 @@ import {
   type Condition,
   needsOfCondition,
   type Patterns,
+  readWithFilter,
   spelledOut,
 } from './conditions.js';
 import { Pairing } from './pairing/operator.js';
@@ -67,7 +68,7 @@ function sideOf(
   given: unknown,
   sharedKey: ParameterValues<typeof PAIR>['key'],
 ): Side {
-  const side = readParameters(`the ${role} of pair`, SIDE, given);
+  const side = readWithFilter(`the ${role} of pair`, SIDE, given, 'where');
   return { ...side, key: side.key ?? sharedKey };
 }
 

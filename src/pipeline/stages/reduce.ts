@@ -1,6 +1,7 @@
 // Stages that sum up groups of entities.
 import { invalidArgument, RingmillError } from '../../base/error.js';
 import { type ColumnNames, readParameters } from '../../base/parameters.js';
+import { remembered } from '../../base/remembered.js';
 import { mapInSteps, type Steps } from '../../base/steps.js';
 import { counted } from '../../base/text.js';
 import { isRecord } from '../../base/validate.js';
@@ -9,12 +10,12 @@ import { scalarCells, wrongType } from '../../table/cells.js';
 import { keepTables, sendRows } from '../../table/ordered-batch.js';
 import type { Value } from '../../table/schema.js';
 import { columnOf, type ValueType } from '../../table/schema.js';
-import { madeTable, type OrderedBatch, type TableRows } from '../../table/table.js';
+import { madeTable, type OrderedBatch, type Table, type TableRows } from '../../table/table.js';
 import { grown } from '../../table/words.js';
 import { Cursor } from '../entity.js';
 import { checkTableName, matchesAny, needsOf, type Port, type Stage, stageOf } from '../stage.js';
 import { OF, type Patterns } from './conditions.js';
-import { commonType, Groups, type NamedColumns } from './groups.js';
+import { Groups, type NamedColumns, widenType } from './groups.js';
 import {
   Counts,
   Ends,
@@ -59,6 +60,10 @@ class Reduction implements Operator {
   readonly #results: readonly Result[];
   readonly #groups: Groups;
   readonly #keepers = new Map<Result, Keeper>();
+  readonly #keepersOf = remembered((table: Table) =>
+    [...new Set(this.#keepers.values())].filter(({ first }) => matchesAny(first.patterns, table)),
+  );
+  /** For each row of the part at hand: its number among all rows that reached the stage, from 1. */
   #places = new Float64Array();
   #rowCount = 0;
 
@@ -83,9 +88,8 @@ class Reduction implements Operator {
   }
 
   process(batch: OrderedBatch): void {
-    const keepers = [...new Set(this.#keepers.values())];
     for (const [index, part] of batch.parts.entries()) {
-      const own = keepers.filter(({ first }) => matchesAny(first.patterns, part.table));
+      const own = this.#keepersOf(part.table);
       if (own.length === 0) continue;
       const ids = this.#groups.idsOf(part);
       if (own.some(({ state }) => state instanceof Ends)) this.#place(batch, index);
@@ -113,10 +117,13 @@ class Reduction implements Operator {
   }
 
   #place({ order, parts }: OrderedBatch, partIndex: number): void {
-    this.#places = grown(this.#places, parts[partIndex].rowCount);
-    const places = this.#places;
-    for (let position = 0, row = 0; position < order.length; position++) {
-      if (order[position] === partIndex) places[row++] = this.#rowCount + position + 1;
+    const { rowCount } = parts[partIndex];
+    this.#places = grown(this.#places, rowCount);
+    const [places, first] = [this.#places, this.#rowCount + 1];
+    // A row's place is written until it is right: a branch here would be mispredicted often.
+    for (let position = 0, row = 0; row < rowCount; position++) {
+      places[row] = first + position;
+      row += ((order[position] ^ partIndex) - 1) >>> 31;
     }
   }
 
@@ -134,9 +141,7 @@ class Reduction implements Operator {
     const cells = scalarCells(part, name, texts);
     if (state instanceof Numbers && cells.type === 'string')
       throw wrongType(part.table, name, 'a number');
-    const type = commonType(keeper.type, cells.type);
-    if (!type) throw wrongType(part.table, name, `${keeper.type}, as in another table`);
-    keeper.type = type;
+    keeper.type = widenType(keeper.type, cells, part, name);
     if (state instanceof Ends) state.add(cells, ids, count, this.#places);
     else state.add(cells, ids, count);
   }

@@ -14,23 +14,25 @@ import {
   needsOfCondition,
   type Patterns,
   readCondition,
-  testOf,
+  readWithFilter,
+  testerOf,
 } from './conditions.js';
 
 /** Keeps just the entities that meet a condition. */
 export function select(parameters: Condition): Stage {
-  const condition = readParameters('select', CONDITION, parameters);
+  const condition = readWithFilter('select', CONDITION, parameters, 'where');
   return stageOf({
     name: 'select',
     needs: needsOfCondition(condition),
     isTransparent: condition.of,
     create(port) {
       const outbox = new Outbox();
+      const tester = testerOf(condition, port);
       return {
         process(batch) {
           const named = keepTables(batch, (table) => matchesAny(condition.of, table));
           if (!condition.where) return port.send(named);
-          const tests = named.parts.map((part) => testOf(condition, part));
+          const tests = named.parts.map(tester);
           outbox.begin(named);
           eachRow(named, (position, index, row) => tests[index]?.(row) && outbox.keep(position));
           port.send(outbox.finish());
@@ -54,10 +56,11 @@ export function split(outputs: Readonly<Record<string, Condition | Patterns>>): 
     outputs: names,
     create(port) {
       const targets = [...names, DEFAULT_OUTPUT];
+      const testers = conditions.map((condition) => testerOf(condition, port));
       const outboxes = targets.map(() => new Outbox());
       return {
         process(batch) {
-          const tests = batch.parts.map((part) => conditions.map((one) => testOf(one, part)));
+          const tests = batch.parts.map((part) => testers.map((tester) => tester(part)));
           for (const outbox of outboxes) outbox.begin(batch);
           eachRow(batch, (position, index, row) => {
             let target = 0;
@@ -99,13 +102,13 @@ export function crop(parameters: CropParameters): Stage {
     isTransparent: true,
     create(port) {
       const outbox = new Outbox();
+      const testers = [start, end].map((condition) => testerOf(condition, port));
       let isInside = start === null;
       let hasStarted = isInside;
       return {
         process(batch) {
           if (hasStarted && !isInside && !repeat) return;
-          const starts = batch.parts.map((part) => start && testOf(start, part));
-          const ends = batch.parts.map((part) => end && testOf(end, part));
+          const [starts, ends] = testers.map((tester) => batch.parts.map(tester));
           outbox.begin(batch);
           eachRow(batch, (position, index, row) => {
             if (isInside) {

@@ -4,25 +4,15 @@ import { remembered } from '../../base/remembered.js';
 import { eachInSteps, type Steps, sortedIndexes } from '../../base/steps.js';
 import { PendingLosses } from '../../engine/losses.js';
 import type { Operator } from '../../engine/operator.js';
-import { Cells, findColumn, wrongType } from '../../table/cells.js';
-import {
-  BATCH_ROWS,
-  copyRowsInSteps,
-  keepTables,
-  pick,
-  rowsOf,
-  unpackRows,
-} from '../../table/ordered-batch.js';
-import type { Value } from '../../table/schema.js';
-import {
-  madeTable,
-  type OrderedBatch,
-  type Table,
-  type TableRows,
-  TIME_COLUMN,
-} from '../../table/table.js';
+import { scalarCells } from '../../table/cells.js';
+import { BATCH_ROWS, keepTables, pick, unpackRows } from '../../table/ordered-batch.js';
+import { packColumns } from '../../table/packed.js';
+import { madeTable, type OrderedBatch, type Table, TIME_COLUMN } from '../../table/table.js';
+import { TableBuilder } from '../../table/table-builder.js';
 import { checkTableName, matchesAny, needsOf, type Port, type Stage, stageOf } from '../stage.js';
 import { eachRow, OF_ANY, type Patterns } from './conditions.js';
+import { KeyedBatch, RowCopier } from './sorting/rows.js';
+import { MERGE_WIDTH, SpilledRuns } from './sorting/runs.js';
 
 export interface SortParameters {
   /** Default: all that reaches it. */
@@ -30,7 +20,7 @@ export interface SortParameters {
   /** Default: `'common_timestamp'`. */
   readonly by?: Patterns;
   readonly descending?: boolean;
-  /** Keep only so many. Memory is then bounded; otherwise the stage holds all that it sorts. */
+  /** Keep only so many. */
   readonly limit?: number;
   /** Send the result as a new table, and leave what was sorted to later stages that name it. */
   readonly name?: string;
@@ -46,120 +36,146 @@ const SORT = {
 
 type Settings = ParameterValues<typeof SORT>;
 
-/** Joins the parts of each table, in memory of their own. */
-function* compact(batches: readonly OrderedBatch[]): Steps<OrderedBatch> {
-  const tables = [...new Set(batches.flatMap(({ parts }) => parts.map(({ table }) => table)))];
-  const order = new Uint16Array(batches.reduce((total, batch) => total + batch.order.length, 0));
-  let to = 0;
-  for (const batch of batches) {
-    const places = batch.parts.map(({ table }) => tables.indexOf(table));
-    for (const index of batch.order) order[to++] = places[index];
-    yield;
-  }
-  const parts: TableRows[] = [];
-  for (const table of tables) {
-    const own = batches.flatMap((batch) => batch.parts.filter((part) => part.table === table));
-    parts.push(unpackRows(table, yield* copyRowsInSteps(own)));
-  }
-  return { parts, order };
-}
+/** Rows beyond so many bytes go to disk. */
+const MAX_HELD_BYTES = 64 << 20;
+/** Besides its values: for a held row, its place and a key; for a column of a batch, its objects. */
+const [ROW_BYTES, KEY_BYTES, COLUMN_BYTES] = [22, 8, 1024];
 
-function keyCells(part: TableRows, name: string): Cells {
-  const cells = new Cells(findColumn(part, name), null);
-  if (!cells.isScalar) throw wrongType(part.table, name, 'a number or a string');
-  return cells;
-}
-
-/** Nulls come last either way. Equal rows keep their order. */
-function* sortedPositions(batch: OrderedBatch, { by, descending }: Settings): Steps<Uint32Array> {
-  const { parts, order } = batch;
-  const rows = rowsOf(batch);
-  const sign = descending ? -1 : 1;
-  const comparers: ((left: number, right: number) => number)[] = [];
-  for (const name of by) {
-    const cells = parts.map((part) => keyCells(part, name));
-    const valueAt = (at: number): NonNullable<Value> => cells[order[at]].value(rows[at]) ?? 0;
-    // Rounding keeps order, so exact values are needed only where these are equal.
-    const rounded = new Float64Array(order.length);
-    yield* eachInSteps(order.length, (at) => {
-      const own = cells[order[at]];
-      if (own.isNull(rows[at])) rounded[at] = sign * Number.MAX_VALUE;
-      else rounded[at] = own.type === 'string' ? 2 ** 64 : own.number(rows[at]);
-    });
-    comparers.push((left, right) => {
-      const difference = rounded[left] - rounded[right];
-      if (difference !== 0 || Math.abs(rounded[left]) < 2 ** 53) return difference;
-      return Number(valueAt(left) > valueAt(right)) - Number(valueAt(left) < valueAt(right));
-    });
-  }
-  return yield* sortedIndexes(order.length, (left, right) => {
-    let difference = 0;
-    for (let at = 0; !difference && at < comparers.length; at++) {
-      difference = comparers[at](left, right);
-    }
-    return sign * difference || 0;
-  });
-}
-
-function createSorter(port: Port, settings: Settings): Operator {
-  const { of, by, descending, limit, name } = settings;
-  const isOwn = (table: Table): boolean => !of || matchesAny(of, table);
-  const renamed = remembered((table: Table) =>
-    name === null ? table : madeTable(name, table.kind, table.schema.columns, table.origin),
-  );
-  const losses = new PendingLosses();
-  let held: OrderedBatch[] = [];
-  let heldRowCount = 0;
+class Sorter implements Operator {
+  readonly onLoss: Operator['onLoss'];
+  readonly #port: Port;
+  readonly #settings: Settings;
+  readonly #limit: number;
+  readonly #maxHeldBytes: number;
+  readonly #losses = new PendingLosses();
+  /** What each table that came is sent as. */
+  readonly #sentTables = new Map<Table, Table>();
+  readonly #isOwn = remembered((table: Table) => matchesAny(this.#settings.of ?? ['all'], table));
+  readonly #held: KeyedBatch[] = [];
+  #heldRowCount = 0;
+  #heldBytes = 0;
+  #runs: SpilledRuns | undefined;
   /** A row whose first key is beyond this cannot be among the first `limit`. */
-  let bar = Number.NaN;
+  #bar = Number.NaN;
 
-  const promising = (batch: OrderedBatch): OrderedBatch => {
-    const cells = batch.parts.map((part) => keyCells(part, by[0]));
+  constructor(port: Port, settings: Settings, maxHeldBytes: number) {
+    const { of, by, descending, limit, name } = settings;
+    this.#port = port;
+    this.#settings = settings;
+    this.#limit = limit ?? Number.POSITIVE_INFINITY;
+    this.#maxHeldBytes = maxHeldBytes;
+    const keepsTimeOrder = by[0] === TIME_COLUMN && !descending && !of && name === null;
+    this.onLoss = keepsTimeOrder ? (loss) => this.#losses.add([loss]) : undefined;
+  }
+
+  *process(batch: OrderedBatch): Steps<void> {
+    const { name } = this.#settings;
+    const passes = (table: Table): boolean =>
+      name === null ? !this.#isOwn(table) : this.#port.passes(table);
+    this.#port.send(keepTables(batch, passes));
+    const own = keepTables(batch, this.#isOwn);
+    for (const { table } of own.parts.filter((part) => !this.#sentTables.has(part.table))) {
+      const { kind, schema, origin } = table;
+      this.#sentTables.set(
+        table,
+        name === null ? table : madeTable(name, kind, schema.columns, origin),
+      );
+    }
+    this.#hold(Number.isNaN(this.#bar) ? own : this.#withinBar(own));
+    if (this.#heldRowCount >= 2 * this.#limit) yield* this.#trim();
+    if (this.#heldBytes <= this.#maxHeldBytes) return;
+    const batchRows = Math.ceil(this.#heldRowCount / MERGE_WIDTH);
+    this.#runs ??= new SpilledRuns(this.#settings);
+    yield* this.#sortHeldInto(this.#runs.startRun(batchRows));
+  }
+
+  *finalize(): Steps<void> {
+    const send = ({ parts, order }: OrderedBatch): void => {
+      const named = parts.map((part) => ({
+        ...part,
+        table: this.#sentTables.get(part.table) as Table,
+      }));
+      for (const item of this.#losses.weave({ parts: named, order })) this.#port.send(item);
+    };
+    const output = new RowCopier(BATCH_ROWS, send);
+    if (this.#runs && this.#heldRowCount > 0) yield* this.#sortHeldInto(this.#runs.startRun());
+    yield* this.#runs?.mergeInto(output, this.#limit) ?? this.#sortHeldInto(output);
+    this.#runs?.remove();
+    if (output.rowCount === 0) {
+      const parts = [...this.#sentTables.keys()].map((table) => new TableBuilder(table).take());
+      send({ parts, order: new Uint16Array() });
+    }
+    for (const loss of this.#losses.drain()) this.#port.send(loss);
+  }
+
+  abort(): void {
+    this.#runs?.remove();
+  }
+
+  /** Keeps a copy, since the batch is only lent. */
+  #hold({ parts, order }: OrderedBatch): void {
+    if (parts.length === 0) return;
+    const copies = parts.map(({ table, rowCount, columns }) => {
+      const packed = packColumns(rowCount, columns);
+      this.#heldBytes += packed.length + columns.length * COLUMN_BYTES;
+      return unpackRows(table, packed);
+    });
+    this.#held.push(new KeyedBatch({ parts: copies, order: order.slice() }, this.#settings));
+    this.#heldRowCount += order.length;
+    this.#heldBytes += order.length * (ROW_BYTES + KEY_BYTES * this.#settings.by.length);
+  }
+
+  #withinBar(batch: OrderedBatch): OrderedBatch {
+    const { by, descending } = this.#settings;
+    const cells = batch.parts.map((part) => scalarCells(part, by[0], null));
     const kept: number[] = [];
     eachRow(batch, (position, index, row) => {
       const value = cells[index].number(row);
-      if (!(descending ? value < bar : value > bar)) kept.push(position);
+      if (!(descending ? value < this.#bar : value > this.#bar)) kept.push(position);
     });
     return kept.length === 0 ? keepTables(batch, () => false) : pick(batch, kept);
-  };
-  function* trim(count: number): Steps<void> {
-    const all = yield* compact(held);
-    const best = pick(all, (yield* sortedPositions(all, settings)).subarray(0, count));
-    [held, heldRowCount] = [[best], count];
-    const last = best.parts[best.order[count - 1]];
-    const cells = keyCells(last, by[0]);
-    if (cells.type !== 'string') bar = cells.number(last.rowCount - 1);
   }
-  const keepsTimeOrder = by[0] === TIME_COLUMN && !descending && !of && name === null;
-  return {
-    onLoss: keepsTimeOrder ? (loss) => losses.add([loss]) : undefined,
-    *process(batch) {
-      const passes = (table: Table): boolean =>
-        name === null ? !isOwn(table) : port.passes(table);
-      port.send(keepTables(batch, passes));
-      const own = keepTables(batch, isOwn);
-      const kept = Number.isNaN(bar) ? own : promising(own);
-      if (kept.parts.length > 0) held.push(yield* compact([kept]));
-      heldRowCount += kept.order.length;
-      if (limit !== null && heldRowCount >= 2 * limit) yield* trim(limit);
-    },
-    *finalize() {
-      const all = yield* compact(held.splice(0));
-      const positions = (yield* sortedPositions(all, settings)).subarray(0, limit ?? undefined);
-      for (let at = 0; at === 0 || at < positions.length; at += BATCH_ROWS) {
-        const some = positions.subarray(at, at + BATCH_ROWS);
-        const { parts, order } = some.length > 0 ? pick(all, some) : all;
-        const named = parts.map((part) => ({ ...part, table: renamed(part.table) }));
-        for (const item of losses.weave({ parts: named, order })) port.send(item);
-        yield;
-      }
-      for (const loss of losses.drain()) port.send(loss);
-    },
-  };
+
+  /** Holds just the first `limit` rows. */
+  *#trim(): Steps<void> {
+    const best: OrderedBatch[] = [];
+    yield* this.#sortHeldInto(new RowCopier(BATCH_ROWS, (batch) => best.push(batch)));
+    for (const batch of best) this.#hold(batch);
+    const { parts, order } = best[best.length - 1];
+    const last = parts[order[order.length - 1]];
+    const cells = scalarCells(last, this.#settings.by[0], null);
+    if (cells.type !== 'string') this.#bar = cells.number(last.rowCount - 1);
+  }
+
+  /** Gives `target` the first `limit` of the held rows, and holds none. Equal rows keep their order. */
+  *#sortHeldInto(target: RowCopier): Steps<void> {
+    const [held, count] = [this.#held.splice(0), this.#heldRowCount];
+    this.#heldRowCount = this.#heldBytes = 0;
+    // The rows are numbered in the order in which they came.
+    const batchOf = new Uint32Array(count);
+    const firsts = [0];
+    for (const [index, { rows }] of held.entries()) {
+      batchOf.fill(index, firsts[index], firsts[index] + rows.length);
+      firsts.push(firsts[index] + rows.length);
+    }
+    const positionOf = (row: number): number => row - firsts[batchOf[row]];
+    const sorted = yield* sortedIndexes(count, (left, right) =>
+      held[batchOf[left]].compare(positionOf(left), held[batchOf[right]], positionOf(right)),
+    );
+    yield* eachInSteps(Math.min(count, this.#limit), (at) =>
+      target.add(held[batchOf[sorted[at]]], positionOf(sorted[at])),
+    );
+    target.flush();
+  }
 }
 
 /** Sends what it sorts when its input ends. */
 export function sort(parameters: SortParameters = {}): Stage {
+  return sortWithin(MAX_HELD_BYTES, parameters);
+}
+
+/** Tests give a small bound. */
+export function sortWithin(maxHeldBytes: number, parameters: SortParameters): Stage {
   const settings = readParameters('sort', SORT, parameters);
   const { of, by, limit, name } = settings;
   if (limit !== null && limit < 1) throw invalidArgument('sort: limit', 'at least 1', limit);
@@ -170,6 +186,6 @@ export function sort(parameters: SortParameters = {}): Stage {
     rest: of ? undefined : name === null ? by : null,
     isTransparent: name === null,
     madeTables: name === null ? [] : [checkTableName('sort', name)],
-    create: (port) => createSorter(port, settings),
+    create: (port) => new Sorter(port, settings, maxHeldBytes),
   });
 }

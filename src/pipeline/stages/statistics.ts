@@ -32,9 +32,17 @@ export function parseFormula(text: unknown): Formula | null {
   return { operation: whole ? 'percentile' : name, column: column || null, percent };
 }
 
-const [COUNT, SUM_HIGH, SUM_LOW, MIN_HIGH, MIN_LOW, MAX_HIGH, MAX_LOW, MEAN, SQUARES, WORDS] = [
-  0, 1, 2, 3, 4, 5, 6, 7, 8, 9,
-];
+// The figures of one group. Each is a constant of its own, so that the bundler can inline it.
+const COUNT = 0;
+const SUM_HIGH = 1;
+const SUM_LOW = 2;
+const MIN_HIGH = 3;
+const MIN_LOW = 4;
+const MAX_HIGH = 5;
+const MAX_LOW = 6;
+const MEAN = 7;
+const SQUARES = 8;
+const WORDS = 9;
 
 /** Welford's method: a sum of squares would cancel. The value has been counted. */
 function addToVariance(states: Float64Array, at: number, value: number): void {
@@ -47,12 +55,14 @@ function addToVariance(states: Float64Array, at: number, value: number): void {
 export class Numbers {
   readonly samples: Samples | null;
   readonly #hasVariance: boolean;
+  readonly #hasBounds: boolean;
   #states = new Float64Array();
   #percentiles: ReturnType<Samples['finish']> | undefined;
 
   constructor(operations: readonly string[]) {
     this.samples = operations.includes('percentile') ? new Samples(MAX_EXACT_COUNT) : null;
     this.#hasVariance = operations.includes('variance');
+    this.#hasBounds = operations.includes('min') || operations.includes('max');
   }
 
   add(cells: Cells, groups: Int32Array, groupCount: number): void {
@@ -84,17 +94,22 @@ export class Numbers {
 
   #addIntegers(cells: Cells, groups: Int32Array): void {
     const states = this.#states;
-    const isUnsigned = cells.type === 'uint64';
+    const { words, shift, type, column } = cells;
+    const [isUnsigned, hasNulls] = [!type.startsWith('int'), column.nullCount > 0];
+    const [hasVariance, hasBounds] = [this.#hasVariance, this.#hasBounds];
     for (let row = 0; row < groups.length; row++) {
-      if (cells.isNull(row)) continue;
+      if (hasNulls && cells.isNull(row)) continue;
       const at = groups[row] * WORDS;
-      const high = isUnsigned ? cells.high(row) >>> 0 : cells.high(row);
-      const low = cells.low(row) >>> 0;
+      const last = words[(row << shift) + shift];
+      const high = shift === 0 ? (isUnsigned ? 0 : last >> 31) : isUnsigned ? last >>> 0 : last;
+      const low = words[row << shift] >>> 0;
       const count = ++states[at + COUNT];
       const lows = states[at + SUM_LOW] + low;
       const carry = lows >= HALF ? 1 : 0;
       states[at + SUM_LOW] = lows - carry * HALF;
       states[at + SUM_HIGH] += high + carry;
+      if (hasVariance) addToVariance(states, at, high * HALF + low);
+      if (!hasBounds) continue;
       if (count === 1 || (high - states[at + MIN_HIGH] || low - states[at + MIN_LOW]) < 0) {
         states[at + MIN_HIGH] = high;
         states[at + MIN_LOW] = low;
@@ -103,7 +118,6 @@ export class Numbers {
         states[at + MAX_HIGH] = high;
         states[at + MAX_LOW] = low;
       }
-      if (this.#hasVariance) addToVariance(states, at, high * HALF + low);
     }
   }
 
@@ -139,7 +153,8 @@ export class Counts {
   add(cells: Cells | null, groups: Int32Array, groupCount: number): void {
     this.#counts = grown(this.#counts, groupCount);
     const counts = this.#counts;
-    for (let row = 0; row < groups.length; row++) if (!cells?.isNull(row)) counts[groups[row]]++;
+    const nullable = cells?.column.nullCount ? cells : null;
+    for (let row = 0; row < groups.length; row++) if (!nullable?.isNull(row)) counts[groups[row]]++;
   }
 
   resultOf(group: number): number {

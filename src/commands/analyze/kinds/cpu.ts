@@ -1,4 +1,3 @@
-import type { Entity } from '../../../pipeline/entity.js';
 import { derive } from '../../../pipeline/stages/derive.js';
 import { histogram } from '../../../pipeline/stages/histogram.js';
 import { pair } from '../../../pipeline/stages/pair.js';
@@ -10,9 +9,7 @@ import { histogramTable, id, perTask } from '../parts.js';
 const SWITCH = 'sched:sched_switch';
 
 /** The low bits are the ways to sleep. Which higher bit marks a preemption differs by kernel. */
-export function staysRunnable(change: Entity): boolean {
-  return (change.number('prev_state') & 0xff) === 0;
-}
+export const STAYS_RUNNABLE = '!(prev_state & 0xff)';
 
 export const cpu: Definition = {
   name: 'cpu',
@@ -27,8 +24,7 @@ export const cpu: Definition = {
       const side = (column: string) => ({
         of: SWITCH,
         key: { prev_pid: column },
-        columns: column,
-        where: (change: Entity) => (change.number(column) === 0) === isIdle,
+        where: isIdle ? `${column} == 0` : `!(${column} == 0)`,
       });
       const end = { ...side('prev_pid'), keep: 'prev_comm' };
       return pair({ name, start: side('next_pid'), end, perCpu: true });
@@ -38,13 +34,7 @@ export const cpu: Definition = {
         warnOfMissingSwitches('run times may be wrong'),
         stretches('runs', false),
         stretches('idles', true),
-        derive({
-          of: SWITCH,
-          name: 'runnable',
-          type: 'bool',
-          columns: 'prev_state',
-          value: staysRunnable,
-        }),
+        derive({ of: SWITCH, name: 'runnable', type: 'bool', value: STAYS_RUNNABLE }),
         histogram({ name: 'stretches', of: 'runs' }),
         reduce({
           name: 'tasks',

@@ -21,9 +21,15 @@ const [ALLOC, LOCKED, FREE, BATCHED, DRAIN, FALLBACK] = EVENTS;
 /** To take a block of this order or less from another type fragments memory badly. */
 const SEVERE_ORDER = 3;
 
-const pagesOf = (event: Entity): number => 2 ** event.number('order');
+// `**` is slow enough to show, at one call for each event.
+const POWERS_OF_TWO = Array.from({ length: 32 }, (_, order) => 2 ** order);
 
-/** No field has it, but the print format does, unless the kernel decides it when it boots. */
+function pagesOf(event: Entity): number {
+  const order = event.number('order');
+  return POWERS_OF_TWO[order] ?? 2 ** order;
+}
+
+/** The order of a pageblock is a constant in the print format, unless the kernel sets it at boot. */
 function pageblockOrderOf(capture: CaptureData): number | null {
   const event = capture.events.find((other) => isMatch(FALLBACK, other));
   const format = event && compilePrintFormat(parseEventFormat(event), new KernelNames(capture));

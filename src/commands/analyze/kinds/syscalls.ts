@@ -1,7 +1,6 @@
 import { remembered } from '../../../base/remembered.js';
 import { ARCHITECTURES } from '../../../format/architecture.js';
 import { syscallName } from '../../../format/syscall-names.js';
-import type { Entity } from '../../../pipeline/entity.js';
 import { derive } from '../../../pipeline/stages/derive.js';
 import { histogram } from '../../../pipeline/stages/histogram.js';
 import { pair } from '../../../pipeline/stages/pair.js';
@@ -14,11 +13,7 @@ const NAMED = ['syscalls:sys_enter_*', 'syscalls:sys_exit_*'];
 // Some calls have an argument called `name`.
 const NAME = 'system_call';
 const MAX_ERRNO = 4095;
-
-function hasFailed(exit: Entity): boolean {
-  const result = exit.number('ret');
-  return result < 0 && result >= -MAX_ERRNO;
-}
+const HAS_FAILED = `ret < 0 && ret >= -${MAX_ERRNO}`;
 
 export const syscalls: Definition = {
   name: 'syscalls',
@@ -56,7 +51,7 @@ export const syscalls: Definition = {
           end: { of: exit, keep: ['ret', 'common_comm'] },
           key: ['common_pid', call],
         }),
-        derive({ of: exit, name: 'failed', type: 'bool', columns: 'ret', value: hasFailed }),
+        derive({ of: exit, name: 'failed', type: 'bool', value: HAS_FAILED }),
         histogram({ name: 'latency', of: 'spans' }),
         reduce({
           name: 'calls',

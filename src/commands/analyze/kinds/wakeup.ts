@@ -14,7 +14,7 @@ import {
   text,
   time,
 } from '../parts.js';
-import { staysRunnable } from './cpu.js';
+import { STAYS_RUNNABLE } from './cpu.js';
 
 const [SWITCH, WAKING, WAKEUP] = ['sched:sched_switch', 'sched:sched_waking', 'sched:sched_wakeup'];
 const WORST_COUNT = 20;
@@ -40,7 +40,7 @@ export const wakeup: Definition = {
           start: { of: starts, key: 'pid', keep: { waker_pid: 'common_pid' } },
           end: { of: SWITCH, key: 'next_pid', keep: { comm: 'next_comm', prio: 'next_prio' } },
           // A task that is woken before it has left the CPU goes on running, and waits for nothing.
-          cancel: { of: SWITCH, key: 'prev_pid', columns: 'prev_state', where: staysRunnable },
+          cancel: { of: SWITCH, key: 'prev_pid', where: STAYS_RUNNABLE },
         }),
         histogram({ name: 'latency', of: 'wakeups' }),
         sort({

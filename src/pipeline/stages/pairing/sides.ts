@@ -1,14 +1,16 @@
 // What starts, ends or cancels an interval, and where its columns lie in a part.
 import { RingmillError } from '../../../base/error.js';
-import { type Cells, scalarCells } from '../../../table/cells.js';
-import type { ValueType } from '../../../table/schema.js';
+import { Cells, findColumn, scalarCells } from '../../../table/cells.js';
+import { RowKeys } from '../../../table/row-keys.js';
 import type { TableRows } from '../../../table/table.js';
 import { Texts } from '../../../table/texts.js';
-import { type CheckedCondition, type RowTest, testOf } from '../conditions.js';
+import { grown } from '../../../table/words.js';
+import type { CheckedCondition, RowTest } from '../conditions.js';
+import type { NamedColumns } from '../groups.js';
 
 export interface Side extends CheckedCondition {
-  readonly key: readonly (readonly [name: string, column: string])[];
-  readonly keep: readonly (readonly [name: string, column: string])[];
+  readonly key: NamedColumns;
+  readonly keep: NamedColumns;
 }
 
 export interface PairingSettings {
@@ -27,35 +29,43 @@ export interface Bound {
   readonly test: RowTest;
   readonly key: readonly Cells[];
   readonly keep: readonly Cells[];
-  /** The same for all tables whose kept columns have the same types. */
-  readonly shape: number;
+  /** For each row, its key's entry in `SideBinder.keys`. */
+  readonly entries: Int32Array;
 }
 
 export class SideBinder {
-  /** The strings in keys and kept columns. */
-  readonly texts: Texts = new Texts();
-  readonly #shapes = new Texts();
+  readonly keys: RowKeys;
+  /** The strings in keys. */
+  readonly #texts = new Texts();
   #keyKinds: string | undefined;
+  /** The memory for `entries`, and how much of it the batch at hand has taken. */
+  #entries = new Int32Array();
+  #usedCount = 0;
 
-  /** Null if no row of the part is of that side. */
-  bind(side: Side | null, part: TableRows): Bound | null {
-    const test = side && testOf(side, part);
-    if (!side || !test) return null;
-    const [key, keep] = [side.key, side.keep].map((columns) =>
-      columns.map(([, column]) => scalarCells(part, column, this.texts)),
-    );
+  constructor({ start, perCpu }: PairingSettings) {
+    this.keys = new RowKeys(start.key.length + Number(perCpu));
+  }
+
+  /** What was bound so far is no longer valid. */
+  reset(): void {
+    this.#usedCount = 0;
+  }
+
+  /** `cpus` becomes part of the key. Keys of two scopes never match. */
+  bind(side: Side, test: RowTest, part: TableRows, cpus: Cells | null, scope: number): Bound {
+    const key = side.key.map(([, column]) => scalarCells(part, column, this.#texts));
+    const keep = side.keep.map(([, column]) => new Cells(findColumn(part, column), null));
     const kinds = String(key.map(({ type }) => (type === 'string' ? type : 'number')));
     this.#keyKinds ??= kinds;
     if (kinds !== this.#keyKinds) {
       const message = `the key of ${part.table.table} is (${kinds}), and another is (${this.#keyKinds})`;
       throw new RingmillError('INVALID_ARGUMENT', message);
     }
-    const shape = this.#shapes.idOf(String([...key, ...keep].map(({ type }) => type)));
-    return { test, key, keep, shape };
-  }
-
-  /** Of the key, and then of the kept columns. */
-  typesOf(shape: number): ValueType[] {
-    return this.#shapes.list[shape].split(',').filter(Boolean) as ValueType[];
+    const start = this.#usedCount;
+    this.#usedCount += part.rowCount;
+    this.#entries = grown(this.#entries, this.#usedCount);
+    const entries = this.#entries.subarray(start, this.#usedCount);
+    this.keys.findOrAddAll(cpus ? [...key, cpus] : key, entries, scope);
+    return { test, key, keep, entries };
   }
 }

@@ -1,21 +1,27 @@
 // The two tables that `pair` makes: the intervals, and what became of each start and end.
 import { claimName, counted } from '../../../base/text.js';
+import type { RowMaker } from '../../../engine/outbox.js';
+import type { Cells } from '../../../table/cells.js';
 import { orderedFromRows } from '../../../table/ordered-batch.js';
-import { columnOf, type ValueType } from '../../../table/schema.js';
+import { type ColumnType, columnOf } from '../../../table/schema.js';
 import {
   CPU_COLUMN,
   madeTable,
   type Origin,
   type Table,
+  type TableRows,
   timeColumn,
 } from '../../../table/table.js';
+import { TableBuilder } from '../../../table/table-builder.js';
+import { grown } from '../../../table/words.js';
 import type { Port } from '../../stage.js';
-import type { PairingSettings } from './sides.js';
+import type { KeptColumns } from './open-starts.js';
+import type { Bound, PairingSettings } from './sides.js';
 
 /** `types` are of the key, and then of what the start and the end keep. */
-export function intervalTable(
+function intervalTable(
   settings: PairingSettings,
-  types: readonly ValueType[],
+  types: readonly ColumnType[],
   origin: Origin,
 ): Table {
   const first = [
@@ -34,9 +40,79 @@ export function intervalTable(
   ];
   const taken = new Map([...first, ...last].map(({ name }) => [name, 1]));
   const copied = [...settings.start.key, ...settings.start.keep, ...settings.end.keep].map(
-    ([name], index) => columnOf(claimName(name, taken), types[index]),
+    ([name], index) => columnOf(claimName(name, taken), types[index].value, types[index].isList),
   );
   return madeTable(settings.name, 'interval', [...first, ...copied, ...last], origin);
+}
+
+/** The rows of one part that may end intervals. */
+export interface EndRows {
+  readonly origin: Origin;
+  readonly times: Cells;
+  readonly cpus: Cells;
+  readonly end: Bound | null;
+}
+
+export const START_COLUMN = 2;
+export const DURATION_COLUMN = 3;
+
+/**
+ * Builds the intervals from starts of one shape to ends of one table. The caller adds the figures
+ * that it computes to `builder`; the columns that are mere copies are filled a batch at a time.
+ */
+export class Intervals implements RowMaker {
+  readonly builder: TableBuilder;
+  /** The first of the columns that follow the copied ones. */
+  readonly figuresColumn: number;
+  readonly #kept: KeptColumns;
+  #ends: EndRows;
+  #endRows = new Int32Array();
+  #keptRows = new Int32Array();
+  #count = 0;
+
+  constructor(settings: PairingSettings, kept: KeptColumns, ends: EndRows) {
+    const types = [...kept.types, ...(ends.end as Bound).keep.map(({ column }) => column)];
+    this.builder = new TableBuilder(intervalTable(settings, types, ends.origin));
+    this.figuresColumn = DURATION_COLUMN + 1 + types.length;
+    this.#kept = kept;
+    this.#ends = ends;
+  }
+
+  add(ends: EndRows, endRow: number, keptRow: number): void {
+    if (ends !== this.#ends) {
+      this.#copy();
+      this.#ends = ends;
+    }
+    const at = this.#count++;
+    if (at === this.#endRows.length) {
+      this.#endRows = grown(this.#endRows, at + 1);
+      this.#keptRows = grown(this.#keptRows, at + 1);
+    }
+    this.#endRows[at] = endRow;
+    this.#keptRows[at] = keptRow;
+  }
+
+  take(rowCount: number): TableRows {
+    this.#copy();
+    return this.builder.take(rowCount, true);
+  }
+
+  #copy(): void {
+    if (this.#count === 0) return;
+    const { times, cpus, end } = this.#ends;
+    const { key, keep } = end as Bound;
+    const [endRows, keptRows] = [this.#endRows, this.#keptRows].map((rows) =>
+      rows.subarray(0, this.#count),
+    );
+    const columns = this.builder.columns.filter(
+      (_, at) => at !== START_COLUMN && at !== DURATION_COLUMN,
+    );
+    let next = 0;
+    for (const cells of [times, cpus, ...key]) columns[next++].addAllFrom(cells, endRows);
+    for (const cells of this.#kept.cells) columns[next++].addAllFrom(cells, keptRows);
+    for (const cells of keep) columns[next++].addAllFrom(cells, endRows);
+    this.#count = 0;
+  }
 }
 
 /** The columns of `<name>_pairing`. The constants below are places in it. */
