@@ -9,8 +9,9 @@ const inProject = (path) => fileURLToPath(new URL(`../../${path}`, import.meta.u
 const quoted = (word) => `'${word.replaceAll("'", "'\\''")}'`;
 
 /**
- * The script gets `folder`, which the guest shares, as its argument. It finds `ringmill`, `node`
- * and `load` on its path. It rejects unless the script ends with status 0.
+ * The script starts in the project's root, which it can only read. Its argument is `folder`, where
+ * it leaves its results, and `ringmill`, `node` and `load` are on its path. The promise rejects
+ * unless the script ends with status 0.
  */
 export async function runInGuest({ kernel, cpuCount, script, folder, vmFlags = [] }) {
   const tools = join(folder, 'bin');
@@ -25,17 +26,18 @@ export async function runInGuest({ kernel, cpuCount, script, folder, vmFlags = [
   const launcher = `#!/bin/sh\nexec node ${quoted(inProject('lib/cli/main.js'))} "$@"\n`;
   writeFileSync(join(tools, 'ringmill'), launcher, { mode: 0o755 });
   const nodeFolder = dirname(process.execPath);
-  const shares = nodeFolder.startsWith('/usr/') ? [folder] : [folder, nodeFolder];
+  const readOnly = nodeFolder.startsWith('/usr/') ? [inProject('')] : [inProject(''), nodeFolder];
   const command = [
     // A uprobe needs a file that is not on a shared disk.
     `cp -r ${quoted(tools)} /tmp/bin`,
+    `cd ${quoted(inProject(''))}`,
     `PATH=/tmp/bin:${quoted(nodeFolder)}:$PATH bash ${quoted(inProject(script))} ${quoted(folder)}`,
   ].join('\n');
   const flags = ['--kernel', kernel, '--cpus', String(cpuCount), ...vmFlags];
   const guest = spawn(
     inProject('scripts/kernel/kernel-vm'),
-    [...flags, ...shares.flatMap((share) => ['--share', share]), command],
-    { cwd: inProject(''), stdio: ['ignore', 'inherit', 'inherit'] },
+    [...flags, ...readOnly.flatMap((path) => ['--read-only', path]), command],
+    { cwd: folder, stdio: ['ignore', 'inherit', 'inherit'] },
   );
   const [status] = await once(guest, 'close');
   if (status !== 0) throw new Error(`${script} ended with status ${status} on ${kernel}`);
