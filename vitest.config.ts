@@ -14,6 +14,9 @@ export default defineConfig({
     // Files share a process, and with it the loaded modules and the compiled code. So a test must
     // undo what it changes in its process, such as the environment.
     isolate: false,
+    // V8 optimizes a function only after about twenty times the usual work. Most code of a test
+    // ends before optimizing would pay. Commands that the tests start keep V8's defaults.
+    execArgv: ['--interrupt-budget=1500000'],
     // Only a guard against hangs: no test measures time.
     testTimeout: 300_000,
     hookTimeout: 300_000,

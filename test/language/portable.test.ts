@@ -2,11 +2,12 @@ import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { Recipe } from '../../lib/index.js';
-import { openTuned } from '../support/read.js';
+import { openForSuite } from '../support/read.js';
 import { ringmill, scratch } from '../support/run.js';
 import { oracle } from './captures.js';
 
 const CAPTURE = oracle('stacks/capture.dat');
+const capture = openForSuite(CAPTURE);
 const CASES = readFileSync(oracle('refusals/cases.txt'), 'utf8')
   .replace(/^#.*\n/gm, '')
   .trim();
@@ -18,12 +19,11 @@ const messageOf = (promise) =>
   );
 
 test.each(CASES.split('\n\n'))('names just what the kernel refused of %j', async (marked) => {
-  const capture = await openTuned(CAPTURE);
   const lines = marked.split('\n');
   const recipe = lines.map((line) => line.replace(/^(?:ok|no) /, '')).join('\n');
   // A command may go on over several lines.
   const startOf = (number) => lines.slice(0, number).findLastIndex((line) => line[0] !== ' ');
-  const message = await messageOf(capture.replay(recipe, { portable: true }));
+  const message = await messageOf(capture().replay(recipe, { portable: true }));
   const named = Array.from(message.matchAll(/^the recipe:(\d+): /gm), ([, number]) =>
     startOf(number),
   );
@@ -58,15 +58,14 @@ test('the command names every line with its reason, and writes nothing', () => {
 });
 
 test('a typed recipe is held to the same', async () => {
-  const capture = await openTuned(CAPTURE);
   const plain = () =>
     new Recipe().trigger('netif_rx', { command: 'enable_event', target: 'kfree' });
-  expect(await messageOf(capture.replay(plain(), { portable: true }))).toBe('');
+  expect(await messageOf(capture().replay(plain(), { portable: true }))).toBe('');
   const recipe = plain()
     .hist('kmalloc', { keys: ['ptr'], values: [{ field: 'node', modifier: 'max' }] })
     .on('kfree', () => {});
-  expect(await messageOf(capture.replay(recipe, { portable: true }))).toMatch(
+  expect(await messageOf(capture().replay(recipe, { portable: true }))).toMatch(
     /2 commands.*no \.max.*cannot call/s,
   );
-  await expect(capture.replay(recipe, { portable: 'yes' })).rejects.toThrow('a boolean');
+  await expect(capture().replay(recipe, { portable: 'yes' })).rejects.toThrow('a boolean');
 });

@@ -390,7 +390,7 @@ describe('ringmill run', () => {
     expect([status, stderr]).toEqual([0, expect.stringMatching(/^ran 2 pipelines/)]);
 
     const sql = await databaseOf(EXAMPLE);
-    await sql(`create table calls as
+    await sql(`create temporary table calls as
       with spans as (select x.place, x.common_pid, x.id, e.t t0, x.t from sys_exit x
         asof join sys_enter e on e.common_pid = x.common_pid and e.place < x.place where e.id = x.id),
       absences as (select o.prev_pid pid, o.t t0, i.t from sched_switch o

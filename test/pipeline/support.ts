@@ -89,16 +89,25 @@ export async function outputOf(source, stages, { tuning, needs, ...options } = {
   return { rows, warnings, of: (name) => rows.filter((row) => row.$ === name) };
 }
 
+const databasesByPath = new Map();
+
 /**
  * DuckDB over the converted tables. Each has also `t`, `cpu` and `place`, its place in the order of
  * all events. `spoilt(first, last, cpu)` tells if events are missing meanwhile; a null CPU is any.
+ * Tests share the database of a path, so a test's own tables must be temporary ones.
  */
 export async function databaseOf(path) {
+  if (!databasesByPath.has(path)) databasesByPath.set(path, await loadDatabase(path));
+  const connection = await databasesByPath.get(path).connect();
+  onTestFinished(() => connection.closeSync());
+  return async (sql) => plain((await connection.runAndReadAll(sql)).getRowObjects());
+}
+
+async function loadDatabase(path) {
   const folder = join(scratch(), 'tables');
   const { tables } = await (await openTuned(path)).convert(folder, { resolve: true });
   const database = await DuckDBInstance.create(':memory:', { threads: '1' });
   const connection = await database.connect();
-  onTestFinished(() => database.closeSync());
   const files = tables.map(({ name }) => `'${folder}/${name}.parquet'`);
   const key = 'common_timestamp, common_cpu, common_tiebreak';
   const lost = existsSync(`${folder}/_lost.parquet`)
@@ -113,8 +122,9 @@ export async function databaseOf(path) {
     create macro spoilt(first_time, last_time, only_cpu) as exists (from gaps
       where gap_cpu = coalesce(only_cpu, gap_cpu) and first_time < until and last_time > coalesce(since, -1));`);
   for (const [index, { name }] of tables.entries()) {
-    await connection.run(`create or replace view "${name.split('/')[1]}" as
+    await connection.run(`create or replace table "${name.split('/')[1]}" as
       select *, common_timestamp t, common_cpu cpu from ${files[index]} join places using (${key})`);
   }
-  return async (sql) => plain((await connection.runAndReadAll(sql)).getRowObjects());
+  connection.closeSync();
+  return database;
 }

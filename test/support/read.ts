@@ -1,5 +1,5 @@
 import { DuckDBInstance } from '@duckdb/node-api';
-import { onTestFinished } from 'vitest';
+import { beforeAll, onTestFinished } from 'vitest';
 import { captureOf } from '../../dist/api/capture.js';
 import { CaptureReader } from '../../dist/engine/reader.js';
 import { openCapture } from '../../dist/input/open.js';
@@ -16,17 +16,29 @@ export const TINY = {
 };
 
 /**
- * Opens a path or bytes until the test ends. Without a tuning, this is the `open` that users get.
- * A tuning is not public, so with one the capture comes from the modules in dist/.
+ * Without a tuning, this is the `open` that users get. A tuning is not public, so with one the
+ * capture comes from the modules in dist/.
  */
+async function openWith(path, tuning) {
+  if (Object.keys(tuning).length === 0) return open(path);
+  return captureOf(new CaptureReader(await openCapture(path), tuning));
+}
+
+/** Opens a path or bytes until the test ends. */
 export async function openTuned(source, tuning = {}) {
-  const path = typeof source === 'string' ? source : scratchFile(source);
-  const capture =
-    Object.keys(tuning).length === 0
-      ? await open(path)
-      : captureOf(new CaptureReader(await openCapture(path), tuning));
+  const capture = await openWith(typeof source === 'string' ? source : scratchFile(source), tuning);
   onTestFinished(() => capture.close());
   return capture;
+}
+
+/** Opens a path once for all tests of a file or a `describe`. Returns a getter of the capture. */
+export function openForSuite(path, tuning = {}) {
+  let capture = null;
+  beforeAll(async () => {
+    capture = await openWith(path, tuning);
+    return () => capture.close();
+  });
+  return () => capture;
 }
 
 function plainValue(value) {
