@@ -20,8 +20,8 @@ export default defineConfig({
     // Only a guard against hangs: no test measures time.
     testTimeout: 300_000,
     hookTimeout: 300_000,
-    // The diff of two long arrays would push the name of the failed test out of sight.
-    diff: { expand: false, truncateThreshold: 60 },
+    // A diff shows only the lines near a change, since some tests compare very long arrays.
+    diff: { expand: false },
     // Tests run the built package as Node loads it, since workers cannot load anything else.
     server: { deps: { external: [/\/(?:dist|lib)\//] } },
   },
