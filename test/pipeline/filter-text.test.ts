@@ -1,7 +1,7 @@
 // The kernel's filter language in place of a function.
 import { expect, onTestFinished, test } from 'vitest';
 import { crop, derive, pair, reduce, select, split } from '../../dist/api/pipeline.js';
-import { open } from '../../dist/index.js';
+import { open } from '../../lib/index.js';
 import { EXAMPLE, madeCapture, outputOf } from './support.js';
 
 const FIELDS = { n: 'int', word: 'char' };
