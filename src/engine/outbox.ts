@@ -18,11 +18,11 @@ export class Outbox {
   readonly #madeCounts: number[] = [];
   #count = 0;
   #keptCount = 0;
-  /** For each row that was sent: where the stage stood in the input, and its builder or -1. */
+  /** For each row that was sent: the input position that caused it, and its builder, or -1 if kept. */
   #positions = new Uint32Array();
   #sources = new Int32Array();
 
-  /** The rows of tables that `passes` chooses go out by themselves, in their places. */
+  /** The input's rows of the tables that `passes` chooses are sent on too, without `keep`. */
   constructor(passes: (table: Table) => boolean = () => false) {
     this.#passes = passes;
   }
@@ -48,7 +48,7 @@ export class Outbox {
     this.#note(position, source);
   }
 
-  /** For rows that were kept out of turn: puts them as the input has them, before the new rows. */
+  /** For a stage that kept rows out of order: sorts them as in the input, and the new rows last. */
   restoreOrder(): void {
     const sources = this.#sources.subarray(0, this.#count);
     const kept = this.#positions.subarray(0, this.#count).filter((_, at) => sources[at] < 0);

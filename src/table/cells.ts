@@ -122,7 +122,7 @@ export class Cells {
     return Array.from({ length: end - start }, (_, index) => this.item(start + index));
   }
 
-  /** By its place among all the values of a list column. */
+  /** `index` counts the items of all rows of a list column. */
   item(index: number): Item {
     const stored = this.column.values[index];
     if (this.type === 'string') return this.#stringOf(stored as number);

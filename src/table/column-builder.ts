@@ -75,7 +75,7 @@ export class ColumnBuilder {
     this.#put(this.#itemCount++, low, high);
   }
 
-  /** Of a list, or of bytes. */
+  /** Ends a row of a list column or a binary column. */
   endRow(): void {
     this.#offsets = grown(this.#offsets, ++this.rowCount + 1);
     this.#offsets[this.rowCount] = this.#type.isList ? this.#itemCount : this.strings.out.length;

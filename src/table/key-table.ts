@@ -88,7 +88,7 @@ export class KeyTable {
     this.#heads[slot] = entry;
   }
 
-  // The table has never been fuller, so no entry is free.
+  // The table is at its largest size so far, so every entry below `size` is in use.
   #spread(): void {
     this.#heads = new Int32Array(this.#heads.length * 4).fill(NO_ENTRY);
     for (let entry = 0; entry < this.size; entry++) this.#link(entry);

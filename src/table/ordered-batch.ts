@@ -14,7 +14,7 @@ import {
 import { batchFromRows } from './table-builder.js';
 import { joinHalves, splitHalves, wordsOf } from './words.js';
 
-/** Of the batches that a stage makes when its input ends. */
+/** The most rows in a batch that a stage makes when its input ends. */
 export const BATCH_ROWS: number = 1 << 16;
 
 export function unpackRows(table: Table, batch: PackedBatch): TableRows {
@@ -25,7 +25,7 @@ export function orderedOf(part: TableRows): OrderedBatch {
   return { parts: [part], order: new Uint16Array(part.rowCount) };
 }
 
-/** For tables of results. */
+/** A batch from JavaScript values. It is slow, so it suits small tables of results. */
 export function orderedFromRows(table: Table, rows: readonly (readonly Value[])[]): OrderedBatch {
   return orderedOf(unpackRows(table, batchFromRows(table.schema, rows)));
 }

@@ -23,6 +23,38 @@ function keyWordsOf(cells: Cells, rowCount: number): KeyWord[] {
   return [{ words: ids, shift: 0, offset: 0 }];
 }
 
+/**
+ * Fills `entries` from `start` on, up to the first key that is not in the cache, and returns its
+ * row. That key is put in the cache, and the row gets the place of its line, for the caller to
+ * finish. The loop makes no call, which lets the compiler keep the arrays in registers.
+ */
+function findCached(
+  cache: Int32Array,
+  { words: aWords, shift: aShift, offset: aOffset }: KeyWord,
+  { words: bWords, shift: bShift, offset: bOffset }: KeyWord,
+  { words: cWords, shift: cShift, offset: cOffset }: KeyWord,
+  entries: Int32Array,
+  start: number,
+): number {
+  for (let row = start; row < entries.length; row++) {
+    const a = aWords[(row << aShift) | aOffset];
+    const b = bWords[(row << bShift) | bOffset];
+    const c = cWords[(row << cShift) | cOffset];
+    const hash = Math.imul(a ^ Math.imul(b, 0x10dcd) ^ (c << 9), 0x9e3779b1);
+    const line = (hash >>> (32 - LINE_BITS)) * LINE_WORDS;
+    const entry = cache[line + SHORT_KEY_WORDS];
+    entries[row] = entry;
+    const difference = (cache[line] ^ a) | (cache[line + 1] ^ b) | (cache[line + 2] ^ c);
+    if (difference === 0 && entry !== NO_ENTRY) continue;
+    cache[line] = a;
+    cache[line + 1] = b;
+    cache[line + 2] = c;
+    entries[row] = line;
+    return row;
+  }
+  return entries.length;
+}
+
 /** Numbers the distinct values of some columns. A key is a scope, and a cell for each column. */
 export class RowKeys extends KeyTable {
   /** Short keys that were seen lately, for each scope and list of types. Most keys repeat. */
@@ -50,7 +82,14 @@ export class RowKeys extends KeyTable {
     const name = String([scope, ...columns.map(({ type }) => type)]);
     const cache = this.#caches.get(name) ?? new Int32Array(LINE_WORDS << LINE_BITS).fill(NO_ENTRY);
     this.#caches.set(name, cache);
-    this.#findShort(columns, entries, cache);
+    // A shorter key repeats its first word, so that one loop without an inner one serves all.
+    const [a, b = a, c = a] = columns.flatMap((cells) => keyWordsOf(cells, entries.length));
+    for (let row = 0; row < entries.length; row++) {
+      row = findCached(cache, a, b, c, entries, row);
+      if (row === entries.length) break;
+      const line = entries[row];
+      entries[row] = cache[line + SHORT_KEY_WORDS] = this.#search(columns, row);
+    }
   }
 
   /** Where in `keys` the cell of an entry's column begins. */
@@ -76,34 +115,5 @@ export class RowKeys extends KeyTable {
       columns[index].copy(row, this.key, 1 + index * CELL_WORDS);
     }
     return this.findOrAdd();
-  }
-
-  #findShort(columns: readonly Cells[], entries: Int32Array, cache: Int32Array): void {
-    // A shorter key repeats its first word, so that one loop without an inner one serves all.
-    const [first, second = first, third = first] = columns.flatMap((cells) =>
-      keyWordsOf(cells, entries.length),
-    );
-    const { words: as, shift: aShift, offset: aOffset } = first;
-    const { words: bs, shift: bShift, offset: bOffset } = second;
-    const { words: cs, shift: cShift, offset: cOffset } = third;
-    for (let row = 0; row < entries.length; row++) {
-      const a = as[(row << aShift) | aOffset];
-      const b = bs[(row << bShift) | bOffset];
-      const c = cs[(row << cShift) | cOffset];
-      const hash = Math.imul(a ^ Math.imul(b, 0x10dcd) ^ (c << 9), 0x9e3779b1);
-      const at = (hash >>> (32 - LINE_BITS)) * LINE_WORDS;
-      let entry = cache[at + 3];
-      if (
-        ((cache[at] ^ a) | (cache[at + 1] ^ b) | (cache[at + 2] ^ c)) !== 0 ||
-        entry === NO_ENTRY
-      ) {
-        entry = this.#search(columns, row);
-        cache[at] = a;
-        cache[at + 1] = b;
-        cache[at + 2] = c;
-        cache[at + 3] = entry;
-      }
-      entries[row] = entry;
-    }
   }
 }

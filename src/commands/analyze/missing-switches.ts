@@ -1,19 +1,34 @@
-// A filter leaves no mark in a capture, but shows where one task comes to a CPU and another leaves it.
+// A capture does not say that it was recorded with a filter. But where switches were filtered out,
+// the task that leaves a CPU is not the one that last came to it.
 import { counted } from '../../base/text.js';
 import { MAX_CPU_COUNT } from '../../input/capture.js';
 import { matchesAny, needsOf, type Stage, stageOf } from '../../pipeline/stage.js';
 import { integerCells } from '../../table/cells.js';
-import { CPU_COLUMN } from '../../table/table.js';
+import { CPU_COLUMN, type TableRows } from '../../table/table.js';
 
 const SWITCH = ['sched:sched_switch'];
-const PID_COLUMNS = ['prev_pid', 'next_pid'];
 const UNKNOWN = -1;
+
+/** Counts the switches away from another task than the one that the CPU last switched to. */
+function countBreaks(part: TableRows, runningPids: Int32Array): number {
+  const cpus = integerCells(part, CPU_COLUMN);
+  const leaving = integerCells(part, 'prev_pid');
+  const coming = integerCells(part, 'next_pid');
+  let count = 0;
+  for (let row = 0; row < part.rowCount; row++) {
+    const cpu = cpus.low(row);
+    const running = runningPids[cpu];
+    if (running !== UNKNOWN && running !== leaving.low(row)) count++;
+    runningPids[cpu] = coming.low(row);
+  }
+  return count;
+}
 
 /** Passes everything on. `consequence` ends its warning. */
 export function warnOfMissingSwitches(consequence: string): Stage {
   return stageOf({
     name: 'switches',
-    needs: needsOf(SWITCH, PID_COLUMNS),
+    needs: needsOf(SWITCH, ['prev_pid', 'next_pid']),
     isTransparent: true,
     create(port) {
       const runningPids = new Int32Array(MAX_CPU_COUNT).fill(UNKNOWN);
@@ -26,15 +41,7 @@ export function warnOfMissingSwitches(consequence: string): Stage {
         process(batch) {
           for (const part of batch.parts) {
             if (!matchesAny(SWITCH, part.table)) continue;
-            const [cpus, leaving, coming] = [CPU_COLUMN, ...PID_COLUMNS].map((name) =>
-              integerCells(part, name),
-            );
-            for (let row = 0; row < part.rowCount; row++) {
-              const cpu = cpus.low(row);
-              const running = runningPids[cpu];
-              if (running !== UNKNOWN && running !== leaving.low(row)) breakCount++;
-              runningPids[cpu] = coming.low(row);
-            }
+            breakCount += countBreaks(part, runningPids);
           }
           port.send(batch);
         },

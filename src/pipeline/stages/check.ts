@@ -1,4 +1,4 @@
-// Looks for holes and disorder.
+// The stage that reports losses, long pauses, skipped sequence numbers and steps back in time.
 import { RingmillError } from '../../base/error.js';
 import { type ColumnNames, type ParameterValues, readParameters } from '../../base/parameters.js';
 import { counted } from '../../base/text.js';
@@ -48,12 +48,12 @@ const PROBLEM_COLUMNS = [
 ];
 
 /** The last value of a column in each group. */
-class Steps {
-  /** Whether there is one, and its halves. */
+class LastValues {
+  /** For each group: 1 if it has had a value, and the halves of that value. */
   #lasts = new Float64Array();
 
   /** How far the value has risen. NaN for a group's first, and for a null. */
-  to(group: number, cells: Cells, row: number): number {
+  riseTo(group: number, cells: Cells, row: number): number {
     if (cells.isNull(row)) return Number.NaN;
     this.#lasts = grown(this.#lasts, 3 * group + 3);
     const lasts = this.#lasts;
@@ -75,7 +75,7 @@ function createChecker(port: Port, settings: ParameterValues<typeof CHECK>): Ope
   const longestPause = Number(settings.longestPause ?? Number.POSITIVE_INFINITY);
   const builder = new TableBuilder(madeTable(name, 'event', PROBLEM_COLUMNS));
   const groups = new Groups(by);
-  const [times, numbers] = [new Steps(), new Steps()];
+  const [times, numbers] = [new LastValues(), new LastValues()];
   const counts = new Map<string, number>();
   const note = (
     problem: string,
@@ -129,10 +129,10 @@ function createChecker(port: Port, settings: ParameterValues<typeof CHECK>): Ope
       eachRow(batch, (_, index, row) => {
         const part = bound[index];
         if (!part) return;
-        const pause = times.to(part.ids[row], part.time, row);
+        const pause = times.riseTo(part.ids[row], part.time, row);
         if (pause < 0) part.report('disorder', row, -pause);
         if (pause > longestPause) part.report('pause', row, pause);
-        const step = part.number ? numbers.to(part.ids[row], part.number, row) : 1;
+        const step = part.number ? numbers.riseTo(part.ids[row], part.number, row) : 1;
         if (step > 1 || step < 1) part.report('sequence', row, step - 1);
       });
       port.send(batch);

@@ -38,7 +38,7 @@ type Settings = ParameterValues<typeof SORT>;
 
 /** Rows beyond so many bytes go to disk. */
 const MAX_HELD_BYTES = 64 << 20;
-/** Besides its values: for a held row, its place and a key; for a column of a batch, its objects. */
+/** What is counted besides the values: a row's indexes, each of its keys, and a column's objects. */
 const [ROW_BYTES, KEY_BYTES, COLUMN_BYTES] = [22, 8, 1024];
 
 class Sorter implements Operator {

@@ -14,7 +14,7 @@ export interface Formula {
   readonly percent: Percent;
 }
 
-/** Of one column, for exact percentiles. */
+/** How many values of one column are kept for exact percentiles. */
 export const MAX_EXACT_COUNT: number = 1 << 23;
 
 const FORMULA = /^(count|sum|min|max|mean|variance|first|last|p(\d{1,3})(?:\.(\d+))?)\((.*)\)$/;
@@ -77,7 +77,7 @@ export class Numbers {
     }
   }
 
-  /** The words for the low halves hold whole values. */
+  /** A float needs no halves, so it takes the places of the low ones. */
   #addFloats(cells: Cells, groups: Int32Array): void {
     const states = this.#states;
     for (let row = 0; row < groups.length; row++) {
