@@ -4,7 +4,7 @@ import { KeyTable, NO_ENTRY } from './key-table.js';
 /** A line of the cache has the words of a short key, and then its entry. */
 const SHORT_KEY_WORDS = 3;
 const LINE_WORDS = 4;
-const LINE_BITS = 12;
+const LINE_BITS = 14;
 /** Takes the place of the scope in the key of a removed entry. */
 const REMOVED = -1;
 

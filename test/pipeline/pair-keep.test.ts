@@ -1,6 +1,6 @@
 // What `pair` keeps, and for how long.
 import { expect, test } from 'vitest';
-import { defineStage, derive, pair } from '../../dist/api/pipeline.js';
+import { defineStage, derive, pair, select } from '../../dist/api/pipeline.js';
 import {
   KEPT_ROW,
   KeptColumns,
@@ -11,7 +11,7 @@ import {
 import { Cells } from '../../dist/table/cells.js';
 import { ColumnBuilder } from '../../dist/table/column-builder.js';
 import { inBatchesOf } from './in-batches.js';
-import { madeCapture, outputOf } from './support.js';
+import { madeCapture, outputOf, recorded } from './support.js';
 
 const EVENTS = { 's/begin': { id: 'int' }, 's/end': { id: 'int' } };
 const KEPT = {
@@ -86,4 +86,19 @@ test('open starts outlast the removal of unused keys, and a stage may keep the i
   await outputOf(nestedCapture(20_000), [inBatchesOf(999), paired, keep()]);
   const ids = batches.flatMap((batch) => [...batch.getChild('id')]);
   expect(ids).toEqual([...Array.from({ length: 19_997 }, (_, at) => at + 3), 1, 0, 2]);
+});
+
+test("an interval has its start's stack", async () => {
+  const source = { captures: recorded('stacks'), stacks: true };
+  const { rows: switches } = await outputOf(source, [select({ of: 'sched_switch' })]);
+  const start = { of: 'sched_switch', key: 'prev_pid', keep: 'common_stacktrace' };
+  const paired = pair({ name: 'waits', start, end: { of: 'sched_switch', key: 'next_pid' } });
+  const waits = (await outputOf(source, [inBatchesOf(5), paired])).of('waits');
+  expect(waits.some((wait) => wait.common_stacktrace?.length > 1)).toBe(true);
+  for (const wait of waits) {
+    const first = switches.find(
+      (one) => one.common_timestamp === wait.start && one.prev_pid === wait.prev_pid,
+    );
+    expect(wait.common_stacktrace).toEqual(first.common_stacktrace);
+  }
 });
