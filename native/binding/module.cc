@@ -2,6 +2,7 @@
 // one event.
 #include "binding/live.h"
 #include "binding/process.h"
+#include "binding/tables.h"
 #include "binding/values.h"
 #include "columns/scanner.h"
 #include "parquet/row_group_encoder.h"
@@ -323,6 +324,7 @@ Object Init(Env env, Object exports) {
   Export(exports, functions);
   ExportLive(exports);
   ExportProcess(exports);
+  ExportTables(exports);
   return exports;
 }
 

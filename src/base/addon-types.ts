@@ -159,6 +159,33 @@ export interface DrainStatus {
   disk: DiskStatus;
 }
 
+type FileRange = [offset: number, sizeBytes: number];
+
+/** Where a column chunk lies. native/parquet/row_group_decoder.h describes the parts. */
+export type ParquetPlace = readonly [levelCount: number, ...pages: FileRange];
+
+/** Where a column of a record batch lies. native/arrow/batch_reader.h describes the parts. */
+export type ArrowPlace = readonly [
+  valueCount: number,
+  nullCount: number,
+  ...validity: FileRange,
+  ...listOffsets: FileRange,
+  ...byteOffsets: FileRange,
+  ...values: FileRange,
+];
+
+/** A column to read from a Parquet or Arrow file. */
+export interface StoredColumn {
+  /** An index into `VALUE_TYPES`. */
+  valueType: number;
+  isList: boolean;
+  isNullable: boolean;
+  place: ParquetPlace | ArrowPlace;
+  dictionary: Handle<'dictionary'> | null;
+  /** The code of the dictionary's first string. */
+  firstCode: number;
+}
+
 export interface Addon {
   release(handle: Handle<string>): void;
 
@@ -241,6 +268,23 @@ export interface Addon {
     rowCount: number,
     columns: Uint8Array,
   ): string;
+
+  /** Gives a packed batch. Stops if unpacking would take more than `maxBytes`. */
+  readRowGroup(
+    fd: number,
+    rowCount: number,
+    columns: readonly StoredColumn[],
+    maxBytes: number,
+    allocate: Allocate,
+  ): Uint8Array;
+  readArrowDictionary(fd: number, place: ArrowPlace): Handle<'dictionary'>;
+  /** Gives a packed batch. */
+  readRecordBatch(
+    fd: number,
+    rowCount: number,
+    columns: readonly StoredColumn[],
+    allocate: Allocate,
+  ): Uint8Array;
 
   /** Takes the text of kallsyms; native/text/symbol_index.h describes the result. */
   indexSymbols(text: Uint8Array, allocate: Allocate): Uint8Array;
