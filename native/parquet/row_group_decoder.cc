@@ -14,6 +14,8 @@ namespace {
 constexpr uint16_t kNullList = 0;
 constexpr uint16_t kListItem = 2;
 
+constexpr const char* kWrongRowCount = "a column has the wrong number of rows";
+
 bool Uses(const PageHeader& header, Encoding encoding) {
   return header.encoding == static_cast<uint64_t>(encoding);
 }
@@ -58,11 +60,16 @@ void TakePlain(Cursor& in, ColumnBuilder& column, std::span<T> out) {
 // Decodes the chunks of one row group in turn, with the same scratch memory.
 class ChunkDecoder {
  public:
-  ChunkDecoder(int fd, size_t max_bytes) : fd_(fd), room_bytes_(max_bytes) {}
+  ChunkDecoder(int fd, size_t row_count, size_t max_bytes)
+      : fd_(fd), row_count_(row_count), room_bytes_(max_bytes) {}
 
   ColumnBuilder Decode(const ParquetChunk& chunk) {
     ColumnBuilder column(chunk.type);
-    Charge(chunk.level_count, chunk.type.width_bytes() + (chunk.type.has_offsets() ? 4 : 0));
+    CheckIntact(chunk.type.is_list || chunk.level_count == row_count_, kWrongRowCount);
+    Charge(chunk.level_count, chunk.type.width_bytes());
+    if (chunk.type.has_offsets()) Charge(row_count_, 4);
+    const bool keeps_page_bytes =
+        chunk.type.value == ValueType::kString || chunk.type.value == ValueType::kBinary;
     // Makes room at once, so that no values move as pages are added.
     column.Extend<uint8_t>(chunk.level_count * chunk.type.width_bytes());
     column.Clear();
@@ -70,6 +77,8 @@ class ChunkDecoder {
     size_t levels_left = chunk.level_count;
     for (Cursor in(ReadItems(fd_, chunk.range, chunk.range.size_bytes, chunk_)); !in.empty();) {
       const PageHeader header = TakePageHeader(in);
+      Charge(header.plain_bytes, 1);
+      if (!keeps_page_bytes) room_bytes_ += header.plain_bytes;
       Cursor page(Inflate(in.Take(header.packed_bytes), header.plain_bytes));
       if (!header.is_dictionary) {
         CheckIntact(header.count <= levels_left, "a column has more values than the footer says");
@@ -82,6 +91,7 @@ class ChunkDecoder {
       });
     }
     CheckIntact(levels_left == 0, "a column has fewer values than the footer says");
+    CheckIntact(column.row_count() == row_count_, kWrongRowCount);
     return column;
   }
 
@@ -94,7 +104,6 @@ class ChunkDecoder {
   }
 
   Bytes Inflate(Bytes packed, uint64_t plain_bytes) {
-    Charge(plain_bytes, 1);
     CheckIntact(zstd_.Decompress(packed, page_.Reset(plain_bytes)) == plain_bytes,
                 "a page does not decompress");
     return page_.span();
@@ -178,6 +187,7 @@ class ChunkDecoder {
       for (end = start + 1; end < header.count && continues_row[end] != 0; ++end) {
         CheckIntact(has_items && definitions[end] == kListItem, "a list has a missing item");
       }
+      CheckIntact(column.row_count() < row_count_, kWrongRowCount);
       if (definitions[start] == kNullList) column.MarkNull(column.row_count());
       column.EndRows(1, has_items ? end - start : 0);
       item_count += has_items ? end - start : 0;
@@ -186,6 +196,7 @@ class ChunkDecoder {
   }
 
   int fd_;
+  size_t row_count_;
   size_t room_bytes_;
   ZstdDecompressor zstd_;
   ByteBuffer chunk_;
@@ -201,12 +212,9 @@ class ChunkDecoder {
 
 void DecodeRowGroup(int fd, size_t row_count, std::span<const ParquetChunk> chunks,
                     size_t max_bytes, const Allocate& allocate) {
-  ChunkDecoder decoder(fd, max_bytes);
+  ChunkDecoder decoder(fd, row_count, max_bytes);
   std::vector<ColumnBuilder> columns;
-  for (const ParquetChunk& chunk : chunks) {
-    columns.push_back(decoder.Decode(chunk));
-    CheckIntact(columns.back().row_count() == row_count, "a column has the wrong number of rows");
-  }
+  for (const ParquetChunk& chunk : chunks) columns.push_back(decoder.Decode(chunk));
   PackColumns(row_count, columns, allocate);
 }
 

@@ -14,7 +14,7 @@ struct ParquetChunk {
 };
 
 // Decodes what row_group_encoder.h wrote, into one packed batch. A few bytes can stand for any
-// number of values, so it stops once pages and values would take more than `max_bytes`.
+// number of values, so it stops once the values and one page would take more than `max_bytes`.
 void DecodeRowGroup(int fd, size_t row_count, std::span<const ParquetChunk> chunks,
                     size_t max_bytes, const Allocate& allocate);
 
