@@ -9,8 +9,7 @@ import { plainBatch } from '../../dist/output/encoders.js';
 import { encodeRowGroup } from '../../dist/output/parquet/encoder.js';
 import { TableFiles } from '../../dist/output/table-files.js';
 import { BufferPool } from '../../dist/table/buffer-pool.js';
-import { joinBatches } from '../../dist/table/builder.js';
-import { batchFromRows } from '../../dist/table/from-values.js';
+import { joinBatches } from '../../dist/table/join.js';
 import {
   allocateFresh,
   isNull,
@@ -19,6 +18,7 @@ import {
   rowCountOf,
 } from '../../dist/table/packed.js';
 import { columnOf, VALUE_TYPES } from '../../dist/table/schema.js';
+import { batchFromRows } from '../../dist/table/table-builder.js';
 import { filesOf } from '../support/files.js';
 import { query, readParquet, rowsOf } from '../support/read.js';
 import { ringmill, sample, scratch, scratchFile } from '../support/run.js';
