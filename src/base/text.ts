@@ -68,3 +68,11 @@ export function suggestion(given: string, choices: readonly string[]): string {
   nearest ??= choices.find((choice) => wanted.length > 2 && choice.includes(wanted));
   return nearest === undefined ? '' : `; did you mean "${nearest}"?`;
 }
+
+const LISTED_COUNT = 5;
+
+/** The first few, and how many more there are. */
+export function listSome(items: readonly string[]): string {
+  const more = items.length > LISTED_COUNT ? ` and ${items.length - LISTED_COUNT} more` : '';
+  return items.slice(0, LISTED_COUNT).join('; ') + more;
+}

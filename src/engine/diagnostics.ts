@@ -1,5 +1,5 @@
 // Says in words what went missing, or was not as it should be.
-import { counted, withCommas } from '../base/text.js';
+import { counted, listSome, withCommas } from '../base/text.js';
 import type { DamageSite } from '../input/capture.js';
 import type { CpuLosses } from './loss-log.js';
 
@@ -9,12 +9,6 @@ export function placeOf(instance: string | null, cpu: number | null): string {
   return [instance ? `instance ${instance}` : '', cpu === null ? '' : `CPU ${cpu}`]
     .filter(Boolean)
     .join(', ');
-}
-
-/** The first few, and how many more there are. */
-export function listSome(items: readonly string[]): string {
-  const more = items.length > LISTED_COUNT ? ` and ${items.length - LISTED_COUNT} more` : '';
-  return items.slice(0, LISTED_COUNT).join('; ') + more;
 }
 
 export function describeDamageSite({ reason, instance, cpu, fileOffset }: DamageSite): string {

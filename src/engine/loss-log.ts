@@ -4,8 +4,6 @@ import type { Value } from '../table/schema.js';
 import { columnOf, type TableSchema } from '../table/schema.js';
 import { batchFromRows } from '../table/table-builder.js';
 
-export const LOSS_TABLE = '_lost';
-
 export const LOSS_SCHEMA: TableSchema = {
   columns: [
     columnOf('instance', 'string'),
@@ -35,11 +33,18 @@ export function inLossOrder(losses: SliceFacts['losses']): SliceFacts['losses'] 
 
 /** Every page may follow a gap, so rows are packed as they come. */
 export class LossLog {
+  /** A line of JSON for each gap, whether a loss or damage made it. */
+  readonly gapLines: Uint8Array[] = [];
   readonly #byCpu = new Map<string, CpuLosses>();
   readonly #batches: PackedBatch[] = [];
   #rows: Value[][] = [];
 
-  add(instance: string, losses: SliceFacts['losses']): void {
+  add(instance: string, { losses, gaps }: SliceFacts): void {
+    const lines = gaps.map(
+      ({ cpu, since, until, count }) =>
+        `${JSON.stringify([instance, cpu, String(since), String(until), count === null ? null : String(count)])}\n`,
+    );
+    if (lines.length > 0) this.gapLines.push(Buffer.from(lines.join('')));
     for (const { cpu, time, count } of inLossOrder(losses)) {
       const key = `${cpu} ${instance}`;
       const none = { instance, cpu, gapCount: 0, uncountedGapCount: 0, lostEventCount: 0n };

@@ -3,6 +3,7 @@
 import { remembered } from '../base/remembered.js';
 import type { TableLayout } from '../format/copy-plan.js';
 import type { EventSource } from '../format/event-format.js';
+import type { DecodedBatch } from '../input/source.js';
 import type { BufferPool } from '../table/buffer-pool.js';
 import { unpackRows } from '../table/ordered-batch.js';
 import type { PackedBatch } from '../table/packed.js';
@@ -11,7 +12,7 @@ import type { TableSchema } from '../table/schema.js';
 import type { OrderedBatch, Origin, Table, TableRows } from '../table/table.js';
 import { NO_ORIGIN } from '../table/table.js';
 import type { Scan, SliceResult } from './scan.js';
-import type { DecodedBatch, SliceHandler, SliceRows } from './slice-task.js';
+import type { SliceHandler, SliceRows } from './slice-task.js';
 
 /** What a worker makes of each event. */
 export interface EventDecoder {

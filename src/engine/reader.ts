@@ -1,5 +1,7 @@
-import { RingmillError, throwIfAborted } from '../base/error.js';
+import { misuse, RingmillError, throwIfAborted } from '../base/error.js';
+import { listSome } from '../base/text.js';
 import type { CaptureData } from '../input/capture.js';
+import { OpenFiles } from '../input/file.js';
 import type { OpenCapture } from '../input/open.js';
 import { withRestarts } from './restart.js';
 import type { ScanRequest } from './scan.js';
@@ -26,7 +28,24 @@ export class CaptureReader {
 
   get data(): CaptureData {
     throwIfAborted(this.#closing.signal);
-    return this.#capture.data;
+    const { data, members } = this.#capture;
+    if (!members) return data;
+    const names = listSome(members.map(({ name }) => name));
+    throw misuse(
+      `the data set has several captures (${names}), and only SQL reads them as one; name one, as in DIR/capture=${members[0].name}`,
+    );
+  }
+
+  /** The captures of a data set, by name; or else this one, with none. They close with it. */
+  async members(): Promise<[name: string | null, CaptureReader][]> {
+    const { members, files } = this.#capture;
+    if (!members) return [[null, this]];
+    const readers: [string, CaptureReader][] = [];
+    for (const { name, open } of members) {
+      const data = { ...(await open()), inputIds: files.inputIds };
+      readers.push([name, new CaptureReader({ data, files: new OpenFiles() }, this.#forcedTuning)]);
+    }
+    return readers;
   }
 
   /** The caller closes the scan. */

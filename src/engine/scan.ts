@@ -7,14 +7,15 @@ import { createExecutor, inOrder } from '../base/threads/executor.js';
 import type { Executor, Job, Task, TaskName } from '../base/threads/task.js';
 import { EARLIEST_TIME, LATEST_TIME } from '../base/time.js';
 import type { CaptureData, Instance } from '../input/capture.js';
-import { blockBytesOf, sizeBytesOf } from '../input/pages/ring.js';
-import { type PlannedSlice, planSlices, type TimeRange } from '../input/pages/slices.js';
+import { sizeBytesOf } from '../input/capture.js';
 import {
   type Choice,
   type ChosenInstance,
   resolveSelection,
   type Selection,
 } from '../input/selection.js';
+import type { PlannedSlice, TimeRange } from '../input/slices.js';
+import { sourceOf } from '../input/sources.js';
 import { BufferPool } from '../table/buffer-pool.js';
 import type { SortedInstances } from './restart.js';
 import { Restart } from './restart.js';
@@ -217,17 +218,13 @@ export class Scan<Result> {
   async #plan(instance: ChosenInstance, resumedAt: bigint | undefined): Promise<Leg> {
     const { tuning, signal, part, endsOnly } = this.#options;
     throwIfAborted(signal);
-    const blockBytes = blockBytesOf(instance, tuning.readBytes);
-    const { slices, survey } = await planSlices(instance, {
-      isBigEndian: this.#capture.isBigEndian,
-      part,
-      blockBytes,
-      sliceBytes: tuning.sliceBytes,
-      tapers: true,
-      surveys: sizeBytesOf(instance) < tuning.surveyBelowBytes,
-      resumedAt,
-      signal,
-    });
+    const { sliceBytes, readBytes, surveyBelowBytes } = tuning;
+    const request = { part, sliceBytes, readBytes, surveyBelowBytes, resumedAt, signal };
+    const { slices, survey } = await (await sourceOf(this.#capture)).plan(
+      this.#capture,
+      instance,
+      request,
+    );
     if (survey) this.tally.note("a CPU's clock steps back, so its events were sorted by time");
     if (survey && part && !part.isClockKnownToStep) {
       this.tally.note('other parts may not count the events of this one in common_tiebreak');
@@ -238,7 +235,7 @@ export class Scan<Result> {
       choice: { eventIds, pids },
       instance,
       survey,
-      blockBytes,
+      readBytes,
       batchRows: tuning.batchRows,
       usesSlabs: tuning.usesSlabs,
       options: this.#task.options,

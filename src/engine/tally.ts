@@ -1,11 +1,13 @@
 // Adds up what the slices of a scan report besides their rows.
+
 import { RingmillError } from '../base/error.js';
 import { counted } from '../base/text.js';
 import { EARLIEST_TIME, formatTime, LATEST_TIME } from '../base/time.js';
 import { type EventSource, parseEventFormat } from '../format/event-format.js';
 import type { CaptureData, DamageSite } from '../input/capture.js';
-import type { TimeRange } from '../input/pages/slices.js';
+import { damageSite } from '../input/capture.js';
 import { type Choice, tableNameOf } from '../input/selection.js';
+import type { TimeRange } from '../input/slices.js';
 import {
   describeCounts,
   describeDamage,
@@ -59,7 +61,7 @@ export class Tally {
       ({ instance, cpu }) =>
         !isLeftOut(instance) && (cpu === null || (cpus?.includes(cpu) ?? true)),
     );
-    this.#damageCount = damage.length;
+    this.#damageCount = damage.length + (capture.stored?.unlistedDamageCount ?? 0);
     this.#damage = damage.slice(0, MAX_DAMAGE_SITES);
   }
 
@@ -95,7 +97,7 @@ export class Tally {
       addTo(this.#missingCounts, table, missingCount);
       addTo(this.#escapedCounts, table, escapedCount);
     }
-    this.losses.add(instance, facts.losses);
+    this.losses.add(instance, facts);
     this.#hasGaps ||= facts.losses.length > 0;
     this.#damageCount += facts.damageCount;
     const sites = facts.damageSites.slice(0, MAX_DAMAGE_SITES - this.#damage.length);
@@ -106,7 +108,10 @@ export class Tally {
   requireWhole(isFinished: boolean): void {
     const remedy = 'without the strict option, the rest is read';
     if (this.#damageCount > 0) {
-      throw new RingmillError('DAMAGED_INPUT', `${describeDamageSite(this.#damage[0])}; ${remedy}`);
+      throw new RingmillError(
+        'DAMAGED_INPUT',
+        `${describeDamageSite(this.#damage[0] ?? damageSite('input was skipped'))}; ${remedy}`,
+      );
     }
     const [loss] = this.#hasGaps || isFinished ? this.#lossWarnings(isFinished) : [];
     if (loss) throw new RingmillError('LOST_EVENTS', `${loss}; ${remedy}`);
@@ -176,7 +181,8 @@ export class Tally {
         `the kernel counted lost events that no page marks (${describeCounts(unmarked)})`,
       );
     }
-    const { overwrittenCount = 0 } = this.#capture;
+    const { overwrittenCount = 0, stored } = this.#capture;
+    if (isFinished) warnings.push(...(stored?.lossWarnings ?? []));
     if (isFinished && overwrittenCount > 0) {
       const events = counted(overwrittenCount, 'event');
       warnings.push(`the header says that the kernel overwrote ${events}`);

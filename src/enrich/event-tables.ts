@@ -5,10 +5,12 @@ import { claimName } from '../base/text.js';
 import type { EventDecoder, PackedRows } from '../engine/ordered.js';
 import type { CaptureReader } from '../engine/reader.js';
 import type { ScanRequest } from '../engine/scan.js';
-import type { DecodedBatch, Divert, SliceRows } from '../engine/slice-task.js';
+import type { SliceRows } from '../engine/slice-task.js';
 import { layoutOf, layoutOfColumns, recordColumn, type TableLayout } from '../format/copy-plan.js';
 import { type EventSource, parseEventFormat } from '../format/event-format.js';
-import type { CaptureData } from '../input/capture.js';
+import type { CaptureData, StoredFacts } from '../input/capture.js';
+import { requireRecords } from '../input/capture.js';
+import type { DecodedBatch, Divert } from '../input/source.js';
 import type { BufferPool } from '../table/buffer-pool.js';
 import { ColumnBuilder } from '../table/column-builder.js';
 import { keepRows } from '../table/join.js';
@@ -36,7 +38,7 @@ export async function prepareEnrichment(
   request: ScanRequest & EnrichOptions & GivenSymbols,
 ): Promise<Enrichment> {
   const enrichment = enrichmentOf(request);
-  if (!enrichment.resolve) return enrichment;
+  if (!enrichment.resolve || reader.data.stored) return enrichment;
   const { withKallsyms } = await import('./kallsyms-file.js');
   const { learnTaskNames } = await import('./task-names.js');
   const { kallsymsText } = await withKallsyms(request);
@@ -74,6 +76,7 @@ export class EventTables implements EventDecoder {
   readonly #names: KernelNames;
   readonly #optional: OptionalColumns | null;
   readonly #eventsById: Map<number, EventSource>;
+  readonly #storedSchemas: StoredFacts['schemas'] | undefined;
   readonly #projection: Projection;
   readonly #tableOf = remembered((event: EventSource) => this.#compile(event));
   /** One for each added column of a batch. */
@@ -86,8 +89,12 @@ export class EventTables implements EventDecoder {
     projection: Projection = () => ALL,
   ): Promise<EventTables> {
     const names = new KernelNames(capture, enrichment.kallsymsText);
+    for (const key of ['resolve', 'stacks'] as const) {
+      if (enrichment[key] && !capture.stored?.has[key])
+        requireRecords(capture, `--${key}, with which the folder was not written,`);
+    }
     const optional =
-      enrichment.resolve || enrichment.stacks
+      !capture.stored && (enrichment.resolve || enrichment.stacks)
         ? new (await import('./optional-columns.js')).OptionalColumns(capture, enrichment, names)
         : null;
     return new EventTables(capture, names, optional, projection);
@@ -100,6 +107,7 @@ export class EventTables implements EventDecoder {
     projection: Projection,
   ) {
     this.#names = names;
+    this.#storedSchemas = capture.stored?.schemas;
     this.#optional = optional;
     this.#projection = projection;
     this.#eventsById = new Map(capture.events.map((event) => [event.id, event]));
@@ -184,12 +192,27 @@ export class EventTables implements EventDecoder {
   }
 
   #compile(event: EventSource): EventTable {
+    const isWanted = this.#projection(event) ?? ALL;
+    const isRecorded = this.#eventsById.get(event.id) === event;
+    const stored = isRecorded && this.#storedSchemas?.get(event.id);
+    if (stored) {
+      const schema = { ...stored, columns: stored.columns.filter(({ name }) => isWanted(name)) };
+      const layout = { schema, columns: [], plan: new Uint32Array() };
+      return {
+        layout,
+        schema,
+        plannedCount: 0,
+        added: [],
+        commColumn: -1,
+        pidColumn: -1,
+        isMoved: false,
+      };
+    }
     const format = parseEventFormat(event);
     const plain = layoutOf(format, this.#names.longBytes);
-    const isWanted = this.#projection(event) ?? ALL;
     const takenNames = new Map(plain.schema.columns.map(({ name }) => [name, 1]));
     // A synthetic event that a recipe makes has no records, and so no added columns.
-    const optional = this.#eventsById.get(event.id) === event ? this.#optional : null;
+    const optional = isRecorded ? this.#optional : null;
     const added = [
       ...messageColumns(format, this.#names),
       ...(optional?.columnsOf(format, plain.columns) ?? []),

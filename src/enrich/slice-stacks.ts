@@ -1,9 +1,11 @@
 // The stacks of one slice's events. Each CPU is read again, whole and a little past both edges, so
 // that a link depends neither on what a job chose nor on where the slices were cut.
 
-import type { CpuStream, Slice } from '../base/addon-types.js';
+import type { Slice } from '../base/addon-types.js';
 import { EARLIEST_TIME, LATEST_TIME } from '../base/time.js';
 import type { SliceJob } from '../engine/slice-task.js';
+import type { CpuData } from '../input/capture.js';
+import { blockBytesOf } from '../input/pages/ring.js';
 import { Dictionary } from '../table/dictionary.js';
 import { ABSENT, KEY_WORDS, KeyedRows } from './keyed-rows.js';
 import { pointAt, type RawRecords } from './print/raw-records.js';
@@ -134,15 +136,15 @@ export class SliceStacks {
     return found.subarray(0, count);
   }
 
-  #readCpu(job: SliceJob, stream: CpuStream, slice: Slice, from: bigint): CpuPass {
-    const { capture, blockBytes } = job;
+  #readCpu(job: SliceJob, stream: CpuData, slice: Slice, from: bigint): CpuPass {
+    const { capture, instance, readBytes } = job;
     const blockRanges = job.survey && [
       job.survey.blockRanges[job.instance.streams.indexOf(stream)],
     ];
     const source = {
       instance: { ...job.instance, streams: [stream] },
       isBigEndian: capture.isBigEndian,
-      blockBytes,
+      blockBytes: blockBytesOf(instance, readBytes),
       blockRanges,
     };
     const pass = new CpuPass(slice, this.#roles, this.#frames, this.#cursor);

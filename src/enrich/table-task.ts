@@ -1,8 +1,9 @@
 // Decodes each event into its own table, and encodes the tables for an output format.
 
 import { sliceTask } from '../engine/slice-runner.js';
-import type { Divert, SliceContext, SliceHandler } from '../engine/slice-task.js';
+import type { SliceContext, SliceHandler } from '../engine/slice-task.js';
 import type { EventSource } from '../format/event-format.js';
+import type { Divert } from '../input/source.js';
 import type { EncodedBatch, TableFormat } from '../output/encoded-batch.js';
 import { createEncoder } from '../output/encoders.js';
 import type { PackedBatch } from '../table/packed.js';

@@ -3,10 +3,10 @@
 import type { CaptureReader } from '../engine/reader.js';
 import type { RunOptions } from '../engine/scan.js';
 import { sliceTask } from '../engine/slice-runner.js';
-import type { DecodedBatch } from '../engine/slice-task.js';
 import { layoutOfColumns, planColumns, type TableLayout } from '../format/copy-plan.js';
 import { type EventSource, parseEventFormat } from '../format/event-format.js';
 import type { Selection } from '../input/selection.js';
+import type { DecodedBatch } from '../input/source.js';
 import { savedTaskNames } from '../input/stored-bytes.js';
 import { Cells } from '../table/cells.js';
 import type { PackedBatch } from '../table/packed.js';
@@ -46,12 +46,18 @@ interface Sighting {
   readonly name: string;
 }
 
+/** By what scheduler events say of tasks, or by the column that every table has. */
+type NamedBy = 'fields' | 'common_comm';
 type Sightings = Map<number, Sighting>;
 type Rename = [pid: number, time: bigint, before: string, after: string];
 
 /** The time, then a PID and a name for each pair. Null if the event names no task. */
-function namingLayoutOf(event: EventSource, longBytes: number): TableLayout | null {
-  if (!NAMING_EVENT.test(event.table)) return null;
+function namingLayoutOf(
+  event: EventSource,
+  longBytes: number,
+  namedBy: NamedBy = 'fields',
+): TableLayout | null {
+  if (namedBy === 'fields' && !NAMING_EVENT.test(event.table)) return null;
   const columns = planColumns(parseEventFormat(event), longBytes);
   const find = (name: string) =>
     columns.find(({ schema }) => schema.name === name && !schema.isList);
@@ -64,10 +70,14 @@ function namingLayoutOf(event: EventSource, longBytes: number): TableLayout | nu
           [renamed, 'newcomm'],
         ]
       : NAMING_FIELDS;
-  const pairs = fields.flatMap((names) => {
-    const [pid, comm] = names.map(find);
-    return pid?.schema.value.includes('int') && comm?.schema.value === 'string' ? [pid, comm] : [];
-  });
+  const pairs = (namedBy === 'fields' ? fields : [['common_pid', 'common_comm']]).flatMap(
+    (names) => {
+      const [pid, comm] = names.map(find);
+      return pid?.schema.value.includes('int') && comm?.schema.value === 'string'
+        ? [pid, comm]
+        : [];
+    },
+  );
   return pairs.length > 0 ? layoutOfColumns([columns[0], ...pairs]) : null;
 }
 
@@ -110,15 +120,16 @@ function addSightings(
   }
 }
 
-export const learnNamesTask = sliceTask('learnNames', ({ capture, pool }, _options: null) => {
+export const learnNamesTask = sliceTask('learnNames', ({ capture, pool }, namedBy: NamedBy) => {
   const saved = savedTaskNames(capture);
   return {
-    layoutFor: (event) => namingLayoutOf(event, capture.longBytes),
+    layoutFor: (event) => namingLayoutOf(event, capture.longBytes, namedBy),
     process(rows) {
       const [sightings, renames]: [Sightings, Rename[][]] = [new Map(), []];
       for (const decoded of rows.batches()) {
         addSightings(sightings, decoded, saved);
-        if (decoded.event.table === RENAME_EVENT) renames.push(renamesIn(decoded.batch));
+        if (namedBy === 'fields' && decoded.event.table === RENAME_EVENT)
+          renames.push(renamesIn(decoded.batch));
         pool.recycle(decoded.batch);
       }
       return { value: { sightings, renames: renames.flat() }, moved: [] };
@@ -148,7 +159,7 @@ export async function learnTaskNames(
     instances: renamedIn?.instances,
     tuning: { poolFromBytes: 256 << 20 },
   };
-  return reader.run(learnNamesTask.with(null), request, async (scan) => {
+  return reader.run(learnNamesTask.with('fields'), request, async (scan) => {
     const learnt: LearntNames = { lastNames: new Map(), renames: new Map() };
     let firstInstance: string | undefined;
     for await (const { instance, result } of scan.results()) {
@@ -165,5 +176,20 @@ export async function learnTaskNames(
       }
     }
     return learnt;
+  });
+}
+
+/** The saved names, for a folder of tables that has them only in `common_comm`. */
+export async function learnStoredNames(
+  reader: CaptureReader,
+  { threads, signal }: RunOptions,
+): Promise<Map<number, string> | undefined> {
+  if (!reader.data.stored || reader.data.taskNames) return undefined;
+  return reader.run(learnNamesTask.with('common_comm'), { threads, signal }, async (scan) => {
+    const names = new Map<number, string>();
+    for await (const { result } of scan.results()) {
+      for (const [pid, { name }] of result.sightings) names.set(pid, name);
+    }
+    return names;
   });
 }

@@ -1,15 +1,51 @@
 // What every input becomes. It is plain data, so that workers can have a copy.
+import type { SliceFacts } from '../base/addon-types.js';
 import {
   Codec,
   type CpuStream,
   type PageLayout,
   type TimeCorrection,
 } from '../base/addon-types.js';
+import { RingmillError } from '../base/error.js';
 import type { FileId } from '../base/paths.js';
 import type { ClockUnit } from '../base/time.js';
 import type { CpuStats } from '../format/cpu-stats.js';
 import type { EventSource } from '../format/event-format.js';
+import type { TableSchema } from '../table/schema.js';
 import type { StoredBytes } from './stored-bytes.js';
+import type { TableFile } from './tables/table-file.js';
+
+/** What one CPU holds. In a capture of pages it is a `CpuStream`. */
+export interface CpuData {
+  readonly cpu: number;
+  /** Once unpacked. */
+  readonly sizeBytes: number;
+}
+
+/** The rows of one event in a folder of tables: one file, or one for each part of a data set. */
+export interface StoredTable {
+  readonly eventId: number;
+  readonly files: readonly TableFile[];
+}
+
+/** What a folder of tables holds of one instance. A CPU has a span for each part of a data set. */
+export interface StoredInstance extends Pick<SliceFacts, 'spans' | 'losses' | 'gaps'> {
+  readonly tables: readonly StoredTable[];
+}
+
+/** What a capture has if it is a folder of tables, which holds no records. */
+export interface StoredFacts {
+  readonly path: string;
+  /** By event ID, of those that have rows. A table keeps the columns that `convert` added. */
+  readonly schemas: ReadonlyMap<number, TableSchema>;
+  readonly lossFiles: readonly TableFile[];
+  /** Whether it was written with these options. */
+  readonly has: Readonly<Record<'resolve' | 'stacks', boolean>>;
+  /** Beyond those that the manifest lists. */
+  readonly unlistedDamageCount: number;
+  /** The manifest's warnings of losses that no page marked. */
+  readonly lossWarnings: readonly string[];
+}
 
 /** One ring buffer. */
 export interface Instance {
@@ -18,8 +54,9 @@ export interface Instance {
   readonly clock: string | null;
   readonly clockUnit: ClockUnit;
   readonly layout: PageLayout;
-  /** Of the CPUs that have pages, in rising order. */
-  readonly streams: readonly CpuStream[];
+  /** Of the CPUs that have events or losses, in rising order. */
+  readonly streams: readonly CpuData[];
+  readonly stored?: StoredInstance;
   readonly stats: readonly CpuStats[];
   /** Which raw markers are declared events: see native/ring/marker_types.h. */
   readonly markerTypes?: Uint32Array;
@@ -57,6 +94,7 @@ export interface CaptureData {
   readonly warnings: readonly string[];
   /** Events that a text's header counts as overwritten, with no CPU or time. */
   readonly overwrittenCount?: number;
+  readonly stored?: StoredFacts;
 }
 
 /** The table contract keeps a CPU's number in 16 bits. */
@@ -77,4 +115,33 @@ export function plainStream(cpu: number, fd: number, offset: number, sizeBytes: 
 
 export function damageSite(reason: string, where: Partial<DamageSite> = {}): DamageSite {
   return { reason, instance: null, cpu: null, fileOffset: null, ...where };
+}
+
+/** None, in a folder of tables. */
+export function pagesOf({ streams }: Pick<Instance, 'streams'>): CpuStream[] {
+  return streams.filter((stream): stream is CpuStream => 'fd' in stream);
+}
+
+export function hasEvents({ streams }: Instance): boolean {
+  return streams.some(({ sizeBytes }) => sizeBytes > 0);
+}
+
+/** `what` completes "… needs the kernel's raw records". */
+export function requireRecords({ stored }: CaptureData, what: string): void {
+  if (!stored) return;
+  const lack = `${what} needs the kernel's raw records, and ${stored.path} holds only their columns`;
+  throw new RingmillError(
+    'UNSUPPORTED_INPUT',
+    `${lack}; give the capture that it was converted from`,
+  );
+}
+
+export function sizeBytesOf({ streams }: Instance): number {
+  return streams.reduce((total, { sizeBytes }) => total + sizeBytes, 0);
+}
+
+/** One of the captures of a data set. */
+export interface DatasetMember {
+  readonly name: string;
+  open(): Promise<CaptureData>;
 }

@@ -1,7 +1,9 @@
-import { fstatSync, type Stats, statSync } from 'node:fs';
+import { existsSync, fstatSync, type Stats, statSync } from 'node:fs';
+import { join } from 'node:path';
 import { isDamage, RingmillError, throwIfAborted } from '../base/error.js';
 import { isUrl } from '../base/paths.js';
-import { type CaptureData, damageSite } from './capture.js';
+import type { DatasetMember } from './capture.js';
+import { type CaptureData, damageSite, requireRecords } from './capture.js';
 import {
   type DecodeOptions,
   type Decoding,
@@ -13,6 +15,7 @@ import { type OpenFile, OpenFiles, openStream, readAt, unreadable } from './file
 import { SNIFFED_BYTES, sniff } from './sniff.js';
 import { type SpoolContext, spool } from './spool.js';
 import { loadBytes } from './stored-bytes.js';
+import { DATASET_FILE, MANIFEST_FILE } from './tables/names.js';
 import { readTraceDat } from './trace-dat/read.js';
 import type { FileTree } from './tracefs/tree.js';
 
@@ -22,11 +25,28 @@ export type CaptureSource = string | AsyncIterable<Uint8Array>;
 export interface OpenCapture {
   readonly data: CaptureData;
   readonly files: OpenFiles;
+  /** Of a data set of several captures. `data` then has no instance. */
+  readonly members?: readonly DatasetMember[];
 }
 
 interface Context extends SpoolContext {
   readonly decoding: Decoding;
 }
+
+const NO_CAPTURE: CaptureData = {
+  kind: 'data set',
+  kernel: null,
+  isBigEndian: false,
+  longBytes: 8,
+  cpuCount: 0,
+  events: [],
+  taskNames: null,
+  kallsyms: null,
+  printkFormats: null,
+  instances: [],
+  damage: [],
+  warnings: [],
+};
 
 const MAX_WRAPPER_COUNT = 3;
 const STANDARD_INPUT = 0;
@@ -83,7 +103,12 @@ async function readFile(file: OpenFile, context: Context, wrapperCount = 0): Pro
   return { ...data, kind: `${data.kind}, in ${kind}` };
 }
 
-async function readPath(path: string, context: Context): Promise<CaptureData> {
+async function readPath(path: string, context: Context): Promise<CaptureData | DatasetMember[]> {
+  const [, root = path, member] = /^(.*)\/capture=([^/]+)\/?$/.exec(path) ?? [];
+  const marks = member === undefined ? [MANIFEST_FILE, DATASET_FILE] : [DATASET_FILE];
+  if (path !== '-' && marks.some((name) => existsSync(join(root, name)))) {
+    return (await import('./tables/folder.js')).openTableFolder(root, member, context);
+  }
   let stats: Stats;
   try {
     stats = path === '-' ? fstatSync(STANDARD_INPUT) : statSync(path);
@@ -122,6 +147,7 @@ function withReadableTaskNames(data: CaptureData): CaptureData {
 
 async function withMetadata(data: CaptureData, { modules }: Decoding): Promise<CaptureData> {
   if (!modules || isSvenCapture(data)) return data;
+  requireRecords(data, 'decoding markers by their metadata');
   return (await import('./markers.js')).withDeclaredMarkers(data, modules);
 }
 
@@ -141,6 +167,7 @@ export async function openDecoded(
     const { path } = source as { path?: unknown };
     if (typeof path === 'string') context.files.noteInput(path);
     const read = await (isPath ? readPath(source, context) : readStream(source, context));
+    if (Array.isArray(read)) return { data: NO_CAPTURE, files: context.files, members: read };
     const data = await withMetadata(read, decoding);
     const damage = [...context.damage, ...data.damage];
     const { files } = context;
@@ -160,8 +187,13 @@ export async function openCapture(
   threads?: number,
   options: DecodeOptions = {},
 ): Promise<OpenCapture> {
-  const { data, files } = await openDecoded(source, await decodingOf(options), signal, threads);
+  const { data, files, members } = await openDecoded(
+    source,
+    await decodingOf(options),
+    signal,
+    threads,
+  );
   for (const path of options.metadata ?? []) files.noteInput(path);
   const warnings = [...data.warnings, ...describeUnused(options, data)];
-  return { data: { ...data, warnings }, files };
+  return { data: { ...data, warnings }, files, members };
 }

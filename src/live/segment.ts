@@ -2,9 +2,8 @@ import { closeSync } from 'node:fs';
 import type { SpooledPages } from '../base/addon-types.js';
 import { EARLIEST_TIME, LATEST_TIME } from '../base/time.js';
 import { CaptureReader } from '../engine/reader.js';
-import { type CaptureData, plainStream } from '../input/capture.js';
+import { type CaptureData, plainStream, sizeBytesOf } from '../input/capture.js';
 import { OpenFiles } from '../input/file.js';
-import { sizeBytesOf } from '../input/pages/ring.js';
 
 /** A reader that owns no files. */
 export function readerOf(data: CaptureData): CaptureReader {

@@ -3,8 +3,8 @@
 import { basename } from 'node:path';
 import type { DiskStatus } from '../base/addon-types.js';
 import { RingmillError, throwIfAborted } from '../base/error.js';
+import { listSome } from '../base/text.js';
 import { fullTurn } from '../base/turns.js';
-import { listSome } from '../engine/diagnostics.js';
 import type { Metadata } from '../format/metadata/model.js';
 import type { CaptureData } from '../input/capture.js';
 import { decodingOf } from '../input/decode-options.js';

@@ -1,13 +1,13 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { packageVersion, toJson } from '../base/package.js';
+import { CAPTURE_FILE, MANIFEST_FILE } from '../input/tables/names.js';
 import type { TableFormat } from './encoded-batch.js';
 
-export const MANIFEST_FILE = '_manifest.json';
 /** Of the table folder as a whole. docs/tables.md describes it. */
 const FORMAT_VERSION = 1;
 
-/** `files` is every other file in the folder, as paths from it. */
+/** `files` is the tables' files, as paths from it. */
 export function encodeManifest(
   tableFormat: TableFormat,
   facts: object,
@@ -22,7 +22,9 @@ export function readOwnFiles(folder: string): Set<string> | null {
   try {
     const text = readFileSync(join(folder, MANIFEST_FILE), 'utf8');
     const { writtenBy, files } = JSON.parse(text) as { writtenBy: string; files: string[] };
-    return writtenBy.startsWith('ringmill ') ? new Set([MANIFEST_FILE, ...files]) : null;
+    return writtenBy.startsWith('ringmill ')
+      ? new Set([MANIFEST_FILE, CAPTURE_FILE, ...files])
+      : null;
   } catch {
     return null;
   }

@@ -1,6 +1,8 @@
 // A folder of results is built out of sight, and takes its place only when it is whole.
+
 import * as fs from 'node:fs';
 import { basename, dirname, join, relative, sep } from 'node:path';
+import { DATASET_FILE, MANIFEST_FILE } from '../input/tables/names.js';
 import {
   canWorkBeside,
   checkOutputPath,
@@ -13,12 +15,9 @@ import {
   requireNoInput,
   targetOf,
 } from './destination.js';
-import { MANIFEST_FILE, readOwnFiles } from './manifest.js';
+import { readOwnFiles } from './manifest.js';
 import { writing } from './output-file.js';
 import { visibleEntries, WorkFolder } from './work-folder.js';
-
-/** Marks a folder as a data set. */
-export const DATASET_FILE = '_dataset.json';
 
 type Move = readonly [from: string, to: string];
 

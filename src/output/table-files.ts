@@ -58,6 +58,11 @@ export class TableFiles {
     await sink.write(table, encoded);
   }
 
+  /** A file that is no table, and that the manifest does not list. */
+  addFile(name: string, content: readonly Uint8Array[]): void {
+    this.fileAt(name).append(content);
+  }
+
   async finishTables(): Promise<void> {
     for (const sink of this.#sinks.values()) await sink.finish();
   }

@@ -1,6 +1,7 @@
+import { MANIFEST_FILE } from '../input/tables/names.js';
 import type { Placing } from './destination.js';
 import type { SinkContext, TableFormat } from './encoded-batch.js';
-import { encodeManifest, MANIFEST_FILE } from './manifest.js';
+import { encodeManifest } from './manifest.js';
 import type { Retry } from './output-file.js';
 import { Staging } from './staging.js';
 import { type PendingTables, TableFiles } from './table-files.js';

@@ -30,10 +30,12 @@ export async function runAll(
   const sources = new Map<Tree, OpenSource>();
   const warnings: string[] = [];
   const open = async (tree: Tree): Promise<OpenSource> => {
+    const given = tree.source;
+    const results =
+      'tables' in given && (await import('./sources/tables.js')).openResults(given.tables);
     const source =
-      'tables' in tree.source
-        ? await (await import('./sources/tables.js')).openTables(tree.source.tables)
-        : await openCaptures(tree.source, options, tuning);
+      results ||
+      (await openCaptures('tables' in given ? { captures: given.tables } : given, options, tuning));
     sources.set(tree, source);
     warnings.push(...checkNames(tree.root, source));
     return source;

@@ -72,15 +72,16 @@ export interface Stage {
   readonly plan: StagePlan;
 }
 
-function holdsFunction(value: unknown): boolean {
+/** Whether a standard stage was given a user's function. */
+export function holdsFunction(parameters: unknown): boolean {
   return (
-    typeof value === 'function' || (isRecord(value) && Object.values(value).some(holdsFunction))
+    typeof parameters === 'function' ||
+    (isRecord(parameters) && Object.values(parameters).some(holdsFunction))
   );
 }
 
-/** `parameters` are those of a standard stage that may be given a user's function. */
-export function stageOf(plan: StagePlan, parameters?: unknown): Stage {
-  return { name: plan.name, plan: { hasEffects: holdsFunction(parameters), ...plan } };
+export function stageOf(plan: StagePlan): Stage {
+  return { name: plan.name, plan };
 }
 
 export function needsOf(patterns: readonly string[], columns: readonly string[] | null): Need[] {

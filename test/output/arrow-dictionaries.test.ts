@@ -5,12 +5,13 @@ import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import * as arrow from 'apache-arrow';
 import { expect, test } from 'vitest';
+import { openTableFile, readWhole } from '../../dist/input/tables/table-file.js';
 import { createArrowSink } from '../../dist/output/arrow.js';
 import { plainBatch } from '../../dist/output/encoders.js';
 import { OutputFile } from '../../dist/output/output-file.js';
 import { TableFiles } from '../../dist/output/table-files.js';
-import { openTableFile } from '../../dist/pipeline/sources/table-file.js';
 import { BufferPool } from '../../dist/table/buffer-pool.js';
+import { Cells } from '../../dist/table/cells.js';
 import { columnOf } from '../../dist/table/schema.js';
 import { batchFromRows } from '../../dist/table/table-builder.js';
 import { openTuned, rowsOf, TINY } from '../support/read.js';
@@ -61,8 +62,9 @@ function readChecked(path) {
 async function readWithRingmill(path) {
   const file = await openTableFile(path);
   const rows = [];
-  for await (const { rowCount, columns } of file.blocks(file.schema.columns.map((c) => c.name))) {
-    for (let row = 0; row < rowCount; row++) rows.push(columns.map((column) => column[row]));
+  for (const { rowCount, columns } of readWhole(file)) {
+    const cells = columns.map((column) => new Cells(column, null));
+    for (let row = 0; row < rowCount; row++) rows.push(cells.map((column) => column.value(row)));
   }
   return { rows, columns: file.schema.columns };
 }

@@ -1,9 +1,11 @@
 // A capture file. Nothing of it is held: each command reads the part that it needs.
+
 import { invalidArgument } from '../../base/error.js';
 import { withCommas } from '../../base/text.js';
 import { formatTime } from '../../base/time.js';
 import { summarize } from '../../engine/count.js';
 import type { Summary } from '../../engine/summary.js';
+import { hasEvents } from '../../input/capture.js';
 import type { Decoding } from '../../input/decode-options.js';
 import { type OpenCapture, openDecoded } from '../../input/open.js';
 import { resolveSelection, tableNameOf } from '../../input/selection.js';
@@ -40,9 +42,7 @@ export class FileSource implements ConsoleSource {
     try {
       const names = choice.instance === undefined ? undefined : [choice.instance];
       const { instances } = resolveSelection(opened.data, { instances: names });
-      const [chosen = instances[0], ...others] = instances.filter(({ streams }) =>
-        streams.some(({ sizeBytes }) => sizeBytes > 0),
-      );
+      const [chosen = instances[0], ...others] = instances.filter(hasEvents);
       if (!chosen) throw invalidArgument('the capture', 'one with a buffer', choice.path);
       if (others.length > 0) {
         const rest = others.map(({ name }) => name).join(', ');

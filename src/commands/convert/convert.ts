@@ -2,13 +2,17 @@ import { setImmediate } from 'node:timers/promises';
 import { throwIfAborted } from '../../base/error.js';
 import { takeTurn } from '../../base/turns.js';
 import { oneOf } from '../../base/validate.js';
-import { LOSS_SCHEMA, LOSS_TABLE } from '../../engine/loss-log.js';
+import { LOSS_SCHEMA } from '../../engine/loss-log.js';
 import type { CaptureReader } from '../../engine/reader.js';
 import type { RunOptions } from '../../engine/scan.js';
+import { FEED } from '../../engine/scan.js';
 import type { Summary } from '../../engine/summary.js';
+import { enrichmentOf } from '../../enrich/event-tables.js';
 import type { EnrichOptions } from '../../enrich/options.js';
 import type { Selection } from '../../input/selection.js';
+import { CAPTURE_FILE, LOSS_TABLE } from '../../input/tables/names.js';
 import type { LanguageOptions, TableRequest } from '../../language/run/request.js';
+import { CaptureFileWriter } from '../../output/capture-file.js';
 import { checkOutputPath } from '../../output/destination.js';
 import { type SinkContext, TABLE_FORMATS, type TableFormat } from '../../output/encoded-batch.js';
 import { plainBatch } from '../../output/encoders.js';
@@ -37,17 +41,23 @@ export function checkDestination(path: string, format: TableFormat = 'parquet'):
 }
 
 /** `begin` is called again if the work has to start afresh. */
-export function writeTables(
+export function writeTableFiles(
   reader: CaptureReader,
   format: TableFormat,
-  request: TableRequest,
+  request: TableRequest & { readonly isTemporary?: boolean },
   begin: (context: SinkContext) => PendingTables,
 ): Promise<Summary> {
   const signal = reader.stopSignal(request.signal);
   const tuning = { sliceBytes: SLICE_BYTES[format] };
   return runTables(reader, format, { ...request, tuning }, async (run) => {
     const tables = begin({ ...run, signal });
+    const opensAgain = (format === 'parquet' || format === 'arrow') && !request.isTemporary;
+    const captureFile = new CaptureFileWriter(reader.data.stored?.has ?? enrichmentOf(request));
+    // The first part of a data set has the headers for all. A live recording's names go on changing.
+    const headers = { ...reader.data, ...(request[FEED] && { taskNames: null }) };
+    const hasHeaders = opensAgain && (request.part?.from ?? null) === null;
     try {
+      if (hasHeaders) captureFile.addHeaders(headers);
       for await (const { name, schema, encoded } of run.outputs()) {
         await tables.write(name, schema, encoded);
         await takeTurn(signal);
@@ -55,6 +65,8 @@ export function writeTables(
       for (const batch of run.scan.tally.losses.batches()) {
         await tables.write(LOSS_TABLE, LOSS_SCHEMA, plainBatch(batch), 'parquet');
       }
+      if (opensAgain)
+        tables.addFile(CAPTURE_FILE, captureFile.finish(run.scan.tally.losses.gapLines));
       await tables.finishTables();
       await takeTurn(signal);
       const summary = run.scan.tally.summarize(tables.rowCounts);
@@ -74,12 +86,12 @@ export function writeTables(
 export async function convert(
   reader: CaptureReader,
   path: string,
-  options: ConvertOptions,
+  options: ConvertOptions & { readonly isTemporary?: boolean },
 ): Promise<Summary> {
   const { format = 'parquet', overwrite } = options;
   const placing = { overwrite, inputIds: reader.data.inputIds };
   checkDestination(path, format);
-  return writeTables(
+  return writeTableFiles(
     reader,
     format,
     options,

@@ -3,10 +3,6 @@
 import * as fs from 'node:fs';
 import { join } from 'node:path';
 import { RingmillError } from '../../base/error.js';
-import type { SinkContext, TableFormat } from '../../output/encoded-batch.js';
-import { writing } from '../../output/output-file.js';
-import type { PendingTables } from '../../output/table-files.js';
-import { WorkFolder } from '../../output/work-folder.js';
 import {
   namesIn,
   PARTS_TABLE,
@@ -14,7 +10,11 @@ import {
   partitionOf,
   partsIn,
   readManifest,
-} from './layout.js';
+} from '../../input/tables/dataset-layout.js';
+import type { SinkContext, TableFormat } from '../../output/encoded-batch.js';
+import { writing } from '../../output/output-file.js';
+import type { PendingTables } from '../../output/table-files.js';
+import { WorkFolder } from '../../output/work-folder.js';
 import { withLock } from './lock.js';
 import { makeRoom, mergeStaged, moveIn, PendingPart, readStaged } from './staged-parts.js';
 

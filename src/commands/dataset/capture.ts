@@ -13,11 +13,11 @@ import {
   planParts,
   spansOfPart,
 } from '../../input/pages/parts.js';
-import { type ConvertOptions, writeTables } from '../convert/convert.js';
+import type { PartManifest } from '../../input/tables/dataset-layout.js';
+import { type ConvertOptions, writeTableFiles } from '../convert/convert.js';
 import { CaptureWriter, nameTaken } from './capture-writer.js';
 import { contentDigester } from './content-digest.js';
 import { fingerprintOf } from './fingerprint.js';
-import type { PartManifest } from './layout.js';
 
 /** What became of one capture, counting only this shard's parts. */
 export interface DatasetCapture {
@@ -175,7 +175,7 @@ async function writeParts(
       reportedCount = eventCount;
     };
     unpublished.push(
-      await writeTables(reader, format, { ...options, ...part, onProgress }, (context) =>
+      await writeTableFiles(reader, format, { ...options, ...part, onProgress }, (context) =>
         writer.beginPart(index, digest, context),
       ),
     );

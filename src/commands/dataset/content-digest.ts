@@ -1,10 +1,11 @@
 // Tells whether the bytes behind one part are still the same. The fingerprint cannot: it only
 // samples the capture, so that no shard has to read what the others convert.
+
 import { createHash, type Hash } from 'node:crypto';
 import { crc32 } from 'node:zlib';
 import { takeTurn } from '../../base/turns.js';
 import type { CaptureData } from '../../input/capture.js';
-import { readInto } from '../../input/file.js';
+import { OpenFiles, readInto } from '../../input/file.js';
 import type { FileSpan } from '../../input/pages/parts.js';
 
 const BLOCK_BYTES = 256 << 10;
@@ -30,7 +31,7 @@ async function addSpans(
 
 /** Returns a function that takes the spans of a part's pages. */
 export async function contentDigester(
-  { events, taskNames, kallsyms, printkFormats }: CaptureData,
+  { events, taskNames, kallsyms, printkFormats, instances }: CaptureData,
   signal: AbortSignal | undefined,
 ): Promise<(pages: readonly FileSpan[]) => Promise<string>> {
   const shared = createHash('sha256');
@@ -39,5 +40,12 @@ export async function contentDigester(
     stored ? { ...stored, sizeBytes: stored.storedBytes } : [],
   );
   await addSpans(shared, lists, signal);
+  const tables = instances.flatMap(({ stored }) => stored?.tables ?? []);
+  for (const { path } of tables.flatMap(({ files }) => files)) {
+    const opened = new OpenFiles();
+    await addSpans(shared, [{ ...opened.open(path), offset: 0 }], signal).finally(() =>
+      opened.closeAll(),
+    );
+  }
   return async (pages) => (await addSpans(shared.copy(), pages, signal)).digest('hex');
 }

@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import { Codec } from '../../base/addon-types.js';
 import { isRecord } from '../../base/validate.js';
 import type { CaptureData } from '../../input/capture.js';
+import { pagesOf } from '../../input/capture.js';
 import { readAt } from '../../input/file.js';
 
 const SAMPLED_BYTES = 4096;
@@ -20,8 +21,9 @@ function canonical(_key: string, value: unknown): unknown {
  */
 export function fingerprintOf(capture: CaptureData, choices: object): string {
   const hash = createHash('sha256').update(JSON.stringify(choices, canonical));
-  for (const { name, streams } of capture.instances) {
-    for (const { cpu, fd, codec, offset, sizeBytes, chunks, time } of streams) {
+  for (const { name, streams, stored } of capture.instances) {
+    if (stored) hash.update(JSON.stringify([name, stored.spans], canonical));
+    for (const { cpu, fd, codec, offset, sizeBytes, chunks, time } of pagesOf({ streams })) {
       const [start, end] =
         codec === Codec.none
           ? [offset, offset + sizeBytes]

@@ -2,10 +2,10 @@
 import * as fs from 'node:fs';
 import { join } from 'node:path';
 import { packageVersion, toJson } from '../../base/package.js';
+import { DATASET_FILE } from '../../input/tables/names.js';
 import { refusal } from '../../output/destination.js';
 import { writing } from '../../output/output-file.js';
 import { writeTextWhole } from '../../output/pending-file.js';
-import { DATASET_FILE } from '../../output/staging.js';
 import { visibleEntries } from '../../output/work-folder.js';
 
 /** Of the data set as a whole. docs/datasets.md describes it. */

@@ -5,9 +5,9 @@ import * as fs from 'node:fs';
 import { dirname, join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { systemErrorCode, throwIfAborted } from '../../base/error.js';
+import { namesIn } from '../../input/tables/dataset-layout.js';
 import { Lease, readLease } from '../../output/lease.js';
 import { writing } from '../../output/output-file.js';
-import { namesIn } from './layout.js';
 
 const POLL_MS = 20;
 // A holder only renames files, and renews its lease every few seconds while it does.

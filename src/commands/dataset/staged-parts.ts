@@ -1,12 +1,10 @@
 // Whole parts that are not yet in their places: a folder with `part-<k>/` for each, which holds its
 // tables and its manifest.
+
 import * as fs from 'node:fs';
 import { dirname, join, posix } from 'node:path';
-import type { SinkContext, TableFormat } from '../../output/encoded-batch.js';
-import { encodeManifest } from '../../output/manifest.js';
-import { type PendingTables, TableFiles } from '../../output/table-files.js';
 import {
-  findTableFiles,
+  namesIn,
   PARTS_TABLE,
   type PartId,
   type PartManifest,
@@ -15,11 +13,16 @@ import {
   partsIn,
   readManifest,
   tableOf,
-} from './layout.js';
+} from '../../input/tables/dataset-layout.js';
+import { CAPTURE_FILE, LOSS_TABLE } from '../../input/tables/names.js';
+import type { SinkContext, TableFormat } from '../../output/encoded-batch.js';
+import { TABLE_FORMATS } from '../../output/encoded-batch.js';
+import { encodeManifest } from '../../output/manifest.js';
+import { type PendingTables, TableFiles } from '../../output/table-files.js';
 import { removeIfEmpty } from './lock.js';
 
 // Not .json, so that no glob takes it for a finished part.
-const MANIFEST_FILE = '_part';
+const PART_FILE = '_part';
 
 interface PartPlace extends PartId {
   /** Of the staged parts. */
@@ -48,7 +51,7 @@ export class PendingPart extends TableFiles implements PendingTables {
       const extension = posix.extname(name);
       return partPathOf(name.slice(0, -extension.length), this.#place, extension);
     });
-    this.fileAt(MANIFEST_FILE).append([
+    this.fileAt(PART_FILE).append([
       encodeManifest(this.#place.format, { ...this.#facts, ...facts }, paths),
     ]);
   }
@@ -61,7 +64,7 @@ export class PendingPart extends TableFiles implements PendingTables {
 export function readStaged(folder: string): Map<number, PartManifest> {
   return new Map(
     partsIn(folder, ['']).flatMap(({ name, index }) => {
-      const manifest = readManifest(join(folder, name, MANIFEST_FILE));
+      const manifest = readManifest(join(folder, name, PART_FILE));
       return manifest ? [[index, manifest] as const] : [];
     }),
   );
@@ -100,6 +103,14 @@ export function moveIn(folder: string, root: string, capture: string, renew: () 
   for (const { name } of partsIn(manifests, ['.json']).filter(isReplaced)) {
     fs.rmSync(join(manifests, name));
   }
+  for (const index of staged.keys()) {
+    const from = join(folder, `part-${index}`, CAPTURE_FILE);
+    if (fs.existsSync(from)) fs.renameSync(from, join(manifests, `part-${index}.bin`));
+  }
+  for (const { name, index } of partsIn(manifests, ['.bin']).filter(isReplaced)) {
+    const isText = staged.get(index)?.files.some((file) => /\.(?:csv|jsonl)$/.test(file)) ?? true;
+    if (isText) fs.rmSync(join(manifests, name));
+  }
   const newFiles = new Set([...staged.values()].flatMap(({ files }) => files));
   const newFolders = new Set([...newFiles].map(dirname));
   for (const { path } of findTableFiles(root, capture).filter(isReplaced)) {
@@ -117,7 +128,27 @@ export function moveIn(folder: string, root: string, capture: string, renew: () 
   }
   for (const index of staged.keys()) {
     const to = join(root, partPathOf(PARTS_TABLE, { capture, index }, '.json'));
-    fs.renameSync(join(folder, `part-${index}`, MANIFEST_FILE), to);
+    fs.renameSync(join(folder, `part-${index}`, PART_FILE), to);
   }
   fs.rmSync(folder, { recursive: true });
+}
+
+/** Every table file of a capture, also those that no manifest lists. */
+function findTableFiles(root: string, capture: string): { path: string; index: number }[] {
+  const below = (folder: string): string[] =>
+    namesIn(join(root, folder))
+      .filter((name) => !name.startsWith('.') && name !== 'lost+found')
+      .map((name) => posix.join(folder, name));
+  const systems = [
+    ...below('').filter((name) => name[0] !== '_' && name !== 'instances'),
+    ...below('instances').flatMap(below),
+  ];
+  const extensions = TABLE_FORMATS.map((format) => `.${format}`);
+  return [LOSS_TABLE, ...systems.flatMap(below)].flatMap((table) => {
+    const partition = partitionOf(table, capture);
+    return partsIn(join(root, partition), extensions).map(({ name, index }) => ({
+      path: `${partition}/${name}`,
+      index,
+    }));
+  });
 }

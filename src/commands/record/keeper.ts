@@ -5,8 +5,9 @@ import { renameSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
 import { asRingmillError, RingmillError, throwIfAborted } from '../../base/error.js';
+import { listSome } from '../../base/text.js';
 import { summarize } from '../../engine/count.js';
-import { describeLosses, listSome } from '../../engine/diagnostics.js';
+import { describeLosses } from '../../engine/diagnostics.js';
 import type { FEED, ScanRequest } from '../../engine/scan.js';
 import type { Summary } from '../../engine/summary.js';
 import type { CaptureData } from '../../input/capture.js';
@@ -24,7 +25,7 @@ import { writing } from '../../output/output-file.js';
 import type { Staging } from '../../output/staging.js';
 import { TableFolder } from '../../output/table-folder.js';
 import { saveTraceDat } from '../../output/trace-dat/file.js';
-import { writeTables } from '../convert/convert.js';
+import { writeTableFiles } from '../convert/convert.js';
 import type { Output } from '../cut/output.js';
 import { saveRawPages } from './raw-pages.js';
 
@@ -132,7 +133,7 @@ export class Keeper {
     };
     const folder = { path, format, placing: this.#placing(), retry: reserve.drawOn, place };
     const request = { ...options, ...feed, strict: false };
-    await writeTables(readerOf(data), format, request, (run) => new TableFolder(folder, run));
+    await writeTableFiles(readerOf(data), format, request, (run) => new TableFolder(folder, run));
   }
 
   /** Saves each segment as a folder of raw pages. `cause` is why `path` could not be written. */

@@ -1,4 +1,5 @@
 // Saves a recording as a copy of tracefs. Its pages are on the disk already, so this needs little room.
+
 import * as fs from 'node:fs';
 import { dirname, join } from 'node:path';
 import { addon } from '../../base/addon.js';
@@ -6,6 +7,7 @@ import type { CpuStream } from '../../base/addon-types.js';
 import { summarize } from '../../engine/count.js';
 import type { Summary } from '../../engine/summary.js';
 import type { CaptureData } from '../../input/capture.js';
+import { pagesOf } from '../../input/capture.js';
 import { readAt } from '../../input/file.js';
 import { loadBytes, type StoredBytes } from '../../input/stored-bytes.js';
 import type { Reserve } from '../../live/reserve.js';
@@ -73,7 +75,7 @@ export async function saveRawPages(
   const summary = await summarize(readerOf({ ...data, instances: [instance] }), {});
   const copy = new Copy(folder, reserve);
   try {
-    for (const stream of instance.streams) copy.addPages(stream);
+    for (const stream of pagesOf(instance)) copy.addPages(stream);
     for (const { cpu, droppedCount } of instance.stats) {
       copy.add(`per_cpu/cpu${cpu}/stats`, `dropped events: ${droppedCount}\n`);
     }

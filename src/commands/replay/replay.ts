@@ -10,6 +10,7 @@ import { ARCHITECTURES } from '../../format/architecture.js';
 import type { EventSource } from '../../format/event-format.js';
 import { guessArchitecture } from '../../format/syscall-names.js';
 import type { CaptureData } from '../../input/capture.js';
+import { hasEvents, requireRecords } from '../../input/capture.js';
 import { findEvent, type Selection } from '../../input/selection.js';
 import { KeyNames } from '../../language/hist/names.js';
 import { readSmallFile } from '../../language/recipe/files.js';
@@ -80,6 +81,7 @@ class Replayer {
         "printing a trace would call the recipe's functions twice; read its events as tables";
       throw new RingmillError('INVALID_ARGUMENT', message);
     }
+    if (reads.some(isTrace)) requireRecords(this.#reader.data, 'printing the trace or a snapshot');
     for (const instance of this.#setup.instances) {
       const plan = await planInstance(
         this.#reader,
@@ -118,8 +120,7 @@ class Replayer {
     const capture = this.#reader.data;
     const buffer = bufferFor(capture, this.#options, name);
     const others = capture.instances.filter(
-      (other) =>
-        other.name !== buffer?.name && other.streams.some(({ sizeBytes }) => sizeBytes > 0),
+      (other) => other.name !== buffer?.name && hasEvents(other),
     );
     if (name === '' && others.length > 0 && this.#options.instances?.length !== 1) {
       const names = others.map((other) => other.name || 'top').join(', ');

@@ -7,6 +7,7 @@ import type { Scan, ScanRequest } from '../../engine/scan.js';
 import type { PrinterOptions } from '../../enrich/print/line-printer.js';
 import type { RecordSlice } from '../../enrich/print/text-operator.js';
 import type { EventSource } from '../../format/event-format.js';
+import { requireRecords } from '../../input/capture.js';
 import type { Choice } from '../../input/selection.js';
 import { resolveSelection } from '../../input/selection.js';
 import type { ProgramPlan } from '../../language/run/plan.js';
@@ -27,11 +28,14 @@ export interface RecordSource {
   ): [Scan<unknown>, AsyncGenerator<RecordSlice>];
 }
 
+const NEEDS_RECORDS = "the kernel's text, a trace.dat or a window around an event";
+
 // Text is about three times as large as its pages, and a batch's text should stay in the cache.
 const PLAIN_TUNING = { sliceBytes: 2 << 20, batchRows: 1 << 13, poolFromBytes: 16 << 20 };
 const PROGRAM_TUNING = { sliceBytes: 4 << 20 };
 
 export function plainRecords(reader: CaptureReader, request: ScanRequest): RecordSource {
+  requireRecords(reader.data, NEEDS_RECORDS);
   async function* read(scan: Scan<RecordSlice['batches']>): AsyncGenerator<RecordSlice> {
     for await (const { result, ...slice } of scan.results()) yield { ...slice, batches: result };
   }
@@ -54,6 +58,7 @@ export async function programRecords(
   const { playProgram, triggerTask, WrittenRecords } = await import(
     '../../language/run/records.js'
   );
+  requireRecords(reader.data, NEEDS_RECORDS);
   const { compiler, request } = plan;
   async function* read(scan: Scan<PackedSlice>): AsyncGenerator<RecordSlice> {
     const written = new WrittenRecords();

@@ -4,9 +4,11 @@
 import { addon } from '../../base/addon.js';
 import { Codec, type CpuStream } from '../../base/addon-types.js';
 import type { CaptureData } from '../capture.js';
+import { pagesOf, sizeBytesOf } from '../capture.js';
 import { resolveSelection, type Selection } from '../selection.js';
-import { blockBytesOf, blockCountOf, createRing, sizeBytesOf } from './ring.js';
-import { blocksOfPart, planSlices, type TimeRange } from './slices.js';
+import type { TimeRange } from '../slices.js';
+import { blockBytesOf, blockCountOf, createRing } from './ring.js';
+import { blocksOfPart, planSlices } from './slices.js';
 
 export interface CapturePart {
   /** The instances to read; with `part`, just one. */
@@ -41,7 +43,7 @@ export async function planParts(
   const { instances } = resolveSelection(capture, selection);
   const totalBytes = instances.reduce((total, instance) => total + sizeBytesOf(instance), 0);
   const partBytes = Math.min(Math.max(totalBytes / USUAL_PART_COUNT, fewestBytes), MOST_PART_BYTES);
-  if (totalBytes <= partBytes) return [{ instances: selection.instances }];
+  if (totalBytes <= partBytes || capture.stored) return [{ instances: selection.instances }];
   const parts: CapturePart[] = [];
   for (const instance of instances) {
     const { slices, survey } = await planSlices(instance, {
@@ -83,11 +85,11 @@ export function spansOfPart(
   // Where the clock steps back, a part's records may lie anywhere.
   const bounds = part?.isClockKnownToStep ? undefined : part;
   return resolveSelection(capture, { instances, cpus }).instances.flatMap((instance) => {
-    if (sizeBytesOf(instance) === 0) return [];
+    if (pagesOf(instance).length === 0) return [];
     const blockBytes = blockBytesOf(instance, tuning?.readBytes);
     const ring = createRing(instance, capture.isBigEndian, blockBytes);
     try {
-      return instance.streams.flatMap((stream, index) => {
+      return pagesOf(instance).flatMap((stream, index) => {
         const blockCount = blockCountOf(stream, blockBytes);
         if (blockCount === 0) return [];
         const [start, end] = blocksOfPart(ring, index, blockCount, bounds);

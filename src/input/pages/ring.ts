@@ -1,6 +1,7 @@
 import { addon } from '../../base/addon.js';
 import { Codec, type CpuStream, type Handle } from '../../base/addon-types.js';
 import type { Instance } from '../capture.js';
+import { pagesOf } from '../capture.js';
 import { inflateZlib } from '../stored-bytes.js';
 
 // Large enough to make a system call cheap, and small enough to stay in the cache.
@@ -16,15 +17,11 @@ export function blockCountOf(stream: CpuStream, blockBytes: number): number {
   return stream.chunks.length / 3;
 }
 
-export function sizeBytesOf({ streams }: Instance): number {
-  return streams.reduce((total, { sizeBytes }) => total + sizeBytes, 0);
-}
-
 export function createRing(
   { layout, streams, markerTypes = new Uint32Array() }: Instance,
   isBigEndian: boolean,
   blockBytes: number,
 ): Handle<'ring'> {
-  const spec = { ...layout, isBigEndian, blockBytes, streams, markerTypes };
+  const spec = { ...layout, isBigEndian, blockBytes, streams: pagesOf({ streams }), markerTypes };
   return addon().createRing(spec, inflateZlib);
 }

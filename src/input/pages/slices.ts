@@ -1,38 +1,21 @@
-// Cuts an instance into slices of time that hold about as many bytes each. The cuts depend only on
-// the capture, so the output is the same at any number of threads.
+// Plans the slices of ring-buffer pages, by the times at which their blocks start.
+
 import { addon } from '../../base/addon.js';
-import type { ClockSurvey, Handle, Slice } from '../../base/addon-types.js';
+import type { ClockSurvey, Handle } from '../../base/addon-types.js';
 import { EARLIEST_TIME, LATEST_TIME } from '../../base/time.js';
 import { takeTurn } from '../../base/turns.js';
+import type { Instance } from '../capture.js';
+import { pagesOf, sizeBytesOf } from '../capture.js';
 import type { ChosenInstance } from '../selection.js';
-import { blockCountOf, createRing, sizeBytesOf } from './ring.js';
-
-export interface PlannedSlice extends Slice {
-  /** Roughly the input that it covers. */
-  readonly sizeBytes: number;
-}
-
-export interface SlicePlan {
-  readonly slices: readonly PlannedSlice[];
-  /** Present if the clock steps back somewhere; the slices are then sorted as they are read. */
-  readonly survey: ClockSurvey | null;
-}
-
-/** A share of an instance. Parts with the same cuts hold each record exactly once between them. */
-export interface TimeRange {
-  /** Null at either end of the instance. */
-  readonly from: bigint | null;
-  readonly until: bigint | null;
-  /** Anywhere in the instance. Another part may then hold records with the times of this one. */
-  readonly isClockKnownToStep: boolean;
-}
+import type { Sample, SlicePlan, TimeRange } from '../slices.js';
+import { cutSlices } from '../slices.js';
+import { blockCountOf, createRing } from './ring.js';
 
 export interface PlanOptions {
   readonly part: TimeRange | undefined;
   readonly isBigEndian: boolean;
   readonly blockBytes: number;
   readonly sliceBytes: number;
-  /** Make the last slices smaller, so that the workers finish together. */
   readonly tapers: boolean;
   /** Read every record first, rather than trust that time only rises. */
   readonly surveys: boolean;
@@ -41,14 +24,8 @@ export interface PlanOptions {
   readonly signal: AbortSignal | undefined;
 }
 
-interface Sample {
-  readonly time: bigint;
-  readonly sizeBytes: number;
-}
-
 // Neighbouring slices both read one block of each CPU; this keeps that a small share.
 const FEWEST_BLOCKS_PER_CPU = 4;
-const TAPER = 4;
 const SURVEYED_BLOCKS_PER_TURN = 128;
 
 /** As Ring::FindBlock: the last block that starts before `time`, or 0. */
@@ -78,10 +55,11 @@ export function blocksOfPart(
 /** Returns null if the times are seen to step back. */
 function sampleTimes(
   ring: Handle<'ring'>,
-  { streams }: ChosenInstance,
+  instance: Instance,
   { blockBytes, part }: PlanOptions,
   sliceBytes: number,
 ): Sample[] | null {
+  const streams = pagesOf(instance);
   const samples: Sample[] = [];
   for (const [index, stream] of streams.entries()) {
     const blockCount = blockCountOf(stream, blockBytes);
@@ -146,33 +124,6 @@ async function surveyTimes(
   return [samples, isOrdered ? null : { blockRanges, excluded }];
 }
 
-function cutSlices(
-  samples: Sample[],
-  whole: Slice,
-  sliceBytes: number,
-  taper: number,
-): PlannedSlice[] {
-  const inside = samples
-    .filter(({ time }) => time >= whole.first && time <= whole.last && time < LATEST_TIME)
-    .sort((left, right) => Number(left.time > right.time) - Number(left.time < right.time));
-  const slices: PlannedSlice[] = [];
-  let { first, isFirst } = whole;
-  let previous = first;
-  let sizeBytes = 0;
-  let leftBytes = inside.reduce((total, sample) => total + sample.sizeBytes, 0);
-  for (const sample of inside) {
-    const taperedBytes = Math.max(leftBytes, sliceBytes) / taper;
-    if (sizeBytes >= Math.min(sliceBytes, taperedBytes) && sample.time > previous) {
-      slices.push({ first, last: sample.time - 1n, sizeBytes, isFirst, isLast: false });
-      [first, isFirst, leftBytes, sizeBytes] = [sample.time, false, leftBytes - sizeBytes, 0];
-    }
-    previous = sample.time;
-    sizeBytes += sample.sizeBytes;
-  }
-  slices.push({ ...whole, first, isFirst, sizeBytes });
-  return slices;
-}
-
 export async function planSlices(
   instance: ChosenInstance,
   options: PlanOptions,
@@ -197,7 +148,7 @@ export async function planSlices(
       isFirst: from === null,
       isLast: until === null,
     };
-    return { slices: cutSlices(samples, whole, sliceBytes, options.tapers ? TAPER : 1), survey };
+    return { slices: cutSlices(samples, whole, sliceBytes, options.tapers), survey };
   } finally {
     addon().release(ring);
   }

@@ -11,9 +11,9 @@ import {
   type RowGroupEntry,
   readMetadata,
   storedColumn,
-  type TableLayout,
+  type TableFooter,
   unsupportedFeature,
-} from './layout.js';
+} from './footer.js';
 
 export const ARROW_MAGIC = 'ARROW1';
 
@@ -183,7 +183,7 @@ export function dictionaryPartOf(
   return parts.find(({ fileOffset }) => fileOffset > valuesAt(place)) ?? parts.at(-1);
 }
 
-export function readArrowFooter(file: OpenFile): TableLayout {
+export function readArrowFooter(file: OpenFile): TableFooter {
   const tailAt = file.sizeBytes - 4 - ARROW_MAGIC.length;
   const tail = readMetadata(file, tailAt, 4 + ARROW_MAGIC.length);
   checkIntact(tail.toString('latin1', 4) === ARROW_MAGIC, 'it is cut short: it has no footer');

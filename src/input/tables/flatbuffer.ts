@@ -1,5 +1,5 @@
 // Reads FlatBuffers, as far as Arrow's metadata needs it. Fields go by their slots, from 0.
-import { checkIntact, checkListLength, decodeText } from './layout.js';
+import { checkIntact, checkListLength, decodeText } from './footer.js';
 
 const DAMAGE = 'its metadata is garbled';
 

@@ -9,9 +9,9 @@ import {
   type RowGroupEntry,
   readMetadata,
   storedColumn,
-  type TableLayout,
+  type TableFooter,
   unsupportedFeature,
-} from './layout.js';
+} from './footer.js';
 import { ThriftStruct } from './thrift.js';
 
 export const PARQUET_MAGIC = 'PAR1';
@@ -134,7 +134,7 @@ function groupOf(group: ThriftStruct, columns: readonly ColumnSchema[]): RowGrou
   return { rowCount, sizeBytes, first: times[0], last: times[1], places };
 }
 
-export function readParquetFooter(file: OpenFile): TableLayout {
+export function readParquetFooter(file: OpenFile): TableFooter {
   const tailAt = file.sizeBytes - 4 - PARQUET_MAGIC.length;
   const tail = readMetadata(file, tailAt, 4 + PARQUET_MAGIC.length);
   checkIntact(tail.toString('latin1', 4) === PARQUET_MAGIC, 'it is cut short: it has no footer');

@@ -1,19 +1,21 @@
 // Reads back the Parquet and Arrow files that ringmill writes.
+
 import { fstatSync } from 'node:fs';
 import { addon } from '../../base/addon.js';
 import type { Allocate, Handle, ParquetPlace, StoredColumn } from '../../base/addon-types.js';
 import { asRingmillError, RingmillError } from '../../base/error.js';
-import type { PackedBatch } from '../../table/packed.js';
+import type { Column, PackedBatch } from '../../table/packed.js';
+import { allocateFresh, readColumns } from '../../table/packed.js';
 import { VALUE_TYPES } from '../../table/schema.js';
 import { type OpenFile, OpenFiles, readAt } from '../file.js';
 import { ARROW_MAGIC, dictionaryPartOf, readArrowFooter } from './arrow-footer.js';
-import { checkIntact, type DictionaryPart, type TableLayout } from './layout.js';
+import { checkIntact, type DictionaryPart, type TableFooter } from './footer.js';
 import { PARQUET_MAGIC, plausibleBytes, readParquetFooter } from './parquet-footer.js';
 
-export type { RowGroupEntry } from './layout.js';
+export type { RowGroupEntry } from './footer.js';
 
 /** Plain data: it goes to the workers by structured clone. */
-export interface TableFile extends TableLayout {
+export interface TableFile extends TableFooter {
   readonly path: string;
   /** The file's size and the time of its last write, when its footer was read. */
   readonly version: string;
@@ -100,5 +102,20 @@ export class TableFileReader {
     if (held) addon().release(held.handle);
     this.#dictionaries.set(index, { part, handle });
     return handle;
+  }
+}
+
+/** Some columns of each group in turn; by default, all. */
+export function* readWhole(
+  file: TableFile,
+  columnIndexes: readonly number[] = [...file.schema.columns.keys()],
+): Generator<{ rowCount: number; columns: Column[] }> {
+  const reader = new TableFileReader(file, columnIndexes);
+  try {
+    for (const [group, { rowCount }] of file.groups.entries()) {
+      yield { rowCount, columns: readColumns(reader.read(group, allocateFresh)) };
+    }
+  } finally {
+    reader.release();
   }
 }

@@ -1,5 +1,5 @@
 // Reads Thrift's compact protocol, as far as Parquet's footer needs it.
-import { checkIntact, checkListLength, decodeText } from './layout.js';
+import { checkIntact, checkListLength, decodeText } from './footer.js';
 
 const Type = {
   true: 1,

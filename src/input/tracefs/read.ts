@@ -1,4 +1,5 @@
 // A copy of tracefs with raw pages for each CPU, or the same files as schedviz arranges them.
+
 import type { CpuStream, PageLayout } from '../../base/addon-types.js';
 import { damagedInput, RingmillError } from '../../base/error.js';
 import { asBuffer } from '../../base/text.js';
@@ -11,6 +12,7 @@ import {
   damageSite,
   type Instance,
   MAX_CPU_COUNT,
+  pagesOf,
   plainStream,
 } from '../capture.js';
 import { storeIn, withEarlierBoots } from '../earlier-boot.js';
@@ -114,7 +116,7 @@ function isBigEndian(instances: readonly Instance[]): boolean {
       const lengthBytes = word & PAGE_LENGTH_MASK;
       return Number(lengthBytes > 0 && lengthBytes <= layout.pageBytes - layout.dataOffset);
     };
-    for (const { fd, offset, sizeBytes } of streams) {
+    for (const { fd, offset, sizeBytes } of pagesOf({ streams })) {
       const endBytes = Math.min(
         sizeBytes - layout.dataOffset,
         SAMPLED_PAGE_COUNT * layout.pageBytes,

@@ -21,11 +21,18 @@ export class TaskHistory {
   readonly #capture: CaptureData;
   readonly #pool: TextPool;
   readonly #renames: ReadonlyMap<number, Renames>;
+  readonly #storedNames: ReadonlyMap<number, string> | undefined;
   readonly #idsByPid = new Map<number, number[]>();
   readonly #idleIds: number[] = [];
   #savedNames: Map<number, string> | undefined;
 
-  constructor(capture: CaptureData, pool: TextPool, renames: ReadonlyMap<number, Renames>) {
+  constructor(
+    capture: CaptureData,
+    pool: TextPool,
+    renames: ReadonlyMap<number, Renames>,
+    storedNames?: ReadonlyMap<number, string>,
+  ) {
+    this.#storedNames = storedNames;
     this.#capture = capture;
     this.#pool = pool;
     this.#renames = renames;
@@ -34,7 +41,7 @@ export class TaskHistory {
   savedName(pid: number): string | null {
     this.#savedNames ??= savedTaskNames(this.#capture);
     const name = this.#savedNames.get(pid);
-    return name === undefined ? null : decodeName(name);
+    return name === undefined ? (this.#storedNames?.get(pid) ?? null) : decodeName(name);
   }
 
   /** As `.execname` shows it, where every idle task is `<idle>`. */

@@ -1,5 +1,5 @@
 // Places the events among a recipe's lines: they come during the `sleep` that follows the set-up.
-import { listSome } from '../../engine/diagnostics.js';
+import { listSome } from '../../base/text.js';
 import { fileAndLineOf } from './shell/origin.js';
 import type { ShellCommand, Sleep } from './shell/parse.js';
 

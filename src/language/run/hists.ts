@@ -7,6 +7,7 @@ import type { CaptureReader } from '../../engine/reader.js';
 import type { Scan } from '../../engine/scan.js';
 import type { Summary } from '../../engine/summary.js';
 import type { CaptureData } from '../../input/capture.js';
+import { pagesOf } from '../../input/capture.js';
 import { Machine } from '../trigger/machine.js';
 import { hasOnlySums, isHist, triggersOf } from '../trigger/program.js';
 import type { ProgramPlan } from './plan.js';
@@ -30,8 +31,8 @@ const PACKED_BYTES_PER_START = 128 << 20;
 
 /** The size from which the share that other threads take saves more than their start costs. */
 function poolFromBytesOf({ instances }: CaptureData, threads = defaultThreadCount()): number {
-  const isPacked = instances.some(({ streams }) =>
-    streams.some(({ codec }) => codec !== Codec.none),
+  const isPacked = instances.some((instance) =>
+    pagesOf(instance).some(({ codec }) => codec !== Codec.none),
   );
   return (isPacked ? PACKED_BYTES_PER_START : PLAIN_BYTES_PER_START) / (1 - 1 / threads);
 }

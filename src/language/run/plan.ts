@@ -1,4 +1,5 @@
 // Turns a request's recipe, filters and triggers into a program, and the scan that feeds it.
+
 import { RingmillError } from '../../base/error.js';
 import { countRecords } from '../../engine/count.js';
 import type { CaptureReader } from '../../engine/reader.js';
@@ -7,6 +8,7 @@ import { withKallsyms } from '../../enrich/kallsyms-file.js';
 import type { GivenSymbols } from '../../enrich/options.js';
 import type { EventSource } from '../../format/event-format.js';
 import type { CaptureData, Instance } from '../../input/capture.js';
+import { hasEvents } from '../../input/capture.js';
 import { resolveSelection } from '../../input/selection.js';
 import { LanguageFacts } from '../filter/kernel-facts.js';
 import type { TraceInstance } from '../recipe/instance.js';
@@ -36,8 +38,6 @@ export function bufferFor(
   name: string,
 ): Instance | undefined {
   const chosen = chosenInstances(capture, request);
-  const hasEvents = ({ streams }: Instance): boolean =>
-    streams.some(({ sizeBytes }) => sizeBytes > 0);
   const namesake = chosen.find((other) => other.name === name && (name !== '' || hasEvents(other)));
   return namesake ?? chosen.find(hasEvents) ?? chosen.at(0);
 }
@@ -63,7 +63,9 @@ export async function holdsStacks(
 ): Promise<boolean> {
   const stacks = events.filter(isStack).map(({ table }) => table);
   const request = { threads, signal, instances, cpus, from, to, events: stacks };
-  return stacks.length > 0 && (await countRecords(reader, request)).summarize().tables.length > 0;
+  if (stacks.length === 0) return false;
+  const { tables } = (await countRecords(reader, request)).summarize();
+  return tables.some(({ name }) => stacks.some((table) => name.endsWith(table)));
 }
 
 /** With `writes`, the plan also finds which events get through. */
@@ -95,10 +97,14 @@ export async function planInstance(
     writes && !stackRule && mayHoldBack(program) && (await holdsStacks(reader, chosen, request));
   program = { ...program, stackRule: stackRule ?? (mayPartStacks ? 'reached' : 'asEvents') };
   let compiler = new Compiler(facts, program, writes);
-  if (compiler.usesTaskNames) {
-    const { learnTaskNames } = await import('../../enrich/task-names.js');
+  // A synthetic event's row has the saved name of its task.
+  const lacksNames =
+    facts.capture.stored && !facts.capture.taskNames && writes && program.synthetic.length > 0;
+  if (compiler.usesTaskNames || lacksNames) {
+    const { learnStoredNames, learnTaskNames } = await import('../../enrich/task-names.js');
     const { renames } = await learnTaskNames(reader, request, request);
-    compiler = new Compiler(facts, { ...program, renames }, writes);
+    const storedNames = await learnStoredNames(reader, request);
+    compiler = new Compiler(facts, { ...program, renames, storedNames }, writes);
   }
   return { setup, instance, compiler, request };
 }

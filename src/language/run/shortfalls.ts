@@ -1,6 +1,6 @@
 // Says what a run of the language needed and the capture lacked.
-import { RingmillError } from '../../base/error.js';
-import { listSome } from '../../engine/diagnostics.js';
+import { misuse, RingmillError } from '../../base/error.js';
+import { listSome } from '../../base/text.js';
 import type { Tally } from '../../engine/tally.js';
 import type { EventSource } from '../../format/event-format.js';
 import { tableNameOf } from '../../input/selection.js';
@@ -32,6 +32,11 @@ export function noteShortfalls(
   const triggers = triggersOf(program);
   const recorded = facts.capture.events;
   if (machines.some(({ switches }) => switches[SWITCH.lacksStack] !== 0)) {
+    if (facts.capture.stored?.has.stacks) {
+      throw misuse(
+        'this needs the table of stacks, and --stacks has moved them to their events; convert without it',
+      );
+    }
     if (!recorded.filter(isKernelStack).some(occurs)) {
       throw new RingmillError(
         'INVALID_ARGUMENT',

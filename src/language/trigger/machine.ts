@@ -59,7 +59,7 @@ export class Machine implements TriggerRuntime {
     const { program, facts } = compiler;
     this.compiler = compiler;
     this.#callbacks = callbacks;
-    this.tasks = new TaskHistory(facts.capture, this.texts, program.renames);
+    this.tasks = new TaskHistory(facts.capture, this.texts, program.renames, program.storedNames);
     this.switches[SWITCH.isOn] = Number(program.isOn);
     this.switches[SWITCH.buffer] = 1;
     this.lastEventBuffer[STACK_SLOT.noOwner] = -1;

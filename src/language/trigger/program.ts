@@ -68,6 +68,8 @@ export interface Program {
    */
   readonly stackRule: 'asEvents' | 'reached' | 'written' | 'exactly';
   readonly renames: ReadonlyMap<number, Renames>;
+  /** Saved names that the capture has no list of. */
+  readonly storedNames?: ReadonlyMap<number, string>;
 }
 
 export function triggersOf(program: Pick<Program, 'triggers'>): Trigger[] {

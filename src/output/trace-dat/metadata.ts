@@ -1,8 +1,10 @@
 // The sections of a trace.dat that say what its pages mean.
+
 import type { PageLayout } from '../../base/addon-types.js';
 import { clockUnitOf } from '../../format/clock.js';
 import type { EventSource } from '../../format/event-format.js';
 import type { CaptureData, Instance } from '../../input/capture.js';
+import { hasEvents } from '../../input/capture.js';
 import { loadBytes, type StoredBytes } from '../../input/stored-bytes.js';
 import { OptionId } from '../../input/trace-dat/options.js';
 import { Fields } from './fields.js';
@@ -68,7 +70,7 @@ function knownClockOf({ clock, clockUnit }: Instance): string | null {
  * Null leaves the option out, which means seconds.
  */
 function fileClockOf(instances: readonly Instance[]): string | null {
-  const filled = instances.filter(({ streams }) => streams.some(({ sizeBytes }) => sizeBytes > 0));
+  const filled = instances.filter(hasEvents);
   const shown = filled.length > 0 ? filled : instances;
   const ticking = shown.find(({ clockUnit }) => clockUnit === 'ticks');
   const clock = knownClockOf(ticking ?? shown[0]) ?? '';

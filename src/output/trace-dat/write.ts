@@ -5,6 +5,7 @@ import { addon } from '../../base/addon.js';
 import type { CpuStream } from '../../base/addon-types.js';
 import { takeTurn } from '../../base/turns.js';
 import type { CaptureData, Instance } from '../../input/capture.js';
+import { pagesOf } from '../../input/capture.js';
 import { readAt } from '../../input/file.js';
 import { OptionId } from '../../input/trace-dat/options.js';
 import { writing } from '../output-file.js';
@@ -67,7 +68,7 @@ class Writer {
   /** Returns the option that leads to the instance's pages. */
   async #buffer(instance: Instance, clock: string): Promise<Tagged> {
     const { name, layout } = instance;
-    const streams = instance.streams.filter(({ sizeBytes }) => sizeBytes > 0);
+    const streams = pagesOf(instance).filter(({ sizeBytes }) => sizeBytes > 0);
     const option = this.#begin().unsigned(8, this.#sizeBytes).text(name);
     option.text(clock).unsigned(4, layout.pageBytes).unsigned(4, streams.length);
     await this.#section(OptionId.buffer, true, async () => {

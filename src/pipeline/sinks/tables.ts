@@ -1,7 +1,8 @@
 import { setImmediate } from 'node:timers/promises';
 import { RingmillError } from '../../base/error.js';
 import { readParameters } from '../../base/parameters.js';
-import { LOSS_SCHEMA, LOSS_TABLE } from '../../engine/loss-log.js';
+import { LOSS_SCHEMA } from '../../engine/loss-log.js';
+import { LOSS_TABLE } from '../../input/tables/names.js';
 import { TABLE_FORMATS, type TableFormat } from '../../output/encoded-batch.js';
 import { plainBatch } from '../../output/encoders.js';
 import { TableFolder } from '../../output/table-folder.js';

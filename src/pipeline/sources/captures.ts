@@ -28,10 +28,10 @@ import {
   type Selection,
   tableNameOf,
 } from '../../input/selection.js';
+import { sourceOf } from '../../input/sources.js';
 import { symbolFinder } from '../../input/symbols.js';
 import { mergeOrdered } from '../../table/merge.js';
 import type { OrderedBatch, Origin } from '../../table/table.js';
-import { doubtfulStartsOf } from './overwritten.js';
 import type { OpenSource, Reading, SourceTable } from './source.js';
 import { pipelineTask } from './task.js';
 
@@ -103,7 +103,7 @@ export class Captures implements OpenSource {
   readonly origins: readonly Origin[];
   readonly inputIds: readonly FileId[];
   readonly tables: readonly SourceTable[];
-  readonly knowsEmptyTables = true;
+  readonly knowsEmptyTables: boolean;
   readonly hasWorkers = true;
   readonly #members: readonly Member[];
   readonly #feeds: readonly Feed[];
@@ -112,6 +112,7 @@ export class Captures implements OpenSource {
 
   constructor(members: readonly Member[], selection: Selection & EnrichOptions) {
     this.#members = members;
+    this.knowsEmptyTables = members.every(({ reader }) => !reader.data.stored);
     this.#selection = selection;
     this.#feeds = feedsOf(members, selection);
     this.origins = this.#feeds.map(({ origin }) => origin);
@@ -136,7 +137,7 @@ export class Captures implements OpenSource {
 
   async *read(reading: Reading): AsyncGenerator<OrderedBatch | Loss, void, undefined> {
     const losses = new PendingLosses();
-    losses.add(this.#feeds.flatMap((feed) => this.#doubtsOf(feed)));
+    for (const feed of this.#feeds) losses.add(await this.#doubtsOf(feed));
     const streams = this.#feeds.map((feed) => this.#readFeed(feed, reading, losses));
     for await (const batch of mergeOrdered(streams)) yield* losses.weave(batch);
     yield* losses.drain();
@@ -158,9 +159,18 @@ export class Captures implements OpenSource {
     await Promise.all(this.#members.map(({ reader }) => reader.close()));
   }
 
-  #doubtsOf({ reader, label, offset, origin: { instance } }: Feed): Loss[] {
+  /** Text from a buffer that wrapped counts the overwritten events, but does not say on which CPUs. */
+  async #doubtsOf({
+    reader: { data },
+    label,
+    offset,
+    origin: { instance },
+  }: Feed): Promise<Loss[]> {
     const { cpus } = this.#selection;
-    return doubtfulStartsOf(reader.data, instance)
+    const top = data.instances.find(({ name }) => name === '');
+    if (!data.overwrittenCount || instance !== '' || !top) return [];
+    return (await sourceOf(data))
+      .firstTimes(data, top)
       .filter(({ cpu }) => !cpus || cpus.includes(cpu))
       .map(({ cpu, time }) => ({
         label,

@@ -5,7 +5,7 @@ import { columnIndexOf, type Table, type TableRows } from '../../table/table.js'
 import { TableBuilder } from '../../table/table-builder.js';
 import { columnOfType } from '../custom-stage.js';
 import { Cursor, type Entity } from '../entity.js';
-import { matchesAny, type Stage, stageOf } from '../stage.js';
+import { holdsFunction, matchesAny, type Stage, stageOf } from '../stage.js';
 import { needsOfCondition, OF, type Patterns, readWithFilter } from './conditions.js';
 import { FilterText } from './filter-text.js';
 
@@ -37,6 +37,7 @@ export function derive(parameters: DeriveParameters): Stage {
   }
   return stageOf({
     name: 'derive',
+    hasEffects: holdsFunction(parameters),
     needs: needsOfCondition({ of, where: value, columns }),
     isTransparent: true,
     addedColumns: [name],

@@ -1,7 +1,8 @@
 // The parameters of `pair`. pairing/ does the work.
+
 import { RingmillError } from '../../base/error.js';
 import { type ColumnNames, type ParameterValues, readParameters } from '../../base/parameters.js';
-import { checkTableName, needsOf, type Stage, stageOf } from '../stage.js';
+import { checkTableName, holdsFunction, needsOf, type Stage, stageOf } from '../stage.js';
 import {
   CONDITION,
   type Condition,
@@ -97,6 +98,7 @@ export function pair(parameters: PairParameters): Stage {
   const columnsOf = (side: Side): string[] => [...side.key, ...side.keep].map(([, from]) => from);
   return stageOf({
     name: 'pair',
+    hasEffects: holdsFunction(parameters),
     needs: [
       ...all.flatMap((side) => needsOfCondition(side, columnsOf(side))),
       ...(lessSwitchedOut ? needsOf([SWITCH_EVENT], SWITCH_COLUMNS) : []),

@@ -1,4 +1,5 @@
 // Stages that choose among entities, and change none.
+
 import { invalidArgument, RingmillError } from '../../base/error.js';
 import { readParameters } from '../../base/parameters.js';
 import { EARLIEST_TIME, LATEST_TIME } from '../../base/time.js';
@@ -6,7 +7,7 @@ import { isRecord } from '../../base/validate.js';
 import { Outbox } from '../../engine/outbox.js';
 import { keepTables, pick, Times } from '../../table/ordered-batch.js';
 import { hasTime } from '../../table/table.js';
-import { DEFAULT_OUTPUT, matchesAny, type Stage, stageOf } from '../stage.js';
+import { DEFAULT_OUTPUT, holdsFunction, matchesAny, type Stage, stageOf } from '../stage.js';
 import {
   CONDITION,
   type Condition,
@@ -23,6 +24,7 @@ export function select(parameters: Condition): Stage {
   const condition = readWithFilter('select', CONDITION, parameters, 'where');
   return stageOf({
     name: 'select',
+    hasEffects: holdsFunction(parameters),
     needs: needsOfCondition(condition),
     isTransparent: condition.of,
     create(port) {
@@ -51,6 +53,7 @@ export function split(outputs: Readonly<Record<string, Condition | Patterns>>): 
   );
   return stageOf({
     name: 'split',
+    hasEffects: holdsFunction(outputs),
     needs: conditions.flatMap((condition) => needsOfCondition(condition)),
     isTransparent: true,
     outputs: names,
@@ -98,6 +101,7 @@ export function crop(parameters: CropParameters): Stage {
   const { repeat } = readParameters('crop', CROP, { ...parameters, start, end });
   return stageOf({
     name: 'crop',
+    hasEffects: holdsFunction(parameters),
     needs: [start, end].flatMap((condition) => (condition ? needsOfCondition(condition) : [])),
     isTransparent: true,
     create(port) {

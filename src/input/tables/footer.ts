@@ -27,7 +27,7 @@ export interface DictionaryPart {
   readonly place: ArrowPlace;
 }
 
-export interface TableLayout {
+export interface TableFooter {
   readonly format: 'parquet' | 'arrow';
   readonly schema: TableSchema;
   /** In file order, without those that have no rows. */

@@ -1,9 +1,7 @@
 // Where things lie in a data set. docs/datasets.md describes it.
 import * as fs from 'node:fs';
-import { join, posix } from 'node:path';
+import { posix } from 'node:path';
 import { systemErrorCode } from '../../base/error.js';
-import { LOSS_TABLE } from '../../engine/loss-log.js';
-import { TABLE_FORMATS } from '../../output/encoded-batch.js';
 
 export const PARTS_TABLE = '_parts';
 
@@ -74,24 +72,4 @@ export function readManifest(path: string): PartManifest | null {
     if (![undefined, 'ENOENT'].includes(systemErrorCode(error))) throw error;
     return null;
   }
-}
-
-/** Every table file of a capture, also those that no manifest lists. */
-export function findTableFiles(root: string, capture: string): { path: string; index: number }[] {
-  const below = (folder: string): string[] =>
-    namesIn(join(root, folder))
-      .filter((name) => !name.startsWith('.') && name !== 'lost+found')
-      .map((name) => posix.join(folder, name));
-  const systems = [
-    ...below('').filter((name) => name[0] !== '_' && name !== 'instances'),
-    ...below('instances').flatMap(below),
-  ];
-  const extensions = TABLE_FORMATS.map((format) => `.${format}`);
-  return [LOSS_TABLE, ...systems.flatMap(below)].flatMap((table) => {
-    const partition = partitionOf(table, capture);
-    return partsIn(join(root, partition), extensions).map(({ name, index }) => ({
-      path: `${partition}/${name}`,
-      index,
-    }));
-  });
 }
