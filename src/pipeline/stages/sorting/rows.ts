@@ -3,8 +3,9 @@ import { remembered } from '../../../base/remembered.js';
 import { Cells, scalarCells } from '../../../table/cells.js';
 import { rowsOf } from '../../../table/ordered-batch.js';
 import type { Value } from '../../../table/schema.js';
-import type { OrderedBatch, Table } from '../../../table/table.js';
+import type { OrderedBatch, Table, TableRows } from '../../../table/table.js';
 import { TableBuilder } from '../../../table/table-builder.js';
+import { grown } from '../../../table/words.js';
 
 export interface SortOrder {
   readonly by: readonly string[];
@@ -67,16 +68,52 @@ export class KeyedBatch {
   }
 }
 
+/** Copies the rows of one table. Those that come from one part in a row go a column at a time. */
+class TableCopier {
+  /** Its index among the parts of the batch that is being filled, or -1. */
+  place = -1;
+  readonly #builder: TableBuilder;
+  #source: readonly Cells[] = [];
+  #rows = new Int32Array(1);
+  #count = 0;
+
+  constructor(table: Table) {
+    this.#builder = new TableBuilder(table);
+  }
+
+  add(source: readonly Cells[], row: number): void {
+    if (source !== this.#source) this.#switchTo(source);
+    if (this.#count === this.#rows.length) this.#rows = grown(this.#rows, this.#count + 1);
+    this.#rows[this.#count++] = row;
+  }
+
+  take(): TableRows {
+    this.#switchTo([]);
+    this.place = -1;
+    return this.#builder.take();
+  }
+
+  #switchTo(next: readonly Cells[]): void {
+    const { columns } = this.#builder;
+    const rows = this.#count > 1 ? this.#rows.subarray(0, this.#count) : null;
+    for (let index = 0; index < this.#source.length; index++) {
+      if (rows) columns[index].addAllFrom(this.#source[index], rows);
+      else columns[index].addFrom(this.#source[index], this.#rows[0]);
+    }
+    this.#source = next;
+    this.#count = 0;
+  }
+}
+
 /** Copies rows, in the order in which they are added, and hands them on in batches. */
 export class RowCopier {
   /** Of all the rows that were added. */
   rowCount = 0;
-  readonly #builderOf = remembered((table: Table) => new TableBuilder(table));
+  readonly #copierOf = remembered((table: Table) => new TableCopier(table));
   readonly #emit: (batch: OrderedBatch) => void;
   readonly #order: Uint16Array;
-  /** For the batch that is being filled: its parts, the index of each, and its length. */
-  #builders: TableBuilder[] = [];
-  readonly #places = new Map<Table, number>();
+  /** For the batch that is being filled: its parts, and its length. */
+  readonly #copiers: TableCopier[] = [];
   #length = 0;
 
   constructor(batchRows: number, emit: (batch: OrderedBatch) => void) {
@@ -85,27 +122,19 @@ export class RowCopier {
   }
 
   add({ batch, rows, cells }: KeyedBatch, at: number): void {
-    const { table } = batch.parts[batch.order[at]];
-    let place = this.#places.get(table);
-    if (place === undefined) {
-      place = this.#builders.push(this.#builderOf(table)) - 1;
-      this.#places.set(table, place);
-    }
-    const { columns } = this.#builders[place];
-    const sources = cells[batch.order[at]];
-    for (let index = 0; index < columns.length; index++)
-      columns[index].addFrom(sources[index], rows[at]);
+    const copier = this.#copierOf(batch.parts[batch.order[at]].table);
+    if (copier.place < 0) copier.place = this.#copiers.push(copier) - 1;
+    copier.add(cells[batch.order[at]], rows[at]);
     this.rowCount++;
-    this.#order[this.#length++] = place;
+    this.#order[this.#length++] = copier.place;
     if (this.#length === this.#order.length) this.flush();
   }
 
   flush(): void {
     if (this.#length === 0) return;
-    const parts = this.#builders.map((builder) => builder.take());
+    const parts = this.#copiers.splice(0).map((copier) => copier.take());
     const order = this.#order.slice(0, this.#length);
-    [this.#builders, this.#length] = [[], 0];
-    this.#places.clear();
+    this.#length = 0;
     this.#emit({ parts, order });
   }
 }

@@ -6,7 +6,9 @@ import { deserialize, serialize } from 'node:v8';
 import type { Steps } from '../../../base/steps.js';
 import { writing } from '../../../output/output-file.js';
 import { WorkFolder } from '../../../output/work-folder.js';
-import type { OrderedBatch, Table, TableRows } from '../../../table/table.js';
+import { unpackRows } from '../../../table/ordered-batch.js';
+import { type PackedBatch, packColumns } from '../../../table/packed.js';
+import type { OrderedBatch, Table } from '../../../table/table.js';
 import { KeyedBatch, RowCopier, type SortOrder } from './rows.js';
 
 /** How many runs are merged at once. One batch of each is in memory meanwhile. */
@@ -15,7 +17,7 @@ const ROWS_PER_STEP = 1 << 13;
 
 /** The numbers of its files, each with one batch. */
 type Run = number[];
-type StoredPart = Omit<TableRows, 'table'> & { readonly tableIndex: number };
+type StoredPart = [tableIndex: number, rows: PackedBatch];
 
 /** The next row of a run. */
 interface Head {
@@ -112,9 +114,9 @@ export class SpilledRuns {
   }
 
   #write({ parts, order }: OrderedBatch): number {
-    const stored = parts.map(({ table, ...rows }): StoredPart => {
+    const stored = parts.map(({ table, rowCount, columns }): StoredPart => {
       if (!this.#tables.includes(table)) this.#tables.push(table);
-      return { ...rows, tableIndex: this.#tables.indexOf(table) };
+      return [this.#tables.indexOf(table), packColumns(rowCount, columns)];
     });
     const path = join(this.#folder.path, String(this.#fileCount));
     onDisk(() => writeFileSync(path, serialize([stored, order])));
@@ -126,10 +128,10 @@ export class SpilledRuns {
     const path = join(this.#folder.path, String(run.shift()));
     const [stored, order] = deserialize(readFileSync(path)) as [StoredPart[], Uint16Array];
     rmSync(path);
-    const parts = stored.map(({ tableIndex, ...rows }) => ({
-      ...rows,
-      table: this.#tables[tableIndex],
-    }));
+    // The copy is aligned for values of any size.
+    const parts = stored.map(([index, rows]) =>
+      unpackRows(this.#tables[index], new Uint8Array(rows)),
+    );
     return new KeyedBatch({ parts, order }, this.#order);
   }
 }
