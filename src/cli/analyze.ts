@@ -15,8 +15,9 @@ import { archOption } from './replay-flags.js';
 import type { ResultFlags } from './result-flags.js';
 import { addResultFlags, presenterFor } from './result-flags.js';
 import { addRunFlags, CAPTURE_HELP, parseCount, type RunFlags, withCapture } from './run.js';
+import { STANDARD_OUTPUT } from './standard-output.js';
 
-const FORMATS = ['table', 'json', 'csv', 'arrow', 'parquet'] as const;
+const FORMATS = ['table', 'json', 'csv', 'jsonl', 'arrow', 'parquet'] as const;
 
 interface AnalyzeFlags
   extends RunFlags,
@@ -38,7 +39,8 @@ async function listOffers(
   if (DEFINITIONS.some(({ name }) => name === path) && !existsSync(String(path))) {
     throw misuse(`name a capture too: ringmill analyze ${path} trace.dat`);
   }
-  const { format = 'table', output, html, traceEvents, foldedStacks } = flags;
+  const { format = 'table', html, traceEvents, foldedStacks } = flags;
+  const output = flags.output === STANDARD_OUTPUT ? undefined : flags.output;
   if (
     (output ?? html ?? traceEvents ?? foldedStacks) !== undefined ||
     (format !== 'table' && format !== 'json')
@@ -121,7 +123,7 @@ export function addAnalyzeCommand(program: Command): void {
   addResultFlags(command, FORMATS)
     .option(
       '--table <name>',
-      'just this table (default: all, or the first for csv, arrow and parquet)',
+      'just this table (default: all, or the first for csv, jsonl, arrow and parquet)',
     )
     .option('--limit <n>', 'rows of each aligned table; 0 for all', parseCount, 20)
     .addOption(

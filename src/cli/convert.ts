@@ -1,4 +1,6 @@
-import { existsSync } from 'node:fs';
+import { existsSync, fstatSync } from 'node:fs';
+import { CONVERT_KEYS } from '../api/capture.js';
+import { checkOptions } from '../api/options.js';
 import { counted } from '../base/text.js';
 import type { WindowOptions } from '../commands/cut/flight-recorder.js';
 import type { NamedCapture } from '../commands/dataset/names.js';
@@ -21,9 +23,11 @@ import {
   decodeOptionsOf,
   type RunFlags,
   withCapture,
+  withReader,
   withRunOptions,
 } from './run.js';
 import { addSelectionFlags } from './selection-flags.js';
+import { printWhole, STANDARD_OUTPUT, streamFormatOf } from './standard-output.js';
 
 interface ConvertFlags extends RunFlags, OutputFlags {
   dataset?: boolean;
@@ -47,6 +51,19 @@ async function convertOne(
   reportDiagnostics(summary);
   tellStopTime(summary);
   tellWritten(summary, flags);
+}
+
+async function streamOne(path: string, flags: ConvertFlags, chosen: ConvertOptions): Promise<void> {
+  const format = streamFormatOf(flags);
+  checkOptions(chosen, CONVERT_KEYS);
+  const { streamCapture } = await import('../commands/convert/stream.js');
+  const summary = await withReader(path, flags, (reader, options) => {
+    // A progress bar would land among the rows, or among what their reader prints.
+    const onProgress = fstatSync(process.stdout.fd).isFile() ? options.onProgress : undefined;
+    return streamCapture(reader, { ...options, ...chosen, onProgress, format, print: printWhole });
+  });
+  reportDiagnostics(summary);
+  tellDone(`wrote ${counted(summary.rowCount, 'row')}`, 'standard output');
 }
 
 async function convertMany(
@@ -83,7 +100,7 @@ export function addConvertCommand(program: Command): void {
     .command('convert')
     .description('write a table for each event in a capture, or cut it down to a trace.dat')
     .argument('<capture...>', `${CAPTURE_HELP}; NAME=PATH names it in a data set`);
-  addOutputFlags(command)
+  addOutputFlags(command, true)
     .option('--dataset', 'write a Hive-partitioned data set, as for several captures')
     .option(
       '--shard <k/n>',
@@ -98,6 +115,12 @@ export function addConvertCommand(program: Command): void {
     const captures = paths.map(parseCapture);
     const isDataset =
       dataset || shard !== undefined || paths.length > 1 || captures[0] !== paths[0];
+    if (flags.output === STANDARD_OUTPUT) {
+      if (!isDataset) return streamOne(paths[0], flags, chosen);
+      command.error(
+        'error: standard output takes one table of one capture; a data set needs -o DIR',
+      );
+    }
     if (!isDataset) return convertOne(paths[0], flags, { ...chosen, ...window() });
     if (isTraceDatPath(flags.output, format) || Object.values(window()).some(Boolean)) {
       command.error('error: a trace.dat, or a window around an event, is cut from one capture');

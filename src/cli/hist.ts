@@ -1,5 +1,5 @@
 import type { HistFormat, WritableHistogram } from '../commands/replay/hist-result.js';
-import { KEEP_IF_REFUSED } from '../output/destination.js';
+import { COMMAND_TO_STDERR, KEEP_IF_REFUSED } from '../output/destination.js';
 import { CONTENT } from '../output/result-writer.js';
 import type { Command } from './commander.js';
 import { reportDiagnostics } from './exit.js';
@@ -9,12 +9,13 @@ import { HTML_FLAG, requireFreeFiles, writePageIfAsked } from './page-flags.js';
 import { addReplayFlags } from './replay-flags.js';
 import { addResultFlags, presenterFor, type ResultFlags } from './result-flags.js';
 import { addWorkFlags, CAPTURE_HELP, type RunFlags, withCapture } from './run.js';
+import { STANDARD_OUTPUT } from './standard-output.js';
 
 interface HistFlags extends RunFlags, ResultFlags<HistFormat> {
   html?: string;
 }
 
-const FORMATS: HistFormat[] = ['text', 'json', 'csv', 'arrow', 'parquet'];
+const FORMATS: HistFormat[] = ['text', 'json', 'csv', 'jsonl', 'arrow', 'parquet'];
 
 function addHistFlags(command: Command): void {
   command
@@ -48,13 +49,19 @@ function setUpForKernel(command: Command): void {
     const { threads, strict } = flags;
     const { format, present } = await presenterFor(flags, FORMATS, { [KEEP_IF_REFUSED]: true });
     const { events = [], kernelStacks = trigger.includes('stacktrace'), ...rest } = chosen(words);
-    const options = { ...rest, events: [...events, event], kernelStacks };
+    const isStream = flags.output === STANDARD_OUTPUT;
+    const options = {
+      ...rest,
+      events: [...events, event],
+      kernelStacks,
+      ...(isStream && { [COMMAND_TO_STDERR]: true }),
+    };
     const [histogram, summary] = await withLiveCapture(options, (live) =>
       live.hist(event, trigger, { threads, strict }),
     );
     await present((histogram as WritableHistogram)[CONTENT](format));
     const warnings = [...new Set([...histogram.warnings, ...summary.warnings])];
-    reportEnding({ ...summary, warnings }, 'read');
+    reportEnding({ ...summary, warnings }, 'read', '', isStream ? process.stderr : process.stdout);
   });
 }
 

@@ -1,14 +1,19 @@
 // What every command that follows the running kernel shares.
 
-import { SAME_SIGNAL_MS, STOP_SIGNALS } from '../base/signals.js';
+import { exitStatusOf, SAME_SIGNAL_MS, STOP_SIGNALS } from '../base/signals.js';
 import { counted, ERASE_LINE, printable, withCommas } from '../base/text.js';
+import type { Print } from '../commands/convert/stream.js';
 import type { KeptRecording } from '../commands/record/keeper.js';
 import { type LiveCapture, type LiveOptions, type LiveSummary, openLive } from '../index.js';
 import { endBySignal } from '../live/exit-guard.js';
 import type { LiveStatus } from '../live/options.js';
-import { ExitStatus, tell } from './exit.js';
+import { ExitStatus, Interruption, reportFailure, tell } from './exit.js';
+import { printWhole } from './standard-output.js';
 
 const LOSS_EVERY_MS = 1000;
+const STALL_MS = 1000;
+// What a pipe holds. Writes of this size show that even a slow reader is still reading.
+const PIPE_BYTES = 64 << 10;
 
 /** Says that recording has started, and shows losses as they happen. */
 class StatusLine {
@@ -57,7 +62,7 @@ export async function withKeepingStop<Value>(
     const atMs = performance.now();
     first ??= { name, atMs };
     if (name !== first.name || atMs - first.atMs > SAME_SIGNAL_MS) endBySignal(name);
-    stopping.abort();
+    stopping.abort(name);
   };
   for (const name of STOP_SIGNALS) process.on(name, stop);
   try {
@@ -78,6 +83,33 @@ export function withLiveOptions<Value>(
   return withKeepingStop((stopSignal) =>
     job({ ...options, stopSignal, onStatus: status.update }).finally(() => status.clear()),
   );
+}
+
+/** After a signal, the rest of a stream waits only for a reader that is still reading. */
+export function printUnlessStalled(stopSignal: AbortSignal | undefined): Print {
+  const { stdout } = process;
+  return async (pieces) => {
+    let hasAdvanced = true;
+    const watch = setInterval(() => {
+      if (stopSignal?.aborted && !hasAdvanced && stdout.writableLength > 0) {
+        const name: NodeJS.Signals = stopSignal.reason;
+        const message = `stopped by ${name}; the reader has stalled, so the stream lacks its last rows`;
+        reportFailure(new Interruption(message, exitStatusOf(name)));
+      }
+      hasAdvanced = false;
+    }, STALL_MS).unref();
+    async function* parts(): AsyncGenerator<Uint8Array> {
+      for await (const piece of pieces) {
+        // A terminal needs whole characters.
+        const partBytes = stdout.isTTY ? piece.length + 1 : PIPE_BYTES;
+        for (let at = 0; at === 0 || at < piece.length; at += partBytes) {
+          yield piece.subarray(at, at + partBytes);
+          hasAdvanced = true;
+        }
+      }
+    }
+    await printWhole(parts()).finally(() => clearInterval(watch));
+  };
 }
 
 /** Tells of a result that a failure has kept, and passes the failure on. */
@@ -106,11 +138,10 @@ export function withLiveCapture<Value>(
   return withLiveOptions(options, job, printsEvents);
 }
 
-/** Prints what the kernel kept, and the warnings. */
-function reportFindings(summary: LiveSummary): void {
+/** Prints the kernel's own histograms and files to `out`, and the warnings. */
+function reportFindings(summary: LiveSummary, out: NodeJS.WriteStream): void {
   const { readings, warnings, commandStatus, stoppedBy, worstLatencyUs } = summary;
-  for (const { text } of readings)
-    process.stdout.write(process.stdout.isTTY ? printable(text) : text);
+  for (const { text } of readings) out.write(out.isTTY ? printable(text) : text);
   for (const warning of warnings) tell(`warning: ${warning}`);
   if (stoppedBy === 'command' && commandStatus !== 0) {
     tell(`warning: the command ended with status ${commandStatus}`);
@@ -119,9 +150,14 @@ function reportFindings(summary: LiveSummary): void {
 }
 
 /** As `reportFindings`, with a last line that starts with `verb`. */
-export function reportEnding(summary: LiveSummary, verb: string, place = ''): void {
+export function reportEnding(
+  summary: LiveSummary,
+  verb: string,
+  place = '',
+  out: NodeJS.WriteStream = process.stdout,
+): void {
   const { eventCount, lostEventCount, stoppedBy } = summary;
-  reportFindings(summary);
+  reportFindings(summary, out);
   const lost = lostEventCount === 0 ? 'none' : withCommas(lostEventCount);
   tell(`${verb} ${counted(eventCount, 'event')}${place}, by ${summary.reader}; ${lost} lost`);
   if (stoppedBy === 'fullDisk') process.exitCode = ExitStatus.failure;

@@ -13,11 +13,19 @@ export interface OutputFlags {
   overwrite?: boolean;
 }
 
-export function addOutputFlags(command: Command): Command {
+export function addOutputFlags(command: Command, canStream = false): Command {
+  const [orStream, orArrow] = canStream
+    ? ['; - streams one table to standard output', ', and arrow with -o -']
+    : ['', ''];
   return command
-    .requiredOption('-o, --output <path>', 'the folder to write, or NAME.dat for a trace.dat')
+    .requiredOption(
+      '-o, --output <path>',
+      `the folder to write, or NAME.dat for a trace.dat${orStream}`,
+    )
     .addOption(
-      new Option('--format <name>', 'of the tables; parquet by default').choices(TABLE_FORMATS),
+      new Option('--format <name>', `of the tables; parquet by default${orArrow}`).choices(
+        TABLE_FORMATS,
+      ),
     )
     .option('--overwrite', 'replace an earlier result of ringmill');
 }

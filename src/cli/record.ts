@@ -1,11 +1,15 @@
+import { checkOptions, LIVE_CHECKS } from '../api/options.js';
+import { misuse } from '../base/error.js';
 import { counted } from '../base/text.js';
-import { type Recording, type RecordOptions, record } from '../index.js';
+import type { EnrichOptions } from '../enrich/options.js';
+import { type LiveOptions, type Recording, type RecordOptions, record } from '../index.js';
 import type { Command } from './commander.js';
 import { addEnrichFlags } from './enrich-flags.js';
 import { addLiveFlags } from './live-flags.js';
-import { reportEnding, tellIfKept, withLiveOptions } from './live-run.js';
+import { printUnlessStalled, reportEnding, tellIfKept, withLiveOptions } from './live-run.js';
 import { addOutputFlags, addWindowFlags, type OutputFlags, tellStopTime } from './output-flags.js';
 import { addWorkFlags, type RunFlags } from './run.js';
+import { STANDARD_OUTPUT, streamFormatOf } from './standard-output.js';
 import { parseRotation } from './units.js';
 
 type Rotation = Pick<RecordOptions, 'rotateMs' | 'rotateBytes'>;
@@ -14,11 +18,30 @@ interface RecordFlags extends OutputFlags, RunFlags {
   rotate?: Rotation;
 }
 
+async function stream(
+  flags: RecordFlags,
+  live: LiveOptions,
+  enrichment: EnrichOptions,
+): Promise<void> {
+  const format = streamFormatOf(flags);
+  if (flags.rotate) throw misuse('standard output has no parts; --rotate needs -o DIR');
+  checkOptions(live, [], LIVE_CHECKS);
+  const { streamRecording } = await import('../commands/record/stream.js');
+  const chosen = { ...enrichment, format, strict: flags.strict };
+  const summary = await withLiveOptions(
+    live,
+    (options) =>
+      streamRecording({ ...options, ...chosen, print: printUnlessStalled(options.stopSignal) }),
+    true,
+  );
+  reportEnding(summary, 'wrote', ' to standard output', process.stderr);
+}
+
 export function addRecordCommand(program: Command): void {
   const command = program
     .command('record')
     .description('record the running kernel into tables or a trace.dat');
-  addOutputFlags(command).option(
+  addOutputFlags(command, true).option(
     '--rotate <time or size>',
     'close a part every so often, such as 10s or 64M',
     (text, earlier?: Rotation): Rotation => ({ ...earlier, ...parseRotation(text) }),
@@ -27,6 +50,7 @@ export function addRecordCommand(program: Command): void {
   const window = addWindowFlags(command);
   const enrichment = addEnrichFlags(command);
   addWorkFlags(command).action(async (words: string[], flags: RecordFlags) => {
+    if (flags.output === STANDARD_OUTPUT) return stream(flags, live(words), enrichment());
     const { output, format, overwrite, threads, strict, rotate } = flags;
     const chosen = { ...window(), ...enrichment(), ...rotate, format, overwrite, threads, strict };
     const recording = await withLiveOptions(live(words), (options) =>

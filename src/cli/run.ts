@@ -1,8 +1,11 @@
 // What every command that reads a capture shares.
 
+import { checkOptions, RUN_KEYS } from '../api/options.js';
 import { parseTickRate } from '../base/units.js';
+import { CaptureReader } from '../engine/reader.js';
 import { type Capture, open, type RunOptions } from '../index.js';
 import type { DecodeOptions } from '../input/decode-options.js';
+import { openCapture } from '../input/open.js';
 import { type Command, InvalidArgumentError, Option } from './commander.js';
 import { ProgressBar } from './progress-bar.js';
 import { withStopSignal } from './stop-signals.js';
@@ -68,6 +71,26 @@ export function withRunOptions<Value>(
       return await job({ threads, strict, signal, onProgress: bar?.update });
     } finally {
       bar?.clear();
+    }
+  });
+}
+
+/** As `withCapture`, for a job that the public API does not have. */
+export function withReader<Value>(
+  path: string,
+  flags: RunFlags,
+  job: (reader: CaptureReader, options: RunOptions) => Promise<Value>,
+): Promise<Value> {
+  return withRunOptions(flags, async (options) => {
+    checkOptions(options, RUN_KEYS);
+    const { signal, threads } = options;
+    const reader = new CaptureReader(
+      await openCapture(path, signal, threads, decodeOptionsOf(flags)),
+    );
+    try {
+      return await job(reader, options);
+    } finally {
+      await reader.close();
     }
   });
 }

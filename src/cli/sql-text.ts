@@ -2,7 +2,7 @@ import type { SqlRows } from '../index.js';
 import { csvLine, jsonOf, textOf } from '../output/value-text.js';
 import { aligned } from './aligned.js';
 
-export type SqlFormat = 'table' | 'csv' | 'json';
+export type SqlFormat = 'table' | 'csv' | 'json' | 'jsonl';
 
 type Blocks = AsyncIterable<SqlRows>;
 
@@ -27,20 +27,31 @@ async function* asCsv(blocks: Blocks): AsyncGenerator<string> {
   }
 }
 
+function objectsOf({ columns, rows }: SqlRows): string[] {
+  // An object would put the names that are numbers first.
+  const keys = columns.map((name) => `${jsonOf(name)}:`);
+  return rows.map((row) => `{${row.map((value, at) => keys[at] + jsonOf(value)).join(',')}}`);
+}
+
 async function* asJson(blocks: Blocks): AsyncGenerator<string> {
   let joint = '[';
-  for await (const { columns, rows } of blocks) {
-    // An object would put the names that are numbers first.
-    const keys = columns.map((name) => `${jsonOf(name)}:`);
-    const lines = rows.map(
-      (row) => `\n{${row.map((value, at) => keys[at] + jsonOf(value)).join(',')}}`,
-    );
-    yield joint + lines.join(',');
+  for await (const block of blocks) {
+    yield joint +
+      objectsOf(block)
+        .map((object) => `\n${object}`)
+        .join(',');
     joint = ',';
   }
   yield '\n]\n';
 }
 
+async function* asJsonLines(blocks: Blocks): AsyncGenerator<string> {
+  for await (const block of blocks)
+    yield objectsOf(block)
+      .map((object) => `${object}\n`)
+      .join('');
+}
+
 export function encodeRows(blocks: Blocks, format: SqlFormat): AsyncGenerator<string> {
-  return { table: asTable, csv: asCsv, json: asJson }[format](blocks);
+  return { table: asTable, csv: asCsv, json: asJson, jsonl: asJsonLines }[format](blocks);
 }

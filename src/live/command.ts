@@ -13,6 +13,7 @@ import { exitStatusOf } from '../base/signals.js';
 const GATE =
   'echo >&3 && IFS= read -r RINGMILL_INSTANCE <&3 && export RINGMILL_INSTANCE && exec "$@" 3<&-';
 const GATE_FD = 3;
+const STDERR_FD = 2;
 
 function isProgram(path: string): boolean {
   try {
@@ -32,7 +33,7 @@ export class GatedCommand {
   status: number | null = null;
   readonly #child: ChildProcess;
 
-  constructor(words: readonly string[]) {
+  constructor(words: readonly string[], printsToStderr = false) {
     const [program] = words;
     const folders = (process.env.PATH ?? '/usr/bin:/bin').split(delimiter);
     const candidates = program.includes('/') ? [program] : folders.map((at) => join(at, program));
@@ -41,7 +42,7 @@ export class GatedCommand {
     }
     const shell = isProgram('/bin/sh') ? '/bin/sh' : 'sh';
     const child = spawn(shell, ['-c', GATE, 'ringmill', ...words], {
-      stdio: ['inherit', 'inherit', 'inherit', 'pipe'],
+      stdio: ['inherit', printsToStderr ? STDERR_FD : 'inherit', 'inherit', 'pipe'],
     });
     child.on('error', () => {});
     if (child.pid === undefined) {

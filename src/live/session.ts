@@ -9,6 +9,7 @@ import type { Metadata } from '../format/metadata/model.js';
 import type { CaptureData } from '../input/capture.js';
 import { decodingOf } from '../input/decode-options.js';
 import { withDeclaredMarkers } from '../input/markers.js';
+import { COMMAND_TO_STDERR } from '../output/destination.js';
 import { GatedCommand } from './command.js';
 import { Control } from './control.js';
 import { Drain } from './drain.js';
@@ -104,7 +105,8 @@ export class LiveSession {
     requireCoherent(options);
     throwIfAborted(options.signal);
     const { modules } = await decodingOf({ metadata: options.metadata });
-    const command = options.command && new GatedCommand(options.command);
+    const command =
+      options.command && new GatedCommand(options.command, COMMAND_TO_STDERR in options);
     let control: Control | undefined;
     const undo = (): void => {
       command?.terminate();

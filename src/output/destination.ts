@@ -9,6 +9,9 @@ import { writing } from './output-file.js';
 /** An option of the commands that write. It is a symbol so that it is not one of the public ones. */
 export const KEEP_IF_REFUSED: unique symbol = Symbol('keepIfRefused');
 
+/** An option of a recording whose table goes to standard output. It is not public either. */
+export const COMMAND_TO_STDERR: unique symbol = Symbol('commandToStderr');
+
 export interface Placing {
   readonly overwrite?: boolean;
   /** What the result was made from. These are never replaced. */

@@ -6,6 +6,8 @@ import type { OutputFile } from './output-file.js';
 
 export const TABLE_FORMATS = ['parquet', 'arrow', 'csv', 'jsonl'] as const;
 export type TableFormat = (typeof TABLE_FORMATS)[number];
+/** Parquet is read from its end, so it needs a file. */
+export type StreamFormat = Exclude<TableFormat, 'parquet'>;
 
 interface Rows {
   readonly rowCount: number;

@@ -6,10 +6,10 @@ import type { FileId } from '../base/paths.js';
 import { asBuffer, printable } from '../base/text.js';
 import { takeTurn } from '../base/turns.js';
 import { BufferPool } from '../table/buffer-pool.js';
-import type { PackedBatch } from '../table/packed.js';
+import { type PackedBatch, rowCountOf } from '../table/packed.js';
 import type { TableSchema } from '../table/schema.js';
 import type { Placing } from './destination.js';
-import type { TableFormat } from './encoded-batch.js';
+import type { EncodedBatch, StreamFormat, TableFormat } from './encoded-batch.js';
 
 type Sequence<Item> = Iterable<Item> | AsyncIterable<Item>;
 
@@ -22,10 +22,11 @@ export interface BatchedTable {
   readonly batches: Sequence<PackedBatch>;
 }
 
-/** A result in one format: ready text, or a table to encode. It can be written once. */
+/** A result in one format: ready text, a table to encode, or a file that a library writes. It can be written once. */
 export type Content = (
   | { readonly format: 'text'; readonly pieces: TextPieces }
   | ({ readonly format: TableFormat } & BatchedTable)
+  | { readonly format: 'file'; fill(draftPath: string, shownPath: string): Promise<void> }
 ) & {
   /** The files that the result was made from, which it may not replace. */
   readonly inputIds?: readonly FileId[];
@@ -34,19 +35,39 @@ export type Content = (
 /** The key of a public result's method that gives its `Content`. A symbol keeps that private. */
 export const CONTENT: unique symbol = Symbol('content');
 
-/** The bytes of text, or of a table as CSV or JSON Lines. */
+/** One table's bytes, in buffers of `pool`. If `batches` fails, an Arrow stream gets no end mark. */
+export async function* encodeStream(
+  format: StreamFormat,
+  schema: TableSchema,
+  batches: Sequence<EncodedBatch>,
+  pool: BufferPool,
+): AsyncGenerator<Uint8Array, void> {
+  if (format === 'arrow') {
+    const stream = new (await import('./arrow-stream.js')).ArrowStream(schema, pool);
+    yield stream.head();
+    for await (const { bytes } of batches) yield stream.encode(bytes);
+    yield stream.tail();
+    return;
+  }
+  const { csvHeader, formatText } = await import('./text.js');
+  if (format === 'csv') yield csvHeader(schema);
+  for await (const { kind, bytes } of batches)
+    yield kind === 'text' ? bytes : formatText(format, schema, bytes, pool).bytes;
+}
+
+async function* unencoded(batches: Sequence<PackedBatch>): AsyncGenerator<EncodedBatch> {
+  for await (const bytes of batches) yield { kind: 'batch', rowCount: rowCountOf(bytes), bytes };
+}
+
+/** The bytes of text, or of a table as an Arrow stream, CSV or JSON Lines. */
 export async function* encodeContent(content: Content): AsyncGenerator<Uint8Array, void> {
   if (content.format === 'text') {
     for await (const piece of content.pieces)
       yield typeof piece === 'string' ? Buffer.from(piece) : piece;
     return;
   }
-  const { format, schema, batches } = content;
-  if (format === 'arrow' || format === 'parquet') throw new Error(`${format} needs a file`);
-  const { csvHeader, formatText } = await import('./text.js');
-  const pool = new BufferPool();
-  if (format === 'csv') yield csvHeader(schema);
-  for await (const batch of batches) yield formatText(format, schema, batch, pool).bytes;
+  if (content.format === 'file' || content.format === 'parquet') throw new Error('it needs a file');
+  yield* encodeStream(content.format, content.schema, unencoded(content.batches), new BufferPool());
 }
 
 /** JSON text: `head`, an array with an object for each row, and `tail`. */
@@ -63,13 +84,19 @@ export async function* tableAsJson(
   yield `\n]${tail}`;
 }
 
-/** Writes to standard output, at its reader's pace. A terminal gets no control codes. */
+/**
+ * Writes to standard output, at its reader's pace. A terminal gets no control codes. A piece's
+ * memory is free again by the time that the second piece after it is asked for.
+ */
 export async function printAll(pieces: TextPieces): Promise<void> {
   const { stdout } = process;
+  let written: Promise<unknown> | undefined;
   for await (const piece of pieces) {
     // There is no wait after the last piece, so a short result's warnings survive a closed pipe.
     if (stdout.writableNeedDrain) await once(stdout, 'drain');
-    stdout.write(stdout.isTTY ? printable(Buffer.from(piece).toString()) : piece);
+    await written;
+    const shown = stdout.isTTY ? printable(Buffer.from(piece).toString()) : piece;
+    written = new Promise((resolve) => stdout.write(shown, resolve));
   }
 }
 
@@ -81,6 +108,7 @@ export async function writeContent(
 ): Promise<void> {
   const { writeWhole } = await import('./pending-file.js');
   await writeWhole(path, { ...placing, inputIds: content.inputIds }, async (pending) => {
+    if (content.format === 'file') return content.fill(pending.draftPath, path);
     if (content.format === 'text') {
       for await (const piece of content.pieces) {
         pending.write(piece);
@@ -89,11 +117,10 @@ export async function writeContent(
       return;
     }
     const { createSink } = await import('./table-files.js');
-    const { plainBatch } = await import('./encoders.js');
     const sink = await createSink(content.format, { pool: new BufferPool(), signal });
     const table = { file: pending.file, schema: content.schema };
-    for await (const batch of content.batches) {
-      await sink.write(table, plainBatch(batch));
+    for await (const batch of unencoded(content.batches)) {
+      await sink.write(table, batch);
       await takeTurn(signal);
     }
     await sink.finish();

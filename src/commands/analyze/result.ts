@@ -16,7 +16,7 @@ import { batchFromRows } from '../../table/table-builder.js';
 import type { ResultTable } from './collect.js';
 import type { ResultColumn, ResultRow } from './definition.js';
 
-const FORMATS = ['json', 'csv', 'arrow', 'parquet'] as const;
+const FORMATS = ['json', 'csv', 'jsonl', 'arrow', 'parquet'] as const;
 type AnalysisFormat = (typeof FORMATS)[number];
 
 export interface AnalysisWriteOptions {
@@ -128,6 +128,7 @@ export class AnalysisResult implements Analysis {
       return this.textContent(`${factsJson.slice(0, -1)},"tables":{${members.join(',')}}}\n`);
     }
     const [{ columns, rows }] = tables;
+    if (format === 'jsonl') return this.textContent(rows.map((row) => `${jsonOf(row)}\n`).join(''));
     const cells = rows.map(Object.values);
     if (format === 'csv')
       return this.textContent([columns.map(({ name }) => name), ...cells].map(csvLine).join(''));

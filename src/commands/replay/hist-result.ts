@@ -21,7 +21,7 @@ import {
 import type { PackedBatch } from '../../table/packed.js';
 import { batchFromRows } from '../../table/table-builder.js';
 
-const FORMATS = ['text', 'json', 'csv', 'arrow', 'parquet'] as const;
+const FORMATS = ['text', 'json', 'csv', 'jsonl', 'arrow', 'parquet'] as const;
 export type HistFormat = (typeof FORMATS)[number];
 
 /** Of the JSON, and of the same facts in a table's metadata. */
@@ -47,7 +47,7 @@ export interface Histogram {
   toString(): string;
   toTable(): Promise<Table>;
   /** The bytes of one of the text formats, in pieces. */
-  encode(format: 'text' | 'json' | 'csv'): AsyncGenerator<Uint8Array, void, undefined>;
+  encode(format: 'text' | 'json' | 'csv' | 'jsonl'): AsyncGenerator<Uint8Array, void, undefined>;
   /** Writes a file, whole or not at all. The default format is the kernel's text. */
   write(
     path: string,
@@ -134,8 +134,8 @@ export function histResultOf(
       return (await import('../../table/arrow.js')).toArrowTable(schema, all);
     },
     async *encode(format) {
-      if (!['text', 'json', 'csv'].includes(format))
-        throw invalidArgument('format', 'text, json or csv', format);
+      if (!['text', 'json', 'csv', 'jsonl'].includes(format))
+        throw invalidArgument('format', 'text, json, csv or jsonl', format);
       yield* encodeContent(contentOf(format));
     },
     write: async (path, { format = 'text', overwrite, signal } = {}) =>

@@ -1,8 +1,18 @@
 // DuckDB, which need not be installed, and its values.
-import type { DuckDBValue } from '@duckdb/node-api';
+import type { DuckDBConnection, DuckDBMaterializedResult, DuckDBValue } from '@duckdb/node-api';
 import { RingmillError } from '../../base/error.js';
 
 export type DuckDB = typeof import('@duckdb/node-api');
+
+/** A query that has finished, in a database that is still open. */
+export interface QueryResult {
+  readonly duckdb: DuckDB;
+  readonly connection: DuckDBConnection;
+  readonly result: DuckDBMaterializedResult;
+  /** The result's names, made unique. */
+  readonly columns: readonly string[];
+  readonly signal: AbortSignal;
+}
 
 export async function loadDuckDB(): Promise<DuckDB> {
   try {

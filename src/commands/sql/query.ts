@@ -8,7 +8,7 @@ import type { CaptureReader } from '../../engine/reader.js';
 import type { CaptureData } from '../../input/capture.js';
 import { writing } from '../../output/output-file.js';
 import { WorkFolder } from '../../output/work-folder.js';
-import { loadDuckDB, plainValue } from './duckdb.js';
+import { loadDuckDB, plainValue, type QueryResult } from './duckdb.js';
 import type { SqlOptions, SqlRows, SqlSummary } from './types.js';
 import { createViews } from './views.js';
 
@@ -29,11 +29,30 @@ function queryFailure(error: unknown, { events }: CaptureData): unknown {
   return new RingmillError(code, error.message, { cause: error });
 }
 
-export async function* runQuery(
+async function* rowsOf({ duckdb, result, columns, signal }: QueryResult): AsyncGenerator<SqlRows> {
+  for (let isFirst = true; ; isFirst = false) {
+    const rows = (await result.fetchChunk())?.getRows() ?? [];
+    throwIfAborted(signal);
+    if (rows.length === 0 && !isFirst) break;
+    yield { columns, rows: rows.map((row) => row.map((value) => plainValue(duckdb, value))) };
+  }
+}
+
+export function runQuery(
   reader: CaptureReader,
   query: string,
   options: SqlOptions,
 ): AsyncGenerator<SqlRows, SqlSummary, undefined> {
+  return readQuery(reader, query, options, rowsOf);
+}
+
+/** Gives what `read` makes of the result. The database is open until `read` ends. */
+export async function* readQuery<Item>(
+  reader: CaptureReader,
+  query: string,
+  options: SqlOptions,
+  read: (result: QueryResult) => AsyncIterable<Item>,
+): AsyncGenerator<Item, SqlSummary, undefined> {
   if (typeof query !== 'string' || query.trim() === '')
     throw invalidArgument('the query', 'SQL', query);
   const signal = reader.stopSignal(options.signal);
@@ -67,12 +86,7 @@ export async function* runQuery(
     const result = await connection.run(query);
     const taken = new Map<string, number>();
     const columns = result.columnNames().map((name) => claimName(name, taken));
-    for (let isFirst = true; ; isFirst = false) {
-      const rows = (await result.fetchChunk())?.getRows() ?? [];
-      throwIfAborted(signal);
-      if (rows.length === 0 && !isFirst) break;
-      yield { columns, rows: rows.map((row) => row.map((value) => plainValue(duckdb, value))) };
-    }
+    yield* read({ duckdb, connection, result, columns, signal });
     for (const warning of summary.warnings) onWarning(warning);
     return summary;
   } catch (error) {

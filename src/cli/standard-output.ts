@@ -1,0 +1,38 @@
+// What `-o -` means: one table on standard output.
+import { misuse } from '../base/error.js';
+import type { Print } from '../commands/convert/stream.js';
+import type { StreamFormat, TableFormat } from '../output/encoded-batch.js';
+import { printAll } from '../output/result-writer.js';
+
+export const STANDARD_OUTPUT = '-';
+
+/** Throws if standard output cannot take the format. */
+export function requirePrintable(format: string): void {
+  if (format === 'parquet')
+    throw misuse('Parquet cannot be streamed; give -o a path, or use --format arrow, csv or jsonl');
+  if (format === 'arrow' && process.stdout.isTTY)
+    throw misuse('Arrow is not for a terminal; pipe it to a program, or use --format csv or jsonl');
+}
+
+interface StreamFlags {
+  format?: TableFormat;
+  stopOn?: string;
+  before?: string;
+  after?: string;
+}
+
+/** Resolves once the reader has room for the last byte, so that a closing line tells the truth. */
+export const printWhole: Print = async (pieces) => {
+  await printAll(pieces);
+  await new Promise((resolve) => process.stdout.write('', resolve));
+};
+
+/** The format for `convert` and `record`. Throws if the flags do not suit a stream. */
+export function streamFormatOf({ format = 'arrow', ...flags }: StreamFlags): StreamFormat {
+  requirePrintable(format);
+  if ((flags.stopOn ?? flags.before ?? flags.after) !== undefined) {
+    const remedy = 'write it with -o window.dat, and stream a table of that';
+    throw misuse(`a window around an event is cut as a whole capture, not as one table; ${remedy}`);
+  }
+  return format as StreamFormat;
+}
