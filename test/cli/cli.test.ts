@@ -106,6 +106,7 @@ describe('the output folder', () => {
     expect(again(folder, '--overwrite').status).toBe(0);
     expect(readdirSync(join(folder, '..'), { recursive: true }).sort()).toEqual([
       'out',
+      'out/_capture.bin',
       'out/_manifest.json',
       'out/kmem',
       'out/kmem/kfree.parquet',
@@ -135,7 +136,11 @@ describe('the output folder', () => {
         cwd: join(parent, 'real'),
       }).status,
     ).toBe(0);
-    expect(readdirSync(join(parent, 'link')).sort()).toEqual(['_manifest.json', 'irq']);
+    expect(readdirSync(join(parent, 'link')).sort()).toEqual([
+      '_capture.bin',
+      '_manifest.json',
+      'irq',
+    ]);
   });
 
   test('keeps its earlier result after a kill, and the next run clears what was left', () => {

@@ -104,6 +104,7 @@ test('a repeated run does only what is missing', async () => {
   expect(contentsOf(root)).toEqual(before);
   await run({ overwrite: true });
   expect(filesOf(root)).toEqual([
+    '_capture/capture=a/part-0.bin',
     '_dataset.json',
     '_parts/capture=a/part-0.json',
     'test/tick/capture=a/part-0.parquet',

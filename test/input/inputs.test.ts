@@ -97,16 +97,13 @@ test.each([6, 7])('instances get tables of their own in version %i', async (vers
   expect((await capture.table('instances/net/test/tick')).get(0).common_cpu).toBe(2);
 });
 
-test.each([6, 7])(
-  'a capture with no events gives a manifest alone in version %i',
-  async (version) => {
-    const folder = join(scratch(), 'out');
-    const capture = await openTuned(traceDat({ version, formats: FORMATS, cpus: {} }));
-    expect(await capture.convert(folder)).toMatchObject({ tables: [], warnings: [] });
-    expect(readdirSync(folder)).toEqual(['_manifest.json']);
-    expect((await capture.table('test/tick')).schema.names).toContain('serial');
-  },
-);
+test.each([6, 7])('a capture with no events gives no table in version %i', async (version) => {
+  const folder = join(scratch(), 'out');
+  const capture = await openTuned(traceDat({ version, formats: FORMATS, cpus: {} }));
+  expect(await capture.convert(folder)).toMatchObject({ tables: [], warnings: [] });
+  expect(readdirSync(folder)).toEqual(['_capture.bin', '_manifest.json']);
+  expect((await capture.table('test/tick')).schema.names).toContain('serial');
+});
 
 test.each([
   ['gzip', () => gzipSync(model.bytes)],

@@ -112,7 +112,7 @@ describe('replay', () => {
       'took\tu64 us; int id; char[] what',
       '            init-1       [000] .....     1.000010: took: us=10 id=1 what=read',
     ]);
-    expect(readdirSync(folder)).toEqual(['_manifest.json', 'synthetic']);
+    expect(readdirSync(folder)).toEqual(['_capture.bin', '_manifest.json', 'synthetic']);
     expect(await idsIn(folder, 'synthetic/took')).toEqual([1, 3, 4, 2]);
   });
 

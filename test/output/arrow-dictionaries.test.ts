@@ -1,7 +1,7 @@
 // Arrow files with more strings than the writer holds. Polars refuses a dictionary in parts, and
 // pandas one that repeats a string, though the format allows both.
 import { createHash } from 'node:crypto';
-import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import * as arrow from 'apache-arrow';
 import { expect, test } from 'vitest';
@@ -15,7 +15,7 @@ import { Cells } from '../../dist/table/cells.js';
 import { columnOf } from '../../dist/table/schema.js';
 import { batchFromRows } from '../../dist/table/table-builder.js';
 import { openTuned, rowsOf, TINY } from '../support/read.js';
-import { ringmill, scratch, scratchFile } from '../support/run.js';
+import { ringmill, sample, scratch, scratchFile } from '../support/run.js';
 import { format, pages, payload, traceDat, X86_64 } from '../support/writer.js';
 
 const MIB = 1 << 20;
@@ -200,20 +200,8 @@ test('convert and hist write such files, alike on 1 and 3 threads', async () => 
 });
 
 test('a file with deltas that repeat strings, as earlier releases wrote, is still read', async () => {
-  const type = new arrow.Dictionary(new arrow.Utf8(), new arrow.Int32(), 0);
-  const schema = new arrow.Schema([new arrow.Field('v', type, true)]);
-  const parts = [
-    ['a', 'b'],
-    ['b', 'c'],
-  ].map((strings) => arrow.vectorFromArray(strings, new arrow.Utf8()));
-  const dictionary = parts[0].concat(parts[1]);
-  const children = [arrow.makeData({ type, data: Int32Array.of(0, 1, 3, 2), dictionary })];
-  const data = arrow.makeData({ type: new arrow.Struct(schema.fields), children });
-  const path = join(scratch(), 'old.arrow');
-  writeFileSync(
-    path,
-    arrow.tableToIPC(new arrow.Table(new arrow.RecordBatch(schema, data)), 'file'),
-  );
+  const path = sample('stored/dictionary-deltas-v1.arrow');
   expect(() => readChecked(path)).toThrow('expected true to be false');
-  expect((await readWithRingmill(path)).rows.flat()).toEqual(['a', 'b', 'c', 'b']);
+  const expected = rowsOf(arrow.tableFromIPC(readFileSync(path))).map(Object.values);
+  expect((await readWithRingmill(path)).rows).toEqual(expected);
 });

@@ -125,7 +125,7 @@ describe('sources', () => {
       join(folder, '_manifest.json'),
       '{"formatVersion":1,"tableFormat":"parquet","files":["../x.parquet"]}',
     );
-    await expect(outputOf({ tables: folder }, [])).rejects.toThrow('it names a file elsewhere');
+    await expect(outputOf({ tables: folder }, [])).rejects.toThrow('a path within the folder');
   });
 });
 

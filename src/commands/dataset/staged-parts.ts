@@ -4,6 +4,7 @@
 import * as fs from 'node:fs';
 import { dirname, join, posix } from 'node:path';
 import {
+  CAPTURE_TABLE,
   namesIn,
   PARTS_TABLE,
   type PartId,
@@ -14,7 +15,7 @@ import {
   readManifest,
   tableOf,
 } from '../../input/tables/dataset-layout.js';
-import { CAPTURE_FILE, LOSS_TABLE } from '../../input/tables/names.js';
+import { LOSS_TABLE } from '../../input/tables/names.js';
 import type { SinkContext, TableFormat } from '../../output/encoded-batch.js';
 import { TABLE_FORMATS } from '../../output/encoded-batch.js';
 import { encodeManifest } from '../../output/manifest.js';
@@ -61,6 +62,12 @@ export class PendingPart extends TableFiles implements PendingTables {
   }
 }
 
+/** A part's tables, and its `_capture.bin`, which its manifest does not list. */
+function filesOf({ files, tableFormat }: PartManifest, id: PartId): readonly string[] {
+  const opensAgain = tableFormat === 'parquet' || tableFormat === 'arrow';
+  return opensAgain ? [...files, partPathOf(CAPTURE_TABLE, id, '.bin')] : files;
+}
+
 export function readStaged(folder: string): Map<number, PartManifest> {
   return new Map(
     partsIn(folder, ['']).flatMap(({ name, index }) => {
@@ -82,7 +89,8 @@ export function mergeStaged(from: string, to: string): void {
 
 /** Makes the folders that the parts will need: the one step of a move that takes space. */
 export function makeRoom(folder: string, root: string, capture: string, renew: () => void): void {
-  for (const [index, { files }] of readStaged(folder)) {
+  for (const [index, manifest] of readStaged(folder)) {
+    const files = filesOf(manifest, { capture, index });
     for (const table of files.flatMap((file) => tableOf(file, { capture, index }) ?? [])) {
       fs.mkdirSync(join(root, partitionOf(table, capture)), { recursive: true });
       renew();
@@ -103,23 +111,17 @@ export function moveIn(folder: string, root: string, capture: string, renew: () 
   for (const { name } of partsIn(manifests, ['.json']).filter(isReplaced)) {
     fs.rmSync(join(manifests, name));
   }
-  for (const index of staged.keys()) {
-    const from = join(folder, `part-${index}`, CAPTURE_FILE);
-    if (fs.existsSync(from)) fs.renameSync(from, join(manifests, `part-${index}.bin`));
-  }
-  for (const { name, index } of partsIn(manifests, ['.bin']).filter(isReplaced)) {
-    const isText = staged.get(index)?.files.some((file) => /\.(?:csv|jsonl)$/.test(file)) ?? true;
-    if (isText) fs.rmSync(join(manifests, name));
-  }
-  const newFiles = new Set([...staged.values()].flatMap(({ files }) => files));
+  const newFiles = new Set(
+    [...staged].flatMap(([index, part]) => filesOf(part, { capture, index })),
+  );
   const newFolders = new Set([...newFiles].map(dirname));
   for (const { path } of findTableFiles(root, capture).filter(isReplaced)) {
     if (!newFiles.has(path)) fs.rmSync(join(root, path));
     if (!newFolders.has(dirname(path))) removeIfEmpty(join(root, dirname(path)));
     renew();
   }
-  for (const [index, { files }] of staged) {
-    for (const file of files) {
+  for (const [index, manifest] of staged) {
+    for (const file of filesOf(manifest, { capture, index })) {
       const table = tableOf(file, { capture, index });
       const from = join(folder, `part-${index}`, `${table}${posix.extname(file)}`);
       if (table !== null && fs.existsSync(from)) fs.renameSync(from, join(root, file));
@@ -143,8 +145,8 @@ function findTableFiles(root: string, capture: string): { path: string; index: n
     ...below('').filter((name) => name[0] !== '_' && name !== 'instances'),
     ...below('instances').flatMap(below),
   ];
-  const extensions = TABLE_FORMATS.map((format) => `.${format}`);
-  return [LOSS_TABLE, ...systems.flatMap(below)].flatMap((table) => {
+  const extensions = [...TABLE_FORMATS, 'bin'].map((format) => `.${format}`);
+  return [LOSS_TABLE, CAPTURE_TABLE, ...systems.flatMap(below)].flatMap((table) => {
     const partition = partitionOf(table, capture);
     return partsIn(join(root, partition), extensions).map(({ name, index }) => ({
       path: `${partition}/${name}`,

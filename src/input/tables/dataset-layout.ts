@@ -4,6 +4,7 @@ import { posix } from 'node:path';
 import { systemErrorCode } from '../../base/error.js';
 
 export const PARTS_TABLE = '_parts';
+export const CAPTURE_TABLE = '_capture';
 
 export interface PartId {
   /** Safe as one part of a path. */
@@ -12,6 +13,7 @@ export interface PartId {
 }
 
 export interface PartManifest {
+  readonly tableFormat: string;
   readonly partCount: number;
   /** Of the whole capture, by samples, and of the options. All parts of one result share it. */
   readonly fingerprint: string;

@@ -6,7 +6,15 @@ import { RingmillError } from '../../base/error.js';
 import { counted, listSome, suggestion } from '../../base/text.js';
 import type { CaptureData, DatasetMember } from '../capture.js';
 import type { SpoolContext } from '../spool.js';
-import { namesIn, PARTS_TABLE, partitionOf, partsIn, readManifest } from './dataset-layout.js';
+import {
+  CAPTURE_TABLE,
+  namesIn,
+  PARTS_TABLE,
+  partitionOf,
+  partPathOf,
+  partsIn,
+  readManifest,
+} from './dataset-layout.js';
 import { readingFile, requireVersion } from './manifest.js';
 import { CAPTURE_FILE, DATASET_FILE, MANIFEST_FILE } from './names.js';
 import type { PartFiles } from './open.js';
@@ -31,7 +39,7 @@ function partsOf(root: string, capture: string): PartFiles[] {
   }
   return found.map(({ name, index }) => ({
     manifest: `${folder}/${name}`,
-    captureFile: `${folder}/part-${index}.bin`,
+    captureFile: partPathOf(CAPTURE_TABLE, { capture, index }, '.bin'),
   }));
 }
 

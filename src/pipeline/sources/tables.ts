@@ -79,8 +79,8 @@ function readLosses(path: string): Loss[] {
   return [...readWhole(file)].flatMap((rows) => {
     const cursor = new Cursor({ ...rows, table });
     return Array.from({ length: rows.rowCount }, (_, row) => {
-      const { time: until, ...rest } = cursor.at(row).toObject();
-      return { ...rest, until } as unknown as Loss;
+      const { label, instance, cpu, since, time: until, count } = cursor.at(row).toObject();
+      return { label, instance, cpu, since, until, count } as Loss;
     });
   });
 }
