@@ -9,9 +9,40 @@ const ENTRIES = ['index', 'api/emit', 'api/pipeline', 'cli/main', 'worker'];
 
 // Each of these files holds its modules and all that they import, but for what an earlier one has.
 const SHARED_FILES = {
-  core: ['base/threads/serve', 'engine/reader', 'engine/count'],
-  open: ['input/open'],
+  core: [
+    'base/threads/serve',
+    'engine/count',
+    'engine/reader',
+    'format/event-catalog',
+    'input/tables/names',
+    'engine/ordered',
+    'engine/operator',
+    'enrich/kallsyms-file',
+  ],
+  printf: [
+    'enrich/print/trace-printk',
+    'enrich/print/probes',
+    'enrich/print/raw-records',
+    'enrich/stack-linker',
+  ],
+  machine: ['language/run/sum-task', 'language/run/trigger-task'],
   tables: ['enrich/table-task'],
+  print: ['commands/report/task'],
+  pipeline: ['pipeline/sources/task'],
+  open: [
+    'api/capture',
+    'output/result-writer',
+    'output/destination',
+    'output/value-text',
+    'live/exit-guard',
+    'language/run/request',
+    'engine/read-options',
+  ],
+  convert: ['commands/convert/convert'],
+  recipe: ['language/run/plan', 'language/run/hists', 'language/run/operator'],
+  replay: ['commands/replay/replay'],
+  report: ['commands/report/report'],
+  analyze: ['commands/analyze/run'],
 };
 
 const groups = Object.entries(SHARED_FILES).map(([name, modules]) => ({

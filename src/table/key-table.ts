@@ -1,10 +1,9 @@
-import { randomInt } from 'node:crypto';
 import { grown } from './words.js';
 
 export const NO_ENTRY = -1;
 
 // Unknown to whoever made the capture, so that no capture can put all its keys in one chain.
-const SEED = randomInt(2 ** 31);
+const SEED = Math.floor(Math.random() * 2 ** 31);
 
 /** Gives small numbers to keys of a fixed count of words. Those of removed keys are used again. */
 export class KeyTable {
