@@ -5,8 +5,7 @@ import type { BatchOptions, TableBatch, TableOptions } from '../commands/convert
 import type { ConvertOptions } from '../commands/convert/convert.js';
 import type { CutSummary } from '../commands/cut/cut.js';
 import type { WindowOptions } from '../commands/cut/flight-recorder.js';
-import type { EventDescription } from '../commands/describe.js';
-import { describeEvents } from '../commands/describe.js';
+import { describeEvents, type EventDescription } from '../commands/describe.js';
 import { summarize } from '../engine/count.js';
 import { CaptureReader } from '../engine/reader.js';
 import type { RunOptions } from '../engine/scan.js';

@@ -3,8 +3,7 @@
 import { tmpdir } from 'node:os';
 import { aString } from '../base/validate.js';
 import type { BatchOptions, TableBatch } from '../commands/convert/batches.js';
-import type { EventDescription } from '../commands/describe.js';
-import { describeEvents } from '../commands/describe.js';
+import { describeEvents, type EventDescription } from '../commands/describe.js';
 import type { ExtractOptions } from '../commands/record/extract.js';
 import type { LiveHistOptions } from '../commands/record/hist.js';
 import type { ListOptions, TracingList } from '../commands/record/list.js';

@@ -1,6 +1,5 @@
 import { asRingmillError } from '../base/error.js';
 import { aTickRate } from '../base/units.js';
-import type { Check } from '../base/validate.js';
 import {
   aBoolean,
   aCount,
@@ -10,6 +9,7 @@ import {
   aPath,
   aString,
   aWord,
+  type Check,
   integerIn,
   isArrayOf,
   isIntegerIn,

@@ -2,12 +2,12 @@
 
 import { invalidArgument, misuse } from './error.js';
 import { parseTime } from './time.js';
-import type { Check } from './validate.js';
 import {
   aBoolean,
   aFunction,
   anObject,
   aString,
+  type Check,
   isRecord,
   isString,
   must,

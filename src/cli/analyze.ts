@@ -12,8 +12,7 @@ import { type Command, Option } from './commander.js';
 import { reportDiagnostics } from './exit.js';
 import { addSpanFlags, HTML_FLAG, requireFreeFiles, writePageIfAsked } from './page-flags.js';
 import { archOption } from './replay-flags.js';
-import type { ResultFlags } from './result-flags.js';
-import { addResultFlags, presenterFor } from './result-flags.js';
+import { addResultFlags, presenterFor, type ResultFlags } from './result-flags.js';
 import { addRunFlags, CAPTURE_HELP, parseCount, type RunFlags, withCapture } from './run.js';
 import { STANDARD_OUTPUT } from './standard-output.js';
 

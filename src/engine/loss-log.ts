@@ -1,7 +1,6 @@
 import type { SliceFacts } from '../base/addon-types.js';
 import type { PackedBatch } from '../table/packed.js';
-import type { Value } from '../table/schema.js';
-import { columnOf, type TableSchema } from '../table/schema.js';
+import { columnOf, type TableSchema, type Value } from '../table/schema.js';
 import { batchFromRows } from '../table/table-builder.js';
 
 export const LOSS_SCHEMA: TableSchema = {

@@ -1,7 +1,6 @@
 // An ordered operator sees rows in time order on the calling thread, and sends on what it makes.
 
-import type { Steps } from '../base/steps.js';
-import { isSteps } from '../base/steps.js';
+import { isSteps, type Steps } from '../base/steps.js';
 import { takeTurn, unlessAborted } from '../base/turns.js';
 import type { OrderedBatch } from '../table/table.js';
 import type { Loss } from './losses.js';

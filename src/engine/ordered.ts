@@ -6,11 +6,15 @@ import type { EventSource } from '../format/event-format.js';
 import type { DecodedBatch } from '../input/source.js';
 import type { BufferPool } from '../table/buffer-pool.js';
 import { unpackRows } from '../table/ordered-batch.js';
-import type { PackedBatch } from '../table/packed.js';
-import { packColumns } from '../table/packed.js';
+import { type PackedBatch, packColumns } from '../table/packed.js';
 import type { TableSchema } from '../table/schema.js';
-import type { OrderedBatch, Origin, Table, TableRows } from '../table/table.js';
-import { NO_ORIGIN } from '../table/table.js';
+import {
+  NO_ORIGIN,
+  type OrderedBatch,
+  type Origin,
+  type Table,
+  type TableRows,
+} from '../table/table.js';
 import type { Scan, SliceResult } from './scan.js';
 import type { SliceHandler, SliceRows } from './slice-task.js';
 

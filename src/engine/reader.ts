@@ -4,8 +4,7 @@ import type { CaptureData } from '../input/capture.js';
 import { OpenFiles } from '../input/file.js';
 import type { OpenCapture } from '../input/open.js';
 import { withRestarts } from './restart.js';
-import type { ScanRequest } from './scan.js';
-import { DEFAULT_TUNING, Scan, type Tuning } from './scan.js';
+import { DEFAULT_TUNING, Scan, type ScanRequest, type Tuning } from './scan.js';
 import type { ScanTask } from './slice-runner.js';
 
 /** An open capture and the scans that are running on it. Its files close only after they stop. */

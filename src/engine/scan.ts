@@ -6,8 +6,7 @@ import { defaultThreadCount } from '../base/threads/cores.js';
 import { createExecutor, inOrder } from '../base/threads/executor.js';
 import type { Executor, Job, Task, TaskName } from '../base/threads/task.js';
 import { EARLIEST_TIME, LATEST_TIME } from '../base/time.js';
-import type { CaptureData, Instance } from '../input/capture.js';
-import { sizeBytesOf } from '../input/capture.js';
+import { type CaptureData, type Instance, sizeBytesOf } from '../input/capture.js';
 import {
   type Choice,
   type ChosenInstance,
@@ -17,8 +16,7 @@ import {
 import type { PlannedSlice, TimeRange } from '../input/slices.js';
 import { sourceOf } from '../input/sources.js';
 import { BufferPool } from '../table/buffer-pool.js';
-import type { SortedInstances } from './restart.js';
-import { Restart } from './restart.js';
+import { Restart, type SortedInstances } from './restart.js';
 import type { ScanTask, SliceOutcome } from './slice-runner.js';
 import type { SliceJob } from './slice-task.js';
 import { Tally } from './tally.js';

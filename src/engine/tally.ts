@@ -4,8 +4,7 @@ import { RingmillError } from '../base/error.js';
 import { counted } from '../base/text.js';
 import { EARLIEST_TIME, formatTime, LATEST_TIME } from '../base/time.js';
 import { type EventSource, parseEventFormat } from '../format/event-format.js';
-import type { CaptureData, DamageSite } from '../input/capture.js';
-import { damageSite } from '../input/capture.js';
+import { type CaptureData, type DamageSite, damageSite } from '../input/capture.js';
 import { type Choice, tableNameOf } from '../input/selection.js';
 import type { TimeRange } from '../input/slices.js';
 import {

@@ -8,14 +8,12 @@ import { functionsColumn, NO_SYMBOLS } from './frame-columns.js';
 import { asText } from './print/c/values.js';
 import { symbolStyleOf } from './print/conversions.js';
 import type { KernelNames } from './print/kernel-names.js';
-import type { PrintItem } from './print/print-format.js';
-import { compilePrintFormat } from './print/print-format.js';
+import { compilePrintFormat, type PrintItem } from './print/print-format.js';
 import { asProbe } from './print/probes.js';
 import { pointAt } from './print/raw-records.js';
 import { isScalar, presenceTest, RecordCursor, readerAt } from './print/record.js';
 import { frameWalker } from './print/stacks.js';
-import type { WriteMessage } from './print/trace-printk.js';
-import { lookUp } from './print/trace-printk.js';
+import { lookUp, type WriteMessage } from './print/trace-printk.js';
 
 /** What one conversion shows of one field. */
 interface Label {

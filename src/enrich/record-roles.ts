@@ -1,15 +1,18 @@
 // What the stack linker needs to know of raw records.
 
 import { remembered } from '../base/remembered.js';
-import type { EventFormat, EventSource } from '../format/event-format.js';
-import { parseEventFormat } from '../format/event-format.js';
+import { type EventFormat, type EventSource, parseEventFormat } from '../format/event-format.js';
 import { shapeOf } from '../format/field-shape.js';
 import type { CaptureData } from '../input/capture.js';
-import type { Locate } from './print/record.js';
-import { fieldNamed, locatorOf, type RecordCursor, scalarReader } from './print/record.js';
+import {
+  fieldNamed,
+  type Locate,
+  locatorOf,
+  type RecordCursor,
+  scalarReader,
+} from './print/record.js';
 import { frameWalker } from './print/stacks.js';
-import type { LinkReader } from './stack-linker.js';
-import { CALL_TABLE, NO_STACK, stackRoleOf } from './stack-linker.js';
+import { CALL_TABLE, type LinkReader, NO_STACK, stackRoleOf } from './stack-linker.js';
 
 export interface FrameField {
   readonly locate: Locate;

@@ -9,8 +9,13 @@ import type { Selection } from '../input/selection.js';
 import type { DecodedBatch } from '../input/source.js';
 import { savedTaskNames } from '../input/stored-bytes.js';
 import { Cells } from '../table/cells.js';
-import type { PackedBatch } from '../table/packed.js';
-import { isNull, readColumns, readDictionary, rowCountOf } from '../table/packed.js';
+import {
+  isNull,
+  type PackedBatch,
+  readColumns,
+  readDictionary,
+  rowCountOf,
+} from '../table/packed.js';
 import { splitHalves } from '../table/words.js';
 
 /** Each pair of fields is a PID and its name. */

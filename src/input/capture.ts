@@ -1,9 +1,9 @@
 // What every input becomes. It is plain data, so that workers can have a copy.
-import type { SliceFacts } from '../base/addon-types.js';
 import {
   Codec,
   type CpuStream,
   type PageLayout,
+  type SliceFacts,
   type TimeCorrection,
 } from '../base/addon-types.js';
 import { RingmillError } from '../base/error.js';

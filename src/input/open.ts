@@ -2,8 +2,7 @@ import { existsSync, fstatSync, type Stats, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { isDamage, RingmillError, throwIfAborted } from '../base/error.js';
 import { isUrl } from '../base/paths.js';
-import type { DatasetMember } from './capture.js';
-import { type CaptureData, damageSite, requireRecords } from './capture.js';
+import { type CaptureData, type DatasetMember, damageSite, requireRecords } from './capture.js';
 import {
   type DecodeOptions,
   type Decoding,

@@ -1,6 +1,5 @@
 // Switches events on, and hands their filters and triggers to the kernel.
-import type { EventSource } from '../format/event-format.js';
-import { hasSwitch } from '../format/event-format.js';
+import { type EventSource, hasSwitch } from '../format/event-format.js';
 import type { Control } from './control.js';
 import { listEvents, matchKernelEvents } from './kernel-events.js';
 import { Refusal } from './tracefs.js';

@@ -5,8 +5,7 @@ import { addon } from '../base/addon.js';
 import type { DiskStatus } from '../base/addon-types.js';
 import { systemErrorCode } from '../base/error.js';
 import { counted } from '../base/text.js';
-import type { Retry } from '../output/output-file.js';
-import { writing } from '../output/output-file.js';
+import { type Retry, writing } from '../output/output-file.js';
 
 const STEP_BYTES = 128 << 10;
 // On a small disk, most of the room should go to the recording.

@@ -5,10 +5,13 @@ import { Codec } from '../base/addon-types.js';
 import { isDamage } from '../base/error.js';
 import type { CaptureData } from '../input/capture.js';
 import { readAt } from '../input/file.js';
-import type { StoredBytes } from '../input/stored-bytes.js';
-import { loadBytes, MAX_PART_BYTES } from '../input/stored-bytes.js';
-import type { CaptureFileHead, Section } from '../input/tables/capture-file.js';
-import { CAPTURE_FILE_VERSION, LIST_NAMES } from '../input/tables/capture-file.js';
+import { loadBytes, MAX_PART_BYTES, type StoredBytes } from '../input/stored-bytes.js';
+import {
+  CAPTURE_FILE_VERSION,
+  type CaptureFileHead,
+  LIST_NAMES,
+  type Section,
+} from '../input/tables/capture-file.js';
 
 type Frame = [Section, Uint8Array];
 

@@ -1,8 +1,7 @@
 import { join } from 'node:path';
 import type { TableSchema } from '../table/schema.js';
 import type { EncodedBatch, Sink, SinkContext, SinkTable, TableFormat } from './encoded-batch.js';
-import type { Retry } from './output-file.js';
-import { OutputFile } from './output-file.js';
+import { OutputFile, type Retry } from './output-file.js';
 import { ParquetSink } from './parquet/sink.js';
 import { createTextSink } from './text.js';
 

@@ -3,8 +3,7 @@
 import { createRequire, register } from 'node:module';
 import { RingmillError } from '../base/error.js';
 import type { Stage, StagePlan, WorkerRecipe } from './stage.js';
-import type { Binning } from './time-bins.js';
-import { timeBins } from './time-bins.js';
+import { type Binning, timeBins } from './time-bins.js';
 
 const OWN_NAME = 'ringmill/pipeline';
 

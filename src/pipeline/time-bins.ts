@@ -2,12 +2,10 @@
 
 import { concatOrdered, keepTables, orderedOf } from '../table/ordered-batch.js';
 import { columnOf } from '../table/schema.js';
-import type { Table } from '../table/table.js';
-import { madeTable } from '../table/table.js';
+import { madeTable, type Table } from '../table/table.js';
 import { TableBuilder } from '../table/table-builder.js';
 import { HALF, splitHalves, wordsOf } from '../table/words.js';
-import type { Stage } from './stage.js';
-import { needsOf, stageOf } from './stage.js';
+import { needsOf, type Stage, stageOf } from './stage.js';
 
 export interface Binning {
   readonly first: bigint;

@@ -1,7 +1,6 @@
 import type { Cells } from './cells.js';
 import { Dictionary } from './dictionary.js';
-import type { Column, ValueArray } from './packed.js';
-import { VALUE_ARRAYS } from './packed.js';
+import { type Column, VALUE_ARRAYS, type ValueArray } from './packed.js';
 import type { ColumnType, Item, Value } from './schema.js';
 import type { Texts } from './texts.js';
 import { grown, HALF, wordsOf } from './words.js';

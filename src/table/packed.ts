@@ -3,8 +3,7 @@
 
 import type { Allocate } from '../base/addon-types.js';
 import { asBuffer } from '../base/text.js';
-import type { ValueType } from './schema.js';
-import { type ColumnType, VALUE_TYPES } from './schema.js';
+import { type ColumnType, VALUE_TYPES, type ValueType } from './schema.js';
 
 export type PackedBatch = Uint8Array;
 

@@ -1,9 +1,7 @@
 import { invalidArgument } from '../base/error.js';
 import { ColumnBuilder } from './column-builder.js';
-import type { PackedBatch } from './packed.js';
-import { packColumns } from './packed.js';
-import type { TableSchema, Value } from './schema.js';
-import { typeName, type ValueType } from './schema.js';
+import { type PackedBatch, packColumns } from './packed.js';
+import { type TableSchema, typeName, type Value, type ValueType } from './schema.js';
 import type { Table, TableRows } from './table.js';
 import type { Texts } from './texts.js';
 

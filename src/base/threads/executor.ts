@@ -3,8 +3,7 @@ import { throwIfAborted, workStopped } from '../error.js';
 import { isSteps } from '../steps.js';
 import { inTurns, takeTurn } from '../turns.js';
 import { PoolExecutor } from './pool-executor.js';
-import type { Delivery, Executor, Job } from './task.js';
-import { Runners } from './task.js';
+import { type Delivery, type Executor, type Job, Runners } from './task.js';
 
 class InlineExecutor implements Executor {
   readonly isPooled = false;

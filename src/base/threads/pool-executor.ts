@@ -1,7 +1,6 @@
 import { RingmillError, workStopped } from '../error.js';
 import { endsSoon } from '../turns.js';
-import type { Workers } from './pool.js';
-import { returnWorkers, takeWorkers } from './pool.js';
+import { returnWorkers, takeWorkers, type Workers } from './pool.js';
 import type { WorkMessage, WorkReply } from './serve.js';
 import { share } from './shared-value.js';
 import type { Executor, Job } from './task.js';

@@ -1,13 +1,10 @@
 // A worker's side of the pool.
 
-import type { ErrorCode } from '../error.js';
-import { asRingmillError } from '../error.js';
+import { asRingmillError, type ErrorCode } from '../error.js';
 import { atOnce, isSteps } from '../steps.js';
 import { loadPiscina } from './pool.js';
-import type { SharedValue } from './shared-value.js';
-import { readShared } from './shared-value.js';
-import type { Delivery, Task, TaskName } from './task.js';
-import { Runners } from './task.js';
+import { readShared, type SharedValue } from './shared-value.js';
+import { type Delivery, Runners, type Task, type TaskName } from './task.js';
 
 export interface WorkMessage {
   readonly executorId: number;

@@ -1,8 +1,7 @@
 // Follows the function_graph tracer's entries and returns. Unlike `pair`, it goes by their depths.
 import { RingmillError } from '../../base/error.js';
 import { counted } from '../../base/text.js';
-import type { Loss } from '../../engine/losses.js';
-import { ANY_CPU, LossTracker } from '../../engine/losses.js';
+import { ANY_CPU, type Loss, LossTracker } from '../../engine/losses.js';
 import type { Operator } from '../../engine/operator.js';
 import { ROOT, type StackTree } from '../../pipeline/stack-tree.js';
 import { matchesAny, needsOf, type Port, type Stage, stageOf } from '../../pipeline/stage.js';

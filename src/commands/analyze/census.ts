@@ -4,8 +4,7 @@ import { countRecords } from '../../engine/count.js';
 import type { CaptureReader } from '../../engine/reader.js';
 import type { RunOptions } from '../../engine/scan.js';
 import type { Summary } from '../../engine/summary.js';
-import type { Selection } from '../../input/selection.js';
-import { resolveSelection } from '../../input/selection.js';
+import { resolveSelection, type Selection } from '../../input/selection.js';
 
 /** To choose by CPU, task or event would part starts from their ends. */
 export interface SpanOptions extends Pick<Selection, 'from' | 'to' | 'instances'>, RunOptions {}

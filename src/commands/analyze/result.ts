@@ -3,10 +3,8 @@
 import { invalidArgument } from '../../base/error.js';
 import type { FileId } from '../../base/paths.js';
 import { withCommas } from '../../base/text.js';
-import type { ClockUnit } from '../../base/time.js';
-import { formatTime } from '../../base/time.js';
-import type { Content } from '../../output/result-writer.js';
-import { writeContent } from '../../output/result-writer.js';
+import { type ClockUnit, formatTime } from '../../base/time.js';
+import { type Content, writeContent } from '../../output/result-writer.js';
 import { csvLine, jsonOf } from '../../output/value-text.js';
 
 import type { StackTree } from '../../pipeline/stack-tree.js';

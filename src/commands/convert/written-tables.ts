@@ -3,8 +3,7 @@
 import type { PackedSlice } from '../../engine/ordered.js';
 import type { Scan } from '../../engine/scan.js';
 import type { EventSource } from '../../format/event-format.js';
-import type { PlayedBatch } from '../../language/run/operator.js';
-import { playProgram } from '../../language/run/operator.js';
+import { type PlayedBatch, playProgram } from '../../language/run/operator.js';
 import type { ProgramPlan } from '../../language/run/plan.js';
 import { LOGGED } from '../../language/trigger/emitted.js';
 import { depthFieldOf } from '../../language/trigger/functions.js';

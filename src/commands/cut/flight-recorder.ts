@@ -1,7 +1,6 @@
 // Keeps a bounded past of a stream of segments, and saves the moments around the first fault.
 import { asRingmillError, invalidArgument, RingmillError } from '../../base/error.js';
-import type { ClockUnit } from '../../base/time.js';
-import { formatTime, parseTime } from '../../base/time.js';
+import { type ClockUnit, formatTime, parseTime } from '../../base/time.js';
 import type { CaptureData } from '../../input/capture.js';
 import { filterTextWarnings } from '../../language/filter/warnings.js';
 import type { TableRequest } from '../../language/run/request.js';

@@ -1,8 +1,7 @@
 import { createHash } from 'node:crypto';
 import { Codec } from '../../base/addon-types.js';
 import { isRecord } from '../../base/validate.js';
-import type { CaptureData } from '../../input/capture.js';
-import { pagesOf } from '../../input/capture.js';
+import { type CaptureData, pagesOf } from '../../input/capture.js';
 import { readAt } from '../../input/file.js';
 
 const SAMPLED_BYTES = 4096;

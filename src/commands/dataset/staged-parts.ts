@@ -16,8 +16,7 @@ import {
   tableOf,
 } from '../../input/tables/dataset-layout.js';
 import { LOSS_TABLE } from '../../input/tables/names.js';
-import type { SinkContext, TableFormat } from '../../output/encoded-batch.js';
-import { TABLE_FORMATS } from '../../output/encoded-batch.js';
+import { type SinkContext, TABLE_FORMATS, type TableFormat } from '../../output/encoded-batch.js';
 import { encodeManifest } from '../../output/manifest.js';
 import { type PendingTables, TableFiles } from '../../output/table-files.js';
 import { removeIfEmpty } from './lock.js';

@@ -4,8 +4,7 @@ import { clocksIn, describeBuffer } from '../../live/kernel-capture.js';
 import { listEvents, matchKernelEvents } from '../../live/kernel-events.js';
 import type { TracefsOptions } from '../../live/options.js';
 import { findTracefs } from '../../live/tracefs.js';
-import type { EventDescription } from '../describe.js';
-import { describeEvents } from '../describe.js';
+import { describeEvents, type EventDescription } from '../describe.js';
 
 export interface ListOptions extends TracefsOptions {
   /** List only the events that match this pattern, and describe each. */

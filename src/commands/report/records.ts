@@ -1,18 +1,15 @@
 // Where the records of a report or a cut come from: the workers, or the trigger machine.
 
-import type { PackedSlice } from '../../engine/ordered.js';
-import { recycleScanned } from '../../engine/ordered.js';
+import { type PackedSlice, recycleScanned } from '../../engine/ordered.js';
 import type { CaptureReader } from '../../engine/reader.js';
 import type { Scan, ScanRequest } from '../../engine/scan.js';
 import type { PrinterOptions } from '../../enrich/print/line-printer.js';
 import type { RecordSlice } from '../../enrich/print/text-operator.js';
 import type { EventSource } from '../../format/event-format.js';
 import { requireRecords } from '../../input/capture.js';
-import type { Choice } from '../../input/selection.js';
-import { resolveSelection } from '../../input/selection.js';
+import { type Choice, resolveSelection } from '../../input/selection.js';
 import type { ProgramPlan } from '../../language/run/plan.js';
-import type { TableRequest } from '../../language/run/request.js';
-import { usesLanguage } from '../../language/run/request.js';
+import { type TableRequest, usesLanguage } from '../../language/run/request.js';
 import { reportTask } from './task.js';
 
 export interface RecordSource {

@@ -10,14 +10,17 @@ import type { CaptureReader } from '../../engine/reader.js';
 import { EventTables, enrichmentOf } from '../../enrich/event-tables.js';
 import type { EventSource } from '../../format/event-format.js';
 import { hasEvents } from '../../input/capture.js';
-import type { ChosenInstance, Selection } from '../../input/selection.js';
-import { resolveSelection, tableNameOf } from '../../input/selection.js';
+import {
+  type ChosenInstance,
+  resolveSelection,
+  type Selection,
+  tableNameOf,
+} from '../../input/selection.js';
 import { LOSS_TABLE } from '../../input/tables/names.js';
 import type { TableFile } from '../../input/tables/table-file.js';
 import type { TableSchema, ValueType } from '../../table/schema.js';
 import { convert } from '../convert/convert.js';
-import type { TableReference } from './table-names.js';
-import { eventNamedBy, referencesIn } from './table-names.js';
+import { eventNamedBy, referencesIn, type TableReference } from './table-names.js';
 import type { SqlOptions, SqlSummary } from './types.js';
 
 const SQL_TYPES: Record<ValueType, string> = {

@@ -2,8 +2,7 @@
 
 import { RingmillError } from '../../base/error.js';
 import type { CaptureReader } from '../../engine/reader.js';
-import type { SortedInstances } from '../../engine/restart.js';
-import { Restart, withRestarts } from '../../engine/restart.js';
+import { Restart, type SortedInstances, withRestarts } from '../../engine/restart.js';
 import type { Summary } from '../../engine/summary.js';
 import type { Instance } from '../../input/capture.js';
 import { runTree } from '../../pipeline/flow.js';
@@ -12,8 +11,7 @@ import { Captures, memberOf } from '../../pipeline/sources/captures.js';
 import { DEFAULT_OUTPUT } from '../../pipeline/stage.js';
 import { select } from '../../pipeline/stages/select.js';
 import { DEFINITIONS, findDefinition, isFed } from '../analyze/catalog.js';
-import type { SpanOptions } from '../analyze/census.js';
-import { takeCensus } from '../analyze/census.js';
+import { type SpanOptions, takeCensus } from '../analyze/census.js';
 import type { Definition } from '../analyze/definition.js';
 import type { AnalysisResult } from '../analyze/result.js';
 import { AnalysisRun, branchNamedIn } from '../analyze/run.js';

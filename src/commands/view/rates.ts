@@ -5,8 +5,7 @@ import type { Operator } from '../../engine/operator.js';
 import type { Summary } from '../../engine/summary.js';
 import type { Instance } from '../../input/capture.js';
 import type { Port, StagePlan } from '../../pipeline/stage.js';
-import type { Binning } from '../../pipeline/time-bins.js';
-import { timeBins } from '../../pipeline/time-bins.js';
+import { type Binning, timeBins } from '../../pipeline/time-bins.js';
 import { BIN_COUNT, MAX_LANE_COUNT, shortened } from './bounds.js';
 import type { RatesModel } from './model.js';
 

@@ -3,8 +3,7 @@
 import { TextBuffer } from '../../base/text-buffer.js';
 import type { BufferPool } from '../../table/buffer-pool.js';
 import { joinBatches } from '../../table/join.js';
-import type { PackedBatch } from '../../table/packed.js';
-import { allocateFresh } from '../../table/packed.js';
+import { allocateFresh, type PackedBatch } from '../../table/packed.js';
 import type { CallGraph } from './call-graph.js';
 import type { LinePrinter } from './line-printer.js';
 import { pointAt, type RawRecords, rawRecordsOf } from './raw-records.js';

@@ -9,8 +9,7 @@ import { variable } from './c/integers.js';
 import { BYTE, type CValue } from './c/values.js';
 import { compileConversion } from './conversions.js';
 import type { KernelNames } from './kernel-names.js';
-import type { Read } from './record.js';
-import { interleave, type RecordCursor, readerAt } from './record.js';
+import { interleave, type Read, type RecordCursor, readerAt } from './record.js';
 import { WordCache } from './word-cache.js';
 
 /** Writes nothing and returns false if the capture lacks the format, or the record its arguments. */

@@ -3,8 +3,7 @@
 
 import { addon } from '../../base/addon.js';
 import { Codec, type CpuStream } from '../../base/addon-types.js';
-import type { CaptureData } from '../capture.js';
-import { pagesOf, sizeBytesOf } from '../capture.js';
+import { type CaptureData, pagesOf, sizeBytesOf } from '../capture.js';
 import { resolveSelection, type Selection } from '../selection.js';
 import type { TimeRange } from '../slices.js';
 import { blockBytesOf, blockCountOf, createRing } from './ring.js';

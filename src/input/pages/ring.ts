@@ -1,7 +1,6 @@
 import { addon } from '../../base/addon.js';
 import { Codec, type CpuStream, type Handle } from '../../base/addon-types.js';
-import type { Instance } from '../capture.js';
-import { pagesOf } from '../capture.js';
+import { type Instance, pagesOf } from '../capture.js';
 import { inflateZlib } from '../stored-bytes.js';
 
 // Large enough to make a system call cheap, and small enough to stay in the cache.

@@ -4,11 +4,9 @@ import { addon } from '../../base/addon.js';
 import type { ClockSurvey, Handle } from '../../base/addon-types.js';
 import { EARLIEST_TIME, LATEST_TIME } from '../../base/time.js';
 import { takeTurn } from '../../base/turns.js';
-import type { Instance } from '../capture.js';
-import { pagesOf, sizeBytesOf } from '../capture.js';
+import { type Instance, pagesOf, sizeBytesOf } from '../capture.js';
 import type { ChosenInstance } from '../selection.js';
-import type { Sample, SlicePlan, TimeRange } from '../slices.js';
-import { cutSlices } from '../slices.js';
+import { cutSlices, type Sample, type SlicePlan, type TimeRange } from '../slices.js';
 import { blockCountOf, createRing } from './ring.js';
 
 export interface PlanOptions {

@@ -2,8 +2,7 @@
 
 import { addon } from '../../base/addon.js';
 import type { Handle, Slice, SliceFacts } from '../../base/addon-types.js';
-import type { TableLayout } from '../../format/copy-plan.js';
-import { USUAL_PID_OFFSET } from '../../format/copy-plan.js';
+import { type TableLayout, USUAL_PID_OFFSET } from '../../format/copy-plan.js';
 import type { EventSource } from '../../format/event-format.js';
 import { packTaskNames } from '../../format/task-names.js';
 import { sizeBytesOf } from '../capture.js';

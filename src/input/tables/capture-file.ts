@@ -1,14 +1,12 @@
 // `_capture.bin`: what a capture has besides its rows. docs/tables.md describes the format.
 
-import type { SliceFacts } from '../../base/addon-types.js';
-import { Codec } from '../../base/addon-types.js';
+import { Codec, type SliceFacts } from '../../base/addon-types.js';
 import { asBuffer } from '../../base/text.js';
 import { anArray, aString, integerIn, matching } from '../../base/validate.js';
 import type { EventSource } from '../../format/event-format.js';
 import type { CaptureData } from '../capture.js';
 import { type OpenFiles, readAt } from '../file.js';
-import type { StoredBytes } from '../stored-bytes.js';
-import { loadBytes, MAX_PART_BYTES } from '../stored-bytes.js';
+import { loadBytes, MAX_PART_BYTES, type StoredBytes } from '../stored-bytes.js';
 import { checkIntact } from './footer.js';
 import { aCpu, aTime, requireVersion } from './manifest.js';
 

@@ -2,13 +2,11 @@
 import type { Allocate, Slice } from '../../base/addon-types.js';
 import { LATEST_TIME } from '../../base/time.js';
 import { Cells } from '../../table/cells.js';
-import type { Column, PackedBatch } from '../../table/packed.js';
-import { readColumns } from '../../table/packed.js';
+import { type Column, type PackedBatch, readColumns } from '../../table/packed.js';
 import { toBigInt, wordsOf } from '../../table/words.js';
 import type { StoredTable } from '../capture.js';
 import { checkIntact } from './footer.js';
-import type { TableFile } from './table-file.js';
-import { TableFileReader } from './table-file.js';
+import { type TableFile, TableFileReader } from './table-file.js';
 
 /** Row groups of one table whose times do not overlap, in order. Nearly every table is one run. */
 export type GroupRun = readonly { readonly file: TableFile; readonly group: number }[];

@@ -17,8 +17,7 @@ import {
 } from './dataset-layout.js';
 import { readingFile, requireVersion } from './manifest.js';
 import { CAPTURE_FILE, DATASET_FILE, MANIFEST_FILE } from './names.js';
-import type { PartFiles } from './open.js';
-import { openStored } from './open.js';
+import { openStored, type PartFiles } from './open.js';
 
 function partsOf(root: string, capture: string): PartFiles[] {
   const folder = partitionOf(PARTS_TABLE, capture);

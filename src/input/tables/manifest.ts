@@ -3,11 +3,11 @@
 import { readFileSync } from 'node:fs';
 import type { SliceFacts } from '../../base/addon-types.js';
 import { RingmillError, systemErrorCode } from '../../base/error.js';
-import type { Check } from '../../base/validate.js';
 import {
   anObject,
   arrayOf,
   aString,
+  type Check,
   integerIn,
   matching,
   nullable,
@@ -15,8 +15,7 @@ import {
   optional,
 } from '../../base/validate.js';
 import type { Origin } from '../../table/table.js';
-import type { CaptureData, Instance } from '../capture.js';
-import { MAX_CPU_COUNT } from '../capture.js';
+import { type CaptureData, type Instance, MAX_CPU_COUNT } from '../capture.js';
 import { unreadable } from '../file.js';
 
 export interface FolderManifest {

@@ -10,19 +10,23 @@ import { aString } from '../../base/validate.js';
 import { EventCatalog } from '../../format/event-catalog.js';
 import type { EventSource } from '../../format/event-format.js';
 import { Cells } from '../../table/cells.js';
-import type { TableSchema } from '../../table/schema.js';
-import { typeName } from '../../table/schema.js';
+import { type TableSchema, typeName } from '../../table/schema.js';
 import type { CaptureData, CpuData, Instance, StoredInstance, StoredTable } from '../capture.js';
 import { tableNameOf } from '../selection.js';
 import type { SpoolContext } from '../spool.js';
 import { readCaptureFile } from './capture-file.js';
 import { checkIntact } from './footer.js';
 import { findGaps } from './gaps.js';
-import type { FolderManifest, ManifestCapture } from './manifest.js';
-import { aCpu, aTime, readFolderManifest, readingFile } from './manifest.js';
+import {
+  aCpu,
+  aTime,
+  type FolderManifest,
+  type ManifestCapture,
+  readFolderManifest,
+  readingFile,
+} from './manifest.js';
 import { LOSS_TABLE } from './names.js';
-import type { TableFile } from './table-file.js';
-import { openTableFile, readWhole } from './table-file.js';
+import { openTableFile, readWhole, type TableFile } from './table-file.js';
 
 /** A folder has one part. Both paths are from the folder. */
 export interface PartFiles {

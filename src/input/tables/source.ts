@@ -9,8 +9,7 @@ import { joinBatches } from '../../table/join.js';
 import { typeName } from '../../table/schema.js';
 import { toBigInt } from '../../table/words.js';
 import type { StoredInstance, StoredTable } from '../capture.js';
-import type { Sample } from '../slices.js';
-import { cutSlices } from '../slices.js';
+import { cutSlices, type Sample } from '../slices.js';
 import type {
   DecodedBatch,
   DecodedRows,

@@ -2,8 +2,7 @@
 
 import { ByteMap, bytesOf, equals, holds } from './bytes.js';
 import { ABSENT, Head } from './head.js';
-import type { FieldColumn } from './known-fields.js';
-import { knownField } from './known-fields.js';
+import { type FieldColumn, knownField } from './known-fields.js';
 import { checkLimit, MAX_EVENT_KIND_COUNT, MAX_FIELD_COUNT } from './limits.js';
 import { type Spelling, spellingOf } from './spellings.js';
 import { systemOf } from './systems.js';

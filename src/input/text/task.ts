@@ -1,13 +1,10 @@
 // The work on one chunk of text. With no plan it is the first pass, and with one the second.
 
 import type { Task } from '../../base/threads/task.js';
-import type { ChunkPlace } from './chunks.js';
-import { ChunkLoader } from './chunks.js';
-import type { ChunkStart, EncodedChunk } from './encode.js';
-import { encodeChunk } from './encode.js';
+import { ChunkLoader, type ChunkPlace } from './chunks.js';
+import { type ChunkStart, type EncodedChunk, encodeChunk } from './encode.js';
 import type { RecordPlan } from './plan.js';
-import type { ChunkSurvey } from './survey.js';
-import { surveyChunk } from './survey.js';
+import { type ChunkSurvey, surveyChunk } from './survey.js';
 
 export interface ChunkWork {
   readonly place: ChunkPlace;

@@ -1,8 +1,7 @@
 // What the small files of tracefs hold once the last event has passed.
 
 import { asBuffer } from '../../base/text.js';
-import type { EventSource } from '../../format/event-format.js';
-import { hasSwitch } from '../../format/event-format.js';
+import { type EventSource, hasSwitch } from '../../format/event-format.js';
 import { SWITCH } from '../trigger/event-code.js';
 import type { Machine } from '../trigger/machine.js';
 import type { HistTrigger, SwitchTrigger } from '../trigger/program.js';

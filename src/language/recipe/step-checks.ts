@@ -1,13 +1,13 @@
 // Checks what a caller gave a typed recipe. A misspelt part would otherwise be dropped in silence.
 
 import { invalidArgument, misuse } from '../../base/error.js';
-import type { Check } from '../../base/validate.js';
 import {
   aBoolean,
   aFunction,
   anObject,
   arrayOf,
   aString,
+  type Check,
   isRecord,
   matching,
   must,

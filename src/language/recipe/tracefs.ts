@@ -1,8 +1,7 @@
 // A model of tracefs, which takes a recipe's commands one by one.
 
 import { suggestion } from '../../base/text.js';
-import type { EventSource } from '../../format/event-format.js';
-import { hasSwitch } from '../../format/event-format.js';
+import { type EventSource, hasSwitch } from '../../format/event-format.js';
 import type { LanguageFacts } from '../filter/kernel-facts.js';
 import type { Span } from '../filter/span.js';
 import { DYNAMIC_FILES, type Uses, writeDynamic } from './dynamic-events.js';

@@ -1,10 +1,8 @@
 // The trigger machine as an ordered operator.
 
 import type { Steps } from '../../base/steps.js';
-import type { Operator } from '../../engine/operator.js';
-import { operate } from '../../engine/operator.js';
-import type { PackedSlice, ScannedBatch } from '../../engine/ordered.js';
-import { readOrdered } from '../../engine/ordered.js';
+import { type Operator, operate } from '../../engine/operator.js';
+import { type PackedSlice, readOrdered, type ScannedBatch } from '../../engine/ordered.js';
 import type { Scan } from '../../engine/scan.js';
 import type { OrderedBatch } from '../../table/table.js';
 import { grown } from '../../table/words.js';
@@ -12,8 +10,7 @@ import { SWITCH } from '../trigger/event-code.js';
 import { Machine } from '../trigger/machine.js';
 import type { ProgramPlan } from './plan.js';
 import { noteShortfalls } from './shortfalls.js';
-import type { StackLinks } from './stack-links.js';
-import { BatchLinker } from './stack-links.js';
+import { BatchLinker, type StackLinks } from './stack-links.js';
 
 /** It, and the machine's log of the synthetic events that it made, last until the next is asked for. */
 export interface PlayedBatch extends ScannedBatch {

@@ -3,21 +3,19 @@
 import { remembered } from '../../base/remembered.js';
 import { inLossOrder } from '../../engine/loss-log.js';
 import type { ScannedBatch } from '../../engine/ordered.js';
-import type { LinkReader } from '../../enrich/stack-linker.js';
 import {
   CALL_TABLE,
+  type LinkReader,
   NO_SLOT,
   NO_STACK,
   SLOT_COUNT,
   StackLinker,
   stackRoleOf,
 } from '../../enrich/stack-linker.js';
-import type { EventSource } from '../../format/event-format.js';
-import { parseEventFormat } from '../../format/event-format.js';
+import { type EventSource, parseEventFormat } from '../../format/event-format.js';
 import { Cells } from '../../table/cells.js';
 import type { Column } from '../../table/packed.js';
-import type { TableRows } from '../../table/table.js';
-import { CPU_COLUMN, columnIndexOf, TIME_COLUMN } from '../../table/table.js';
+import { CPU_COLUMN, columnIndexOf, type TableRows, TIME_COLUMN } from '../../table/table.js';
 import { splitHalves, wordsOf } from '../../table/words.js';
 import { STACK_SLOT } from '../trigger/event-code.js';
 import type { Machine } from '../trigger/machine.js';

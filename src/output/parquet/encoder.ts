@@ -1,8 +1,7 @@
 import { addon } from '../../base/addon.js';
 import type { Handle } from '../../base/addon-types.js';
 import type { Task } from '../../base/threads/task.js';
-import type { BufferPool } from '../../table/buffer-pool.js';
-import { WORKER_BUFFERS } from '../../table/buffer-pool.js';
+import { type BufferPool, WORKER_BUFFERS } from '../../table/buffer-pool.js';
 import { joinBatches } from '../../table/join.js';
 import { type PackedBatch, rowCountOf } from '../../table/packed.js';
 import type { TableSchema } from '../../table/schema.js';

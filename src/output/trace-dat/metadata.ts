@@ -3,8 +3,7 @@
 import type { PageLayout } from '../../base/addon-types.js';
 import { clockUnitOf } from '../../format/clock.js';
 import type { EventSource } from '../../format/event-format.js';
-import type { CaptureData, Instance } from '../../input/capture.js';
-import { hasEvents } from '../../input/capture.js';
+import { type CaptureData, hasEvents, type Instance } from '../../input/capture.js';
 import { loadBytes, type StoredBytes } from '../../input/stored-bytes.js';
 import { OptionId } from '../../input/trace-dat/options.js';
 import { Fields } from './fields.js';

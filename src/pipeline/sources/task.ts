@@ -2,8 +2,7 @@
 
 import { RingmillError } from '../../base/error.js';
 import { remembered } from '../../base/remembered.js';
-import type { ScannedRows, Transform } from '../../engine/ordered.js';
-import { orderedHandler } from '../../engine/ordered.js';
+import { orderedHandler, type ScannedRows, type Transform } from '../../engine/ordered.js';
 import { sliceTask } from '../../engine/slice-runner.js';
 import { EventTables } from '../../enrich/event-tables.js';
 import type { Enrichment } from '../../enrich/options.js';

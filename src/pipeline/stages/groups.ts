@@ -2,8 +2,7 @@
 import { eachInSteps, type Steps, sortInSteps } from '../../base/steps.js';
 import { type Cells, scalarCells, valueOfCell, wrongType } from '../../table/cells.js';
 import { RowKeys } from '../../table/row-keys.js';
-import type { Value } from '../../table/schema.js';
-import { type ColumnSchema, columnOf, type ValueType } from '../../table/schema.js';
+import { type ColumnSchema, columnOf, type Value, type ValueType } from '../../table/schema.js';
 import type { TableRows } from '../../table/table.js';
 import { Texts } from '../../table/texts.js';
 import { grown } from '../../table/words.js';

@@ -7,8 +7,7 @@ import type { Field } from '../../../format/event-format.js';
 import { attempt, Unprintable } from '../../../format/unprintable.js';
 import { itemsWriter, writeBitmap, writeHexBytes, writeHexDump } from '../byte-text.js';
 import type { KernelNames } from '../kernel-names.js';
-import type { Locate } from '../record.js';
-import { locatorOf, type Write } from '../record.js';
+import { type Locate, locatorOf, type Write } from '../record.js';
 import {
   binary,
   byteSwapped,

@@ -1,8 +1,7 @@
 // Matches starts with ends.
 
 import { remembered } from '../../../base/remembered.js';
-import type { Loss } from '../../../engine/losses.js';
-import { ANY_CPU, LossTracker, lossTrackers } from '../../../engine/losses.js';
+import { ANY_CPU, type Loss, LossTracker, lossTrackers } from '../../../engine/losses.js';
 import type { Operator } from '../../../engine/operator.js';
 import { Outbox } from '../../../engine/outbox.js';
 import { type Cells, integerCells } from '../../../table/cells.js';
