@@ -8,7 +8,7 @@ export const HTML_FLAG = ['--html <file>', 'also write a page with charts'] as c
 /** The flags that choose by time and instance. Call the result once they are parsed. */
 export function addSpanFlags(command: Command): () => Pick<Selection, 'from' | 'to' | 'instances'> {
   command
-    .option('--from <time>', 'the first time to keep, in seconds or as 12ms, 12us, 12ns')
+    .option('--from <time>', 'the first time to keep, in seconds or with a unit, as in 12ms')
     .option('--to <time>', 'the last time to keep')
     .option('--instance <name>', 'read this instance; "top" is the top-level buffer');
   return () => {

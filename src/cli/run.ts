@@ -19,7 +19,7 @@ export interface RunFlags {
 }
 
 export const CAPTURE_HELP =
-  'a trace.dat, a copy of tracefs, trace text, or a SVEN or Data Streams file; - for standard input';
+  'a trace.dat, a copy of tracefs, trace text, a folder of tables, or a SVEN or Data Streams file; - for standard input';
 
 export function parseCount(text: string): number {
   if (!/^\d+$/.test(text)) throw new InvalidArgumentError('It must be a whole number.');

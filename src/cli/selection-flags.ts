@@ -31,7 +31,7 @@ export function addRowFlags(command: Command): () => Selection {
   command
     .option('--cpu <list>', 'keep these CPUs, such as 0,2-4', addNumbers('cpus'))
     .option('--pid <list>', 'keep the events of these tasks', addNumbers('pids'))
-    .option('--from <time>', 'the first time to keep, in seconds or as 12ms, 12us, 12ns')
+    .option('--from <time>', 'the first time to keep, in seconds or with a unit, as in 12ms')
     .option('--to <time>', 'the last time to keep')
     .option('--instance <name>', 'keep this instance; "top" is the top-level buffer', addInstance);
   return () => {

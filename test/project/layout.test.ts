@@ -77,6 +77,13 @@ test('the modules that shell scripts for a guest import exist', () => {
   expect(paths.filter((path) => !existsSync(join(ROOT, path)))).toEqual([]);
 });
 
+test('the source files that the guides name exist', () => {
+  const paths = ['docs/architecture.md', 'CONTRIBUTING.md'].flatMap((page) =>
+    read(page).match(/(?<=`)(?:src|native|test|scripts)\/[^`]+(?=`)/g),
+  );
+  expect(paths.filter((path) => !existsSync(join(ROOT, path)))).toEqual([]);
+});
+
 test('every link in the docs leads to a file and a heading', () => {
   const anchorOf = (heading) =>
     heading
