@@ -70,6 +70,13 @@ export function orElse<Value>(fallback: Value, action: () => Value): Value {
   }
 }
 
+export function succeeds(action: () => unknown): boolean {
+  return orElse(false, () => {
+    action();
+    return true;
+  });
+}
+
 export function damagedInput(message: string): RingmillError {
   return new RingmillError('DAMAGED_INPUT', message);
 }

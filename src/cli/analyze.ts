@@ -1,7 +1,7 @@
 // The `analyze` command. The analyses load only when that command runs.
 
 import { existsSync } from 'node:fs';
-import { RingmillError } from '../base/error.js';
+import { misuse } from '../base/error.js';
 import { toJson } from '../base/package.js';
 import { counted } from '../base/text.js';
 import type { SpanOptions } from '../commands/analyze/census.js';
@@ -26,8 +26,6 @@ interface AnalyzeFlags
   limit: number;
   html?: string;
 }
-
-const misuse = (message: string): RingmillError => new RingmillError('INVALID_ARGUMENT', message);
 
 async function listOffers(
   path: string | undefined,

@@ -1,4 +1,5 @@
 import { toJson } from '../base/package.js';
+import { sumOf } from '../base/sum.js';
 import { counted, printable, withCommas } from '../base/text.js';
 import { formatTime } from '../base/time.js';
 import type { EventDescription, Summary } from '../index.js';
@@ -38,7 +39,7 @@ function formatInstance(summary: Summary, instance: Summary['instances'][number]
 
 function formatSummary(summary: Summary): string {
   const { tables, clock, clockUnit } = summary;
-  const eventCount = summary.cpus.reduce((total, span) => total + span.eventCount, 0);
+  const eventCount = sumOf(summary.cpus, (span) => span.eventCount);
   const machine = `${counted(summary.cpuCount, 'CPU')}, ${summary.longBytes * 8}-bit`;
   const facts = aligned([
     ['capture', summary.kind],

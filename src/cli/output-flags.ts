@@ -1,4 +1,6 @@
 // What the commands that write tables or a trace.dat share.
+
+import { sumOf } from '../base/sum.js';
 import { counted } from '../base/text.js';
 import type { WindowOptions } from '../commands/cut/flight-recorder.js';
 import type { Summary } from '../index.js';
@@ -47,7 +49,7 @@ export function tellDone(what: string, output: string): void {
 }
 
 export function tellWritten({ tables }: Summary, { output, format }: OutputFlags): void {
-  const rowCount = tables.reduce((total, table) => total + table.rowCount, 0);
+  const rowCount = sumOf(tables, (table) => table.rowCount);
   const place = isTraceDatPath(output, format) ? '' : ` in ${counted(tables.length, 'table')}`;
   tellDone(`wrote ${counted(rowCount, 'event')}${place}`, output);
 }

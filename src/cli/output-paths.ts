@@ -1,5 +1,5 @@
 // Checks the paths that a command line names for output, before any work is done.
-import { misuse, RingmillError } from '../base/error.js';
+import { misuse } from '../base/error.js';
 import { fileIdOf } from '../base/paths.js';
 import { checkOutputPath, requireNoInput, targetOf } from '../output/destination.js';
 import type { Command } from './commander.js';
@@ -39,6 +39,6 @@ export function checkOutputPaths(command: Command): void {
     requireNoInput(path, inputIds);
   }
   if (new Set(outputs.map((path) => targetOf(path))).size < outputs.length) {
-    throw new RingmillError('INVALID_ARGUMENT', 'each output needs a file of its own');
+    throw misuse('each output needs a file of its own');
   }
 }

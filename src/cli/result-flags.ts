@@ -1,6 +1,6 @@
 // How a command presents its one result: `-o`, `--format`, `--overwrite`, or standard output.
 
-import { RingmillError } from '../base/error.js';
+import { misuse } from '../base/error.js';
 import type { Placing } from '../output/destination.js';
 import { type Content, encodeContent, printAll, writeContent } from '../output/result-writer.js';
 import { type Command, Option } from './commander.js';
@@ -32,7 +32,7 @@ export async function presenterFor<Format extends string>(
   const format = given ?? formats.find((name) => output?.endsWith(`.${name}`)) ?? formats[0];
   if (named === undefined && (format === 'arrow' || format === 'parquet')) {
     const stream = format === 'arrow' ? ', or -o - for a stream' : '';
-    throw new RingmillError('INVALID_ARGUMENT', `--format ${format} needs -o FILE${stream}`);
+    throw misuse(`--format ${format} needs -o FILE${stream}`);
   }
   if (output === undefined) requirePrintable(format);
   await requireFreeFiles([output], overwrite);

@@ -1,10 +1,11 @@
 // What every command that reads a capture shares.
 
+import { captureOf } from '../api/capture.js';
 import { checkOptions, RUN_KEYS } from '../api/options.js';
 import { parseTickRate } from '../base/units.js';
 import { CaptureReader } from '../engine/reader.js';
-import { type Capture, open, type RunOptions } from '../index.js';
-import type { DecodeOptions } from '../input/decode-options.js';
+import type { Capture, RunOptions } from '../index.js';
+import { DECODE_KEYS, type DecodeOptions } from '../input/decode-options.js';
 import { openCapture } from '../input/open.js';
 import { type Command, InvalidArgumentError, Option } from './commander.js';
 import { ProgressBar } from './progress-bar.js';
@@ -82,7 +83,7 @@ export function withReader<Value>(
   job: (reader: CaptureReader, options: RunOptions) => Promise<Value>,
 ): Promise<Value> {
   return withRunOptions(flags, async (options) => {
-    checkOptions(options, RUN_KEYS);
+    checkOptions({ ...options, ...decodeOptionsOf(flags) }, [...RUN_KEYS, ...DECODE_KEYS]);
     const { signal, threads } = options;
     const reader = new CaptureReader(
       await openCapture(path, signal, threads, decodeOptionsOf(flags)),
@@ -100,13 +101,5 @@ export function withCapture<Value>(
   flags: RunFlags,
   job: (capture: Capture, options: RunOptions) => Promise<Value>,
 ): Promise<Value> {
-  return withRunOptions(flags, async (options) => {
-    const { signal, threads } = options;
-    const capture = await open(path, { signal, threads, ...decodeOptionsOf(flags) });
-    try {
-      return await job(capture, options);
-    } finally {
-      await capture.close();
-    }
-  });
+  return withReader(path, flags, (reader, options) => job(captureOf(reader), options));
 }

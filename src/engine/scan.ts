@@ -2,6 +2,7 @@
 
 import type { Slice, SliceFacts } from '../base/addon-types.js';
 import { throwIfAborted } from '../base/error.js';
+import { sumOf } from '../base/sum.js';
 import { defaultThreadCount } from '../base/threads/cores.js';
 import { createExecutor, inOrder } from '../base/threads/executor.js';
 import type { Executor, Job, Task, TaskName } from '../base/threads/task.js';
@@ -95,7 +96,7 @@ interface Leg {
 }
 
 function totalBytesOf(slices: readonly PlannedSlice[]): number {
-  return slices.reduce((total, { sizeBytes }) => total + sizeBytes, 0);
+  return sumOf(slices, ({ sizeBytes }) => sizeBytes);
 }
 
 export class Scan<Result> {
@@ -130,7 +131,7 @@ export class Scan<Result> {
     const { instances } = this.choice;
     if (this.#options.part || this.#options.endsOnly || this.#options[FEED]) return;
     if (instances.every(({ first, last }) => first === EARLIEST_TIME && last === LATEST_TIME)) {
-      this.#start(instances.reduce((total, instance) => total + sizeBytesOf(instance), 0));
+      this.#start(sumOf(instances, (instance) => sizeBytesOf(instance)));
     }
   }
 

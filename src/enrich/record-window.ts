@@ -4,7 +4,7 @@ import type { Allocate, ClockSurvey } from '../base/addon-types.js';
 import { packTaskNames } from '../format/task-names.js';
 import type { Instance } from '../input/capture.js';
 import { blockBytesOf, createRing } from '../input/pages/ring.js';
-import { type RawRecords, RECORD_LAYOUT, rawRecordsOf, rowAfter } from './print/raw-records.js';
+import { countBefore, type RawRecords, RECORD_LAYOUT, rawRecordsOf } from './print/raw-records.js';
 
 export interface RecordWindow {
   readonly instance: Instance;
@@ -24,11 +24,6 @@ export interface WindowBatch {
 }
 
 const BATCH_ROWS = 4096;
-
-/** How many of the records are earlier than `time`. */
-export function countBefore(records: RawRecords, time: bigint): number {
-  return rowAfter({ time, cpu: 0 }, records);
-}
 
 /** Every record of the window in merged order. Each batch is valid until the next. */
 export function* readWindow(window: RecordWindow): Generator<WindowBatch, void, undefined> {

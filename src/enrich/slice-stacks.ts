@@ -8,10 +8,10 @@ import type { CpuData } from '../input/capture.js';
 import { blockBytesOf } from '../input/pages/ring.js';
 import { Dictionary } from '../table/dictionary.js';
 import { ABSENT, KEY_WORDS, KeyedRows } from './keyed-rows.js';
-import { pointAt, type RawRecords } from './print/raw-records.js';
+import { countBefore, pointAt, type RawRecords } from './print/raw-records.js';
 import { RecordCursor } from './print/record.js';
 import type { recordRoles } from './record-roles.js';
-import { countBefore, readWindow, type WindowBatch } from './record-window.js';
+import { readWindow, type WindowBatch } from './record-window.js';
 import { NO_SLOT, SLOT_COUNT, STACK_TABLES, StackLinker } from './stack-linker.js';
 
 const FIRST_REACH = 1n << 18n;

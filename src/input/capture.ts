@@ -8,6 +8,7 @@ import {
 } from '../base/addon-types.js';
 import { RingmillError } from '../base/error.js';
 import type { FileId } from '../base/paths.js';
+import { sumOf } from '../base/sum.js';
 import type { ClockUnit } from '../base/time.js';
 import type { CpuStats } from '../format/cpu-stats.js';
 import type { EventSource } from '../format/event-format.js';
@@ -137,7 +138,7 @@ export function requireRecords({ stored }: CaptureData, what: string): void {
 }
 
 export function sizeBytesOf({ streams }: Instance): number {
-  return streams.reduce((total, { sizeBytes }) => total + sizeBytes, 0);
+  return sumOf(streams, ({ sizeBytes }) => sizeBytes);
 }
 
 /** One of the captures of a data set. */

@@ -1,6 +1,6 @@
 import { existsSync, fstatSync, type Stats, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { isDamage, RingmillError, throwIfAborted } from '../base/error.js';
+import { isDamage, misuse, RingmillError, throwIfAborted } from '../base/error.js';
 import { isUrl } from '../base/paths.js';
 import { type CaptureData, type DatasetMember, damageSite, requireRecords } from './capture.js';
 import {
@@ -120,7 +120,7 @@ async function readPath(path: string, context: Context): Promise<CaptureData | D
     context.files.noteInput(STANDARD_INPUT);
     if (stats.isFile()) return readFile({ fd: STANDARD_INPUT, sizeBytes: stats.size }, context);
     if (!process.stdin.isTTY) return readStream(process.stdin, context);
-    throw new RingmillError('INVALID_ARGUMENT', 'standard input is a terminal; pipe a capture in');
+    throw misuse('standard input is a terminal; pipe a capture in');
   }
   if (stats.isFile()) return readFile(context.files.open(path), context);
   if (!stats.isDirectory()) {

@@ -1,6 +1,6 @@
 // Turns what a user asked for into the events, instances, CPUs and times to read.
 
-import { invalidArgument, RingmillError } from '../base/error.js';
+import { invalidArgument, misuse, RingmillError } from '../base/error.js';
 import { matchesGlob } from '../base/glob.js';
 import { suggestion } from '../base/text.js';
 import { EARLIEST_TIME, LATEST_TIME, parseTime } from '../base/time.js';
@@ -88,7 +88,7 @@ export function findEvent(events: readonly EventSource[], name: string): EventSo
   if (found.length === 1) return found[0];
   const examples = found.slice(0, 3).map(({ table }) => table);
   const message = `"${name}" names ${found.length} events (${examples.join(', ')}); choose one`;
-  throw new RingmillError('INVALID_ARGUMENT', message);
+  throw misuse(message);
 }
 
 function chooseEvents(all: readonly EventSource[], selection: Selection): Set<number> | null {
@@ -108,8 +108,7 @@ function chooseInstances(all: readonly Instance[], names?: readonly string[]): r
     const found = all.find((other) => other.name === name) ?? all.find(isTop);
     if (found) return found;
     const known = all.map((other) => other.name || 'top').join(', ');
-    const message = `the capture has no instance "${name}"; it has: ${known}`;
-    throw new RingmillError('INVALID_ARGUMENT', message);
+    throw misuse(`the capture has no instance "${name}"; it has: ${known}`);
   });
   return all.filter((instance) => chosen.includes(instance));
 }
@@ -117,8 +116,7 @@ function chooseInstances(all: readonly Instance[], names?: readonly string[]): r
 export function resolveSelection(capture: CaptureData, selection: Selection): Choice {
   const { cpus, pids, from, to } = selection;
   if (cpus?.length && cpus.every((cpu) => cpu >= capture.cpuCount)) {
-    const message = `the capture has no CPU ${cpus[0]}; its last is ${capture.cpuCount - 1}`;
-    throw new RingmillError('INVALID_ARGUMENT', message);
+    throw misuse(`the capture has no CPU ${cpus[0]}; its last is ${capture.cpuCount - 1}`);
   }
   const cpuSet = cpus && new Set(cpus);
   const instances = chooseInstances(capture.instances, selection.instances).map((instance) => {

@@ -2,6 +2,7 @@
 // the capture, so the output is the same at any number of threads.
 
 import type { ClockSurvey, Slice } from '../base/addon-types.js';
+import { sumOf } from '../base/sum.js';
 import { LATEST_TIME } from '../base/time.js';
 
 export interface PlannedSlice extends Slice {
@@ -46,7 +47,7 @@ export function cutSlices(
   let { first, isFirst } = whole;
   let previous = first;
   let sizeBytes = 0;
-  let leftBytes = inside.reduce((total, sample) => total + sample.sizeBytes, 0);
+  let leftBytes = sumOf(inside, (sample) => sample.sizeBytes);
   for (const sample of inside) {
     const taperedBytes = Math.max(leftBytes, sliceBytes) / (tapers ? TAPER : 1);
     if (sizeBytes >= Math.min(sliceBytes, taperedBytes) && sample.time > previous) {

@@ -5,7 +5,7 @@ import { accessSync, constants, statSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import type { Duplex } from 'node:stream';
 import { setTimeout } from 'node:timers/promises';
-import { misuse, RingmillError } from '../base/error.js';
+import { misuse, orElse, RingmillError, succeeds } from '../base/error.js';
 import { exitStatusOf } from '../base/signals.js';
 
 // The program and its arguments reach this as parameters, never as text of the script. If the gate
@@ -16,12 +16,9 @@ const GATE_FD = 3;
 const STDERR_FD = 2;
 
 function isProgram(path: string): boolean {
-  try {
-    accessSync(path, constants.X_OK);
-    return statSync(path).isFile();
-  } catch {
-    return false;
-  }
+  return (
+    succeeds(() => accessSync(path, constants.X_OK)) && orElse(false, () => statSync(path).isFile())
+  );
 }
 
 export class GatedCommand {

@@ -1,5 +1,6 @@
 // Arrow IPC streams. This loads apache-arrow, which is slow: import it only when a job needs it.
 import * as arrow from 'apache-arrow';
+import { sumOf } from '../base/sum.js';
 import { toArrowSchema, toArrowStrings, toRecordBatch } from '../table/arrow.js';
 import type { BufferPool } from '../table/buffer-pool.js';
 import { type PackedBatch, readColumns, rowCountOf } from '../table/packed.js';
@@ -60,7 +61,7 @@ export class ArrowStream extends arrow.RecordBatchStreamWriter {
   }
 
   #take(): Uint8Array {
-    const bytes = this.#pool.allocate(this.#pending.reduce((sum, { length }) => sum + length, 0));
+    const bytes = this.#pool.allocate(sumOf(this.#pending, ({ length }) => length));
     let offset = 0;
     for (const part of this.#pending.splice(0)) {
       bytes.set(part, offset);

@@ -2,7 +2,7 @@
 
 import * as fs from 'node:fs';
 import { basename, dirname, extname, join, resolve } from 'node:path';
-import { invalidArgument, RingmillError } from '../base/error.js';
+import { invalidArgument, misuse, RingmillError, succeeds } from '../base/error.js';
 import { type FileId, fileIdOf, isUrl } from '../base/paths.js';
 import { writing } from './output-file.js';
 
@@ -44,7 +44,7 @@ export function checkOutputPath(path: string, what: string): void {
   const remedy = /^file:/i.test(path)
     ? 'give its path'
     : 'write to a local or a mounted disk, and copy the result from there';
-  throw new RingmillError('INVALID_ARGUMENT', `cannot write to the URL ${path}; ${remedy}`);
+  throw misuse(`cannot write to the URL ${path}; ${remedy}`);
 }
 
 export function refusal(path: string, why: string): RingmillError {
@@ -81,12 +81,9 @@ export function canWorkBeside(folder: string): boolean {
   }
 }
 
+/** Some file systems have no modes, which is no failure. */
 export function copyMode(path: string, mode: number): void {
-  try {
-    fs.chmodSync(path, mode);
-  } catch {
-    // Some file systems have no modes.
-  }
+  succeeds(() => fs.chmodSync(path, mode));
 }
 
 /** A free name beside `path`: `out.kept` for `out`, and `x.kept.dat` for `x.dat`. */

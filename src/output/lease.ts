@@ -3,7 +3,7 @@
 import * as fs from 'node:fs';
 import { hostname } from 'node:os';
 import { addon } from '../base/addon.js';
-import { RingmillError } from '../base/error.js';
+import { orElse, RingmillError, succeeds } from '../base/error.js';
 
 export interface LeaseState {
   /** `unknown` for another machine's, since many shared disks keep locks to one machine. */
@@ -17,11 +17,8 @@ const { O_NOFOLLOW, O_NONBLOCK, O_RDWR } = fs.constants;
 
 /** The same for all processes whose locks one kernel keeps, in whatever container. */
 function kernelId(): string {
-  try {
-    return fs.readFileSync('/proc/sys/kernel/random/boot_id', 'latin1');
-  } catch {
-    return `${hostname()}\n`;
-  }
+  const read = (): string => fs.readFileSync('/proc/sys/kernel/random/boot_id', 'latin1');
+  return orElse(`${hostname()}\n`, read);
 }
 
 function tryLock(fd: number): 'taken' | 'busy' | 'unsupported' {
@@ -55,11 +52,8 @@ export class Lease {
   renew(): void {
     if (performance.now() - this.#renewedMs < RENEWAL_MS) return;
     this.#renewedMs = performance.now();
-    try {
-      fs.futimesSync(this.#fd, new Date(), new Date());
-    } catch {
-      // The holder's own writes to that disk will report what is wrong with it.
-    }
+    // If this fails, the holder's own writes to that disk will report why.
+    succeeds(() => fs.futimesSync(this.#fd, new Date(), new Date()));
   }
 
   /** Call it once, and before the file is removed: NFS keeps a file that is open. */

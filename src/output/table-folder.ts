@@ -6,8 +6,6 @@ import type { Retry } from './output-file.js';
 import { Staging } from './staging.js';
 import { type PendingTables, TableFiles } from './table-files.js';
 
-export { createSink } from './table-files.js';
-
 export interface FolderOptions {
   readonly path: string;
   readonly format: TableFormat;

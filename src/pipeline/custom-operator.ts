@@ -1,6 +1,6 @@
 // Runs a stage that a user wrote.
 
-import { invalidArgument, RingmillError } from '../base/error.js';
+import { invalidArgument, misuse, type RingmillError } from '../base/error.js';
 import { remembered } from '../base/remembered.js';
 import { suggestion } from '../base/text.js';
 import { isTurnDue } from '../base/turns.js';
@@ -32,8 +32,7 @@ type Input = Entity | EntityBatch | Loss;
 type ArrowCode = typeof import('../table/arrow.js');
 
 function unknownName(what: string, name: string, names: readonly string[]): RingmillError {
-  const message = `it declares no ${what} "${name}"${suggestion(String(name), names)}`;
-  return new RingmillError('INVALID_ARGUMENT', message);
+  return misuse(`it declares no ${what} "${name}"${suggestion(String(name), names)}`);
 }
 
 /** Calls `step` until it gives no promise. Where it never does, neither does this. */
@@ -198,8 +197,7 @@ export class CustomOperator implements Operator {
   #send(input: Input, output: string, rows?: Iterable<number>): void {
     const outbox = this.#outboxOf(output);
     if (input !== this.#input) {
-      const message = 'it can send only what it is processing; to add a row later, emit it';
-      throw new RingmillError('INVALID_ARGUMENT', message);
+      throw misuse('it can send only what it is processing; to add a row later, emit it');
     }
     if (input instanceof Cursor) {
       outbox.keep(this.#position);

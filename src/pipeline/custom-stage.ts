@@ -1,5 +1,5 @@
 // Stages that users write.
-import { invalidArgument, RingmillError } from '../base/error.js';
+import { invalidArgument, misuse } from '../base/error.js';
 import {
   checkDeclarations,
   type DeclaredParameters,
@@ -102,7 +102,7 @@ export function defineStage(definition: StageDefinition): StageFunction<Declared
   checkDeclarations(name, declared);
   if (workerModule !== null && (finalize || abort || onLoss || outputs.length > 0)) {
     const message = `${name} runs in the workers, so it can have no finalize, abort, onLoss or outputs`;
-    throw new RingmillError('INVALID_ARGUMENT', message);
+    throw misuse(message);
   }
   const tables = Object.entries(definition.tables ?? {}).map(([table, columns]) =>
     tableOf(name, table, columns),

@@ -1,7 +1,7 @@
 // Runs one tree of pipelines: pushes each item of the source through every stage before it asks for
 // the next, which is all the back-pressure that there needs to be.
 
-import { throwIfAborted } from '../base/error.js';
+import { succeeds, throwIfAborted } from '../base/error.js';
 import type { FileId } from '../base/paths.js';
 import { remembered } from '../base/remembered.js';
 import { takeTurn, unlessAborted } from '../base/turns.js';
@@ -132,15 +132,6 @@ function stepsFrom(steps: readonly Step[]): Step[] {
   return steps.flatMap((step) => [step, ...stepsFrom(step.next)]);
 }
 
-function canClone(value: unknown): boolean {
-  try {
-    structuredClone(value);
-    return true;
-  } catch {
-    return false;
-  }
-}
-
 export interface TreeOptions extends Omit<Reading, 'demand' | 'workerStages' | 'reuses'> {
   /** Of what else the run reads. */
   readonly inputIds?: readonly FileId[];
@@ -158,7 +149,7 @@ export async function runTree(
   const workerStages: WorkerStage[] = [];
   while (source.hasWorkers && first.length === 1) {
     const [{ plan, place, after, next }] = first;
-    if (!plan.worker || !canClone(plan.worker)) break;
+    if (!plan.worker || !succeeds(() => structuredClone(plan.worker))) break;
     workerStages.push({ ...plan.worker, place, later: needsPast(plan, after) });
     first = next;
   }

@@ -1,6 +1,6 @@
 // Checks how pipelines connect, and puts them in the order in which they can run.
 import { sep } from 'node:path';
-import { invalidArgument, RingmillError } from '../base/error.js';
+import { invalidArgument, misuse } from '../base/error.js';
 import { readParameters } from '../base/parameters.js';
 import { suggestion } from '../base/text.js';
 import { isRecord } from '../base/validate.js';
@@ -43,10 +43,6 @@ interface Vertex extends Branch {
   readonly takers: { output: string; branch: Vertex }[];
 }
 
-function refusal(message: string): RingmillError {
-  return new RingmillError('INVALID_ARGUMENT', message);
-}
-
 function outputsOf({ stages }: Branch): string[] {
   return [DEFAULT_OUTPUT, ...stages.flatMap(({ outputs = [] }) => outputs)];
 }
@@ -57,7 +53,7 @@ function vertexOf(name: string, pipeline: unknown): Vertex {
   const { stages = [] } = pipeline;
   const stray = Object.keys(pipeline).find((key) => key !== 'source' && key !== 'stages');
   if (stray !== undefined)
-    throw refusal(`${owner} has "${stray}", but only source and stages belong there`);
+    throw misuse(`${owner} has "${stray}", but only source and stages belong there`);
   const help = '{ captures }, { pipeline, output } or { tables }';
   const { source } = pipeline;
   if (!isRecord(source)) throw invalidArgument(`the source of ${name}`, help, source);
@@ -68,17 +64,17 @@ function vertexOf(name: string, pipeline: unknown): Vertex {
   } else if ('tables' in source) {
     readParameters(`the source of ${name}`, { tables: text }, source);
   } else if (!('captures' in source)) {
-    throw refusal(`the source of ${name} must be ${help}`);
+    throw misuse(`the source of ${name} must be ${help}`);
   }
   if (!Array.isArray(stages)) throw invalidArgument(`the stages of ${name}`, 'an array', stages);
   const plans = stages.map((stage: Partial<Stage> | null, index) => {
     if (stage?.plan) return stage.plan;
     const hint = typeof stage === 'function' ? '; call it, with its parameters if it has any' : '';
-    throw refusal(`item ${index + 1} among the stages of ${name} is not a stage${hint}`);
+    throw misuse(`item ${index + 1} among the stages of ${name} is not a stage${hint}`);
   });
   const vertex = { name, stages: plans, source: source as never, takers: [] };
   const twice = outputsOf(vertex).find((output, index, all) => all.indexOf(output) < index);
-  if (twice !== undefined) throw refusal(`${owner} has two outputs named "${twice}"`);
+  if (twice !== undefined) throw misuse(`${owner} has two outputs named "${twice}"`);
   return vertex;
 }
 
@@ -87,10 +83,10 @@ function connect(vertex: Vertex, all: readonly Vertex[]): Vertex[] {
   const { pipeline, output = DEFAULT_OUTPUT } = vertex.source;
   const giver = all.find(({ name }) => name === pipeline);
   const names = all.map(({ name }) => name);
-  if (!giver) throw refusal(`there is no pipeline "${pipeline}"${suggestion(pipeline, names)}`);
+  if (!giver) throw misuse(`there is no pipeline "${pipeline}"${suggestion(pipeline, names)}`);
   const outputs = outputsOf(giver);
   if (!outputs.includes(output)) {
-    throw refusal(
+    throw misuse(
       `the pipeline ${pipeline} has no output "${output}"; it has ${outputs.join(', ')}`,
     );
   }
@@ -121,7 +117,7 @@ function requireOwnPaths(all: readonly Vertex[]): void {
     const earlier = written.slice(0, index).find((other) => overlap(other.path, path));
     if (!earlier) continue;
     const both = `${earlier.vertex.name} writes ${earlier.path}, and ${vertex.name} writes ${path}`;
-    throw refusal(`${both}; give each a place of its own`);
+    throw misuse(`${both}; give each a place of its own`);
   }
 }
 
@@ -132,7 +128,7 @@ function inOrder(all: readonly Vertex[], awaitedBy: (vertex: Vertex) => Vertex[]
     if (done.has(vertex)) return;
     if (trail.includes(vertex)) {
       const names = [...trail.slice(trail.indexOf(vertex)), vertex].map(({ name }) => name);
-      throw refusal(`the pipelines form a cycle: ${names.join(' waits for ')}`);
+      throw misuse(`the pipelines form a cycle: ${names.join(' waits for ')}`);
     }
     for (const other of awaitedBy(vertex)) visit(other, [...trail, vertex]);
     done.add(vertex);
@@ -150,7 +146,7 @@ export function planTrees(pipelines: Readonly<Record<string, Pipeline>>): Tree[]
     throw invalidArgument('the pipelines', 'an object from names to pipelines', pipelines);
   }
   if (Array.isArray(pipelines.stages) || 'captures' in Object(pipelines.source)) {
-    throw refusal('each pipeline needs a name, as in { main: { source, stages } }');
+    throw misuse('each pipeline needs a name, as in { main: { source, stages } }');
   }
   const all = Object.entries(pipelines).map(([name, pipeline]) => vertexOf(name, pipeline));
   const givers = new Map(all.map((vertex) => [vertex, connect(vertex, all)]));

@@ -1,7 +1,7 @@
 // Imports a user's module, in the calling thread or in a worker.
 
 import { createRequire, register } from 'node:module';
-import { RingmillError } from '../base/error.js';
+import { misuse, succeeds } from '../base/error.js';
 import type { Stage, StagePlan, WorkerRecipe } from './stage.js';
 import { type Binning, timeBins } from './time-bins.js';
 
@@ -20,11 +20,8 @@ let hasHook = false;
 
 /** Lets a module import ringmill where none is installed beside it, as with a global command. */
 export async function importUserModule(url: string): Promise<Record<string, unknown>> {
-  try {
-    createRequire(url).resolve(OWN_NAME);
-  } catch {
-    const hookUrl = `data:text/javascript,${encodeURIComponent(RESOLVE_HOOK)}`;
-    if (!hasHook) register(hookUrl, { data: import.meta.url });
+  if (!hasHook && !succeeds(() => createRequire(url).resolve(OWN_NAME))) {
+    register(`data:text/javascript,${encodeURIComponent(RESOLVE_HOOK)}`, { data: import.meta.url });
     hasHook = true;
   }
   return (await import(url)) as Record<string, unknown>;
@@ -40,5 +37,5 @@ export async function findWorkerStage({
     (value) => (Object(value) as { stageName?: string }).stageName === name,
   );
   if (exported) return (exported as (given: unknown) => Stage)(given).plan;
-  throw new RingmillError('INVALID_ARGUMENT', `${moduleUrl} must export it for the workers`);
+  throw misuse(`${moduleUrl} must export it for the workers`);
 }

@@ -1,5 +1,5 @@
 // Checks, before anything runs, that the events and columns that stages name exist.
-import { RingmillError } from '../base/error.js';
+import { misuse, RingmillError } from '../base/error.js';
 import { suggestion } from '../base/text.js';
 import { isMatch } from '../input/selection.js';
 import { IMPLIED_COLUMNS } from '../table/cells.js';
@@ -32,7 +32,7 @@ function checkNeed(
   );
   if (missing === undefined) return null;
   const hint = suggestion(missing, tables[0].columnNames());
-  return new RingmillError('INVALID_ARGUMENT', `${pattern} has no column "${missing}"${hint}`);
+  return misuse(`${pattern} has no column "${missing}"${hint}`);
 }
 
 /** Returns warnings: an event with no rows has no file among tables, so it need not be misspelt. */

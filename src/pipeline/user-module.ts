@@ -2,7 +2,7 @@
 
 import { accessSync } from 'node:fs';
 import { pathToFileURL } from 'node:url';
-import { RingmillError, systemErrorText } from '../base/error.js';
+import { misuse, RingmillError, systemErrorText } from '../base/error.js';
 import {
   checkDeclarations,
   type DeclaredParameters,
@@ -45,7 +45,7 @@ export async function loadPipelineModule(path: string): Promise<PipelineModule> 
   const parameters = declarations as DeclaredParameters;
   if (described === undefined) {
     const message = `${path} must export its pipelines, or a function that gives them, as default`;
-    throw new RingmillError('INVALID_ARGUMENT', message);
+    throw misuse(message);
   }
   return {
     parameters,

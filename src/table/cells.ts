@@ -1,7 +1,7 @@
 // Reads a column of any type without allocating. A cell is three 32-bit words: the low half, the
 // high half, and 1 for a null. A string is its number in a `Texts`.
 
-import { RingmillError } from '../base/error.js';
+import { misuse, type RingmillError } from '../base/error.js';
 import { asBuffer } from '../base/text.js';
 import { type Column, isNull, joinBytes, plainColumn } from './packed.js';
 import type { Item, Value, ValueType } from './schema.js';
@@ -155,10 +155,7 @@ export function findColumn({ table, columns, rowCount }: TableRows, name: string
 }
 
 export function wrongType({ table }: Table, name: string, expected: string): RingmillError {
-  return new RingmillError(
-    'INVALID_ARGUMENT',
-    `the column "${name}" of ${table} is not ${expected}`,
-  );
+  return misuse(`the column "${name}" of ${table} is not ${expected}`);
 }
 
 /** A column whose values fit in a cell. */

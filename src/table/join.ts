@@ -34,21 +34,3 @@ export function keepRows(
   pool.recycle(batch);
   return kept;
 }
-
-/** Joins batches of one schema, or chosen rows of them, into one with shared dictionaries. */
-export class BatchJoiner {
-  readonly #handle: Handle<'builder'> = addon().createBuilder();
-
-  append(batch: PackedBatch, rows?: Uint32Array): void {
-    addon().appendToBuilder(this.#handle, batch, rows);
-  }
-
-  /** Empties the builder. */
-  pack(allocate: Allocate = allocateFresh): PackedBatch {
-    return addon().packBuilder(this.#handle, allocate);
-  }
-
-  release(): void {
-    addon().release(this.#handle);
-  }
-}

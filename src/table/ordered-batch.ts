@@ -1,8 +1,16 @@
 // Chooses, reorders and joins the rows of batches.
 
 import type { Steps } from '../base/steps.js';
-import { BatchJoiner } from './join.js';
-import { type Column, type PackedBatch, packColumns, readColumns, rowCountOf } from './packed.js';
+import { sumOf } from '../base/sum.js';
+import { joinBatches } from './join.js';
+import {
+  allocateFresh,
+  type Column,
+  type PackedBatch,
+  packColumns,
+  readColumns,
+  rowCountOf,
+} from './packed.js';
 import type { Value } from './schema.js';
 import {
   columnIndexOf,
@@ -47,13 +55,8 @@ export function copyRows(
   parts: readonly Omit<TableRows, 'table'>[],
   rows?: Uint32Array,
 ): PackedBatch {
-  const builder = new BatchJoiner();
-  try {
-    for (const { rowCount, columns } of parts) builder.append(packColumns(rowCount, columns), rows);
-    return builder.pack();
-  } finally {
-    builder.release();
-  }
+  const packed = parts.map(({ rowCount, columns }) => packColumns(rowCount, columns));
+  return joinBatches(packed, allocateFresh, rows);
 }
 
 function takeRows(part: TableRows, rows: Uint32Array): TableRows {
@@ -125,7 +128,7 @@ export function sliceOrdered(batch: OrderedBatch, start: number, end: number): O
 }
 
 export function rowCountIn(parts: readonly TableRows[]): number {
-  return parts.reduce((total, { rowCount }) => total + rowCount, 0);
+  return sumOf(parts, ({ rowCount }) => rowCount);
 }
 
 /** The parts of the tables that `isKept` chooses, and for each of `all` its new index, or -1. */
@@ -156,7 +159,7 @@ export function keepTables(batch: OrderedBatch, isKept: (table: Table) => boolea
 
 /** One after another. */
 export function concatOrdered(batches: readonly OrderedBatch[]): OrderedBatch {
-  const order = new Uint16Array(batches.reduce((total, batch) => total + batch.order.length, 0));
+  const order = new Uint16Array(sumOf(batches, (batch) => batch.order.length));
   let [to, firstPart] = [0, 0];
   for (const { parts, order: own } of batches) {
     for (let at = 0; at < own.length; at++) order[to++] = firstPart + own[at];

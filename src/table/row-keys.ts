@@ -1,3 +1,4 @@
+import { sumOf } from '../base/sum.js';
 import { CELL_WORDS, type Cells } from './cells.js';
 import { KeyTable, NO_ENTRY } from './key-table.js';
 
@@ -71,7 +72,7 @@ export class RowKeys extends KeyTable {
       entries.fill(this.findOrAdd());
       return;
     }
-    const wordCount = columns.reduce((total, { shift }) => total + 1 + shift, 0);
+    const wordCount = sumOf(columns, ({ shift }) => 1 + shift);
     const hasNullNumbers = columns.some(
       ({ type, column }) => type !== 'string' && column.nullCount > 0,
     );

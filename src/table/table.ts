@@ -1,5 +1,5 @@
 // A table's name and origin, and rows of several tables in merged order.
-import { RingmillError } from '../base/error.js';
+import { misuse, type RingmillError } from '../base/error.js';
 import { suggestion } from '../base/text.js';
 import type { ClockUnit } from '../base/time.js';
 import type { Column } from './packed.js';
@@ -93,5 +93,5 @@ export function noSuchColumn(table: Table, name: string): RingmillError {
   const names = table.schema.columns.map((column) => column.name);
   const hint =
     (table.isMade ? '' : ' among those that a stage asked for') + suggestion(name, names);
-  return new RingmillError('INVALID_ARGUMENT', `${table.table} has no column "${name}"${hint}`);
+  return misuse(`${table.table} has no column "${name}"${hint}`);
 }

@@ -74,7 +74,7 @@ size_t EncodeEveryWay(TableBuilder& table) {
   AppendCsvRows(batch, out);
   AppendJsonRows(batch, std::vector<std::string>(batch.columns.size(), "name"), out);
   const std::array<uint32_t, 2> rows{static_cast<uint32_t>(batch.row_count - 1), 0};
-  BatchJoiner builder;
+  BatchBuilder builder;
   builder.Append(batch, std::nullopt);
   builder.Append(batch, rows);
   builder.Pack(allocate);

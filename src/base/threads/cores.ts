@@ -3,18 +3,13 @@
 import { readFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { posix } from 'node:path';
+import { orElse } from '../error.js';
 
 const MOST_DEFAULT_THREADS = 8;
 
 type ReadText = (path: string) => string;
 
-function readOrEmpty(path: string): string {
-  try {
-    return readFileSync(path, 'latin1');
-  } catch {
-    return '';
-  }
-}
+const readOrEmpty: ReadText = (path) => orElse('', () => readFileSync(path, 'latin1'));
 
 /** mountinfo writes a space as \040. */
 function unescaped(path: string): string {

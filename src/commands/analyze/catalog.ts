@@ -1,5 +1,5 @@
 // Which analyses there are, and which of them a capture can feed.
-import { RingmillError } from '../../base/error.js';
+import { misuse, RingmillError } from '../../base/error.js';
 import { suggestion } from '../../base/text.js';
 import type { Summary } from '../../engine/summary.js';
 import type { EventSource } from '../../format/event-format.js';
@@ -50,7 +50,7 @@ export function findDefinition(name: string): Definition {
   if (found) return found;
   const names = DEFINITIONS.map((definition) => definition.name);
   const hint = suggestion(String(name), names) || `; there are ${names.join(', ')}`;
-  throw new RingmillError('INVALID_ARGUMENT', `there is no analysis "${name}"${hint}`);
+  throw misuse(`there is no analysis "${name}"${hint}`);
 }
 
 export function suppliesOf({ events }: CaptureData, { instances, tables }: Summary): Supply[] {

@@ -4,11 +4,10 @@ import { invalidArgument } from '../../base/error.js';
 import type { FileId } from '../../base/paths.js';
 import { withCommas } from '../../base/text.js';
 import { type ClockUnit, formatTime } from '../../base/time.js';
+import { oneOf } from '../../base/validate.js';
 import { type Content, writeContent } from '../../output/result-writer.js';
 import { csvLine, jsonOf } from '../../output/value-text.js';
-
 import type { StackTree } from '../../pipeline/stack-tree.js';
-
 import { columnOf, type ValueType } from '../../table/schema.js';
 import { batchFromRows } from '../../table/table-builder.js';
 import type { ResultTable } from './collect.js';
@@ -112,8 +111,7 @@ export class AnalysisResult implements Analysis {
 
   /** The addon would spell very small and large reals otherwise, so CSV and JSON are made here. */
   contentOf(format: AnalysisFormat, table?: string): Content {
-    if (!FORMATS.includes(format))
-      throw invalidArgument('format', `one of ${FORMATS.join(', ')}`, format);
+    oneOf(FORMATS)('format', format);
     const tables = this.chooseTables(table);
     const { name: analysis, instance, clockUnit, warnings, damageCount } = this;
     const facts = { analysis, instance, clockUnit, warnings, damageCount };

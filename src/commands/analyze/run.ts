@@ -1,20 +1,22 @@
 // Runs an analysis on an open capture.
 
-import { RingmillError } from '../../base/error.js';
+import { misuse } from '../../base/error.js';
 import { inTurns } from '../../base/turns.js';
+import type { Operator } from '../../engine/operator.js';
 import type { CaptureReader } from '../../engine/reader.js';
 import { Restart, withRestarts } from '../../engine/restart.js';
 import type { Diagnostics, Summary } from '../../engine/summary.js';
 import type { Architecture } from '../../format/architecture.js';
 import type { CaptureData } from '../../input/capture.js';
 import { targetOf } from '../../output/destination.js';
-import { PendingFile, requireFreePath } from '../../output/pending-file.js';
+import { requireFreePath } from '../../output/pending-file.js';
 import { runTree } from '../../pipeline/flow.js';
 import type { Branch } from '../../pipeline/graph.js';
+import { foldedWriter } from '../../pipeline/sinks/folded.js';
 import { writeTraceEvents } from '../../pipeline/sinks/trace-events.js';
 import { Captures, memberOf } from '../../pipeline/sources/captures.js';
 import type { StackTree } from '../../pipeline/stack-tree.js';
-import { type Stage, stageOf } from '../../pipeline/stage.js';
+import { type Port, type Stage, stageOf } from '../../pipeline/stage.js';
 import {
   type AnalysisOffer,
   DEFINITIONS,
@@ -65,37 +67,18 @@ function checkRequest(
   for (const [given, ability, what] of wishes) {
     if (given === undefined || definition[ability]) continue;
     const others = DEFINITIONS.filter((other) => other[ability]).map(({ name }) => name);
-    throw new RingmillError(
-      'INVALID_ARGUMENT',
-      `${definition.name} has no ${what}; these have: ${others.join(', ')}`,
-    );
+    throw misuse(`${definition.name} has no ${what}; these have: ${others.join(', ')}`);
   }
   for (const path of [traceEvents, foldedStacks])
     if (path !== undefined) requireFreePath(path, { overwrite, inputIds });
   if (traceEvents && foldedStacks && targetOf(traceEvents) === targetOf(foldedStacks)) {
-    throw new RingmillError('INVALID_ARGUMENT', 'each output needs a file of its own');
+    throw misuse('each output needs a file of its own');
   }
 }
 
 function writeTree(tree: StackTree, file: string, overwrite: boolean): Stage {
-  return stageOf({
-    name: 'foldedStacks',
-    needs: [],
-    create(port) {
-      const pending = new PendingFile(file, { overwrite, inputIds: port.inputIds });
-      return {
-        process: (batch) => port.send(batch),
-        *finalize() {
-          for (const text of tree.folded()) {
-            pending.write(text);
-            yield;
-          }
-        },
-        commit: () => pending.commit(),
-        abort: () => pending.discard(),
-      };
-    },
-  });
+  const create = (port: Port): Operator => foldedWriter(port, tree, file, overwrite);
+  return stageOf({ name: 'foldedStacks', needs: [], create });
 }
 
 function exportsOf(

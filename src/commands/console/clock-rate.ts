@@ -1,4 +1,5 @@
 // Judges a trace clock by the system's monotonic clock.
+import { sumOf } from '../../base/sum.js';
 
 export interface ClockSample {
   readonly ticks: bigint;
@@ -28,7 +29,7 @@ export function judgeClock(samples: readonly ClockSample[]): ClockRate {
     const { hertz, doubt } = between(samples[index], sample);
     return { share: Math.abs(hertz / whole.hertz - 1), doubt: doubt + whole.doubt };
   });
-  const variance = errors.reduce((total, { share }) => total + share ** 2, 0) / errors.length;
+  const variance = sumOf(errors, ({ share }) => share ** 2) / errors.length;
   const isStable = errors.every(({ share, doubt }) => share <= TOLERATED_SHARE + doubt);
   return { hertz: whole.hertz, spread: Math.sqrt(variance), isStable };
 }

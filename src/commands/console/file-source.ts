@@ -1,6 +1,7 @@
 // A capture file. Nothing of it is held: each command reads the part that it needs.
 
 import { invalidArgument } from '../../base/error.js';
+import { sumOf } from '../../base/sum.js';
 import { withCommas } from '../../base/text.js';
 import { formatTime } from '../../base/time.js';
 import { summarize } from '../../engine/count.js';
@@ -77,7 +78,7 @@ export class FileSource implements ConsoleSource {
   }
 
   get eventCount(): number {
-    return this.summary.cpus.reduce((total, { eventCount }) => total + eventCount, 0);
+    return sumOf(this.summary.cpus, ({ eventCount }) => eventCount);
   }
 
   describe(): string[][] {
@@ -92,7 +93,7 @@ export class FileSource implements ConsoleSource {
       ['kernel', kernel ?? 'not recorded'],
       ['CPUs', String(cpuCount)],
       ['events', withCommas(this.eventCount)],
-      ['gaps', withCommas(losses.reduce((total, { gapCount }) => total + gapCount, 0))],
+      ['gaps', withCommas(sumOf(losses, ({ gapCount }) => gapCount))],
       ['in view', span.join(' to ')],
     ];
   }

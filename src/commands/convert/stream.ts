@@ -1,6 +1,7 @@
 // One table as a stream of bytes, for standard output. Its rows cannot be taken back.
 
 import { misuse } from '../../base/error.js';
+import { sumOf } from '../../base/sum.js';
 import { listSome } from '../../base/text.js';
 import { takeTurn } from '../../base/turns.js';
 import { countRecords } from '../../engine/count.js';
@@ -132,7 +133,7 @@ async function streamLosses(
     throw misuse(`${LOSS_TABLE} is a table of its own; give no other -e, and no filter or recipe`);
   const tally = await countRecords(reader, { ...request, events: undefined });
   const batches = tally.losses.batches();
-  const rowCount = batches.reduce((total, batch) => total + rowCountOf(batch), 0);
+  const rowCount = sumOf(batches, (batch) => rowCountOf(batch));
   await print(encodeContent({ format, schema: LOSS_SCHEMA, batches }));
   return { ...tally.summarize(), rowCount };
 }

@@ -1,5 +1,5 @@
 // Cuts a capture down to the chosen records, or to the moments around a fault.
-import { RingmillError } from '../../base/error.js';
+import { misuse } from '../../base/error.js';
 import { EARLIEST_TIME, LATEST_TIME } from '../../base/time.js';
 import { describeDamage, describeLosses } from '../../engine/diagnostics.js';
 import type { CaptureReader } from '../../engine/reader.js';
@@ -117,8 +117,7 @@ function onlyInstance({ instances }: Excerpts): string {
   const recorded = instances.filter(({ streams }) => streams.length > 0);
   if (recorded.length <= 1 && instances.length > 0) return (recorded[0] ?? instances[0]).name;
   const names = recorded.map(({ name }) => name || 'top').join(', ');
-  const message = `an event to stop on needs one instance; choose among: ${names}`;
-  throw new RingmillError('INVALID_ARGUMENT', message);
+  throw misuse(`an event to stop on needs one instance; choose among: ${names}`);
 }
 
 async function saveWindow(

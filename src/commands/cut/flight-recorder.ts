@@ -1,6 +1,8 @@
 // Keeps a bounded past of a stream of segments, and saves the moments around the first fault.
-import { asRingmillError, invalidArgument, RingmillError } from '../../base/error.js';
+import { asRingmillError, invalidArgument, misuse } from '../../base/error.js';
+import { sumOf } from '../../base/sum.js';
 import { type ClockUnit, formatTime, parseTime } from '../../base/time.js';
+import { countBefore } from '../../enrich/print/raw-records.js';
 import type { CaptureData } from '../../input/capture.js';
 import { filterTextWarnings } from '../../language/filter/warnings.js';
 import type { TableRequest } from '../../language/run/request.js';
@@ -8,7 +10,7 @@ import { freeBytesIn } from '../../live/reserve.js';
 import { type CaptureSegment, readerOf } from '../../live/segment.js';
 import { readColumns } from '../../table/packed.js';
 import { runTables } from '../convert/table-run.js';
-import { findRow, readAllRows } from './record-rows.js';
+import { readAllRows } from './record-rows.js';
 import { type Bounds, joinWithin } from './record-spool.js';
 
 export interface WindowOptions {
@@ -41,7 +43,7 @@ export function parseStopOn({
 }: WindowOptions): { event: string; filter: string | undefined } | null {
   if (stopOn === undefined) {
     if (before === undefined && after === undefined) return null;
-    throw new RingmillError('INVALID_ARGUMENT', 'before and after need an event to stop on');
+    throw misuse('before and after need an event to stop on');
   }
   const match = typeof stopOn === 'string' && /^(\S+)(?:\s+if\b\s*(\S.*))?$/s.exec(stopOn.trim());
   if (match) return { event: match[1], filter: match[2] };
@@ -77,7 +79,7 @@ function findFault(data: CaptureData, request: TableRequest): Promise<Place | nu
 async function indexOf(data: CaptureData, { time, cpu, tiebreak }: Place): Promise<number> {
   let [passedCount, tieCount] = [0, 0];
   for await (const rows of readAllRows(data)) {
-    for (let row = findRow(rows, time), end = findRow(rows, time + 1n); row < end; row++) {
+    for (let row = countBefore(rows, time), end = countBefore(rows, time + 1n); row < end; row++) {
       if (rows.cpus[row] === cpu && tieCount++ === tiebreak) return passedCount + row;
     }
     passedCount += rows.recordCount;
@@ -92,7 +94,7 @@ interface Kept {
 }
 
 function totalOf(kept: readonly Kept[], amount: 'eventCount' | 'sizeBytes'): number {
-  return kept.reduce((total, { segment }) => total + segment[amount], 0);
+  return sumOf(kept, ({ segment }) => segment[amount]);
 }
 
 /**

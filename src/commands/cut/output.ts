@@ -2,7 +2,7 @@
 
 import { accessSync, constants, existsSync, mkdirSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { RingmillError } from '../../base/error.js';
+import { misuse } from '../../base/error.js';
 import { summarize } from '../../engine/count.js';
 import type { Summary } from '../../engine/summary.js';
 import { enrichmentOf } from '../../enrich/event-tables.js';
@@ -45,8 +45,7 @@ export class Output {
     this.addsColumns = Boolean(enrichment.resolve || enrichment.stacks);
     this.options = { format, overwrite, threads, strict, signal, resolve, kallsyms, stacks };
     if (this.isTraceDat && enrichment.resolve) {
-      const message = 'a trace.dat has no added columns; resolve when you read it';
-      throw new RingmillError('INVALID_ARGUMENT', message);
+      throw misuse('a trace.dat has no added columns; resolve when you read it');
     }
   }
 

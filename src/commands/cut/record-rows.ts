@@ -56,14 +56,3 @@ export async function* readRecordRows(
 export function readAllRows(data: CaptureData, signal?: AbortSignal): AsyncGenerator<RecordRows> {
   return readRecordRows(plainRecords(readerOf({ ...data, taskNames: null }), { signal }));
 }
-
-/** The first row whose time is not before `time`, or the number of rows. */
-export function findRow({ times, recordCount }: RecordRows, time: bigint): number {
-  let [low, high] = [0, recordCount];
-  while (low < high) {
-    const middle = (low + high) >>> 1;
-    if (times[middle] < time) low = middle + 1;
-    else high = middle;
-  }
-  return low;
-}

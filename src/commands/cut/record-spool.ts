@@ -2,9 +2,10 @@
 import { addon } from '../../base/addon.js';
 import type { Handle } from '../../base/addon-types.js';
 import { EARLIEST_TIME, LATEST_TIME } from '../../base/time.js';
+import { countBefore } from '../../enrich/print/raw-records.js';
 import type { CaptureData } from '../../input/capture.js';
 import { CaptureSegment } from '../../live/segment.js';
-import { findRow, type RecordRows, readAllRows } from './record-rows.js';
+import { type RecordRows, readAllRows } from './record-rows.js';
 
 /** Which records to keep. Both ends are included; an index counts all records that are offered. */
 export interface Bounds {
@@ -33,8 +34,8 @@ export class RecordSpool {
     const firstRow = this.#bounds.firstIndex - this.#offeredCount;
     const lastRow = this.#bounds.lastIndex - this.#offeredCount;
     this.#offeredCount += rows.recordCount;
-    let row = Math.max(firstRow, findRow(rows, firstTime));
-    const end = Math.min(lastRow + 1, findRow(rows, lastTime + 1n));
+    let row = Math.max(firstRow, countBefore(rows, firstTime));
+    const end = Math.min(lastRow + 1, countBefore(rows, lastTime + 1n));
     const copyUpTo = (next: number): void => {
       if (next <= row) return;
       addon().spoolRecords(this.#handle, rows, row, next);
@@ -42,10 +43,10 @@ export class RecordSpool {
       row = next;
     };
     for (const loss of rows.losses.toSorted((left, right) => Number(left.time - right.time))) {
-      const next = findRow(rows, loss.time);
+      const next = countBefore(rows, loss.time);
       const isInTime = loss.time >= firstTime && loss.time <= lastTime;
       // Among equal times, the record after the gap may be any.
-      const latest = Math.max(next, findRow(rows, loss.time + 1n) - 1);
+      const latest = Math.max(next, countBefore(rows, loss.time + 1n) - 1);
       if (!isInTime || latest < firstRow || next > lastRow) continue;
       copyUpTo(next);
       addon().spoolLoss(this.#handle, loss);

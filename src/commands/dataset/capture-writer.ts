@@ -8,8 +8,7 @@ import {
   PARTS_TABLE,
   type PartManifest,
   partitionOf,
-  partsIn,
-  readManifest,
+  readManifests,
 } from '../../input/tables/dataset-layout.js';
 import type { SinkContext, TableFormat } from '../../output/encoded-batch.js';
 import { writing } from '../../output/output-file.js';
@@ -133,12 +132,7 @@ export class CaptureWriter {
   }
 
   #readParts(): Map<number, PartManifest> {
-    return new Map(
-      partsIn(this.#manifestFolder, ['.json']).flatMap(({ name, index }) => {
-        const manifest = readManifest(this.#pathOf(name));
-        return manifest ? [[index, manifest] as const] : [];
-      }),
-    );
+    return readManifests(this.#manifestFolder, '.json');
   }
 
   /** The replacements by other captures or options. */

@@ -1,6 +1,7 @@
 // Converts one shard's parts of one capture into a data set.
 import { createHash } from 'node:crypto';
 import type { RingmillError } from '../../base/error.js';
+import { sumOf } from '../../base/sum.js';
 import { counted } from '../../base/text.js';
 import { countRecords } from '../../engine/count.js';
 import type { CaptureReader } from '../../engine/reader.js';
@@ -85,15 +86,14 @@ async function planCapture({
 }
 
 function addPart(outcome: DatasetCapture, part: PartFacts): void {
-  outcome.rowCount += part.tables.reduce((total, { rowCount }) => total + rowCount, 0);
+  outcome.rowCount += sumOf(part.tables, ({ rowCount }) => rowCount);
   outcome.damageCount += part.damageCount;
   outcome.warnings.push(...part.warnings.filter((text) => !outcome.warnings.includes(text)));
 }
 
 /** Whether a capture has been repaired since `earlier` was made: better, and in no way worse. */
 function isRepair(earlier: PartFacts, now: PartFacts): boolean {
-  const eventCountOf = ({ cpus }: PartFacts): number =>
-    cpus.reduce((total, { eventCount }) => total + eventCount, 0);
+  const eventCountOf = ({ cpus }: PartFacts): number => sumOf(cpus, ({ eventCount }) => eventCount);
   const gains = [eventCountOf(now) - eventCountOf(earlier), earlier.damageCount - now.damageCount];
   return gains.every((gain) => gain >= 0) && gains.some((gain) => gain > 0);
 }

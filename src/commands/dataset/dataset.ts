@@ -1,6 +1,7 @@
 // Converts many captures, or one share of them, into a data set.
 import { statSync } from 'node:fs';
-import { asRingmillError, throwIfAborted } from '../../base/error.js';
+import { asRingmillError, orElse, throwIfAborted } from '../../base/error.js';
+import { sumOf } from '../../base/sum.js';
 import { CaptureReader } from '../../engine/reader.js';
 import type { Tuning } from '../../engine/scan.js';
 import { withKallsyms } from '../../enrich/kallsyms-file.js';
@@ -24,12 +25,9 @@ export interface DatasetOptions extends ConvertOptions, DecodeOptions {
 // Below this, one shard takes the whole capture, and the others need not even open it.
 const SHARED_FROM_BYTES = 8 << 20;
 
+/** 0 for what cannot be looked at: opening it says why. */
 function storedBytesOf(path: string): number {
-  try {
-    return path === '-' ? 0 : statSync(path).size;
-  } catch {
-    return 0; // Opening it says why.
-  }
+  return path === '-' ? 0 : orElse(0, () => statSync(path).size);
 }
 
 async function convertCapture(
@@ -84,7 +82,7 @@ export async function writeDataset(
     })
     .filter(({ isShared, isOurs }) => isShared || isOurs(0));
   prepareDataset(root);
-  const totalBytes = captures.reduce((total, { sizeBytes }) => total + sizeBytes, 0);
+  const totalBytes = sumOf(captures, ({ sizeBytes }) => sizeBytes);
   const outcomes: DatasetCapture[] = [];
   let [finishedBytes, eventCount] = [0, 0];
   for (const { path, name, sizeBytes, isOurs } of captures) {

@@ -4,7 +4,7 @@ import { randomUUID } from 'node:crypto';
 import * as fs from 'node:fs';
 import { dirname, join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
-import { systemErrorCode, throwIfAborted } from '../../base/error.js';
+import { succeeds, systemErrorCode, throwIfAborted } from '../../base/error.js';
 import { namesIn } from '../../input/tables/dataset-layout.js';
 import { Lease, readLease } from '../../output/lease.js';
 import { writing } from '../../output/output-file.js';
@@ -35,11 +35,7 @@ function tryRename(from: string, to: string): boolean {
 }
 
 export function removeIfEmpty(folder: string): void {
-  try {
-    fs.rmdirSync(folder);
-  } catch {
-    // It is in use, or has gone.
-  }
+  succeeds(() => fs.rmdirSync(folder));
 }
 
 /** `seenMs` has, for each renewal, when this machine first saw it: clocks may disagree. */

@@ -12,7 +12,7 @@ import {
   partitionOf,
   partPathOf,
   partsIn,
-  readManifest,
+  readManifests,
   tableOf,
 } from '../../input/tables/dataset-layout.js';
 import { LOSS_TABLE } from '../../input/tables/names.js';
@@ -68,12 +68,7 @@ function filesOf({ files, tableFormat }: PartManifest, id: PartId): readonly str
 }
 
 export function readStaged(folder: string): Map<number, PartManifest> {
-  return new Map(
-    partsIn(folder, ['']).flatMap(({ name, index }) => {
-      const manifest = readManifest(join(folder, name, PART_FILE));
-      return manifest ? [[index, manifest] as const] : [];
-    }),
-  );
+  return readManifests(folder, '', PART_FILE);
 }
 
 /** Moves the parts of one folder into another, in place of any with the same numbers. */

@@ -1,6 +1,7 @@
 // Records the running kernel into tables or a trace.dat.
 
 import { misuse, systemErrorText, throwIfAborted } from '../../base/error.js';
+import { sumOf } from '../../base/sum.js';
 import { type LiveOptions, requireCoherent } from '../../live/options.js';
 import type { CaptureSegment } from '../../live/segment.js';
 import type { Pace } from '../../live/session.js';
@@ -102,7 +103,7 @@ async function recordWhole({ run, keeper, path }: Job): Promise<void> {
 
 function recordingOf(live: LiveSummary, saved: readonly Saved[]): Recording {
   const summaries = saved.map(({ summary }) => summary);
-  const sum = (counts: number[]): number => counts.reduce((total, count) => total + count, 0);
+  const sum = (counts: number[]): number => sumOf(counts, (count) => count);
   const losses = summaries.flatMap(({ losses }) => losses);
   return {
     ...live,

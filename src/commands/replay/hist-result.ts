@@ -3,6 +3,7 @@
 import type { Table } from 'apache-arrow';
 import { invalidArgument } from '../../base/error.js';
 import { inTurns, takeTurn } from '../../base/turns.js';
+import { oneOf } from '../../base/validate.js';
 import type { EventSource } from '../../format/event-format.js';
 import { histColumns } from '../../language/hist/columns.js';
 import { Entries } from '../../language/hist/entries.js';
@@ -110,8 +111,7 @@ export function histResultOf(
     }
   }
   function contentOf(format: HistFormat, signal?: AbortSignal): Content {
-    if (!FORMATS.includes(format))
-      throw invalidArgument('format', `one of ${FORMATS.join(', ')}`, format);
+    oneOf(FORMATS)('format', format);
     const { inputIds } = machine.compiler.facts.capture;
     if (format === 'text') return { format, pieces: paced(text, signal), inputIds };
     const table = { schema, batches: paced(batches, signal) };

@@ -1,6 +1,6 @@
 // Runs a recipe, and gives what its `cat` lines name.
 
-import { invalidArgument, RingmillError } from '../../base/error.js';
+import { invalidArgument, misuse } from '../../base/error.js';
 import { aString } from '../../base/validate.js';
 import type { CaptureReader } from '../../engine/reader.js';
 import type { RunOptions } from '../../engine/scan.js';
@@ -77,7 +77,7 @@ class Replayer {
     if (reads.some((read) => isTrace(read) && read.instance.callbacks.size > 0)) {
       const message =
         "printing a trace would call the recipe's functions twice; read its events as tables";
-      throw new RingmillError('INVALID_ARGUMENT', message);
+      throw misuse(message);
     }
     if (reads.some(isTrace)) requireRecords(this.#reader.data, 'printing the trace or a snapshot');
     for (const instance of this.#setup.instances) {

@@ -1,6 +1,6 @@
 // Finds the tables that a query names, and the events that they stand for.
 import type { DuckDBConnection } from '@duckdb/node-api';
-import { RingmillError } from '../../base/error.js';
+import { misuse } from '../../base/error.js';
 import type { EventSource } from '../../format/event-format.js';
 
 export interface TableReference {
@@ -37,10 +37,7 @@ export async function referencesIn(
   };
   // DuckDB would run them all, and give the rows of the first.
   if ((tree.statements?.length ?? 0) > 1) {
-    throw new RingmillError(
-      'INVALID_ARGUMENT',
-      'the query has several results; ask for one at a time',
-    );
+    throw misuse('the query has several results; ask for one at a time');
   }
   const found: TableReference[] = [];
   collect(tree, found);
@@ -66,5 +63,5 @@ export function eventNamedBy(
   );
   if (found.length <= 1) return found[0];
   const choices = found.map(({ table }) => `"${table}"`).join(' or ');
-  throw new RingmillError('INVALID_ARGUMENT', `several events are named ${name}; write ${choices}`);
+  throw misuse(`several events are named ${name}; write ${choices}`);
 }

@@ -1,5 +1,6 @@
 // Lays out the widest frames of a tree of stacks.
 
+import { sumOf } from '../../base/sum.js';
 import { ROOT } from '../../pipeline/stack-tree.js';
 import type { WeightedStacks } from '../analyze/result.js';
 import { MAX_FRAME_COUNT, shortened } from './bounds.js';
@@ -8,10 +9,7 @@ import type { FlameModel, Frame } from './model.js';
 export function flameOf({ tree, unit }: WeightedStacks): FlameModel {
   const totals = tree.totalWeights();
   const nodes = [...totals.keys()].filter((node) => totals[node] > 0);
-  const whole = nodes.reduce(
-    (sum, node) => sum + (tree.parentOf(node) === ROOT ? totals[node] : 0),
-    0,
-  );
+  const whole = sumOf(nodes, (node) => (tree.parentOf(node) === ROOT ? totals[node] : 0));
   // A parent is no narrower than its child and has a lower number, so it stays ahead of it.
   const widest = nodes
     .sort((left, right) => totals[right] - totals[left])

@@ -1,5 +1,6 @@
 // Turns results into the sections of a page.
 
+import { sumOf } from '../../base/sum.js';
 import { counted, withCommas } from '../../base/text.js';
 import { formatTime } from '../../base/time.js';
 import type { Summary } from '../../engine/summary.js';
@@ -28,7 +29,7 @@ const headings = (texts: string[], numbers: string[]): TableModel['columns'] =>
 
 export function factsOf(summary: Summary): PageModel['facts'] {
   const { cpus, losses } = summary;
-  const gapCount = losses.reduce((total, loss) => total + loss.gapCount, 0);
+  const gapCount = sumOf(losses, (loss) => loss.gapCount);
   const lostCount = losses.reduce((total, loss) => total + loss.lostEventCount, 0n);
   const bound = losses.some((loss) => loss.uncountedGapCount > 0) ? 'at least ' : '';
   const facts = {
@@ -36,7 +37,7 @@ export function factsOf(summary: Summary): PageModel['facts'] {
     Capture: summary.kind,
     Machine: `${counted(summary.cpuCount, 'CPU')}, ${summary.longBytes * 8}-bit`,
     Clock: summary.clock ?? 'not recorded',
-    Events: withCommas(cpus.reduce((total, span) => total + span.eventCount, 0)),
+    Events: withCommas(sumOf(cpus, (span) => span.eventCount)),
     Lost:
       gapCount === 0
         ? 'no gaps'

@@ -57,6 +57,11 @@ export function rowAfter(
   return first;
 }
 
+/** How many of the records are earlier than `time`. */
+export function countBefore(records: Pick<RawRecords, 'times' | 'cpus'>, time: bigint): number {
+  return rowAfter({ time, cpu: 0 }, records);
+}
+
 /** The cursor must have loaded the records' `bytes`. */
 export function pointAt(cursor: RecordCursor, { offsets }: RawRecords, row: number): RecordCursor {
   cursor.start = offsets[row];

@@ -1,4 +1,5 @@
 // What a metadata file says: modules, their events and their registers.
+import { sumOf } from '../../base/sum.js';
 
 type IntegerType = `${'u' | 's'}${8 | 16 | 32 | 64}`;
 
@@ -59,7 +60,7 @@ export function fieldBytesOf(type: FieldType): number {
 }
 
 export function fixedBytesOf(fields: readonly FieldDeclaration[]): number {
-  return fields.reduce((total, { type }) => total + fieldBytesOf(type), 0);
+  return sumOf(fields, ({ type }) => fieldBytesOf(type));
 }
 
 export const PLACEHOLDER: RegExp = /\{(\w+)(:x)?\}/g;

@@ -1,6 +1,7 @@
 // A first pass, for what may come after the records that need it: names, chunks and the clock.
 
 import { RingmillError } from '../../base/error.js';
+import { sumOf } from '../../base/sum.js';
 import { withCommas } from '../../base/text.js';
 import { takeTurn } from '../../base/turns.js';
 import { type OpenFile, readAt } from '../file.js';
@@ -98,7 +99,7 @@ export class StreamSurvey {
     const key = `${record.id} ${record.sequence}`;
     const chunks = (this.#chunks.get(key) ?? []).sort((left, right) => left.index - right.index);
     this.#chunks.delete(key);
-    const dataBytes = chunks.reduce((total, { sizeBytes }) => total + sizeBytes, 0);
+    const dataBytes = sumOf(chunks, ({ sizeBytes }) => sizeBytes);
     const isWhole = chunks.every(
       ({ index, totalBytes }, at) => index === chunks[0].index + at && totalBytes === dataBytes,
     );

@@ -3,6 +3,7 @@
 
 import { addon } from '../../base/addon.js';
 import { Codec, type CpuStream } from '../../base/addon-types.js';
+import { sumOf } from '../../base/sum.js';
 import { type CaptureData, pagesOf, sizeBytesOf } from '../capture.js';
 import { resolveSelection, type Selection } from '../selection.js';
 import type { TimeRange } from '../slices.js';
@@ -40,7 +41,7 @@ export async function planParts(
 ): Promise<CapturePart[]> {
   const { fewestBytes, readBytes, surveyBelowBytes = SURVEY_BELOW_BYTES } = tuning;
   const { instances } = resolveSelection(capture, selection);
-  const totalBytes = instances.reduce((total, instance) => total + sizeBytesOf(instance), 0);
+  const totalBytes = sumOf(instances, (instance) => sizeBytesOf(instance));
   const partBytes = Math.min(Math.max(totalBytes / USUAL_PART_COUNT, fewestBytes), MOST_PART_BYTES);
   if (totalBytes <= partBytes || capture.stored) return [{ instances: selection.instances }];
   const parts: CapturePart[] = [];

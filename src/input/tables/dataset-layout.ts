@@ -1,6 +1,6 @@
 // Where things lie in a data set. docs/datasets.md describes it.
 import * as fs from 'node:fs';
-import { posix } from 'node:path';
+import { join, posix } from 'node:path';
 import { systemErrorCode } from '../../base/error.js';
 
 export const PARTS_TABLE = '_parts';
@@ -61,6 +61,20 @@ export function partsIn(
     const [, index, extension] = /^part-(\d+)(.*)$/.exec(name) ?? [];
     return extensions.includes(extension) ? { name, index: Number(index) } : [];
   });
+}
+
+/** The whole manifests of `part-<k><extension>`, by k. If those are folders, `file` is in each. */
+export function readManifests(
+  folder: string,
+  extension: string,
+  file = '',
+): Map<number, PartManifest> {
+  return new Map(
+    partsIn(folder, [extension]).flatMap(({ name, index }) => {
+      const manifest = readManifest(join(folder, name, file));
+      return manifest ? [[index, manifest] as const] : [];
+    }),
+  );
 }
 
 /** Null unless the file is there and is whole. */

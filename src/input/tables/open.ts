@@ -4,6 +4,7 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import type { SliceFacts } from '../../base/addon-types.js';
 import { RingmillError } from '../../base/error.js';
+import { sumOf } from '../../base/sum.js';
 import { asBuffer } from '../../base/text.js';
 import { inTurns, takeTurn } from '../../base/turns.js';
 import { aString } from '../../base/validate.js';
@@ -70,7 +71,7 @@ async function openTables(
       const name = path.replace(/(?:\/capture=[^/]*\/part-\d+)?\.\w+$/, '');
       const file = openTableFile(join(folder, path));
       const earlier = tables.get(name) ?? [];
-      const rowCount = file.groups.reduce((total, group) => total + group.rowCount, 0);
+      const rowCount = sumOf(file.groups, (group) => group.rowCount);
       const isListed = name === LOSS_TABLE || rowCount === rowCounts.get(name);
       checkIntact(
         isListed,
@@ -216,7 +217,7 @@ export async function openStored(
     (event) => filled.get(event.table) ?? (schemas.has(event.id) ? [] : event),
   );
   const damage = parts.flatMap(({ capture }) => capture.damage);
-  const damageCount = parts.reduce((total, part) => total + part.damageCount, 0);
+  const damageCount = sumOf(parts, (part) => part.damageCount);
   const warnings = [...new Set(parts.flatMap((part) => part.warnings))].filter(
     (text) => !REWORDED.test(text),
   );

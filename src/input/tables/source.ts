@@ -2,6 +2,7 @@
 
 import type { Slice, SliceFacts } from '../../base/addon-types.js';
 import { RingmillError } from '../../base/error.js';
+import { sumOf } from '../../base/sum.js';
 import { EARLIEST_TIME, LATEST_TIME } from '../../base/time.js';
 import type { TableLayout } from '../../format/copy-plan.js';
 import type { EventSource } from '../../format/event-format.js';
@@ -96,10 +97,9 @@ class TableReader implements SliceReader {
       const layout = client.layoutFor(eventsById.get(table.eventId) as EventSource);
       return layout ? [cursorsOf(table, indexesOf(table, layout), pids, client.keepsOrder)] : [];
     });
-    const rowCount = stored.tables.reduce((total, table) => total + rowCountIn(table), 0);
+    const rowCount = sumOf(stored.tables, (table) => rowCountIn(table));
     const isWhole = !cpus && instance.first === EARLIEST_TIME && instance.last === LATEST_TIME;
-    const isListed =
-      isWhole && rowCount === stored.spans.reduce((total, span) => total + span.eventCount, 0);
+    const isListed = isWhole && rowCount === sumOf(stored.spans, (span) => span.eventCount);
     this.#counted = isListed
       ? null
       : stored.tables.flatMap((table) => cursorsOf(table, [], null, true));

@@ -9,9 +9,11 @@ import type { Summary } from '../../engine/summary.js';
 import { type CaptureData, pagesOf } from '../../input/capture.js';
 import { Machine } from '../trigger/machine.js';
 import { hasOnlySums, isHist, triggersOf } from '../trigger/program.js';
+import { playProgram } from './operator.js';
 import type { ProgramPlan } from './plan.js';
 import { noteShortfalls } from './shortfalls.js';
 import { type SliceSums, sumTask } from './sum-task.js';
+import { triggerTask } from './trigger-task.js';
 
 export interface FinishedRun {
   readonly machine: Machine;
@@ -62,10 +64,7 @@ export async function runHists(reader: CaptureReader, plan: ProgramPlan): Promis
       sumInWorkers(scan, plan),
     );
   }
-  const [{ playProgram }, { triggerTask }] = await Promise.all([
-    import('./operator.js'),
-    import('./trigger-task.js'),
-  ]);
+
   const request = { ...plan.request, tuning: { sliceBytes: ORDERED_SLICE_BYTES, poolFromBytes } };
   return reader.run(triggerTask.with({ program, output: 'nothing' }), request, async (scan) => {
     const machines: Machine[] = [];

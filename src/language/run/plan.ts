@@ -1,6 +1,6 @@
 // Turns a request's recipe, filters and triggers into a program, and the scan that feeds it.
 
-import { RingmillError } from '../../base/error.js';
+import { misuse } from '../../base/error.js';
 import { countRecords } from '../../engine/count.js';
 import type { CaptureReader } from '../../engine/reader.js';
 import type { ScanRequest } from '../../engine/scan.js';
@@ -116,7 +116,7 @@ export async function planOutput(reader: CaptureReader, given: TableRequest): Pr
   const [instance, another] = setup.instances;
   if (another) {
     const message = 'the recipe uses several instances, which only `replay` without -o can show';
-    throw new RingmillError('INVALID_ARGUMENT', message);
+    throw misuse(message);
   }
   const isRecorded =
     instance.name !== '' && capture.instances.some(({ name }) => name === instance.name);

@@ -1,5 +1,5 @@
 // Says what a run of the language needed and the capture lacked.
-import { misuse, RingmillError } from '../../base/error.js';
+import { misuse } from '../../base/error.js';
 import { listSome } from '../../base/text.js';
 import type { Tally } from '../../engine/tally.js';
 import type { EventSource } from '../../format/event-format.js';
@@ -38,10 +38,7 @@ export function noteShortfalls(
       );
     }
     if (!recorded.filter(isKernelStack).some(occurs)) {
-      throw new RingmillError(
-        'INVALID_ARGUMENT',
-        `this needs stacks, and the capture holds none; ${STACK_REMEDY}`,
-      );
+      throw misuse(`this needs stacks, and the capture holds none; ${STACK_REMEDY}`);
     }
     tally.note(`some events have no recorded stack; ${STACK_REMEDY}`);
   }

@@ -1,6 +1,6 @@
 // One run of a program: the state that its events change.
 
-import { RingmillError } from '../../base/error.js';
+import { misuse } from '../../base/error.js';
 import { SLOT_COUNT } from '../../enrich/stack-linker.js';
 import type { EventSource } from '../../format/event-format.js';
 import { MAX_CPU_COUNT } from '../../input/capture.js';
@@ -26,10 +26,6 @@ export type Callbacks = ReadonlyMap<number, Callback>;
 
 const EVENT_ID_COUNT = 1 << 16;
 const STACK_SLOT_COUNT = STACK_SLOT.first + MAX_CPU_COUNT * SLOT_COUNT;
-
-function refusal(message: string): RingmillError {
-  return new RingmillError('INVALID_ARGUMENT', message);
-}
 
 export class Machine implements TriggerRuntime {
   readonly compiler: Compiler;
@@ -109,9 +105,7 @@ export class Machine implements TriggerRuntime {
 
   call(triggerId: number, fields: readonly FieldRef[], words: Int32Array): void {
     if (this.#runningCalls.has(triggerId)) {
-      throw refusal(
-        'a function emits a synthetic event that calls it again, which would never end',
-      );
+      throw misuse('a function emits a synthetic event that calls it again, which would never end');
     }
     const entries = fields.map(({ name, kind, sizeBytes, isSigned }, index) => {
       const low = words[index * 2];
@@ -126,12 +120,11 @@ export class Machine implements TriggerRuntime {
 
   readonly #emit: Emit = (eventName, values) => {
     const event = this.compiler.program.synthetic.find(({ name }) => name === eventName);
-    if (!event) throw refusal(`this recipe has no synthetic event "${eventName}"`);
-    if (this.#runningCalls.size === 0)
-      throw refusal('an event can be emitted only during the call');
+    if (!event) throw misuse(`this recipe has no synthetic event "${eventName}"`);
+    if (this.#runningCalls.size === 0) throw misuse('an event can be emitted only during the call');
     const fields = ownFieldsOf(this.compiler.facts.fieldsOf(event));
     const stray = Object.keys(values).find((key) => !fields.some(({ name }) => name === key));
-    if (stray !== undefined) throw refusal(`${event.table} has no field "${stray}"`);
+    if (stray !== undefined) throw misuse(`${event.table} has no field "${stray}"`);
     const registers = this.registersOf(event);
     // The event may be in the middle of its own triggers.
     const earlier = registers.slice();
@@ -159,6 +152,6 @@ export class Machine implements TriggerRuntime {
     }
     const wanted = { text: 'a string', stack: 'an array of addresses' }[kind as string];
     const integer = `${isSigned ? 'a signed' : 'an unsigned'} ${sizeBytes * 8}-bit integer`;
-    throw refusal(`${name} of ${event.table} must be ${wanted ?? integer}, not ${String(value)}`);
+    throw misuse(`${name} of ${event.table} must be ${wanted ?? integer}, not ${String(value)}`);
   }
 }

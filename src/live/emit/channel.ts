@@ -1,6 +1,7 @@
 // The two marker files of tracefs, and which categories may be written to them now.
 import { accessSync, closeSync, constants, openSync, readFileSync, writeSync } from 'node:fs';
 import { join } from 'node:path';
+import { succeeds } from '../../base/error.js';
 import { CATEGORIES, type Category, readSwitches, type Switches } from './switches.js';
 
 /** How often a program looks at the switches. */
@@ -92,12 +93,7 @@ export class Channel {
 }
 
 function canMark(folder: string): boolean {
-  try {
-    accessSync(join(folder, 'trace_marker'), constants.W_OK);
-    return true;
-  } catch {
-    return false;
-  }
+  return succeeds(() => accessSync(join(folder, 'trace_marker'), constants.W_OK));
 }
 
 /** Follows the switches. In a process that may not write markers, it is off for good. */

@@ -1,5 +1,6 @@
 import { addon } from '../../base/addon.js';
 import type { Handle } from '../../base/addon-types.js';
+import { sumOf } from '../../base/sum.js';
 import type { Task } from '../../base/threads/task.js';
 import { type BufferPool, WORKER_BUFFERS } from '../../table/buffer-pool.js';
 import { joinBatches } from '../../table/join.js';
@@ -42,7 +43,7 @@ export function encodeRowGroup(
   pool: BufferPool,
 ): RowGroup {
   const group = new OpenRowGroup(schema, pool);
-  const rowCount = batches.reduce((total, batch) => total + rowCountOf(batch), 0);
+  const rowCount = sumOf(batches, (batch) => rowCountOf(batch));
   if (batches.length === 1 || rowCount >= batches.length * FEWEST_PAGE_ROWS) {
     for (const batch of batches) group.append(batch);
     return group.finish();

@@ -1,9 +1,10 @@
 import { readParameters } from '../../base/parameters.js';
+import type { Operator } from '../../engine/operator.js';
 import { PendingFile } from '../../output/pending-file.js';
 import { integerCells } from '../../table/cells.js';
 import { columnIndexOf } from '../../table/table.js';
 import { StackTree } from '../stack-tree.js';
-import { type Stage, stageOf } from '../stage.js';
+import { type Port, type Stage, stageOf } from '../stage.js';
 import { OF } from '../stages/conditions.js';
 import { FILE, isTaken, SINK, type SinkParameters, sinkPlan } from './sink.js';
 
@@ -25,6 +26,27 @@ const FOLDED = {
 
 const TASK_COLUMN = 'common_comm';
 
+/** Passes everything on, and writes the tree as it is when the input ends. */
+export function foldedWriter(
+  port: Port,
+  tree: StackTree,
+  file: string,
+  overwrite: boolean,
+): Operator {
+  const pending = new PendingFile(file, { overwrite, inputIds: port.inputIds });
+  return {
+    process: (batch) => port.send(batch),
+    *finalize() {
+      for (const text of tree.folded()) {
+        pending.write(text);
+        yield;
+      }
+    },
+    commit: () => pending.commit(),
+    abort: () => pending.discard(),
+  };
+}
+
 /** Writes a line for each distinct stack. Its task's name, where there is one, is the first frame. */
 export function writeFoldedStacks(parameters: WriteFoldedStacksParameters): Stage {
   const { of, file, overwrite, column, weight } = readParameters(
@@ -35,9 +57,9 @@ export function writeFoldedStacks(parameters: WriteFoldedStacksParameters): Stag
   return stageOf({
     ...sinkPlan('writeFoldedStacks', of, file, [column, TASK_COLUMN, weight ?? []].flat()),
     create(port) {
-      const pending = new PendingFile(file, { overwrite, inputIds: port.inputIds });
       const tree = new StackTree();
       return {
+        ...foldedWriter(port, tree, file, overwrite),
         process(batch) {
           for (const part of batch.parts.filter(({ table }) => isTaken(of, table))) {
             const root = columnIndexOf(part.table, TASK_COLUMN) < 0 ? null : TASK_COLUMN;
@@ -45,14 +67,6 @@ export function writeFoldedStacks(parameters: WriteFoldedStacksParameters): Stag
           }
           port.send(batch);
         },
-        *finalize() {
-          for (const text of tree.folded()) {
-            pending.write(text);
-            yield;
-          }
-        },
-        commit: () => pending.commit(),
-        abort: () => pending.discard(),
       };
     },
   });

@@ -1,5 +1,5 @@
 import { setImmediate } from 'node:timers/promises';
-import { RingmillError } from '../../base/error.js';
+import { misuse } from '../../base/error.js';
 import { readParameters } from '../../base/parameters.js';
 import { LOSS_SCHEMA } from '../../engine/loss-log.js';
 import { LOSS_TABLE } from '../../input/tables/names.js';
@@ -56,8 +56,7 @@ export function writeTables(parameters: WriteTablesParameters): Stage {
       const write = (part: TableRows, as: TableFormat): Promise<void> => {
         const [path, shape] = [pathOf(part.table), describe(part.table.schema)];
         if ((shapes.get(path) ?? shape) !== shape) {
-          const message = `${path} has the columns (${shapes.get(path)}), and also (${shape})`;
-          throw new RingmillError('INVALID_ARGUMENT', message);
+          throw misuse(`${path} has the columns (${shapes.get(path)}), and also (${shape})`);
         }
         shapes.set(path, shape);
         return tables.write(path, part.table.schema, plainBatch(copyRows([part])), as);

@@ -1,9 +1,10 @@
 // A source that merges captures. Each ring buffer of each is read by a scan of its own.
 
 import { parse } from 'node:path';
-import { RingmillError } from '../../base/error.js';
+import { misuse } from '../../base/error.js';
 import { readParameters } from '../../base/parameters.js';
 import type { FileId } from '../../base/paths.js';
+import { sumOf } from '../../base/sum.js';
 import { claimName } from '../../base/text.js';
 import { defaultThreadCount } from '../../base/threads/cores.js';
 import { EARLIEST_TIME, LATEST_TIME } from '../../base/time.js';
@@ -150,7 +151,7 @@ export class Captures implements OpenSource {
     );
     return {
       warnings: [...warnings, ...this.#warnings],
-      damageCount: this.summaries.reduce((total, { damageCount }) => total + damageCount, 0),
+      damageCount: sumOf(this.summaries, ({ damageCount }) => damageCount),
     };
   }
 
@@ -184,8 +185,7 @@ export class Captures implements OpenSource {
   #compareClocks(): void {
     if (new Set(this.origins.map(({ clockUnit }) => clockUnit)).size > 1) {
       const message = 'a clock that counts ticks cannot be merged with one that counts nanoseconds';
-      throw new RingmillError(
-        'INVALID_ARGUMENT',
+      throw misuse(
         `${message}; choose among the instances, or give a SVEN or Data Streams file its tickRateHz`,
       );
     }
@@ -199,7 +199,7 @@ export class Captures implements OpenSource {
 
   #reportProgress(onProgress: (progress: Progress) => void): void {
     const total = (key: keyof Progress): number =>
-      this.#feeds.reduce((sum, { progress }) => sum + (progress?.[key] ?? 0), 0);
+      sumOf(this.#feeds, ({ progress }) => progress?.[key] ?? 0);
     const [doneBytes, totalBytes] = [total('doneBytes'), total('totalBytes')];
     onProgress({ doneBytes, totalBytes, eventCount: total('eventCount') });
   }
@@ -294,11 +294,11 @@ export async function openCaptures(
         typeof one === 'string' ? { path: one } : one,
       ),
     );
-  if (given.length === 0) throw new RingmillError('INVALID_ARGUMENT', 'a source has no captures');
+  if (given.length === 0) throw misuse('a source has no captures');
   const labels = new Map<string, number>();
   for (const { label } of given) {
     if (label === null || claimName(label, labels) === label) continue;
-    throw new RingmillError('INVALID_ARGUMENT', `two captures have the label "${label}"`);
+    throw misuse(`two captures have the label "${label}"`);
   }
   const chosen = await withKallsyms(selection);
   enrichmentOf(chosen);

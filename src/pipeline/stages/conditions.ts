@@ -1,5 +1,5 @@
 // How standard stages name the entities that they act on.
-import { RingmillError } from '../../base/error.js';
+import { misuse } from '../../base/error.js';
 import {
   type DeclaredParameters,
   type ParameterValues,
@@ -100,10 +100,7 @@ function callingTest(where: Predicate, part: TableRows): RowTest {
     // Any promise would count as true.
     if (answer instanceof Promise) {
       answer.catch(() => {});
-      throw new RingmillError(
-        'INVALID_ARGUMENT',
-        '`where` must answer at once, so cannot be async',
-      );
+      throw misuse('`where` must answer at once, so cannot be async');
     }
     return Boolean(answer);
   };

@@ -1,4 +1,4 @@
-import { invalidArgument, RingmillError } from '../../base/error.js';
+import { invalidArgument, misuse } from '../../base/error.js';
 import { remembered } from '../../base/remembered.js';
 import { type Column, plainColumn } from '../../table/packed.js';
 import { columnIndexOf, type Table, type TableRows } from '../../table/table.js';
@@ -62,10 +62,7 @@ export function derive(parameters: DeriveParameters): Stage {
       const widen = remembered((table: Table) => {
         if (!matchesAny(of, table)) return null;
         if (columnIndexOf(table, name) >= 0) {
-          throw new RingmillError(
-            'INVALID_ARGUMENT',
-            `${table.table} has a column "${name}" already`,
-          );
+          throw misuse(`${table.table} has a column "${name}" already`);
         }
         const schema = { ...table.schema, columns: [...table.schema.columns, added] };
         return { table: { ...table, schema }, columnOf: columnMaker(table) };

@@ -1,6 +1,6 @@
 // The parameters of `pair`. pairing/ does the work.
 
-import { RingmillError } from '../../base/error.js';
+import { misuse } from '../../base/error.js';
 import { type ColumnNames, type ParameterValues, readParameters } from '../../base/parameters.js';
 import { checkTableName, holdsFunction, needsOf, type Stage, stageOf } from '../stage.js';
 import {
@@ -92,7 +92,7 @@ export function pair(parameters: PairParameters): Stage {
   };
   const all = [settings.start, settings.end, settings.cancel ?? []].flat();
   if (all.some((side) => side.key.length !== settings.start.key.length)) {
-    throw new RingmillError('INVALID_ARGUMENT', 'pair: the keys have different numbers of columns');
+    throw misuse('pair: the keys have different numbers of columns');
   }
   const { name, lessSwitchedOut } = settings;
   const columnsOf = (side: Side): string[] => [...side.key, ...side.keep].map(([, from]) => from);

@@ -1,5 +1,5 @@
 // Stages that sum up groups of entities.
-import { invalidArgument, RingmillError } from '../../base/error.js';
+import { invalidArgument, misuse } from '../../base/error.js';
 import { type ColumnNames, readParameters } from '../../base/parameters.js';
 import { remembered } from '../../base/remembered.js';
 import { mapInSteps, type Steps } from '../../base/steps.js';
@@ -168,7 +168,7 @@ function reduction(
   const names = [...by.map(([own]) => own), ...results.map((result) => result.name)];
   const twice = names.find((one, index) => names.indexOf(one) < index);
   if (twice !== undefined) {
-    throw new RingmillError('INVALID_ARGUMENT', `${stage}: two columns are named "${twice}"`);
+    throw misuse(`${stage}: two columns are named "${twice}"`);
   }
   const keys = by.map(([, column]) => column);
   return stageOf({

@@ -1,6 +1,6 @@
 // Stages that choose among entities, and change none.
 
-import { invalidArgument, RingmillError } from '../../base/error.js';
+import { invalidArgument, misuse } from '../../base/error.js';
 import { readParameters } from '../../base/parameters.js';
 import { EARLIEST_TIME, LATEST_TIME } from '../../base/time.js';
 import { isRecord } from '../../base/validate.js';
@@ -152,7 +152,7 @@ const WINDOW = {
 export function timeWindow(parameters: WindowParameters): Stage {
   const { from, to, relative } = readParameters('timeWindow', WINDOW, parameters);
   if (from !== null && to !== null && from > to) {
-    throw new RingmillError('INVALID_ARGUMENT', 'timeWindow: `to` is earlier than `from`');
+    throw misuse('timeWindow: `to` is earlier than `from`');
   }
   return stageOf({
     name: 'timeWindow',

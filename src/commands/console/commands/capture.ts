@@ -3,6 +3,7 @@
 import { renameSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { misuse } from '../../../base/error.js';
+import { sumOf } from '../../../base/sum.js';
 import { counted } from '../../../base/text.js';
 import { readerOf } from '../../../live/segment.js';
 import { KEEP_IF_REFUSED } from '../../../output/destination.js';
@@ -44,7 +45,7 @@ function saverOf(session: Session, text: string): Save {
       const cutPath = `${draftPath}.dat`;
       const { tables } = await cut(readerOf(data), cutPath, { ...choice, from, to, signal });
       writing(path, () => renameSync(cutPath, draftPath));
-      eventCount = tables.reduce((total, { rowCount }) => total + rowCount, 0);
+      eventCount = sumOf(tables, ({ rowCount }) => rowCount);
     });
     session.note(`wrote ${counted(eventCount, 'event')} to ${path}`);
   };

@@ -1,5 +1,6 @@
 // Throws for a histogram that ringmill takes and Linux 6.12 does not.
 
+import { sumOf } from '../../../base/sum.js';
 import type { EventSource } from '../../../format/event-format.js';
 import type { EventFields } from '../../filter/fields.js';
 import type { Span } from '../../filter/span.js';
@@ -199,7 +200,7 @@ export function checkHist(
     names.formulas.set(name.text, firstOperandOf(formula));
   }
   const keys = syntax.keys.map(read);
-  const keyBytes = keys.reduce((sum, { sizeBytes }) => sum + Math.ceil(sizeBytes / 8) * 8, 0);
+  const keyBytes = sumOf(keys, ({ sizeBytes }) => Math.ceil(sizeBytes / 8) * 8);
   if (keyBytes > MAX_KEY_BYTES) {
     throw syntax.keys[0].error(
       `the kernel has ${MAX_KEY_BYTES} bytes for the keys, and these take ${keyBytes}; a dynamic string takes 256`,

@@ -1,5 +1,5 @@
 // What starts, ends or cancels an interval, and where its columns lie in a part.
-import { RingmillError } from '../../../base/error.js';
+import { misuse } from '../../../base/error.js';
 import { Cells, findColumn, scalarCells } from '../../../table/cells.js';
 import { RowKeys } from '../../../table/row-keys.js';
 import type { TableRows } from '../../../table/table.js';
@@ -59,7 +59,7 @@ export class SideBinder {
     this.#keyKinds ??= kinds;
     if (kinds !== this.#keyKinds) {
       const message = `the key of ${part.table.table} is (${kinds}), and another is (${this.#keyKinds})`;
-      throw new RingmillError('INVALID_ARGUMENT', message);
+      throw misuse(message);
     }
     const start = this.#usedCount;
     this.#usedCount += part.rowCount;
