@@ -22,10 +22,7 @@ interface StreamFlags {
 }
 
 /** Resolves once the reader has room for the last byte, so that a closing line tells the truth. */
-export const printWhole: Print = async (pieces) => {
-  await printAll(pieces);
-  await new Promise((resolve) => process.stdout.write('', resolve));
-};
+export const printWhole: Print = (pieces) => printAll(pieces, true);
 
 /** The format for `convert` and `record`. Throws if the flags do not suit a stream. */
 export function streamFormatOf({ format = 'arrow', ...flags }: StreamFlags): StreamFormat {

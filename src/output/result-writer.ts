@@ -88,16 +88,22 @@ export async function* tableAsJson(
  * Writes to standard output, at its reader's pace. A terminal gets no control codes. A piece's
  * memory is free again by the time that the second piece after it is asked for.
  */
-export async function printAll(pieces: TextPieces): Promise<void> {
+export async function printAll(pieces: TextPieces, awaitsLast = false): Promise<void> {
   const { stdout } = process;
   let written: Promise<unknown> | undefined;
   for await (const piece of pieces) {
-    // There is no wait after the last piece, so a short result's warnings survive a closed pipe.
+    // A reader may leave once it has every byte. Even an empty write would then end the process.
+    if (piece.length === 0) {
+      await written;
+      continue;
+    }
     if (stdout.writableNeedDrain) await once(stdout, 'drain');
     await written;
     const shown = stdout.isTTY ? printable(Buffer.from(piece).toString()) : piece;
     written = new Promise((resolve) => stdout.write(shown, resolve));
   }
+  // Without this wait, a short result's warnings are told even if the pipe is closed.
+  if (awaitsLast) await written;
 }
 
 /** Writes a file, whole or not at all. */

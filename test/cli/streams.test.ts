@@ -93,6 +93,16 @@ describe('convert', () => {
     expect(stdout.subarray(-8)).not.toEqual(END_MARK);
   });
 
+  test('a reader that leaves at the end mark does not silence the warnings', async () => {
+    const lossy = scratchFile(traceDat({ formats: FORMATS, cpus: { 0: tickPages(0, 100, 50) } }));
+    const { child, outcome } = start(['convert', lossy, ...words('-e tick -o -')]);
+    child.stdout.on(
+      'data',
+      (bytes) => bytes.subarray(-8).equals(END_MARK) && child.stdout.destroy(),
+    );
+    expect((await outcome).stderr).toMatch(/^warning: .*lost.*\nwrote 100 rows/);
+  });
+
   test.each([
     ['-e test', 'could give 2 (test/tick; test/note)'],
     ['-e tick -R enable_event:test:note', 'could give 2'],
