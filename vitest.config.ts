@@ -16,7 +16,11 @@ export default defineConfig({
     isolate: false,
     // V8 optimizes a function only after about twenty times the usual work. Most code of a test
     // ends before optimizing would pay. Commands that the tests start keep V8's defaults.
-    execArgv: ['--interrupt-budget=1500000'],
+    execArgv: [
+      '--interrupt-budget=1500000',
+      '--max-semi-space-size=64',
+      '--min-semi-space-size=32',
+    ],
     // Only a guard against hangs: no test measures time.
     testTimeout: 300_000,
     hookTimeout: 300_000,

@@ -57,5 +57,10 @@ await build({
   external: (id) => !id.startsWith('.') && !id.startsWith('dist/') && !isAbsolute(id),
   preserveEntrySignatures: 'allow-extension',
   // src/base/package.ts finds the package's root from this depth.
-  output: { dir: 'lib', chunkFileNames: 'parts/[name].js', codeSplitting: { groups } },
+  output: {
+    dir: 'lib',
+    chunkFileNames: 'parts/[name].js',
+    comments: false,
+    codeSplitting: { groups },
+  },
 });

@@ -51,9 +51,9 @@ test.each([
   const capture = await requests();
   const recipe = `${HIST}cat events/test/begin/hist events/test/begin/format`;
   const input = await textOf(capture, recipe);
-  expect(await textOf(capture, `${recipe} | ${cut}\ncat tracing_on`)).toBe(
-    `${execFileSync('sh', ['-c', cut], { input })}1\n`,
-  );
+  // From a file, since `head` may leave before a pipe has been written to.
+  const expected = execFileSync('sh', ['-c', `(${cut}) < "$0"`, scratchFile(input)]);
+  expect(await textOf(capture, `${recipe} | ${cut}\ncat tracing_on`)).toBe(`${expected}1\n`);
 });
 
 test('hist_debug prints nothing, and says so', async () => {

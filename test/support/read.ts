@@ -48,12 +48,27 @@ function plainValue(value) {
   return Array.from(value.items ?? value, plainValue);
 }
 
-const plainRow = (row) =>
-  Object.fromEntries(Object.entries(row).map(([name, value]) => [name, plainValue(value)]));
+/** Rows as objects, from the names of columns and an iterable of values for each. */
+function plainRows(names, columns, rowCount) {
+  const rows = Array.from({ length: rowCount }, () => ({}));
+  for (const [index, name] of names.entries()) {
+    const values = [...columns[index]];
+    // An assignment to this name would set the row's prototype.
+    const isSpecial = name === '__proto__';
+    for (let row = 0; row < rowCount; row++) {
+      const value = plainValue(values[row]);
+      if (isSpecial) Object.defineProperty(rows[row], name, { value, enumerable: true });
+      else rows[row][name] = value;
+    }
+  }
+  return rows;
+}
 
 /** The rows of an Arrow table or batch as objects, with arrays for lists and Buffers for binary. */
 export function rowsOf(table) {
-  return table.toArray().map((row) => plainRow(row.toJSON()));
+  const names = table.schema.fields.map(({ name }) => name);
+  const columns = names.map((_, index) => table.getChildAt(index));
+  return plainRows(names, columns, table.numRows);
 }
 
 /** Every table of a capture, from its batches. */
@@ -70,7 +85,9 @@ let connection = null;
 /** Rows from DuckDB, in the same form as `rowsOf` gives. */
 export async function query(sql, ...values) {
   connection ??= await (await DuckDBInstance.create()).connect();
-  return (await connection.runAndReadAll(sql, values)).getRowObjects().map(plainRow);
+  const result = await connection.runAndReadAll(sql, values);
+  if (result.currentRowCount === 0) return [];
+  return plainRows(result.deduplicatedColumnNames(), result.getColumns(), result.currentRowCount);
 }
 
 export const readParquet = (path) => query('from read_parquet($1)', path);

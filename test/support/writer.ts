@@ -5,16 +5,21 @@ import { zstdFrame } from './zstd.js';
 
 export const X86_64 = { isBigEndian: false, longBytes: 8, pageBytes: 4096 };
 
+const word = new BigUint64Array(1);
+const wordBytes = new Uint8Array(word.buffer);
+
 export function int(machine, sizeBytes, value) {
-  const bytes = Buffer.alloc(8);
-  bytes.writeBigUInt64LE(BigInt.asUintN(64, BigInt(value)));
-  const low = bytes.subarray(0, sizeBytes);
-  return machine.isBigEndian ? low.reverse() : low;
+  word[0] = BigInt(value);
+  const bytes = Buffer.allocUnsafe(sizeBytes);
+  for (let at = 0; at < sizeBytes; at++) {
+    bytes[machine.isBigEndian ? sizeBytes - 1 - at : at] = wordBytes[at];
+  }
+  return bytes;
 }
 
 const nulEnded = (text) => Buffer.from(`${text}\0`);
-const join = (...parts) => Buffer.concat(parts.flat(Infinity));
-const padTo = (bytes, step) => join(bytes, Buffer.alloc((step - (bytes.length % step)) % step));
+const join = (...parts) => Buffer.concat(parts.some(Array.isArray) ? parts.flat(Infinity) : parts);
+const padTo = (bytes, step) => Buffer.concat([bytes], Math.ceil(bytes.length / step) * step);
 const sized = (machine, prefixBytes, data) =>
   join(int(machine, prefixBytes, Buffer.byteLength(data)), Buffer.from(data));
 
@@ -34,7 +39,7 @@ export function format(name, id, fields, printFormat = '""') {
 
 /** A record's bytes: the common fields, then `parts`. */
 export function payload(machine, id, pid, ...parts) {
-  return padTo(join(int(machine, 2, id), Buffer.alloc(2), int(machine, 4, pid), parts), 4);
+  return padTo(join(int(machine, 2, id), int(machine, 2, 0), int(machine, 4, pid), ...parts), 4);
 }
 
 export function recordHeader(machine, type, delta) {

@@ -47,6 +47,10 @@ export function cpuQuota(read: ReadText = readOrEmpty): number {
   return Math.min(...quotas);
 }
 
+let quota: number | undefined;
+
 export function defaultThreadCount(): number {
-  return Math.min(availableParallelism(), Math.ceil(cpuQuota()), MOST_DEFAULT_THREADS);
+  // Reading it takes a millisecond, which is as long as a small job takes.
+  quota ??= cpuQuota();
+  return Math.min(availableParallelism(), Math.ceil(quota), MOST_DEFAULT_THREADS);
 }
