@@ -50,6 +50,7 @@ template <typename Convert>
 auto MapArray(const Value& value, Convert convert) {
   const auto array = value.As<Napi::Array>();
   std::vector<decltype(convert(value))> items;
+  items.reserve(array.Length());
   for (uint32_t index = 0; index < array.Length(); ++index) items.push_back(convert(array[index]));
   return items;
 }
@@ -83,7 +84,8 @@ inline Value ToBytes(Env env, Bytes bytes) {
 // A few bytes cost less as a string than as a buffer, which is freed late.
 inline Value ToLatin1(Env env, Bytes bytes) {
   napi_value text = nullptr;
-  Require(napi_create_string_latin1(env, AsText(bytes).data(), bytes.size(), &text) == napi_ok,
+  const std::string_view latin1 = AsText(bytes);
+  Require(napi_create_string_latin1(env, latin1.data(), latin1.size(), &text) == napi_ok,
           "room for a string");
   return {env, text};
 }

@@ -25,7 +25,7 @@ CopyPlan MakePlan(FuzzedDataProvider& input) {
       const CopyStep step = ParseCopyPlan(words).front();
       if (step.source != Source::kTaskName || plan.empty()) plan.push_back(step);
     } catch (const Error&) {
-      // Refusing a step is the parser's job.
+      continue;  // Refusing a step is the parser's job.
     }
   }
   return plan;

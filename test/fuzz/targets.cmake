@@ -1,5 +1,5 @@
 # run.sh adds this to the project: a program for each *_fuzzer.cc, with all code sanitized.
-add_compile_options(-O1 -g -fsanitize=address,undefined,fuzzer-no-link -fno-sanitize-recover=all)
+add_compile_options(-O1 -g1 -fsanitize=address,undefined,fuzzer-no-link -fno-sanitize-recover=all)
 add_compile_definitions(RINGMILL_SANITIZE _GLIBCXX_ASSERTIONS)
 file(GLOB FUZZERS ${CMAKE_CURRENT_LIST_DIR}/*_fuzzer.cc)
 add_custom_target(fuzzers)

@@ -78,6 +78,8 @@ static void run_on_each_cpu(long cpu_count, void* (*job)(void*)) {
   for (long cpu = 0; cpu < cpu_count; cpu++) pthread_join(threads[cpu], NULL);
 }
 
+// A probe finds it by name, and its call fails on purpose, since that is quick.
+// NOLINTNEXTLINE(misc-use-internal-linkage,clang-analyzer-unix.StdCLibraryFunctions)
 __attribute__((noinline)) long work(long number) { return lseek(-1, number, SEEK_SET); }
 
 static void open_marker(void) {
