@@ -1,5 +1,6 @@
 // The addon's face to JavaScript; src/base/addon-types.ts describes it. Calls carry batches, never
 // one event.
+#include "binding/column_loops.h"
 #include "binding/live.h"
 #include "binding/process.h"
 #include "binding/tables.h"
@@ -322,6 +323,7 @@ Object Init(Env env, Object exports) {
       {"indexSymbols", IndexKallsyms},
   };
   Export(exports, functions);
+  ExportColumnLoops(exports);
   ExportLive(exports);
   ExportProcess(exports);
   ExportTables(exports);

@@ -186,6 +186,31 @@ export interface StoredColumn {
   firstCode: number;
 }
 
+/** A value takes `1 << shift` words. */
+export interface Words {
+  readonly words: Int32Array;
+  readonly shift: number;
+}
+
+export interface Integers extends Words {
+  readonly isSigned: boolean;
+  readonly column: { readonly nullCount: number; readonly validity: Uint8Array };
+}
+
+/** The last three have two words for each match. */
+export type MatchArrays = Record<
+  | 'positions'
+  | 'sources'
+  | 'endRows'
+  | 'keptRows'
+  | 'slots'
+  | 'depths'
+  | 'startTimes'
+  | 'durations'
+  | 'selfDurations',
+  Int32Array
+>;
+
 export interface Addon {
   release(handle: Handle<string>): void;
 
@@ -248,6 +273,28 @@ export interface Addon {
   createBuilder(): Handle<'builder'>;
   appendToBuilder(builder: Handle<'builder'>, batch: Uint8Array, rows?: Uint32Array): void;
   packBuilder(builder: Handle<'builder'>, allocate: Allocate): Uint8Array;
+
+  // native/columns/column_loops.h describes these.
+  keepOrder(order: Uint16Array, places: Int32Array, kept: Uint16Array): void;
+  gatherWords(column: Words, rows: Int32Array, out: Int32Array): void;
+  findKeys(
+    columns: readonly Words[],
+    cache: Int32Array,
+    entries: Int32Array,
+    misses: Int32Array,
+  ): number;
+  resolveKeys(misses: Int32Array, found: Int32Array, cache: Int32Array, entries: Int32Array): void;
+  sumIntegers(column: Integers, isUnsigned: boolean, groups: Int32Array, sums: Int32Array): void;
+  countValues(values: Uint16Array | Int32Array, counts: Float64Array): void;
+  countBits(column: Integers, counts: Float64Array): void;
+  /** native/columns/pair_matcher.h describes it. */
+  matchPairs(
+    repeatedStart: number,
+    open: { words: Int32Array; tops: Int32Array; counts: BigInt64Array },
+    order: Uint16Array,
+    rows: Record<'places' | 'times' | 'gapEnds' | 'ends' | 'cancels' | 'starts', Int32Array>,
+    matches: MatchArrays,
+  ): number;
 
   createRowGroup(columns: readonly { isNullable: boolean; isTime: boolean }[]): Handle<'rowGroup'>;
   appendToRowGroup(rowGroup: Handle<'rowGroup'>, batch: Uint8Array): void;

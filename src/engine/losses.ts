@@ -66,6 +66,7 @@ export class PendingLosses {
 }
 
 export const ANY_CPU = -1;
+const NO_GAP = { time: EARLIEST_TIME, high: -(2 ** 31), low: 0 };
 
 /** When the last gap of one origin ends. What began before then cannot be measured. */
 export class LossTracker {
@@ -84,10 +85,15 @@ export class LossTracker {
     return this.#ends.size > 0;
   }
 
+  /** The halves of the time; of the earliest that there is, if the CPU has had no gap. */
+  gapEndOf(cpu: number): { readonly high: number; readonly low: number } {
+    return (this.#ends.size > 0 && this.#ends.get(cpu)) || NO_GAP;
+  }
+
   /** Takes the halves of the time at which something began. */
   spansGap(cpu: number, high: number, low: number): boolean {
-    const end = this.#ends.size === 0 ? undefined : this.#ends.get(cpu);
-    return end !== undefined && (high - end.high || (low >>> 0) - end.low) < 0;
+    const end = this.gapEndOf(cpu);
+    return (high - end.high || (low >>> 0) - end.low) < 0;
   }
 }
 

@@ -1,25 +1,70 @@
-import { chooseParts, gather, keepTables, rowCountIn, rowsOf } from '../table/ordered-batch.js';
+import {
+  chooseParts,
+  gather,
+  keepTables,
+  lazilyOrdered,
+  rowCountIn,
+  rowsOf,
+} from '../table/ordered-batch.js';
 import type { OrderedBatch, Table, TableRows } from '../table/table.js';
+import type { TableBuilder } from '../table/table-builder.js';
 import { grown } from '../table/words.js';
 
 const NO_ROWS: OrderedBatch = { parts: [], order: new Uint16Array() };
 
-/** Such as a `TableBuilder`. */
-export interface RowMaker {
-  /** Gives the rows that were made since the last call. */
-  take(rowCount: number): TableRows;
+/** Rows that a stage has made of one batch, in the order in which it made them. */
+export interface MadeRows {
+  readonly parts: readonly TableRows[];
+  /** For each row: its part, and the position in the input of the row that caused it. */
+  readonly sources: Int32Array;
+  readonly positions: Int32Array;
+}
+
+function mergeOrders(
+  order: Uint16Array,
+  input: Uint16Array,
+  places: Int32Array,
+  { sources, positions }: MadeRows,
+  firstMade: number,
+): Uint16Array {
+  for (let sent = 0, next = 0, to = 0; to < order.length; sent++) {
+    const end = sent < sources.length ? Math.min(positions[sent] + 1, input.length) : input.length;
+    for (; next < end && to < order.length; next++) {
+      const place = places[input[next]];
+      order[to] = place;
+      to += ~place >>> 31;
+    }
+    if (sent < sources.length) order[to++] = firstMade + sources[sent];
+  }
+  return order;
+}
+
+/** The input's tables that `passes` chooses, with each made row after its cause. It copies no column. */
+export function withMadeRows(
+  input: OrderedBatch,
+  passes: (table: Table) => boolean,
+  made: MadeRows,
+): OrderedBatch {
+  if (made.parts.length === 0) return keepTables(input, passes);
+  const [passed, places] = chooseParts(input.parts, passes);
+  const parts = [...passed, ...made.parts];
+  return lazilyOrdered(parts, () =>
+    passed.length === 0
+      ? new Uint16Array(made.sources)
+      : mergeOrders(new Uint16Array(rowCountIn(parts)), input.order, places, made, passed.length),
+  );
 }
 
 /** Collects what a stage sends to one output for one batch: rows of the batch, and new rows. */
 export class Outbox {
   readonly #passes: (table: Table) => boolean;
   #input = NO_ROWS;
-  #builders: RowMaker[] = [];
+  #builders: TableBuilder[] = [];
   readonly #madeCounts: number[] = [];
   #count = 0;
   #keptCount = 0;
   /** For each row that was sent: the input position that caused it, and its builder, or -1 if kept. */
-  #positions = new Uint32Array();
+  #positions = new Int32Array();
   #sources = new Int32Array();
 
   /** The input's rows of the tables that `passes` chooses are sent on too, without `keep`. */
@@ -37,7 +82,7 @@ export class Outbox {
   }
 
   /** The caller then fills the row in. A builder belongs to one outbox. */
-  addRow(builder: RowMaker, position: number): void {
+  addRow(builder: TableBuilder, position: number): void {
     let source = this.#builders.length - 1;
     while (source >= 0 && this.#builders[source] !== builder) source--;
     if (source < 0) {
@@ -60,8 +105,15 @@ export class Outbox {
     this.#positions.fill(this.#input.order.length - 1, kept.length, this.#count).set(kept.sort());
   }
 
+  /** The batch is valid until the next row is added or kept. */
   finish(): OrderedBatch {
-    const batch = this.#count === 0 ? keepTables(this.#input, this.#passes) : this.#interleave();
+    const made = {
+      parts: this.#builders.map((builder, at) => builder.take(this.#madeCounts[at])),
+      sources: this.#sources.subarray(0, this.#count),
+      positions: this.#positions,
+    };
+    const batch =
+      this.#keptCount === 0 ? withMadeRows(this.#input, this.#passes, made) : this.#gather(made);
     this.#count = this.#keptCount = 0;
     this.#builders = [];
     this.#input = NO_ROWS;
@@ -78,47 +130,25 @@ export class Outbox {
     this.#sources[at] = source;
   }
 
-  #interleave(): OrderedBatch {
+  #gather({ parts: made, sources, positions }: MadeRows): OrderedBatch {
     const input = this.#input;
-    const made = this.#builders.map((builder, at) => builder.take(this.#madeCounts[at]));
     const [passed, places] = chooseParts(input.parts, this.#passes);
-    const sources = this.#sources.subarray(0, this.#count);
-    if (passed.length + this.#keptCount === 0)
-      return { parts: made, order: new Uint16Array(sources) };
     const order = new Uint16Array(rowCountIn(passed) + sources.length);
-    if (this.#keptCount === 0) {
-      this.#mergeWholeParts(places, passed.length, order);
-      return { parts: [...passed, ...made], order };
-    }
-    const inputRows = rowsOf(input);
+    const [inputOrder, inputRows] = [input.order, rowsOf(input)];
     const madeCounts = new Uint32Array(made.length);
     const rows = new Uint32Array(order.length);
     for (let sent = 0, next = 0, to = 0; sent <= sources.length; sent++) {
-      const position = sent < sources.length ? this.#positions[sent] : input.order.length - 1;
+      const position = sent < sources.length ? positions[sent] : inputOrder.length - 1;
       for (; passed.length > 0 && next <= position; next++) {
-        if (places[input.order[next]] < 0) continue;
-        order[to] = input.order[next];
+        if (places[inputOrder[next]] < 0) continue;
+        order[to] = inputOrder[next];
         rows[to++] = inputRows[next];
       }
       if (sent === sources.length) break;
       const source = sources[sent];
-      order[to] = source < 0 ? input.order[position] : input.parts.length + source;
+      order[to] = source < 0 ? inputOrder[position] : input.parts.length + source;
       rows[to++] = source < 0 ? inputRows[position] : madeCounts[source]++;
     }
     return gather([...input.parts, ...made], order, rows);
-  }
-
-  /** Fills `order` where no single row was kept, so that no column has to be copied. */
-  #mergeWholeParts(places: Int32Array, firstMade: number, order: Uint16Array): void {
-    const [input, positions, sources] = [this.#input.order, this.#positions, this.#sources];
-    for (let sent = 0, next = 0, to = 0; to < order.length; sent++) {
-      const end = sent < this.#count ? Math.min(positions[sent] + 1, input.length) : input.length;
-      for (; next < end && to < order.length; next++) {
-        const place = places[input[next]];
-        order[to] = place;
-        to += ~place >>> 31;
-      }
-      if (sent < this.#count) order[to++] = firstMade + sources[sent];
-    }
   }
 }

@@ -1,6 +1,6 @@
 import { Cells, findColumn, IMPLIED_COLUMNS, wrongType } from '../table/cells.js';
 import type { Value } from '../table/schema.js';
-import { type EntityKind, type TableRows, TIME_COLUMN } from '../table/table.js';
+import { columnIndexOf, type EntityKind, type TableRows, TIME_COLUMN } from '../table/table.js';
 
 /** One event, interval, counter or bucket of a histogram. It is lent: `toObject` makes a copy. */
 export interface Entity {
@@ -36,6 +36,7 @@ export class Cursor implements Entity {
   /** The columns that were read so far. They are few, so a search is faster than a Map. */
   readonly #names: string[] = [];
   readonly #cells: Cells[] = [];
+  readonly #absentNames: string[] = [];
 
   constructor(part: TableRows) {
     const { table, name, kind, origin } = part.table;
@@ -57,9 +58,12 @@ export class Cursor implements Entity {
   }
 
   has(column: string): boolean {
-    const { columns } = this.part.table.schema;
-    for (let at = 0; at < columns.length; at++) if (columns[at].name === column) return true;
-    return IMPLIED_COLUMNS.has(column);
+    if (this.#names.includes(column)) return true;
+    if (this.#absentNames.includes(column)) return false;
+    const isThere = columnIndexOf(this.part.table, column) >= 0 || IMPLIED_COLUMNS.has(column);
+    if (isThere) this.cellsOf(column);
+    else this.#absentNames.push(column);
+    return isThere;
   }
 
   get(column: string): Value {

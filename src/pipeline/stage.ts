@@ -4,6 +4,7 @@ import { basename } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { invalidArgument, RingmillError } from '../base/error.js';
 import type { FileId } from '../base/paths.js';
+import { remembered } from '../base/remembered.js';
 import { isRecord } from '../base/validate.js';
 import type { Loss } from '../engine/losses.js';
 import type { Operator } from '../engine/operator.js';
@@ -130,4 +131,9 @@ export function stageFailure(place: string, error: unknown): RingmillError {
 
 export function matchesAny(patterns: readonly string[], table: TableName): boolean {
   return patterns.some((pattern) => isMatch(pattern, table));
+}
+
+/** As `matchesAny`, for a question that comes with every batch. */
+export function matcherOf(patterns: readonly string[]): (table: Table) => boolean {
+  return remembered((table: Table) => matchesAny(patterns, table));
 }

@@ -1,8 +1,9 @@
 // Counts each CPU's events in bins of time. It runs in the workers, since it sees every event.
 
+import { addon } from '../base/addon.js';
 import { concatOrdered, keepTables, orderedOf } from '../table/ordered-batch.js';
 import { columnOf } from '../table/schema.js';
-import { madeTable, type Table } from '../table/table.js';
+import { madeTable, type Table, type TableRows } from '../table/table.js';
 import { TableBuilder } from '../table/table-builder.js';
 import { HALF, splitHalves, wordsOf } from '../table/words.js';
 import { needsOf, type Stage, stageOf } from './stage.js';
@@ -30,26 +31,32 @@ export function timeBins(binning: Binning): Stage {
     madeTables: [BIN_TABLE.name],
     worker: { moduleUrl: null, name: 'timeBins', given: binning },
     create(port) {
-      const counts = new Uint32Array((rowOfCpu[rowOfCpu.length - 1] + 1) * binCount);
+      const counts = new Float64Array(rowOfCpu.length);
       const bins = new TableBuilder(BIN_TABLE);
+      const addPart = ({ columns, rowCount }: TableRows): void => {
+        const [times, cpus] = [wordsOf(columns[0].values), columns[1].values as Uint16Array];
+        const binAt = (row: number): number => {
+          const since =
+            (times[2 * row + 1] - firstHigh) * HALF + ((times[2 * row] >>> 0) - firstLow);
+          return Math.min(Math.max(Math.floor(since / binWidth), 0), binCount - 1);
+        };
+        for (let start = 0; start < rowCount; ) {
+          // The rows are in time order, so the end of a bin's rows can be searched for.
+          const bin = binAt(start);
+          let end = start + 1;
+          for (let step = 1 << (31 - Math.clz32(rowCount)); step > 0; step >>= 1) {
+            if (end + step <= rowCount && binAt(end + step - 1) === bin) end += step;
+          }
+          addon().countValues(cpus.subarray(start, end), counts.fill(0));
+          for (let cpu = 0; cpu < counts.length; cpu++) {
+            if (counts[cpu] > 0) bins.addRow([rowOfCpu[cpu] * binCount + bin, counts[cpu]]);
+          }
+          start = end;
+        }
+      };
       return {
         process(batch) {
-          const used: number[] = [];
-          for (const { columns, rowCount } of batch.parts) {
-            const [times, cpus] = [wordsOf(columns[0].values), columns[1].values as Uint16Array];
-            for (let row = 0; row < rowCount; row++) {
-              const since =
-                (times[2 * row + 1] - firstHigh) * HALF + ((times[2 * row] >>> 0) - firstLow);
-              const bin =
-                rowOfCpu[cpus[row]] * binCount +
-                Math.min(Math.max(Math.floor(since / binWidth), 0), binCount - 1);
-              if (counts[bin]++ === 0) used.push(bin);
-            }
-          }
-          for (const bin of used) {
-            bins.addRow([bin, counts[bin]]);
-            counts[bin] = 0;
-          }
+          batch.parts.forEach(addPart);
           port.send(concatOrdered([keepTables(batch, port.passes), orderedOf(bins.take())]));
         },
       };

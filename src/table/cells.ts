@@ -53,6 +53,7 @@ export class Cells {
   readonly words: Int32Array;
   /** 1 if a value takes two words. */
   readonly shift: number;
+  readonly isSigned: boolean;
   readonly #signMask: number;
   readonly #hasNulls: boolean;
   readonly #isFloat: boolean;
@@ -68,7 +69,8 @@ export class Cells {
     this.isScalar = !isList && value !== 'binary';
     this.words = value === 'binary' ? new Int32Array() : wideWordsOf(column);
     this.shift = values.BYTES_PER_ELEMENT === 8 ? 1 : 0;
-    this.#signMask = value.startsWith('int') ? -1 : 0;
+    this.isSigned = value.startsWith('int');
+    this.#signMask = this.isSigned ? -1 : 0;
     this.#hasNulls = column.nullCount > 0;
     this.#isFloat = value === 'float64';
     this.#texts = texts;

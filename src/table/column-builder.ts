@@ -1,3 +1,4 @@
+import { addon } from '../base/addon.js';
 import type { Cells } from './cells.js';
 import { Dictionary } from './dictionary.js';
 import { type Column, VALUE_ARRAYS, type ValueArray } from './packed.js';
@@ -126,17 +127,9 @@ export class ColumnBuilder {
     const start = this.rowCount << this.#shift;
     this.rowCount += rows.length;
     this.#words = grown(this.#words, this.rowCount << this.#shift);
-    const [words, source] = [this.#words, cells.words];
-    if (this.#isString) {
-      for (let at = 0; at < rows.length; at++) words[start + at] = this.#codeFrom(cells, rows[at]);
-    } else if (this.#shift === 0) {
-      for (let at = 0; at < rows.length; at++) words[start + at] = source[rows[at]];
-    } else {
-      for (let at = 0; at < rows.length; at++) {
-        words[start + 2 * at] = source[2 * rows[at]];
-        words[start + 2 * at + 1] = source[2 * rows[at] + 1];
-      }
-    }
+    const words = this.#words.subarray(start);
+    if (!this.#isString) addon().gatherWords(cells, rows, words);
+    else for (let at = 0; at < rows.length; at++) words[at] = this.#codeFrom(cells, rows[at]);
   }
 
   /** It must suit the type. This is slower than the other methods. */

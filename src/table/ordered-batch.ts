@@ -1,5 +1,6 @@
 // Chooses, reorders and joins the rows of batches.
 
+import { addon } from '../base/addon.js';
 import type { Steps } from '../base/steps.js';
 import { sumOf } from '../base/sum.js';
 import { joinBatches } from './join.js';
@@ -143,18 +144,26 @@ export function chooseParts(
   return [parts, places];
 }
 
+/** The order is made when it is first read, since a stage that only sums up never does. */
+export function lazilyOrdered(parts: readonly TableRows[], make: () => Uint16Array): OrderedBatch {
+  let order: Uint16Array | undefined;
+  return {
+    parts,
+    get order() {
+      order ??= make();
+      return order;
+    },
+  };
+}
+
 export function keepTables(batch: OrderedBatch, isKept: (table: Table) => boolean): OrderedBatch {
   const [parts, places] = chooseParts(batch.parts, isKept);
   if (parts.length === places.length) return batch;
-  const [source, order] = [batch.order, new Uint16Array(rowCountIn(parts))];
-  if (parts.length === 1) return { parts, order };
-  // A row that is dropped is written over by the next: a branch here would be mispredicted often.
-  for (let from = 0, to = 0; to < order.length; from++) {
-    const place = places[source[from]];
-    order[to] = place;
-    to += ~place >>> 31;
-  }
-  return { parts, order };
+  return lazilyOrdered(parts, () => {
+    const order = new Uint16Array(rowCountIn(parts));
+    if (parts.length > 1) addon().keepOrder(batch.order, places, order);
+    return order;
+  });
 }
 
 /** One after another. */
@@ -162,7 +171,9 @@ export function concatOrdered(batches: readonly OrderedBatch[]): OrderedBatch {
   const order = new Uint16Array(sumOf(batches, (batch) => batch.order.length));
   let [to, firstPart] = [0, 0];
   for (const { parts, order: own } of batches) {
-    for (let at = 0; at < own.length; at++) order[to++] = firstPart + own[at];
+    if (firstPart === 0) order.set(own);
+    else for (let at = 0; at < own.length; at++) order[to + at] = firstPart + own[at];
+    to += own.length;
     firstPart += parts.length;
   }
   return { parts: batches.flatMap(({ parts }) => parts), order };

@@ -1,5 +1,6 @@
 // Keeps values for percentiles: each one while that is affordable, and then counts of narrow ranges.
 
+import type { Cells } from './cells.js';
 import { KeyTable } from './key-table.js';
 import type { ValueType } from './schema.js';
 import { HALF, wordsOf } from './words.js';
@@ -49,6 +50,19 @@ function moveBelow(values: Float64Array, first: number, last: number, bound: num
   return end;
 }
 
+/** Returns the bits of all high halves together. */
+function fillBlock(block: Int32Array, groups: Int32Array, halves: Int32Array): number {
+  let highBits = 0;
+  for (let row = 0, at = 0; row < groups.length; row++, at += 3) {
+    const high = halves[2 * row + 1];
+    block[at] = groups[row];
+    block[at + 1] = halves[2 * row];
+    block[at + 2] = high;
+    highBits |= high;
+  }
+  return highBits;
+}
+
 type Lookup = (group: number, percent: Percent) => bigint | number | null;
 
 export class Samples {
@@ -92,6 +106,28 @@ export class Samples {
     block[at] = group;
     block[at + 1] = low;
     block[at + 2] = high;
+  }
+
+  /** As `add` for each row that is not null, and faster. */
+  addAll(cells: Cells, groups: Int32Array): void {
+    const isPlain = cells.shift === 1 && cells.column.nullCount === 0;
+    for (let row = 0; row < groups.length; row++) {
+      if (cells.isNull(row)) continue;
+      this.add(groups[row], cells.low(row), cells.high(row));
+      if (!isPlain) continue;
+      // The rows that follow go straight into the block, as far as it and the limit have room.
+      const filled = ((this.#count - 1) & (BLOCK_VALUES - 1)) + 1;
+      const allowed = (this.isExact ? this.#maxExactCount : BLOCK_VALUES) - this.#count;
+      const count = Math.min(BLOCK_VALUES - filled, allowed, groups.length - row - 1);
+      const rest = groups.subarray(row + 1, row + 1 + count);
+      this.#highBits |= fillBlock(
+        this.#block.subarray(3 * filled),
+        rest,
+        cells.words.subarray(2 * row + 2),
+      );
+      this.#count += count;
+      row += count;
+    }
   }
 
   /** Call it once, when all is added. */

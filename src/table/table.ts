@@ -59,7 +59,7 @@ export interface TableRows {
 /** Its memory is lent until the stage that was given it returns. */
 export interface OrderedBatch {
   readonly parts: readonly TableRows[];
-  /** The part of each row. The rows of one part come in their own order. */
+  /** The part of each row. The rows of one part come in their own order. Reading it may cost a pass. */
   readonly order: Uint16Array;
 }
 

@@ -33,3 +33,11 @@ export function grown<
   longer.set(array);
   return longer;
 }
+
+let numbers = new Int32Array();
+
+/** 0, 1, 2 and so on, in memory that all callers share. */
+export function firstNumbers(count: number): Int32Array {
+  if (numbers.length < count) numbers = grown(numbers, count).map((_, at) => at);
+  return numbers.subarray(0, count);
+}

@@ -4,6 +4,7 @@ import { defineStage, derive, pair, select } from '../../dist/api/pipeline.js';
 import {
   KEPT_ROW,
   KeptColumns,
+  LAST_SLOT,
   OpenStarts,
   SHAPE,
   SLOT_WORDS,
@@ -58,16 +59,18 @@ test('the kept rows of ended starts are dropped', () => {
   const open = new OpenStarts();
   const kept = new KeptColumns([], [type]);
   open.kept.push(kept);
+  open.reserve(2, 0);
+  open.counts[LAST_SLOT] = 2n;
+  open.words.fill(-1);
   for (let number = 0; number < 100; number++) {
     const column = new ColumnBuilder(type);
     column.addValue([number, number]);
-    const slot = open.take();
-    open.words[slot * SLOT_WORDS + SHAPE] = 0;
-    open.words[slot * SLOT_WORDS + KEPT_ROW] = kept.add(
-      [new Cells(column.finish(), null)],
-      Int32Array.of(0),
-    );
-    if (number !== 10) open.free(slot);
+    const row = kept.add([new Cells(column.finish(), null)], Int32Array.of(0));
+    // Only this start stays open.
+    if (number === 10) {
+      open.words[SLOT_WORDS + SHAPE] = 0;
+      open.words[SLOT_WORDS + KEPT_ROW] = row;
+    }
     open.dropEndedRows();
     expect(kept.rowCount).toBeLessThanOrEqual(4);
   }

@@ -12,6 +12,7 @@ export class RecordingContext implements AnalysisContext {
   readonly capture: CaptureData;
   readonly by: AnalysisContext['by'];
   readonly arch: Architecture | null;
+  readonly hasTimeline: boolean;
   readonly stacks: StackTree = new StackTree();
   readonly warnings: string[] = [];
   readonly #events: readonly EventSource[];
@@ -21,11 +22,16 @@ export class RecordingContext implements AnalysisContext {
   constructor(
     capture: CaptureData,
     events: readonly EventSource[],
-    { by = 'pid', arch }: { by?: AnalysisContext['by']; arch?: Architecture },
+    {
+      by = 'pid',
+      arch,
+      traceEvents,
+    }: { by?: AnalysisContext['by']; arch?: Architecture; traceEvents?: string },
   ) {
     this.capture = capture;
     this.by = by;
     this.arch = arch ?? guessArchitecture(capture);
+    this.hasTimeline = traceEvents !== undefined;
     this.#events = events;
   }
 

@@ -36,6 +36,8 @@ export interface AnalysisContext {
   readonly capture: CaptureData;
   readonly by: 'pid' | 'name';
   readonly arch: Architecture | null;
+  /** Its intervals are exported, so they need the columns that only the export shows. */
+  readonly hasTimeline: boolean;
   /** For the analysis to fill, if it has stacks. */
   readonly stacks: StackTree;
   /** Whether any event that matches has records. */

@@ -2,7 +2,7 @@
 // the task that leaves a CPU is not the one that last came to it.
 import { counted } from '../../base/text.js';
 import { MAX_CPU_COUNT } from '../../input/capture.js';
-import { matchesAny, needsOf, type Stage, stageOf } from '../../pipeline/stage.js';
+import { matcherOf, needsOf, type Stage, stageOf } from '../../pipeline/stage.js';
 import { integerCells } from '../../table/cells.js';
 import { CPU_COLUMN, type TableRows } from '../../table/table.js';
 
@@ -32,6 +32,7 @@ export function warnOfMissingSwitches(consequence: string): Stage {
     isTransparent: true,
     create(port) {
       const runningPids = new Int32Array(MAX_CPU_COUNT).fill(UNKNOWN);
+      const isSwitch = matcherOf(SWITCH);
       let breakCount = 0;
       return {
         onLoss(loss) {
@@ -40,8 +41,7 @@ export function warnOfMissingSwitches(consequence: string): Stage {
         },
         process(batch) {
           for (const part of batch.parts) {
-            if (!matchesAny(SWITCH, part.table)) continue;
-            breakCount += countBreaks(part, runningPids);
+            if (isSwitch(part.table)) breakCount += countBreaks(part, runningPids);
           }
           port.send(batch);
         },

@@ -1,6 +1,6 @@
 // Pieces that several analyses share.
 import { Outbox } from '../../engine/outbox.js';
-import { matchesAny, needsOf, type Stage, stageOf } from '../../pipeline/stage.js';
+import { matcherOf, needsOf, type Stage, stageOf } from '../../pipeline/stage.js';
 import { eachRow } from '../../pipeline/stages/conditions.js';
 import { Groups } from '../../pipeline/stages/groups.js';
 import { scalarCells } from '../../table/cells.js';
@@ -68,7 +68,8 @@ export function streaks({ among, tables }: StreakParameters): Stage {
     needs: needsOf(among, names),
     madeTables: Object.values(tables),
     create(port) {
-      const outbox = new Outbox((table) => port.passes(table) || matchesAny(among, table));
+      const isAmong = matcherOf(among);
+      const outbox = new Outbox((table) => port.passes(table) || isAmong(table));
       const builders = new Map(
         Object.entries(tables).map(([event, name]) => [
           event,
@@ -81,7 +82,7 @@ export function streaks({ among, tables }: StreakParameters): Stage {
       return {
         process(batch) {
           const bound = batch.parts.map((part) => {
-            if (!matchesAny(among, part.table)) return null;
+            if (!isAmong(part.table)) return null;
             const { name } = part.table;
             const cells = names.map((column) => scalarCells(part, column, null));
             return {

@@ -5,6 +5,7 @@ import { inTurns } from '../../base/turns.js';
 import type { Operator } from '../../engine/operator.js';
 import type { CaptureReader } from '../../engine/reader.js';
 import { Restart, withRestarts } from '../../engine/restart.js';
+import type { Tuning } from '../../engine/scan.js';
 import type { Diagnostics, Summary } from '../../engine/summary.js';
 import type { Architecture } from '../../format/architecture.js';
 import type { CaptureData } from '../../input/capture.js';
@@ -44,6 +45,12 @@ export interface AnalyzeOptions extends SpanOptions {
   /** Replace those files. */
   overwrite?: boolean;
 }
+
+/**
+ * An analysis has many stages, and each has work to do once for each batch, so batches are large.
+ * Slices are small, since V8 collects garbage whenever some 20 MiB more have come from the workers.
+ */
+export const ANALYSIS_TUNING: Partial<Tuning> = { batchRows: 1 << 16, sliceBytes: 8 << 20 };
 
 export async function listAnalyses(
   reader: CaptureReader,
@@ -197,9 +204,7 @@ export async function analyze(
       [census] = source.summaries;
       if (!run.holdsFor(census)) throw new Restart();
     };
-    return run.result(
-      await runTree(run.branch, source, { threads, strict, signal, onProgress, sorted, confirm }),
-      signal,
-    );
+    const reading = { threads, strict, signal, onProgress, sorted, tuning: ANALYSIS_TUNING };
+    return run.result(await runTree(run.branch, source, { ...reading, confirm }), signal);
   });
 }

@@ -14,7 +14,7 @@ import { DEFINITIONS, findDefinition, isFed } from '../analyze/catalog.js';
 import { type SpanOptions, takeCensus } from '../analyze/census.js';
 import type { Definition } from '../analyze/definition.js';
 import type { AnalysisResult } from '../analyze/result.js';
-import { AnalysisRun, branchNamedIn } from '../analyze/run.js';
+import { ANALYSIS_TUNING, AnalysisRun, branchNamedIn } from '../analyze/run.js';
 import { MAX_INSTANCE_COUNT } from './bounds.js';
 import type { RatesModel } from './model.js';
 import { RateChart } from './rates.js';
@@ -115,12 +115,11 @@ export class PageMeasurement {
         ? new Captures([member], { from, to, instances: [instance.name] })
         : all;
     const root = { name: 'overview', stages: chart?.stages ?? [], takers: runs.map(takerOf) };
-    const diagnostics = await runTree(root, source, { ...options, signal, sorted }).catch(
-      (error: Error) => {
-        this.#leaveOut(branchNamedIn(error.message), error);
-        throw new Restart();
-      },
-    );
+    const reading = { ...options, signal, sorted, tuning: ANALYSIS_TUNING };
+    const diagnostics = await runTree(root, source, reading).catch((error: Error) => {
+      this.#leaveOut(branchNamedIn(error.message), error);
+      throw new Restart();
+    });
     if (source === all) [this.summary] = source.summaries;
     for (const run of runs.filter((one) => one.holdsFor(this.summary))) {
       this.analyses.set(run.branch.name, await run.result(diagnostics, signal));

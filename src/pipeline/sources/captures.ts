@@ -206,7 +206,17 @@ export class Captures implements OpenSource {
 
   async *#readFeed(
     feed: Feed,
-    { demand, workerStages: stages, reuses, threads, strict, signal, sorted, onProgress }: Reading,
+    {
+      demand,
+      workerStages: stages,
+      reuses,
+      threads,
+      strict,
+      signal,
+      sorted,
+      tuning,
+      onProgress,
+    }: Reading,
     losses: PendingLosses,
   ): AsyncGenerator<OrderedBatch, void, undefined> {
     const { reader, offset, origin } = feed;
@@ -218,6 +228,7 @@ export class Captures implements OpenSource {
       ...this.#selection,
       instances: isAlone ? this.#selection.instances : [instance],
       sorted,
+      tuning,
       threads: this.#feeds.length > 1 ? share(threads ?? defaultThreadCount()) : threads,
       strict,
       signal,

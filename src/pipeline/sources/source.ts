@@ -1,7 +1,7 @@
 import type { FileId } from '../../base/paths.js';
 import type { Loss } from '../../engine/losses.js';
 import type { SortedInstances } from '../../engine/restart.js';
-import type { RunOptions } from '../../engine/scan.js';
+import type { RunOptions, Tuning } from '../../engine/scan.js';
 import type { Diagnostics } from '../../engine/summary.js';
 import type { CaptureData } from '../../input/capture.js';
 import type { OrderedBatch, Origin, TableName } from '../../table/table.js';
@@ -20,6 +20,7 @@ export interface WorkerStage extends WorkerRecipe {
 
 export interface Reading extends RunOptions {
   readonly sorted?: SortedInstances;
+  readonly tuning?: Partial<Tuning>;
   readonly demand: Demand;
   readonly workerStages: readonly WorkerStage[];
   /** The memory of a batch may be used again once the next is asked for. */

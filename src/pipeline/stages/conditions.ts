@@ -70,7 +70,8 @@ export function needsOfCondition(
   return needsOf(of, read && [...read, ...(columns ?? []), ...others]);
 }
 
-export type RowTest = (row: number) => boolean;
+/** Filter text also gives all its `answers` at once: 1 or 0 for each row. */
+export type RowTest = ((row: number) => boolean) & { readonly answers?: Uint8Array };
 
 const ALWAYS: RowTest = () => true;
 
@@ -86,7 +87,7 @@ export function testerOf(condition: CheckedCondition | null, port: Port): Tester
     const answersOf = where.compile(table, port);
     return (part) => {
       const answers = answersOf(part);
-      return (row) => answers[row] !== 0;
+      return Object.assign((row: number) => answers[row] !== 0, { answers });
     };
   });
   return (part) => testerFor(part.table)(part);

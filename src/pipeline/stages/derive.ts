@@ -1,5 +1,6 @@
 import { invalidArgument, misuse } from '../../base/error.js';
 import { remembered } from '../../base/remembered.js';
+import { lazilyOrdered } from '../../table/ordered-batch.js';
 import { type Column, plainColumn } from '../../table/packed.js';
 import { columnIndexOf, type Table, type TableRows } from '../../table/table.js';
 import { TableBuilder } from '../../table/table-builder.js';
@@ -51,10 +52,13 @@ export function derive(parameters: DeriveParameters): Stage {
           ...table,
           schema: { ...table.schema, columns: [added] },
         });
+        const [[column], isInt64] = [builder.columns, type === 'int64'];
         return (part) => {
           const cursor = new Cursor(part);
           for (let row = 0; row < part.rowCount; row++) {
-            builder.columns[0].addValue(builder.checked(0, value(cursor.at(row))));
+            const given = value(cursor.at(row));
+            if (isInt64 && Number.isSafeInteger(given)) column.addNumber(given as number);
+            else column.addValue(builder.checked(0, given));
           }
           return builder.take().columns[0];
         };
@@ -72,7 +76,9 @@ export function derive(parameters: DeriveParameters): Stage {
         if (!wider) return part;
         return { ...part, table: wider.table, columns: [...part.columns, wider.columnOf(part)] };
       };
-      return { process: ({ parts, order }) => port.send({ parts: parts.map(extend), order }) };
+      return {
+        process: (batch) => port.send(lazilyOrdered(batch.parts.map(extend), () => batch.order)),
+      };
     },
   });
 }

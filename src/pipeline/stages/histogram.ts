@@ -1,3 +1,4 @@
+import { addon } from '../../base/addon.js';
 import { invalidArgument } from '../../base/error.js';
 import { type ColumnNames, readParameters } from '../../base/parameters.js';
 import { mapInSteps, sortInSteps } from '../../base/steps.js';
@@ -8,7 +9,7 @@ import { keepTables, sendRows } from '../../table/ordered-batch.js';
 import { columnOf, type ValueType } from '../../table/schema.js';
 import { madeTable } from '../../table/table.js';
 import { joinHalves } from '../../table/words.js';
-import { checkTableName, matchesAny, needsOf, type Stage, stageOf } from '../stage.js';
+import { checkTableName, matcherOf, needsOf, type Stage, stageOf } from '../stage.js';
 import { OF, type Patterns } from './conditions.js';
 import { compareRows, Groups, widenType } from './groups.js';
 import { BY } from './reduce.js';
@@ -77,6 +78,7 @@ function linearScale(width: number, isUnsigned: () => boolean): Scale {
 }
 
 const RECENT_COUNT = 1024;
+const MOST_BITS = 64;
 
 /** Counts values. The key of a bucket is its group and the halves of its number. */
 class Buckets {
@@ -84,6 +86,19 @@ class Buckets {
   readonly counts: number[] = [];
   /** Entries that were used lately, to try before the table is searched. */
   readonly #recent = new Int32Array(RECENT_COUNT);
+
+  /** As `add` with `POWERS_OF_TWO`, for one group. */
+  addPowers(cells: Cells): void {
+    const { table, counts } = this;
+    const tally = new Float64Array(2 * MOST_BITS + 1);
+    addon().countBits(cells, tally);
+    for (let at = 0; at < tally.length; at++) {
+      if (tally[at] === 0) continue;
+      table.key.set([0, at - MOST_BITS, at < MOST_BITS ? -1 : 0]);
+      const entry = table.findOrAdd();
+      counts[entry] = (counts[entry] ?? 0) + tally[at];
+    }
+  }
 
   add(cells: Cells, groups: Int32Array, scale: Scale): void {
     const { table, counts } = this;
@@ -96,7 +111,7 @@ class Buckets {
       const { keys } = table;
       const at = 3 * this.#recent[slot];
       if (
-        at === keys.length ||
+        at >= 3 * table.size ||
         keys[at] !== key[0] ||
         keys[at + 1] !== key[1] ||
         keys[at + 2] !== key[2]
@@ -119,15 +134,16 @@ export function histogram(parameters: HistogramParameters): Stage {
     madeTables: [checkTableName('histogram', name)],
     create(port) {
       const groups = new Groups(by);
-      const buckets = new Buckets();
+      const [buckets, isOwn] = [new Buckets(), matcherOf(of)];
       let type: ValueType | undefined;
       const scale = width === null ? POWERS_OF_TWO : linearScale(width, () => type === 'uint64');
       return {
         process(batch) {
-          for (const part of batch.parts.filter(({ table }) => matchesAny(of, table))) {
+          for (const part of batch.parts.filter(({ table }) => isOwn(table))) {
             const cells = integerCells(part, column);
             type = widenType(type, cells, part, column);
-            buckets.add(cells, groups.idsOf(part), scale);
+            if (by.length === 0 && width === null) buckets.addPowers(cells);
+            else buckets.add(cells, groups.idsOf(part), scale);
           }
           port.send(keepTables(batch, port.passes));
         },

@@ -7,7 +7,7 @@ import { counted } from '../../base/text.js';
 import { isRecord } from '../../base/validate.js';
 import type { Operator } from '../../engine/operator.js';
 import { scalarCells, wrongType } from '../../table/cells.js';
-import { keepTables, sendRows } from '../../table/ordered-batch.js';
+import { keepTables, rowCountIn, sendRows } from '../../table/ordered-batch.js';
 import { columnOf, type Value, type ValueType } from '../../table/schema.js';
 import { madeTable, type OrderedBatch, type Table, type TableRows } from '../../table/table.js';
 import { grown } from '../../table/words.js';
@@ -91,10 +91,13 @@ class Reduction implements Operator {
       const own = this.#keepersOf(part.table);
       if (own.length === 0) continue;
       const ids = this.#groups.idsOf(part);
-      if (own.some(({ state }) => state instanceof Ends)) this.#place(batch, index);
+      const ends = own.filter(({ state }) => state instanceof Ends);
+      const isRival = (other: TableRows): boolean =>
+        other !== part && this.#keepersOf(other.table).some((keeper) => ends.includes(keeper));
+      if (ends.length > 0) this.#place(batch, index, batch.parts.some(isRival));
       for (const keeper of own) this.#add(keeper, part, ids);
     }
-    this.#rowCount += batch.order.length;
+    this.#rowCount += rowCountIn(batch.parts);
     this.#port.send(keepTables(batch, this.#port.passes));
   }
 
@@ -115,10 +118,16 @@ class Reduction implements Operator {
     }
   }
 
-  #place({ order, parts }: OrderedBatch, partIndex: number): void {
-    const { rowCount } = parts[partIndex];
+  /** Where no other part of the batch gives firsts or lasts, the merged order does not matter. */
+  #place(batch: OrderedBatch, partIndex: number, hasRivals: boolean): void {
+    const { rowCount } = batch.parts[partIndex];
     this.#places = grown(this.#places, rowCount);
     const [places, first] = [this.#places, this.#rowCount + 1];
+    if (!hasRivals) {
+      for (let row = 0; row < rowCount; row++) places[row] = first + row;
+      return;
+    }
+    const { order } = batch;
     // A row's place is written until it is right: a branch here would be mispredicted often.
     for (let position = 0, row = 0; row < rowCount; position++) {
       places[row] = first + position;
@@ -142,7 +151,7 @@ class Reduction implements Operator {
       throw wrongType(part.table, name, 'a number');
     keeper.type = widenType(keeper.type, cells, part, name);
     if (state instanceof Ends) state.add(cells, ids, count, this.#places);
-    else state.add(cells, ids, count);
+    else state.add(cells, ids, count, keeper.type);
   }
 
   #typeOf(result: Result): ValueType {

@@ -7,7 +7,7 @@ import { isRecord } from '../../base/validate.js';
 import { Outbox } from '../../engine/outbox.js';
 import { keepTables, pick, Times } from '../../table/ordered-batch.js';
 import { hasTime } from '../../table/table.js';
-import { DEFAULT_OUTPUT, holdsFunction, matchesAny, type Stage, stageOf } from '../stage.js';
+import { DEFAULT_OUTPUT, holdsFunction, matcherOf, type Stage, stageOf } from '../stage.js';
 import {
   CONDITION,
   type Condition,
@@ -29,10 +29,10 @@ export function select(parameters: Condition): Stage {
     isTransparent: condition.of,
     create(port) {
       const outbox = new Outbox();
-      const tester = testerOf(condition, port);
+      const [tester, isNamed] = [testerOf(condition, port), matcherOf(condition.of)];
       return {
         process(batch) {
-          const named = keepTables(batch, (table) => matchesAny(condition.of, table));
+          const named = keepTables(batch, isNamed);
           if (!condition.where) return port.send(named);
           const tests = named.parts.map(tester);
           outbox.begin(named);

@@ -1,6 +1,5 @@
 import { invalidArgument } from '../../base/error.js';
 import { type ParameterValues, readParameters } from '../../base/parameters.js';
-import { remembered } from '../../base/remembered.js';
 import { eachInSteps, type Steps, sortedIndexes } from '../../base/steps.js';
 import { PendingLosses } from '../../engine/losses.js';
 import type { Operator } from '../../engine/operator.js';
@@ -9,7 +8,7 @@ import { BATCH_ROWS, keepTables, pick, unpackRows } from '../../table/ordered-ba
 import { packColumns } from '../../table/packed.js';
 import { madeTable, type OrderedBatch, type Table, TIME_COLUMN } from '../../table/table.js';
 import { TableBuilder } from '../../table/table-builder.js';
-import { checkTableName, matchesAny, needsOf, type Port, type Stage, stageOf } from '../stage.js';
+import { checkTableName, matcherOf, needsOf, type Port, type Stage, stageOf } from '../stage.js';
 import { eachRow, OF_ANY, type Patterns } from './conditions.js';
 import { KeyedBatch, RowCopier } from './sorting/rows.js';
 import { MERGE_WIDTH, SpilledRuns } from './sorting/runs.js';
@@ -50,7 +49,7 @@ class Sorter implements Operator {
   readonly #losses = new PendingLosses();
   /** What each table that came is sent as. */
   readonly #sentTables = new Map<Table, Table>();
-  readonly #isOwn = remembered((table: Table) => matchesAny(this.#settings.of ?? ['all'], table));
+  readonly #isOwn: (table: Table) => boolean;
   readonly #held: KeyedBatch[] = [];
   #heldRowCount = 0;
   #heldBytes = 0;
@@ -62,6 +61,7 @@ class Sorter implements Operator {
     const { of, by, descending, limit, name } = settings;
     this.#port = port;
     this.#settings = settings;
+    this.#isOwn = matcherOf(of ?? ['all']);
     this.#limit = limit ?? Number.POSITIVE_INFINITY;
     this.#maxHeldBytes = maxHeldBytes;
     const keepsTimeOrder = by[0] === TIME_COLUMN && !descending && !of && name === null;

@@ -1,10 +1,11 @@
 // What `reduce` keeps of one column for each group.
+import { addon } from '../../base/addon.js';
 import { RingmillError } from '../../base/error.js';
 import { CELL_WORDS, type Cells, valueOfCell } from '../../table/cells.js';
 import { type Percent, Samples } from '../../table/percentiles.js';
 import type { Value, ValueType } from '../../table/schema.js';
 import type { Texts } from '../../table/texts.js';
-import { grown, HALF } from '../../table/words.js';
+import { grown, toBigInt } from '../../table/words.js';
 
 export interface Formula {
   readonly operation: string;
@@ -32,92 +33,64 @@ export function parseFormula(text: unknown): Formula | null {
   return { operation: whole ? 'percentile' : name, column: column || null, percent };
 }
 
+/** The words of an `IntegerSums` in native/columns/column_loops.h, and where its parts begin. */
+const [INTEGER_WORDS, SUM_LOW, SUM_HIGH, INTEGER_MIN, INTEGER_MAX] = [10, 2, 4, 6, 8];
+
 // The figures of one group. Each is a constant of its own, so that the bundler can inline it.
 const COUNT = 0;
-const SUM_HIGH = 1;
-const SUM_LOW = 2;
-const MIN_HIGH = 3;
-const MIN_LOW = 4;
-const MAX_HIGH = 5;
-const MAX_LOW = 6;
-const MEAN = 7;
-const SQUARES = 8;
-const WORDS = 9;
+const SUM = 1;
+const MIN = 2;
+const MAX = 3;
+const MEAN = 4;
+const SQUARES = 5;
+const FLOAT_FIGURES = 6;
 
-/** Welford's method: a sum of squares would cancel. The value has been counted. */
-function addToVariance(states: Float64Array, at: number, value: number): void {
-  const step = value - states[at + MEAN];
-  states[at + MEAN] += step / states[at + COUNT];
-  states[at + SQUARES] += step * (value - states[at + MEAN]);
-}
-
-/** Exact sums and bounds, in halves, and what else the formulas ask for. */
+/** Exact sums and bounds of integers, and what else the formulas ask for. */
 export class Numbers {
   readonly samples: Samples | null;
   readonly #hasVariance: boolean;
-  readonly #hasBounds: boolean;
-  #states = new Float64Array();
+  #integers = new Int32Array();
+  /** For floats, and for the variance of any type. */
+  #floats = new Float64Array();
   #percentiles: ReturnType<Samples['finish']> | undefined;
 
   constructor(operations: readonly string[]) {
     this.samples = operations.includes('percentile') ? new Samples(MAX_EXACT_COUNT) : null;
     this.#hasVariance = operations.includes('variance');
-    this.#hasBounds = operations.includes('min') || operations.includes('max');
   }
 
-  add(cells: Cells, groups: Int32Array, groupCount: number): void {
-    this.#states = grown(this.#states, groupCount * WORDS);
-    if (cells.type === 'float64') this.#addFloats(cells, groups);
-    else this.#addIntegers(cells, groups);
+  /** `type` holds all the values so far. */
+  add(cells: Cells, groups: Int32Array, groupCount: number, type: ValueType): void {
+    this.#reserve(groupCount, type);
+    if (type === 'float64' || this.#hasVariance) this.#addFloats(cells, groups);
+    if (type !== 'float64') addon().sumIntegers(cells, type === 'uint64', groups, this.#integers);
     const { samples } = this;
     if (!samples) return;
-    if (cells.type === 'uint64' || cells.type === 'float64') samples.type = cells.type;
-    for (let row = 0; row < groups.length; row++) {
-      if (!cells.isNull(row)) samples.add(groups[row], cells.low(row), cells.high(row));
+    if (type === 'uint64' || type === 'float64') samples.type = type;
+    samples.addAll(cells, groups);
+  }
+
+  #reserve(groupCount: number, type: ValueType): void {
+    if (type !== 'float64') this.#integers = grown(this.#integers, groupCount * INTEGER_WORDS);
+    if (type === 'float64' || this.#hasVariance) {
+      this.#floats = grown(this.#floats, groupCount * FLOAT_FIGURES);
     }
   }
 
-  /** A float needs no halves, so it takes the places of the low ones. */
   #addFloats(cells: Cells, groups: Int32Array): void {
-    const states = this.#states;
+    const floats = this.#floats;
     for (let row = 0; row < groups.length; row++) {
       if (cells.isNull(row)) continue;
-      const at = groups[row] * WORDS;
+      const at = groups[row] * FLOAT_FIGURES;
       const value = cells.number(row);
-      const count = ++states[at + COUNT];
-      states[at + SUM_LOW] += value;
-      states[at + MIN_LOW] = count === 1 ? value : Math.min(value, states[at + MIN_LOW]);
-      states[at + MAX_LOW] = count === 1 ? value : Math.max(value, states[at + MAX_LOW]);
-      if (this.#hasVariance) addToVariance(states, at, value);
-    }
-  }
-
-  #addIntegers(cells: Cells, groups: Int32Array): void {
-    const states = this.#states;
-    const { words, shift, type, column } = cells;
-    const [isUnsigned, hasNulls] = [!type.startsWith('int'), column.nullCount > 0];
-    const [hasVariance, hasBounds] = [this.#hasVariance, this.#hasBounds];
-    for (let row = 0; row < groups.length; row++) {
-      if (hasNulls && cells.isNull(row)) continue;
-      const at = groups[row] * WORDS;
-      const last = words[(row << shift) + shift];
-      const high = shift === 0 ? (isUnsigned ? 0 : last >> 31) : isUnsigned ? last >>> 0 : last;
-      const low = words[row << shift] >>> 0;
-      const count = ++states[at + COUNT];
-      const lows = states[at + SUM_LOW] + low;
-      const carry = lows >= HALF ? 1 : 0;
-      states[at + SUM_LOW] = lows - carry * HALF;
-      states[at + SUM_HIGH] += high + carry;
-      if (hasVariance) addToVariance(states, at, high * HALF + low);
-      if (!hasBounds) continue;
-      if (count === 1 || (high - states[at + MIN_HIGH] || low - states[at + MIN_LOW]) < 0) {
-        states[at + MIN_HIGH] = high;
-        states[at + MIN_LOW] = low;
-      }
-      if (count === 1 || (high - states[at + MAX_HIGH] || low - states[at + MAX_LOW]) > 0) {
-        states[at + MAX_HIGH] = high;
-        states[at + MAX_LOW] = low;
-      }
+      const count = ++floats[at + COUNT];
+      floats[at + SUM] += value;
+      floats[at + MIN] = count === 1 ? value : Math.min(value, floats[at + MIN]);
+      floats[at + MAX] = count === 1 ? value : Math.max(value, floats[at + MAX]);
+      // Welford's method: a sum of squares would cancel.
+      const step = value - floats[at + MEAN];
+      floats[at + MEAN] += step / count;
+      floats[at + SQUARES] += step * (value - floats[at + MEAN]);
     }
   }
 
@@ -127,20 +100,22 @@ export class Numbers {
     groupCount: number,
     type: ValueType,
   ): Value {
-    this.#states = grown(this.#states, groupCount * WORDS);
-    const states = this.#states.subarray(group * WORDS);
-    const joined = (at: number): bigint | number =>
-      type === 'float64' ? states[at + 1] : (BigInt(states[at]) << 32n) + BigInt(states[at + 1]);
+    this.#reserve(groupCount, type);
+    const isFloat = type === 'float64';
+    const float = (figure: number): number => this.#floats[group * FLOAT_FIGURES + figure];
+    const integer = (word: number, isSigned = type !== 'uint64'): bigint =>
+      toBigInt(this.#integers, group * INTEGER_WORDS + word, isSigned);
+    const sum = isFloat ? float(SUM) : (integer(SUM_HIGH, true) << 64n) + integer(SUM_LOW, false);
     if (operation === 'sum') {
-      const sum = joined(SUM_HIGH);
-      if (typeof sum === 'number') return sum;
-      if (sum === (type === 'uint64' ? BigInt.asUintN : BigInt.asIntN)(64, sum)) return sum;
+      if (isFloat || sum === integer(SUM_LOW)) return sum;
       throw new RingmillError('LIMIT_EXCEEDED', `the sum of ${column} does not fit in 64 bits`);
     }
-    if (states[COUNT] === 0) return null;
-    if (operation === 'mean') return Number(joined(SUM_HIGH)) / states[COUNT];
-    if (operation === 'variance') return states[SQUARES] / states[COUNT];
-    if (operation !== 'percentile') return joined(operation === 'min' ? MIN_HIGH : MAX_HIGH);
+    const count = isFloat ? float(COUNT) : Number(integer(COUNT));
+    if (count === 0) return null;
+    if (operation === 'mean') return Number(sum) / count;
+    if (operation === 'variance') return float(SQUARES) / count;
+    if (operation === 'min') return isFloat ? float(MIN) : integer(INTEGER_MIN);
+    if (operation === 'max') return isFloat ? float(MAX) : integer(INTEGER_MAX);
     this.#percentiles ??= this.samples?.finish(groupCount);
     return this.#percentiles?.(group, percent) ?? null;
   }
@@ -153,8 +128,9 @@ export class Counts {
   add(cells: Cells | null, groups: Int32Array, groupCount: number): void {
     this.#counts = grown(this.#counts, groupCount);
     const counts = this.#counts;
-    const nullable = cells?.column.nullCount ? cells : null;
-    for (let row = 0; row < groups.length; row++) if (!nullable?.isNull(row)) counts[groups[row]]++;
+    if (!cells?.column.nullCount) addon().countValues(groups, counts);
+    else
+      for (let row = 0; row < groups.length; row++) if (!cells.isNull(row)) counts[groups[row]]++;
   }
 
   resultOf(group: number): number {

@@ -1,12 +1,15 @@
 import { remembered } from '../../../base/remembered.js';
 import { counted } from '../../../base/text.js';
-import { defineStage } from '../../../pipeline/custom-stage.js';
 import type { Entity } from '../../../pipeline/entity.js';
+import { needsOf } from '../../../pipeline/stage.js';
 import { histogram } from '../../../pipeline/stages/histogram.js';
 import { pair } from '../../../pipeline/stages/pair.js';
 import { reduce } from '../../../pipeline/stages/reduce.js';
+import { columnOf } from '../../../table/schema.js';
+import { CPU_COLUMN, timeColumn } from '../../../table/table.js';
 import type { Definition } from '../definition.js';
 import { histogramTable, real, TIMING, TIMING_COLUMNS, text } from '../parts.js';
+import { rewriteEvents } from '../rewrite.js';
 
 const [ISSUE, COMPLETE] = ['block:block_rq_issue', 'block:block_rq_complete'];
 const SECTOR_BYTES = 512;
@@ -16,15 +19,14 @@ const OPERATIONS: Record<string, string> = { R: 'read', W: 'write', D: 'discard'
 const MESSAGE =
   /^(\d+,\d+) (\w*) (?:(\d{1,10}) )?\([^)]*\) (\d+) \+ (\d{1,10}) (?:\S+ )?\[(.*)\]$/s;
 
-const COLUMNS = {
-  common_timestamp: 'int64',
-  common_cpu: 'uint16',
-  device: 'string',
-  operation: 'string',
-  sector: 'int64',
-  bytes: 'int64',
-  failed: 'bool',
-};
+const COLUMNS = [
+  columnOf('device', 'string'),
+  columnOf('operation', 'string'),
+  columnOf('sector', 'int64'),
+  columnOf('bytes', 'int64'),
+  columnOf('failed', 'bool'),
+];
+const [ISSUES, COMPLETIONS] = ['issues', 'completions'].map((name) => ({ name, columns: COLUMNS }));
 
 class RequestReader {
   readonly row = { device: '', operation: '', sector: 0, bytes: 0, failed: false };
@@ -72,17 +74,26 @@ class RequestReader {
 }
 
 /** Gives the events of every kernel, and their text, the same columns. */
-const requests = defineStage({
+const requests = rewriteEvents({
   name: 'requests',
-  needs: { [ISSUE]: '*', [COMPLETE]: '*' },
-  tables: { issues: { columns: COLUMNS }, completions: { columns: COLUMNS } },
-  initialize: () => new RequestReader(),
-  process(event, { state, emit }) {
-    if (state.read(event))
-      emit(event.name === 'block_rq_issue' ? 'issues' : 'completions', state.row);
-  },
-  finalize({ state: { unreadCount }, warn }) {
-    if (unreadCount > 0) warn(`left out ${counted(unreadCount, 'event')} of an unknown form`);
+  needs: needsOf([ISSUE, COMPLETE], null),
+  copied: [timeColumn(), columnOf(CPU_COLUMN, 'uint16')],
+  tables: [ISSUES, COMPLETIONS],
+  start(port) {
+    const reader = new RequestReader();
+    return {
+      read(event) {
+        if (!reader.read(event)) return null;
+        const { device, operation, sector, bytes, failed } = reader.row;
+        const table = event.name === 'block_rq_issue' ? ISSUES : COMPLETIONS;
+        return { table, values: [device, operation, sector, bytes, failed] };
+      },
+      finalize() {
+        const { unreadCount } = reader;
+        if (unreadCount > 0)
+          port.warn(`left out ${counted(unreadCount, 'event')} of an unknown form`);
+      },
+    };
   },
 });
 
@@ -114,7 +125,7 @@ export const block: Definition = {
   track: 'own',
   plan: () => ({
     stages: [
-      requests(),
+      requests,
       pair({
         name: 'spans',
         start: { of: 'issues', keep: 'bytes' },

@@ -1,10 +1,13 @@
 import { counted } from '../../../base/text.js';
-import { defineStage } from '../../../pipeline/custom-stage.js';
+import { needsOf, type Port } from '../../../pipeline/stage.js';
 import { histogram } from '../../../pipeline/stages/histogram.js';
 import { pair } from '../../../pipeline/stages/pair.js';
 import { reduce } from '../../../pipeline/stages/reduce.js';
+import { columnOf, type Value } from '../../../table/schema.js';
+import { CPU_COLUMN, timeColumn } from '../../../table/table.js';
 import type { Definition } from '../definition.js';
 import { histogramTable, id, real, TIMING, TIMING_COLUMNS, text } from '../parts.js';
+import { type EventRewriter, type NewRow, rewriteEvents } from '../rewrite.js';
 
 const PRINT = 'ftrace:print';
 const BEGIN = /^B\|(\d{1,9})\|(.*)$/s;
@@ -13,44 +16,62 @@ const END = /^E(?:\||$)/;
 // A name may hold a bar, and old writers put a category after the number.
 const NUMBERED = /^([CSF])\|(\d{1,9})\|(.*)\|(-?\d+(?:\.\d+)?(?:e[+-]?\d+)?)(?:\|[^|]*)?$/s;
 
-const PLACE = {
-  common_timestamp: 'int64',
-  common_cpu: 'uint16',
-  common_pid: 'int32',
-  common_comm: 'string',
-};
-const NAMED = { ...PLACE, tgid: 'int32', name: 'string' };
-const WITH_COOKIE = { columns: { ...NAMED, cookie: 'string' } };
+const PLACE = [
+  timeColumn(),
+  columnOf(CPU_COLUMN, 'uint16'),
+  columnOf('common_pid', 'int32'),
+  columnOf('common_comm', 'string'),
+];
+const NAMED = [columnOf('tgid', 'int32'), columnOf('name', 'string')];
+const WITH_COOKIE = [...NAMED, columnOf('cookie', 'string')];
+const TABLES = {
+  B: { name: 'begins', columns: NAMED },
+  E: { name: 'ends', columns: [] },
+  S: { name: 'starts', columns: WITH_COOKIE },
+  F: { name: 'finishes', columns: WITH_COOKIE },
+  C: { name: 'counter', kind: 'counter', columns: [...NAMED, columnOf('value', 'float64')] },
+} as const;
+/** Most markers repeat, so the latest are remembered with what they mean. */
+const MOST_REMEMBERED = 4096;
 
-const parseMarkers = defineStage({
-  name: 'markers',
-  needs: { [PRINT]: ['buf', ...Object.keys(PLACE)] },
-  tables: {
-    begins: { columns: NAMED },
-    ends: { columns: PLACE },
-    starts: WITH_COOKIE,
-    finishes: WITH_COOKIE,
-    counter: { kind: 'counter', columns: { ...NAMED, value: 'float64' } },
-  },
-  initialize: () => ({ malformedCount: 0, hasKnownForm: false }),
-  process(event, { state, emit }) {
-    const line = String(event.get('buf')).replace(/\n$/, '');
-    state.hasKnownForm ||= KNOWN_FORM.test(line);
-    if (END.test(line)) return emit('ends', {});
-    const begin = BEGIN.exec(line);
-    if (begin) return emit('begins', { tgid: Number(begin[1]), name: begin[2] });
-    const [, letter, tgid, name, number] = NUMBERED.exec(line) ?? [];
-    if (letter === 'C') emit('counter', { tgid: Number(tgid), name, value: Number(number) });
-    else if (letter)
-      emit(letter === 'S' ? 'starts' : 'finishes', { tgid: Number(tgid), name, cookie: number });
-    else if (/^[BCSF]\|/.test(line)) state.malformedCount++;
+function rowOf(line: string): NewRow | null {
+  if (END.test(line)) return { table: TABLES.E, values: [] };
+  const begin = BEGIN.exec(line);
+  if (begin) return { table: TABLES.B, values: [Number(begin[1]), begin[2]] };
+  const [, letter, tgid, name, number] = NUMBERED.exec(line) ?? [];
+  if (!letter) return null;
+  const last = letter === 'C' ? Number(number) : number;
+  return { table: TABLES[letter as 'C' | 'S' | 'F'], values: [Number(tgid), name, last] };
+}
+
+function startParser(port: Port): EventRewriter {
+  const known = new Map<Value, NewRow>();
+  let [malformedCount, hasKnownForm] = [0, false];
+  const parse = (buf: Value): NewRow | null => {
+    const line = String(buf).replace(/\n$/, '');
+    hasKnownForm ||= KNOWN_FORM.test(line);
+    const row = rowOf(line);
+    if (known.size === MOST_REMEMBERED) known.clear();
+    if (row) known.set(buf, row);
+    else if (/^[BCSF]\|/.test(line)) malformedCount++;
     // Its end would otherwise close the span around it.
-    if (line.startsWith('B|')) emit('begins', {});
-  },
-  finalize({ state: { malformedCount, hasKnownForm }, warn }) {
-    if (!hasKnownForm) warn('no marker begins with B|, E|, C|, S| or F|');
-    if (malformedCount > 0) warn(`could not read ${counted(malformedCount, 'marker')}`);
-  },
+    return row ?? (line.startsWith('B|') ? { table: TABLES.B, values: [null, null] } : null);
+  };
+  return {
+    read: (event) => known.get(event.get('buf')) ?? parse(event.get('buf')),
+    finalize() {
+      if (!hasKnownForm) port.warn('no marker begins with B|, E|, C|, S| or F|');
+      if (malformedCount > 0) port.warn(`could not read ${counted(malformedCount, 'marker')}`);
+    },
+  };
+}
+
+const parseMarkers = rewriteEvents({
+  name: 'markers',
+  needs: needsOf([PRINT], ['buf', ...PLACE.map(({ name }) => name)]),
+  copied: PLACE,
+  tables: Object.values(TABLES),
+  start: startParser,
 });
 
 export const markers: Definition = {
@@ -61,7 +82,7 @@ export const markers: Definition = {
   track: 'any',
   plan: () => ({
     stages: [
-      parseMarkers(),
+      parseMarkers,
       pair({
         name: 'span',
         start: { of: 'begins', keep: ['tgid', 'name', 'common_comm'] },

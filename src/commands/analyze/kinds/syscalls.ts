@@ -21,7 +21,7 @@ export const syscalls: Definition = {
   needs: [RAW, NAMED],
   recordFlags: '-e raw_syscalls',
   track: 'task',
-  plan({ has, arch, warn }) {
+  plan({ has, arch, hasTimeline, warn }) {
     const isRaw = RAW.every(has);
     const [enter, exit] = isRaw ? RAW : NAMED;
     if (isRaw && arch === null) {
@@ -48,7 +48,7 @@ export const syscalls: Definition = {
         pair({
           name: 'spans',
           start: enter,
-          end: { of: exit, keep: ['ret', 'common_comm'] },
+          end: { of: exit, keep: hasTimeline ? ['ret', 'common_comm'] : [] },
           key: ['common_pid', call],
         }),
         derive({ of: exit, name: 'failed', type: 'bool', value: HAS_FAILED }),

@@ -4,22 +4,18 @@ import { ColumnBuilder } from '../../../table/column-builder.js';
 import type { ColumnType } from '../../../table/schema.js';
 import { grown } from '../../../table/words.js';
 
-// The words of a slot.
-/** The halves of its time. */
-export const LOW = 0;
-export const HIGH = 1;
-/** An index into `kept`; `FREE` in a free slot. */
-export const SHAPE = 2;
+// The words of an `OpenStart` in native/columns/pair_matcher.h.
+/** An index into `kept`; -1 in a free slot. */
+export const SHAPE = 4;
 /** Its row in the `KeptColumns` of its shape. */
-export const KEPT_ROW = 3;
-/** The slot of the start that it nests in; in a free slot, the next free one. */
-export const BELOW = 4;
-export const DEPTH = 5;
-export const TASK = 6;
+export const KEPT_ROW = 5;
 export const SLOT_WORDS = 8;
-
 export const NO_SLOT = 0;
-const FREE = -1;
+
+/** In its `PairCounts`, these follow the outcomes. */
+const OPEN_COUNT = 6;
+export const LAST_SLOT = 7;
+const COUNT_OF_COUNTS = 9;
 
 /** Copies of what the starts of one shape keep, since a batch is gone before its starts end. */
 export class KeptColumns {
@@ -64,49 +60,31 @@ export class OpenStarts {
   /** For each shape: each distinct list of types that the tables of starts have. */
   readonly kept: KeptColumns[] = [];
   words: Int32Array = new Int32Array();
-  /** For each slot: the time of the intervals inside it, and its task's time switched out. */
-  sums: Float64Array = new Float64Array();
-  count = 0;
-  #lastSlot = NO_SLOT;
-  #freeSlot = NO_SLOT;
+  /** For each key, the slot of its latest open start. */
+  tops: Int32Array = new Int32Array();
+  /** The first are those of `OUTCOMES`. */
+  readonly counts: BigInt64Array = new BigInt64Array(COUNT_OF_COUNTS);
 
-  /** It may replace `words` and `sums`. */
-  take(): number {
-    this.count++;
-    const slot = this.#freeSlot;
-    if (slot === NO_SLOT) return this.#addSlot();
-    this.#freeSlot = this.words[slot * SLOT_WORDS + BELOW];
-    return slot;
+  get count(): number {
+    return Number(this.counts[OPEN_COUNT]);
   }
 
-  /** Returns the slot of the start that it nested in. */
-  free(slot: number): number {
-    const { words } = this;
-    const below = words[slot * SLOT_WORDS + BELOW];
-    words[slot * SLOT_WORDS + BELOW] = this.#freeSlot;
-    words[slot * SLOT_WORDS + SHAPE] = FREE;
-    this.#freeSlot = slot;
-    this.count--;
-    return below;
+  /** Makes room for so many more starts, with keys up to `keyCount`. */
+  reserve(startCount: number, keyCount: number): void {
+    this.words = grown(this.words, (Number(this.counts[LAST_SLOT]) + startCount + 1) * SLOT_WORDS);
+    this.tops = grown(this.tops, keyCount);
   }
 
   /** Drops the kept rows of the starts that have ended, once they are the greater part. */
   dropEndedRows(): void {
-    const { words } = this;
+    const [{ words }, lastSlot] = [this, Number(this.counts[LAST_SLOT])];
     for (const [shape, kept] of this.kept.entries()) {
-      if (kept.rowCount <= 2 * this.#lastSlot) continue;
+      if (kept.rowCount <= 2 * lastSlot) continue;
       const rows: number[] = [];
-      for (let at = SLOT_WORDS; at <= this.#lastSlot * SLOT_WORDS; at += SLOT_WORDS) {
+      for (let at = SLOT_WORDS; at <= lastSlot * SLOT_WORDS; at += SLOT_WORDS) {
         if (words[at + SHAPE] === shape) words[at + KEPT_ROW] = rows.push(words[at + KEPT_ROW]) - 1;
       }
       kept.keepOnly(new Int32Array(rows));
     }
-  }
-
-  #addSlot(): number {
-    const slot = ++this.#lastSlot;
-    this.words = grown(this.words, (slot + 1) * SLOT_WORDS);
-    this.sums = grown(this.sums, (slot + 1) * 2);
-    return slot;
   }
 }

@@ -1,8 +1,9 @@
 // The two tables that `pair` makes: the intervals, and what became of each start and end.
+import type { MatchArrays } from '../../../base/addon-types.js';
 import { claimName, counted } from '../../../base/text.js';
-import type { RowMaker } from '../../../engine/outbox.js';
-import type { Cells } from '../../../table/cells.js';
+import { Cells } from '../../../table/cells.js';
 import { orderedFromRows } from '../../../table/ordered-batch.js';
+import { plainColumn } from '../../../table/packed.js';
 import { type ColumnType, columnOf } from '../../../table/schema.js';
 import {
   CPU_COLUMN,
@@ -13,10 +14,10 @@ import {
   timeColumn,
 } from '../../../table/table.js';
 import { TableBuilder } from '../../../table/table-builder.js';
-import { grown } from '../../../table/words.js';
+import { firstNumbers } from '../../../table/words.js';
 import type { Port } from '../../stage.js';
-import type { KeptColumns } from './open-starts.js';
-import type { Bound, PairingSettings } from './sides.js';
+import type { KeptColumns, OpenStarts } from './open-starts.js';
+import type { Bound, BoundPart, PairingSettings } from './sides.js';
 
 /** `types` are of the key, and then of what the start and the end keep. */
 function intervalTable(
@@ -45,78 +46,126 @@ function intervalTable(
   return madeTable(settings.name, 'interval', [...first, ...copied, ...last], origin);
 }
 
-/** The rows of one part that may end intervals. */
-export interface EndRows {
-  readonly origin: Origin;
-  readonly times: Cells;
-  readonly cpus: Cells;
-  readonly end: Bound | null;
+function arraysFor(count: number): MatchArrays {
+  const [
+    positions,
+    sources,
+    endRows,
+    keptRows,
+    slots,
+    depths,
+    startTimes,
+    durations,
+    selfDurations,
+  ] = [1, 1, 1, 1, 1, 1, 2, 2, 2].map((wordCount) => new Int32Array(wordCount * count));
+  return {
+    positions,
+    sources,
+    endRows,
+    keptRows,
+    slots,
+    depths,
+    startTimes,
+    durations,
+    selfDurations,
+  };
 }
 
-export const START_COLUMN = 2;
-export const DURATION_COLUMN = 3;
+/** The intervals of one batch, as native/columns/pair_matcher.h lists them. */
+export class Matches {
+  count = 0;
+  arrays: MatchArrays = arraysFor(0);
+  /** For `lessSwitchedOut`: the time switched out, or NaN. */
+  timesOut: Float64Array = new Float64Array();
 
-/**
- * Builds the intervals from starts of one shape to ends of one table. The caller adds the figures
- * that it computes to `builder`; the columns that are mere copies are filled a batch at a time.
- */
-export class Intervals implements RowMaker {
-  readonly builder: TableBuilder;
-  /** The first of the columns that follow the copied ones. */
-  readonly figuresColumn: number;
+  reserve(count: number): void {
+    const room = this.arrays.positions.length;
+    if (count > room) this.arrays = arraysFor(Math.max(count, 2 * room));
+  }
+
+  /** Lists the matches of each source. `sources` then has the index of each one's list. */
+  group(): { source: number; picks: Int32Array }[] {
+    const sources = this.arrays.sources.subarray(0, this.count);
+    const [source] = sources;
+    // All are equal if each equals the next.
+    if (Buffer.compare(asBytes(sources.subarray(1)), asBytes(sources.subarray(0, -1))) === 0) {
+      sources.fill(0);
+      return this.count === 0 ? [] : [{ source, picks: firstNumbers(this.count) }];
+    }
+    const lists = new Map<number, { index: number; picks: number[] }>();
+    for (let at = 0; at < sources.length; at++) {
+      let list = lists.get(sources[at]);
+      if (!list) {
+        list = { index: lists.size, picks: [] };
+        lists.set(sources[at], list);
+      }
+      list.picks.push(at);
+      sources[at] = list.index;
+    }
+    return [...lists].map(([own, { picks }]) => ({ source: own, picks: new Int32Array(picks) }));
+  }
+}
+
+const asBytes = ({ buffer, byteOffset, byteLength }: Int32Array): Uint8Array =>
+  new Uint8Array(buffer, byteOffset, byteLength);
+const cellsOfHalves = ({ buffer }: Int32Array): Cells =>
+  new Cells(plainColumn('int64', new BigInt64Array(buffer)), null);
+
+/** Builds the intervals from starts of one shape to ends of one table. */
+export class Intervals {
+  readonly #settings: PairingSettings;
+  readonly #builder: TableBuilder;
   readonly #kept: KeptColumns;
-  #ends: EndRows;
-  #endRows = new Int32Array();
-  #keptRows = new Int32Array();
-  #count = 0;
 
-  constructor(settings: PairingSettings, kept: KeptColumns, ends: EndRows) {
+  constructor(settings: PairingSettings, kept: KeptColumns, ends: BoundPart) {
     const types = [...kept.types, ...(ends.end as Bound).keep.map(({ column }) => column)];
-    this.builder = new TableBuilder(intervalTable(settings, types, ends.origin));
-    this.figuresColumn = DURATION_COLUMN + 1 + types.length;
+    this.#settings = settings;
+    this.#builder = new TableBuilder(intervalTable(settings, types, ends.table.origin));
     this.#kept = kept;
-    this.#ends = ends;
   }
 
-  add(ends: EndRows, endRow: number, keptRow: number): void {
-    if (ends !== this.#ends) {
-      this.#copy();
-      this.#ends = ends;
-    }
-    const at = this.#count++;
-    if (at === this.#endRows.length) {
-      this.#endRows = grown(this.#endRows, at + 1);
-      this.#keptRows = grown(this.#keptRows, at + 1);
-    }
-    this.#endRows[at] = endRow;
-    this.#keptRows[at] = keptRow;
-  }
-
-  take(rowCount: number): TableRows {
-    this.#copy();
-    return this.builder.take(rowCount, true);
-  }
-
-  #copy(): void {
-    if (this.#count === 0) return;
-    const { times, cpus, end } = this.#ends;
+  /** The rows are lent until the next batch. */
+  build({ times, cpus, end }: BoundPart, matches: Matches, picks: Int32Array): TableRows {
     const { key, keep } = end as Bound;
-    const [endRows, keptRows] = [this.#endRows, this.#keptRows].map((rows) =>
-      rows.subarray(0, this.#count),
+    const isWhole = picks.length === matches.count;
+    const { arrays } = matches;
+    const [endRows, keptRows] = [arrays.endRows, arrays.keptRows].map((rows) =>
+      isWhole ? rows.subarray(0, picks.length) : picks.map((at) => rows[at]),
     );
-    const columns = this.builder.columns.filter(
-      (_, at) => at !== START_COLUMN && at !== DURATION_COLUMN,
-    );
-    let next = 0;
-    for (const cells of [times, cpus, ...key]) columns[next++].addAllFrom(cells, endRows);
-    for (const cells of this.#kept.cells) columns[next++].addAllFrom(cells, keptRows);
-    for (const cells of keep) columns[next++].addAllFrom(cells, endRows);
-    this.#count = 0;
+    const durations = cellsOfHalves(arrays.durations);
+    const columns = [...this.#builder.columns];
+    const copy = (sources: readonly Cells[], rows: Int32Array): void => {
+      for (const cells of sources) columns.shift()?.addAllFrom(cells, rows);
+    };
+    copy([times, cpus], endRows);
+    copy([cellsOfHalves(arrays.startTimes), durations], picks);
+    copy(key, endRows);
+    copy(this.#kept.cells, keptRows);
+    copy(keep, endRows);
+    if (this.#settings.repeatedStart === 'nest') {
+      copy(
+        [new Cells(plainColumn('int32', arrays.depths), null), cellsOfHalves(arrays.selfDurations)],
+        picks,
+      );
+    }
+    const [switchedOut, running] = columns;
+    for (let at = 0; running && at < picks.length; at++) {
+      const out = matches.timesOut[picks[at]];
+      if (Number.isNaN(out)) {
+        switchedOut.addNull();
+        running.addNull();
+      } else {
+        switchedOut.addNumber(out);
+        running.addNumber(durations.number(picks[at]) - out);
+      }
+    }
+    // Another part of the batch may end in the same table, and so use this builder.
+    return this.#builder.take(picks.length, isWhole);
   }
 }
 
-/** The columns of `<name>_pairing`. The constants below are places in it. */
-export const OUTCOMES: readonly string[] = [
+/** The columns of `<name>_pairing`, in the order of `OpenStarts.counts`. */
+const OUTCOMES = [
   'matched',
   'unmatched_starts',
   'unmatched_ends',
@@ -124,17 +173,14 @@ export const OUTCOMES: readonly string[] = [
   'across_losses',
   'backwards',
 ];
-export const MATCHED = 0;
-export const UNMATCHED_STARTS = 1;
-export const UNMATCHED_ENDS = 2;
-export const CANCELLED = 3;
-export const ACROSS_LOSSES = 4;
-export const BACKWARDS = 5;
+const [UNMATCHED_STARTS, ACROSS_LOSSES, BACKWARDS] = [1, 4, 5];
 
-export function reportOutcomes(port: Port, name: string, counts: Float64Array): void {
+export function reportOutcomes(port: Port, name: string, open: OpenStarts): void {
+  const counts = OUTCOMES.map((_, index) => Number(open.counts[index]));
+  counts[UNMATCHED_STARTS] += open.count;
   const columns = OUTCOMES.map((outcome) => columnOf(outcome, 'int64'));
   const table = madeTable(`${name}_pairing`, 'counter', columns);
-  port.send(orderedFromRows(table, [[...counts]]));
+  port.send(orderedFromRows(table, [counts]));
   const reasons = [
     [ACROSS_LOSSES, 'events were lost meanwhile'],
     [BACKWARDS, 'the end is earlier than the start'],
