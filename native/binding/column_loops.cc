@@ -62,6 +62,17 @@ Value CountBitsOf(const CallbackInfo& info) {
   return info.Env().Undefined();
 }
 
+Value ScatterValuesOf(const CallbackInfo& info) {
+  ScatterValues(SpanOf<const uint64_t>(info[0]), SpanOf<const uint32_t>(info[1]),
+                SpanOf<double>(info[2]), SpanOf<uint64_t>(info[3]));
+  return info.Env().Undefined();
+}
+
+Value SelectRankOf(const CallbackInfo& info) {
+  SelectRank(SpanOf<uint64_t>(info[0]), IsTrue(info[1]), NumberOf<size_t>(info[2]));
+  return info.Env().Undefined();
+}
+
 // Becomes the span that its target is.
 struct ArrayField {
   Value object;
@@ -103,6 +114,8 @@ void ExportColumnLoops(Napi::Object& exports) {
                    {"sumIntegers", SumIntegersOf},
                    {"countValues", CountValuesOf},
                    {"countBits", CountBitsOf},
+                   {"scatterValues", ScatterValuesOf},
+                   {"selectRank", SelectRankOf},
                    {"matchPairs", MatchPairs}});
 }
 

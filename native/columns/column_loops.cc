@@ -2,12 +2,14 @@
 
 #include <algorithm>
 #include <bit>
+#include <random>
 
 #include "base/error.h"
 
 namespace ringmill {
 namespace {
 
+constexpr int32_t kFree = -1;
 constexpr int32_t kFirstMiss = -2;
 constexpr uint64_t kSignBit = uint64_t{1} << 63;
 
@@ -49,6 +51,24 @@ void Count(std::span<const T> values, std::span<double> counts) {
   }
 }
 
+// Moves to the front the values for which `goes_first` holds, with no branch to mispredict.
+template <typename Test>
+size_t Partition(std::span<uint64_t> values, Test goes_first) {
+  size_t count = 0;
+  for (uint64_t& place : values) {
+    const uint64_t value = place;
+    place = values[count];
+    values[count] = value;
+    count += static_cast<size_t>(goes_first(value));
+  }
+  return count;
+}
+
+uint32_t DifferenceOf(const KeyLine& line, const std::array<uint32_t, 3>& key) {
+  return (line.key[0] ^ key[0]) | (line.key[1] ^ key[1]) | (line.key[2] ^ key[2]) |
+         static_cast<uint32_t>(line.entry == kFree);
+}
+
 }  // namespace
 
 void KeepOrder(std::span<const uint16_t> order, std::span<const int32_t> places,
@@ -72,7 +92,8 @@ void GatherWords(const Words& column, std::span<const uint32_t> rows, std::span<
 
 size_t FindKeys(std::span<const Words> columns, std::span<KeyLine> cache,
                 std::span<int32_t> entries, std::span<KeyMiss> misses) {
-  Require(std::has_single_bit(cache.size()) && misses.size() >= entries.size(), "room for keys");
+  Require(cache.size() % 2 == 0 && !cache.empty() && misses.size() >= entries.size(),
+          "room for keys");
   std::array<Words, 3> words{};
   size_t word_count = 0;
   for (const Words& column : columns) {
@@ -90,15 +111,16 @@ size_t FindKeys(std::span<const Words> columns, std::span<KeyLine> cache,
   for (size_t row = 0; row < entries.size(); ++row) {
     const std::array key{a.words[row << a.shift], b.words[row << b.shift], c.words[row << c.shift]};
     const uint32_t hash = (key[0] * 0x9e3779b1) ^ (key[1] * 0x85ebca6b) ^ (key[2] * 0xc2b2ae35);
-    const size_t index = (uint64_t{hash} * cache.size()) >> 32;
-    KeyLine& line = cache[index];
-    const uint32_t difference =
-        (line.key[0] ^ key[0]) | (line.key[1] ^ key[1]) | (line.key[2] ^ key[2]);
-    if (difference != 0 || line.entry == -1) [[unlikely]] {
-      line = {key, kFirstMiss - miss_count};
-      misses[miss_count++] = {static_cast<int32_t>(row), static_cast<int32_t>(index)};
+    size_t index = (uint64_t{hash} * cache.size()) >> 32;
+    if (DifferenceOf(cache[index], key) != 0) [[unlikely]] {
+      // A key may also lie in the next line, so that two which collide do not evict each other.
+      if (cache[index].entry != kFree) index ^= 1;
+      if (DifferenceOf(cache[index], key) != 0) {
+        cache[index] = {key, kFirstMiss - miss_count};
+        misses[miss_count++] = {static_cast<int32_t>(row), static_cast<int32_t>(index)};
+      }
     }
-    entries[row] = line.entry;
+    entries[row] = cache[index].entry;
   }
   return miss_count;
 }
@@ -147,6 +169,38 @@ void CountBits(const IntegerColumn& column, std::span<double> counts) {
   EachInteger(column, [counts](size_t, uint64_t value, uint64_t sign) {
     ++counts[64 + (static_cast<uint64_t>(std::bit_width(value ^ sign)) ^ sign)];
   });
+}
+
+void ScatterValues(std::span<const uint64_t> values, std::span<const uint32_t> groups,
+                   std::span<double> places, std::span<uint64_t> out) {
+  Require(values.size() == groups.size(), "a group for each value");
+  for (size_t at = 0; at < values.size(); ++at) {
+    Require(groups[at] < places.size(), "a place for each group");
+    const double place = places[groups[at]]++;
+    Require(place >= 0 && place < static_cast<double>(out.size()), "room for each value");
+    out[static_cast<size_t>(place)] = values[at];
+  }
+}
+
+void SelectRank(std::span<uint64_t> values, bool is_unsigned, size_t rank) {
+  Require(rank < values.size(), "a rank among the values");
+  const uint64_t flip = is_unsigned ? 0 : kSignBit;
+  // A random pivot, so that no capture can make this slow.
+  thread_local std::minstd_rand random(std::random_device{}());
+  while (values.size() > 1) {
+    const uint64_t pivot = values[random() % values.size()] ^ flip;
+    size_t count = Partition(values, [=](uint64_t value) { return (value ^ flip) < pivot; });
+    if (rank < count) {
+      values = values.first(count);
+      continue;
+    }
+    // Where the pivot is the least value, those that equal it are set apart.
+    if (count == 0)
+      count = Partition(values, [=](uint64_t value) { return (value ^ flip) == pivot; });
+    if (rank < count) return;
+    values = values.subspan(count);
+    rank -= count;
+  }
 }
 
 }  // namespace ringmill

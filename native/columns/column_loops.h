@@ -68,4 +68,11 @@ void CountValues(std::span<const uint32_t> values, std::span<double> counts);
 // Counts the values that take n bits at 64 + n. Negative ones mirror them, from -1 at 63 on.
 void CountBits(const IntegerColumn& column, std::span<double> counts);
 
+// Puts each value at its group's place in `out`, and moves that place on.
+void ScatterValues(std::span<const uint64_t> values, std::span<const uint32_t> groups,
+                   std::span<double> places, std::span<uint64_t> out);
+
+// Moves to `rank` the value that sorting would, with none greater before it and none less after it.
+void SelectRank(std::span<uint64_t> values, bool is_unsigned, size_t rank);
+
 }  // namespace ringmill

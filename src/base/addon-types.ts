@@ -287,6 +287,13 @@ export interface Addon {
   sumIntegers(column: Integers, isUnsigned: boolean, groups: Int32Array, sums: Int32Array): void;
   countValues(values: Uint16Array | Int32Array, counts: Float64Array): void;
   countBits(column: Integers, counts: Float64Array): void;
+  scatterValues(
+    words: Int32Array,
+    groups: Int32Array,
+    places: Float64Array,
+    out: ArrayBufferView,
+  ): void;
+  selectRank(values: ArrayBufferView, isUnsigned: boolean, rank: number): void;
   /** native/columns/pair_matcher.h describes it. */
   matchPairs(
     repeatedStart: number,

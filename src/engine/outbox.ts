@@ -2,7 +2,7 @@ import {
   chooseParts,
   gather,
   keepTables,
-  lazilyOrdered,
+  LazyBatch,
   rowCountIn,
   rowsOf,
 } from '../table/ordered-batch.js';
@@ -48,7 +48,7 @@ export function withMadeRows(
   if (made.parts.length === 0) return keepTables(input, passes);
   const [passed, places] = chooseParts(input.parts, passes);
   const parts = [...passed, ...made.parts];
-  return lazilyOrdered(parts, () =>
+  return new LazyBatch(parts, () =>
     passed.length === 0
       ? new Uint16Array(made.sources)
       : mergeOrders(new Uint16Array(rowCountIn(parts)), input.order, places, made, passed.length),

@@ -127,7 +127,7 @@ export class Scan<Result> {
   }
 
   /** Starts the workers ahead of the plan, unless a window may leave them little to do. */
-  #warmUp(): void {
+  warmUp(): void {
     const { instances } = this.choice;
     if (this.#options.part || this.#options.endsOnly || this.#options[FEED]) return;
     if (instances.every(({ first, last }) => first === EARLIEST_TIME && last === LATEST_TIME)) {
@@ -139,7 +139,7 @@ export class Scan<Result> {
   async *results(): AsyncGenerator<SliceResult<Result>> {
     const { strict, sorted, [FEED]: feed } = this.#options;
     if (strict) this.tally.requireWhole(false);
-    this.#warmUp();
+    this.warmUp();
     if (!feed) yield* this.#read(this.choice.instances, sorted);
     for await (const capture of feed ?? []) {
       this.#capture = capture;

@@ -2,6 +2,7 @@
 
 import { invalidArgument, misuse, RingmillError } from '../base/error.js';
 import { matchesGlob } from '../base/glob.js';
+import { remembered } from '../base/remembered.js';
 import { suggestion } from '../base/text.js';
 import { EARLIEST_TIME, LATEST_TIME, parseTime } from '../base/time.js';
 import { type Check, isArrayOf, isIntegerIn, isString, must, nullable } from '../base/validate.js';
@@ -55,17 +56,26 @@ export function tableNameOf(instance: string, event: Pick<EventSource, 'table'>)
   return instance === '' ? event.table : `instances/${pathSegment(instance)}/${event.table}`;
 }
 
+/** A plan tries each of its patterns on each of a kernel's thousands of events. */
+const testOf = remembered((pattern: string): ((system: string, name: string) => boolean) => {
+  const divider = pattern.search(/[:/]/);
+  const globs =
+    divider < 0 ? [pattern] : [pattern.slice(0, divider) || '*', pattern.slice(divider + 1) || '*'];
+  const [first, second] = globs.map((glob) =>
+    /[*?[\\]/.test(glob)
+      ? (text: string) => matchesGlob(glob, text)
+      : (text: string) => text === glob,
+  );
+  return second
+    ? (system, name) => first(system) && second(name)
+    : (system, name) => first(name) || first(system);
+});
+
 export function isMatch(
   pattern: string,
   event: Pick<EventSource, 'system' | 'name' | 'table'>,
 ): boolean {
-  if (pattern === event.table || pattern === 'all') return true;
-  const divider = pattern.search(/[:/]/);
-  if (divider < 0) return matchesGlob(pattern, event.name) || matchesGlob(pattern, event.system);
-  return (
-    matchesGlob(pattern.slice(0, divider) || '*', event.system) &&
-    matchesGlob(pattern.slice(divider + 1) || '*', event.name)
-  );
+  return pattern === event.table || pattern === 'all' || testOf(pattern)(event.system, event.name);
 }
 
 /** Throws if nothing matches. */

@@ -71,11 +71,13 @@ export class Cursor implements Entity {
   }
 
   number(column: string): number {
+    return this.numbersOf(column).number(this.row);
+  }
+
+  numbersOf(column: string): Cells {
     const cells = this.cellsOf(column);
-    if (!cells.isScalar || cells.type === 'string') {
-      throw wrongType(this.part.table, column, 'a number');
-    }
-    return cells.number(this.row);
+    if (cells.isScalar && cells.type !== 'string') return cells;
+    throw wrongType(this.part.table, column, 'a number');
   }
 
   toObject(): Record<string, Value> {

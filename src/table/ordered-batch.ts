@@ -145,21 +145,26 @@ export function chooseParts(
 }
 
 /** The order is made when it is first read, since a stage that only sums up never does. */
-export function lazilyOrdered(parts: readonly TableRows[], make: () => Uint16Array): OrderedBatch {
-  let order: Uint16Array | undefined;
-  return {
-    parts,
-    get order() {
-      order ??= make();
-      return order;
-    },
-  };
+export class LazyBatch implements OrderedBatch {
+  readonly parts: readonly TableRows[];
+  readonly #makeOrder: () => Uint16Array;
+  #order: Uint16Array | null = null;
+
+  constructor(parts: readonly TableRows[], makeOrder: () => Uint16Array) {
+    this.parts = parts;
+    this.#makeOrder = makeOrder;
+  }
+
+  get order(): Uint16Array {
+    this.#order ??= this.#makeOrder();
+    return this.#order;
+  }
 }
 
 export function keepTables(batch: OrderedBatch, isKept: (table: Table) => boolean): OrderedBatch {
   const [parts, places] = chooseParts(batch.parts, isKept);
   if (parts.length === places.length) return batch;
-  return lazilyOrdered(parts, () => {
+  return new LazyBatch(parts, () => {
     const order = new Uint16Array(rowCountIn(parts));
     if (parts.length > 1) addon().keepOrder(batch.order, places, order);
     return order;

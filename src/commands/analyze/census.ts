@@ -1,13 +1,19 @@
 // Finds out which events have records. A format file does not tell: captures hold many unused ones.
 
-import { countRecords } from '../../engine/count.js';
+import { countRecords, countTask } from '../../engine/count.js';
 import type { CaptureReader } from '../../engine/reader.js';
-import type { RunOptions } from '../../engine/scan.js';
+import type { RunOptions, Tuning } from '../../engine/scan.js';
 import type { Summary } from '../../engine/summary.js';
 import { resolveSelection, type Selection } from '../../input/selection.js';
 
 /** To choose by CPU, task or event would part starts from their ends. */
 export interface SpanOptions extends Pick<Selection, 'from' | 'to' | 'instances'>, RunOptions {}
+
+/**
+ * An analysis has many stages, and each has work to do once for each batch, so batches are large.
+ * Slices are small, since V8 collects garbage whenever some 20 MiB more have come from the workers.
+ */
+export const ANALYSIS_TUNING: Partial<Tuning> = { batchRows: 1 << 16, sliceBytes: 8 << 20 };
 
 const SAMPLE_BYTES = 16 << 20;
 
@@ -29,6 +35,13 @@ export async function takeCensus(
   options: SpanOptions,
   isEnough: (summary: Summary) => boolean,
 ): Promise<Summary> {
+  // The workers start meanwhile, and then wait in the pool for the scan that follows.
+  const warming = reader.begin(countTask.with(null), { ...options, tuning: ANALYSIS_TUNING });
+  try {
+    warming.warmUp();
+  } finally {
+    await warming.close();
+  }
   const { instances } = resolveSelection(reader.data, { instances: options.instances });
   const isAlone = instances.filter(({ streams }) => streams.length > 0).length <= 1;
   const sample = isAlone ? await summarizeSpan(reader, options, true) : null;

@@ -3,19 +3,21 @@
 import { counted } from '../../base/text.js';
 import { MAX_CPU_COUNT } from '../../input/capture.js';
 import { matcherOf, needsOf, type Stage, stageOf } from '../../pipeline/stage.js';
-import { integerCells } from '../../table/cells.js';
-import { CPU_COLUMN, type TableRows } from '../../table/table.js';
+import { type Cells, integerCells } from '../../table/cells.js';
+import { CPU_COLUMN } from '../../table/table.js';
 
 const SWITCH = ['sched:sched_switch'];
+const PIDS = ['prev_pid', 'next_pid'];
 const UNKNOWN = -1;
 
 /** Counts the switches away from another task than the one that the CPU last switched to. */
-function countBreaks(part: TableRows, runningPids: Int32Array): number {
-  const cpus = integerCells(part, CPU_COLUMN);
-  const leaving = integerCells(part, 'prev_pid');
-  const coming = integerCells(part, 'next_pid');
+function countBreaks(
+  [cpus, leaving, coming]: readonly Cells[],
+  rowCount: number,
+  runningPids: Int32Array,
+): number {
   let count = 0;
-  for (let row = 0; row < part.rowCount; row++) {
+  for (let row = 0; row < rowCount; row++) {
     const cpu = cpus.low(row);
     const running = runningPids[cpu];
     if (running !== UNKNOWN && running !== leaving.low(row)) count++;
@@ -28,7 +30,7 @@ function countBreaks(part: TableRows, runningPids: Int32Array): number {
 export function warnOfMissingSwitches(consequence: string): Stage {
   return stageOf({
     name: 'switches',
-    needs: needsOf(SWITCH, ['prev_pid', 'next_pid']),
+    needs: needsOf(SWITCH, PIDS),
     isTransparent: true,
     create(port) {
       const runningPids = new Int32Array(MAX_CPU_COUNT).fill(UNKNOWN);
@@ -41,7 +43,9 @@ export function warnOfMissingSwitches(consequence: string): Stage {
         },
         process(batch) {
           for (const part of batch.parts) {
-            if (isSwitch(part.table)) breakCount += countBreaks(part, runningPids);
+            if (!isSwitch(part.table)) continue;
+            const columns = [CPU_COLUMN, ...PIDS].map((name) => integerCells(part, name));
+            breakCount += countBreaks(columns, part.rowCount, runningPids);
           }
           port.send(batch);
         },

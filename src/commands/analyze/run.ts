@@ -5,7 +5,6 @@ import { inTurns } from '../../base/turns.js';
 import type { Operator } from '../../engine/operator.js';
 import type { CaptureReader } from '../../engine/reader.js';
 import { Restart, withRestarts } from '../../engine/restart.js';
-import type { Tuning } from '../../engine/scan.js';
 import type { Diagnostics, Summary } from '../../engine/summary.js';
 import type { Architecture } from '../../format/architecture.js';
 import type { CaptureData } from '../../input/capture.js';
@@ -27,7 +26,7 @@ import {
   offerOf,
   suppliesOf,
 } from './catalog.js';
-import { type SpanOptions, summarizeSpan, takeCensus } from './census.js';
+import { ANALYSIS_TUNING, type SpanOptions, summarizeSpan, takeCensus } from './census.js';
 import { Collector } from './collect.js';
 import { RecordingContext } from './context.js';
 import type { AnalysisContext, AnalysisPlan, Definition } from './definition.js';
@@ -45,12 +44,6 @@ export interface AnalyzeOptions extends SpanOptions {
   /** Replace those files. */
   overwrite?: boolean;
 }
-
-/**
- * An analysis has many stages, and each has work to do once for each batch, so batches are large.
- * Slices are small, since V8 collects garbage whenever some 20 MiB more have come from the workers.
- */
-export const ANALYSIS_TUNING: Partial<Tuning> = { batchRows: 1 << 16, sliceBytes: 8 << 20 };
 
 export async function listAnalyses(
   reader: CaptureReader,

@@ -1,10 +1,30 @@
 // Sums over several events for each task, where a capture may lack any of the events.
-import type { Entity } from '../../pipeline/entity.js';
-import type { Stage } from '../../pipeline/stage.js';
-import { derive } from '../../pipeline/stages/derive.js';
+
+import { Cursor, type Entity } from '../../pipeline/entity.js';
+import { needsOf, type Stage } from '../../pipeline/stage.js';
+import { addColumn, derive } from '../../pipeline/stages/derive.js';
 import { reduce } from '../../pipeline/stages/reduce.js';
+import { ColumnBuilder } from '../../table/column-builder.js';
+import type { Column } from '../../table/packed.js';
+import { columnOf } from '../../table/schema.js';
+import type { TableRows } from '../../table/table.js';
 import type { AnalysisContext, TableSpec } from './definition.js';
 import { perTask } from './parts.js';
+
+/** Null for a value that is no whole number. The column is lent until the builder's next use. */
+function wholeNumbers(
+  builder: ColumnBuilder,
+  rowCount: number,
+  read: (row: number) => number,
+): Column {
+  builder.clear();
+  for (let row = 0; row < rowCount; row++) {
+    const value = read(row);
+    if (Number.isSafeInteger(value)) builder.addNumber(value);
+    else builder.addNull();
+  }
+  return builder.finish();
+}
 
 export class TaskTotals {
   readonly #context: AnalysisContext;
@@ -30,20 +50,33 @@ export class TaskTotals {
     columns: string | readonly string[],
     value: (event: Entity, column: string) => number | boolean,
   ): void {
+    this.sumParts(name, event, columns, (part, column) => {
+      const cursor = new Cursor(part);
+      return (row) => Number(value(cursor.at(row), column));
+    });
+  }
+
+  /** As `sum`, for an event that is so common that its columns should be found once for each part. */
+  sumParts(
+    name: string,
+    event: string,
+    columns: string | readonly string[],
+    readerOf: (part: TableRows, column: string) => (row: number) => number,
+  ): void {
     const column = [columns].flat().find((one) => this.#context.hasColumn(event, one));
     if (column === undefined) {
       this.#columns.push(name);
       if (this.#context.has(event)) this.#context.warn(`${event} does not tell ${name}`);
       return;
     }
-    const whole = (entity: Entity): number | null => {
-      const result = Number(value(entity, column));
-      return Number.isSafeInteger(result) ? result : null;
-    };
     // The event may have a field of this name.
-    const share = `${name}_share`;
-    this.#stages.push(derive({ of: event, name: share, type: 'int64', value: whole }));
-    this.add(name, event, `sum(${share})`);
+    const share = columnOf(`${name}_share`, 'int64');
+    const maker = () => {
+      const builder = new ColumnBuilder(share);
+      return (part: TableRows) => wholeNumbers(builder, part.rowCount, readerOf(part, column));
+    };
+    this.#stages.push(addColumn(needsOf([event], null), share, maker));
+    this.add(name, event, `sum(${share.name})`);
   }
 
   finish(title: string, rankedBy: string): { stages: Stage[]; table: TableSpec } {

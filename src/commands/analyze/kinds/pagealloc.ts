@@ -4,7 +4,8 @@ import { RecordCursor } from '../../../enrich/print/record.js';
 import { parseEventFormat } from '../../../format/event-format.js';
 import type { CaptureData } from '../../../input/capture.js';
 import { isMatch } from '../../../input/selection.js';
-import type { Entity } from '../../../pipeline/entity.js';
+import { Cursor, type Entity } from '../../../pipeline/entity.js';
+import type { TableRows } from '../../../table/table.js';
 import type { Definition } from '../definition.js';
 import { streaks } from '../parts.js';
 import { TaskTotals } from '../task-totals.js';
@@ -24,9 +25,18 @@ const SEVERE_ORDER = 3;
 // `**` is slow enough to show, at one call for each event.
 const POWERS_OF_TWO = Array.from({ length: 32 }, (_, order) => 2 ** order);
 
-function pagesOf(event: Entity): number {
-  const order = event.number('order');
-  return POWERS_OF_TWO[order] ?? 2 ** order;
+/** Gives the pages of each row, or 0 where an allocation failed with the frame number `failedFrame`. */
+function pageReader(part: TableRows, failedFrame: number | null): (row: number) => number {
+  const cursor = new Cursor(part);
+  const orders = cursor.numbersOf('order');
+  const frames = failedFrame !== null && cursor.has('pfn') ? cursor.numbersOf('pfn') : null;
+  // In text, a failure has a null page.
+  const pages = failedFrame !== null && cursor.has('page') ? cursor.cellsOf('page') : null;
+  return (row) => {
+    if (frames?.number(row) === failedFrame || (pages && Number(pages.value(row)) === 0)) return 0;
+    const order = orders.number(row);
+    return POWERS_OF_TWO[order] ?? 2 ** order;
+  };
 }
 
 /** The order of a pageblock is a constant in the print format, unless the kernel sets it at boot. */
@@ -55,20 +65,18 @@ export const pagealloc: Definition = {
         ? event.number('fragmenting') !== 0
         : event.number('fallback_order') < blockOrder;
     const isLow = (event: Entity): boolean => event.number('fallback_order') <= SEVERE_ORDER;
-    // An allocation that failed has the frame number -1, and in text, a null page.
-    const failedFrame = 2 ** (8 * context.capture.longBytes) - 1;
-    const hasFailed = (event: Entity): boolean =>
-      (event.has('pfn') && event.number('pfn') === failedFrame) ||
-      (event.has('page') && Number(event.get('page')) === 0);
-    const pagesGot = (event: Entity): number => (hasFailed(event) ? 0 : pagesOf(event));
+    const pagesOf = (part: TableRows) => pageReader(part, null);
+    // The frame number of a failure is -1.
+    const pagesGot = (part: TableRows) =>
+      pageReader(part, 2 ** (8 * context.capture.longBytes) - 1);
     const totals = new TaskTotals(context);
     totals.add('allocs', ALLOC);
-    totals.sum('pages_allocated', ALLOC, 'order', pagesGot);
-    totals.sum('pages_under_lock', LOCKED, 'order', pagesGot);
+    totals.sumParts('pages_allocated', ALLOC, 'order', pagesGot);
+    totals.sumParts('pages_under_lock', LOCKED, 'order', pagesGot);
     totals.add('frees', FREE);
-    totals.sum('pages_freed', FREE, 'order', pagesOf);
+    totals.sumParts('pages_freed', FREE, 'order', pagesOf);
     totals.add('batched_frees', BATCHED);
-    totals.sum('pages_drained', DRAIN, 'order', pagesOf);
+    totals.sumParts('pages_drained', DRAIN, 'order', pagesOf);
     totals.add('drains', 'drains', 'count()', [DRAIN]);
     totals.add('refills', 'refills', 'count()', [LOCKED]);
     totals.add('fallbacks', FALLBACK);

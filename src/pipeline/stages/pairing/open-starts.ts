@@ -41,6 +41,7 @@ export class KeptColumns {
 
   /** Returns the row here of the first of `rows`. */
   add(columns: readonly Cells[], rows: Int32Array): number {
+    if (columns.length === 0) return 0;
     for (const [index, cells] of columns.entries()) this.#builders[index].addAllFrom(cells, rows);
     this.rowCount += rows.length;
     return this.rowCount - rows.length;
