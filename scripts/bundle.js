@@ -14,6 +14,7 @@ const SHARED_FILES = {
     'engine/count',
     'engine/reader',
     'format/event-catalog',
+    'format/kernel-strings',
     'input/tables/names',
     'engine/ordered',
     'engine/operator',
@@ -24,6 +25,7 @@ const SHARED_FILES = {
     'enrich/print/probes',
     'enrich/print/raw-records',
     'enrich/stack-linker',
+    'input/symbols',
   ],
   machine: ['language/run/sum-task', 'language/run/trigger-task'],
   tables: ['enrich/table-task'],
@@ -34,6 +36,7 @@ const SHARED_FILES = {
     'output/result-writer',
     'output/destination',
     'output/value-text',
+    'output/encoded-batch',
     'live/exit-guard',
     'language/run/request',
     'engine/read-options',
@@ -50,11 +53,22 @@ const groups = Object.entries(SHARED_FILES).map(([name, modules]) => ({
   test: (id) => modules.some((module) => relative('dist', id) === `${module}.js`),
 }));
 
+// One character beyond ASCII makes Node decode and keep the whole file in two bytes a character.
+const asciiOnly = {
+  name: 'ascii-only',
+  generateBundle(_, files) {
+    const escaped = (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`;
+    for (const file of Object.values(files))
+      file.code = file.code.replace(/[\u0080-\uffff]/g, escaped);
+  },
+};
+
 rmSync('lib', { recursive: true, force: true });
 await build({
   input: Object.fromEntries(ENTRIES.map((name) => [name, `dist/${name}.js`])),
   platform: 'node',
   external: (id) => !id.startsWith('.') && !id.startsWith('dist/') && !isAbsolute(id),
+  plugins: [asciiOnly],
   preserveEntrySignatures: 'allow-extension',
   // src/base/package.ts finds the package's root from this depth.
   output: {

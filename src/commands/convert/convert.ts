@@ -56,6 +56,8 @@ export function writeTableFiles(
     const headers = { ...reader.data, ...(request[FEED] && { taskNames: null }) };
     const hasHeaders = opensAgain && (request.part?.from ?? null) === null;
     try {
+      // The workers start while the headers are compressed.
+      run.scan.warmUp();
       if (hasHeaders) captureFile.addHeaders(headers);
       for await (const { name, schema, encoded } of run.outputs()) {
         await tables.write(name, schema, encoded);

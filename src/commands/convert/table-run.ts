@@ -23,7 +23,7 @@ export interface TableOutput {
 }
 
 export interface TableRun extends SinkContext {
-  readonly scan: Pick<Scan<unknown>, 'tally' | 'started' | 'close'>;
+  readonly scan: Pick<Scan<unknown>, 'tally' | 'started' | 'close' | 'warmUp'>;
   /** The outputs of one table come in time order. With the format `arrow`, each is a batch. */
   outputs(): AsyncGenerator<TableOutput>;
 }
