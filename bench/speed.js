@@ -54,9 +54,14 @@ async function printSizes(capture) {
 
 export async function run(source) {
   const { peer, bare } = buildWalkers();
-  const [big, packed, wide, medium, text] = ['big', 'packed', 'wide', 'medium', 'text'].map(
-    (name) => join(WORK, name),
-  );
+  const [big, packed, wide, medium, text, folder] = [
+    'big',
+    'packed',
+    'wide',
+    'medium',
+    'text',
+    'folder',
+  ].map((name) => join(WORK, name));
   const repeatsFor = (sizeBytes) => Math.max(Math.round(sizeBytes / source.sizeBytes), 1);
   const copyCount = Math.ceil(WIDE_CPU_COUNT / source.cpus.length);
   const bareWalk = [bare, big, stretch(source, big, repeatsFor(1e9)), source.pageBytes];
@@ -64,6 +69,7 @@ export async function run(source) {
   stretch(source, medium, repeatsFor(1e8));
   convertWithTraceCmd(big, packed, '7', 'zstd');
   saveText(medium, text);
+  measure([...RINGMILL, 'convert', big, '-o', folder]);
 
   const countOf = (command) => Number.parseInt(outputOf(command), 10);
   const counts = new Map([big, wide, medium].map((path) => [path, countOf([peer, path])]));
@@ -84,12 +90,14 @@ export async function run(source) {
     ['zstd input to Parquet', converting(packed), ...walking(big)],
     [`${copyCount * source.cpus.length} CPUs to Parquet`, converting(wide), ...walking(wide)],
     ['one histogram', [...RINGMILL, 'hist', big, ...hist], ...walking(big)],
+    ['the same, from Parquet', [...RINGMILL, 'hist', folder, ...hist], ...walking(big)],
     [
       'wake-up latency recipe',
       [...RINGMILL, 'replay', big, inProject('examples/wakeup-latency.sh')],
       ...walking(big),
     ],
     ['`analyze wakeup`', [...RINGMILL, 'analyze', 'wakeup', big], ...walking(big)],
+    ['`view`', [...RINGMILL, 'view', big, '-o', OUTPUT], ...walking(big)],
     ['`report`', [...RINGMILL, 'report', medium], ...printing],
     ['text to Parquet', converting(text), ...printing],
   ];

@@ -16,6 +16,7 @@ const SHARED_FILES = {
     'format/event-catalog',
     'format/kernel-strings',
     'input/tables/names',
+    'table/texts',
     'engine/ordered',
     'engine/operator',
     'enrich/kallsyms-file',

@@ -31,7 +31,7 @@ export function timeBins(binning: Binning): Stage {
     madeTables: [BIN_TABLE.name],
     worker: { moduleUrl: null, name: 'timeBins', given: binning },
     create(port) {
-      const counts = new Float64Array(rowOfCpu.length);
+      const counts = new Float64Array(1 << 16);
       const bins = new TableBuilder(BIN_TABLE);
       const addPart = ({ columns, rowCount }: TableRows): void => {
         const [times, cpus] = [wordsOf(columns[0].values), columns[1].values as Uint16Array];
@@ -47,8 +47,8 @@ export function timeBins(binning: Binning): Stage {
           for (let step = 1 << (31 - Math.clz32(rowCount)); step > 0; step >>= 1) {
             if (end + step <= rowCount && binAt(end + step - 1) === bin) end += step;
           }
-          addon().countValues(cpus.subarray(start, end), counts.fill(0));
-          for (let cpu = 0; cpu < counts.length; cpu++) {
+          addon().countValues(cpus.subarray(start, end), counts.fill(0, 0, rowOfCpu.length));
+          for (let cpu = 0; cpu < rowOfCpu.length; cpu++) {
             if (counts[cpu] > 0) bins.addRow([rowOfCpu[cpu] * binCount + bin, counts[cpu]]);
           }
           start = end;

@@ -68,6 +68,15 @@ test('select, crop and timeWindow keep what they say, in order', async () => {
   });
 });
 
+test('the conditions of pair are asked in merged order, so they may keep state', async () => {
+  const asked = [];
+  const where = (event) => asked.push(Number(event.time)) > 1;
+  const sides = { start: { of: 'open', where }, end: { of: 'shut', where } };
+  const { of } = await run(STEPS, [pair({ name: 'spans', ...sides })]);
+  expect(asked).toEqual([20, 40, 60, 70]);
+  expect(of('spans').map(({ start, duration }) => [start, duration])).toEqual([[60, 10]]);
+});
+
 test('a condition that answers with a promise is refused, not taken as true', async () => {
   const stage = select({ of: 'sched_switch', where: async () => false });
   await expect(outputOf(EXAMPLE, [stage])).rejects.toThrow('`where` must answer at once');

@@ -49,6 +49,8 @@ export function writeTableFiles(
   const signal = reader.stopSignal(request.signal);
   const tuning = { sliceBytes: SLICE_BYTES[format] };
   return runTables(reader, format, { ...request, tuning }, async (run) => {
+    // The workers start while the folder is made and the headers are compressed.
+    run.scan.warmUp();
     const tables = begin({ ...run, signal });
     const opensAgain = (format === 'parquet' || format === 'arrow') && !request.isTemporary;
     const captureFile = new CaptureFileWriter(reader.data.stored?.has ?? enrichmentOf(request));
@@ -56,8 +58,6 @@ export function writeTableFiles(
     const headers = { ...reader.data, ...(request[FEED] && { taskNames: null }) };
     const hasHeaders = opensAgain && (request.part?.from ?? null) === null;
     try {
-      // The workers start while the headers are compressed.
-      run.scan.warmUp();
       if (hasHeaders) captureFile.addHeaders(headers);
       for await (const { name, schema, encoded } of run.outputs()) {
         await tables.write(name, schema, encoded);
