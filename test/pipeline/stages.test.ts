@@ -162,6 +162,19 @@ describe('pair', () => {
     expect(of('spans')).toMatchObject([{ duration: 40, switched_out: 25, running: 15 }]);
   });
 
+  test('the figures of an interval beyond 2^53 ns are exact', async () => {
+    const offset = 2n ** 60n + 1n;
+    const [early, late] = [[[10, 'open']], [[20, 'shut']]].map((own) => madeCapture(EVENTS, own));
+    const folder = join(scratch(), 'out');
+    const settings = { acrossSources: true, repeatedStart: 'nest', lessSwitchedOut: true };
+    const stages = [pair({ ...SPANS, ...settings }), writeTables({ folder })];
+    const captures = [early, { path: late, offset }];
+    await runPipelines({ main: { source: { captures }, stages } });
+    const [span] = await query('from read_parquet($1)', join(folder, '**/spans.parquet'));
+    const duration = offset + 10n;
+    expect(span).toMatchObject({ duration, self_duration: duration, running: duration });
+  });
+
   test('it agrees with a plain model on any events and losses', async () => {
     const step = fc.record({
       isStart: fc.boolean(),

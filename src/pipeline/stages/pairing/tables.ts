@@ -14,7 +14,7 @@ import {
   timeColumn,
 } from '../../../table/table.js';
 import { TableBuilder } from '../../../table/table-builder.js';
-import { firstNumbers } from '../../../table/words.js';
+import { firstNumbers, HALF } from '../../../table/words.js';
 import type { Port } from '../../stage.js';
 import type { KeptColumns, OpenStarts } from './open-starts.js';
 import type { Bound, BoundPart, PairingSettings } from './sides.js';
@@ -156,7 +156,9 @@ export class Intervals {
         running.addNull();
       } else {
         switchedOut.addNumber(out);
-        running.addNumber(durations.number(picks[at]) - out);
+        // In halves, since a duration may be beyond what a double holds exactly.
+        const lows = (durations.low(picks[at]) >>> 0) - out;
+        running.add(lows, durations.high(picks[at]) + Math.floor(lows / HALF));
       }
     }
     // Another part of the batch may end in the same table, and so use this builder.
