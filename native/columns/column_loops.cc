@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <chrono>
 #include <random>
 
 #include "base/error.h"
@@ -186,7 +187,7 @@ void SelectRank(std::span<uint64_t> values, bool is_unsigned, size_t rank) {
   Require(rank < values.size(), "a rank among the values");
   const uint64_t flip = is_unsigned ? 0 : kSignBit;
   // A random pivot, so that no capture can make this slow.
-  thread_local std::minstd_rand random(std::random_device{}());
+  thread_local std::minstd_rand random(std::chrono::steady_clock::now().time_since_epoch().count());
   while (values.size() > 1) {
     const uint64_t pivot = values[random() % values.size()] ^ flip;
     size_t count = Partition(values, [=](uint64_t value) { return (value ^ flip) < pivot; });

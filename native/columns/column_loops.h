@@ -1,4 +1,4 @@
-// Loops over whole columns, for the operators in TypeScript. Each is about five times as fast here,
+// Loops over whole columns, for the operators in TypeScript. Each is several times as fast here,
 // where an array is not checked and located again at every access.
 #pragma once
 

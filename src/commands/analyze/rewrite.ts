@@ -35,7 +35,7 @@ export interface Rewriting {
   start(port: Port): EventRewriter;
 }
 
-/** As a user's stage that emits, but it checks no value, and so takes a quarter of the time. */
+/** As a user's stage that emits, but faster, since it finds and checks no column for each row. */
 export function rewriteEvents({ name, needs, copied, tables, start }: Rewriting): Stage {
   return stageOf({
     name,

@@ -47,27 +47,16 @@ function intervalTable(
 }
 
 function arraysFor(count: number): MatchArrays {
-  const [
-    positions,
-    sources,
-    endRows,
-    keptRows,
-    slots,
-    depths,
-    startTimes,
-    durations,
-    selfDurations,
-  ] = [1, 1, 1, 1, 1, 1, 2, 2, 2].map((wordCount) => new Int32Array(wordCount * count));
   return {
-    positions,
-    sources,
-    endRows,
-    keptRows,
-    slots,
-    depths,
-    startTimes,
-    durations,
-    selfDurations,
+    positions: new Int32Array(count),
+    sources: new Int32Array(count),
+    endRows: new Int32Array(count),
+    keptRows: new Int32Array(count),
+    slots: new Int32Array(count),
+    depths: new Int32Array(count),
+    startTimes: new Int32Array(2 * count),
+    durations: new Int32Array(2 * count),
+    selfDurations: new Int32Array(2 * count),
   };
 }
 
