@@ -34,9 +34,10 @@ export function parseFormula(text: unknown): Formula | null {
 }
 
 /** The words of an `IntegerSums` in native/columns/column_loops.h, and where its parts begin. */
-const [INTEGER_WORDS, SUM_LOW, SUM_HIGH, INTEGER_MIN, INTEGER_MAX] = [10, 2, 4, 6, 8];
+const INTEGER_WORDS = 10;
+const [INTEGER_COUNT, SUM_LOW, SUM_HIGH, INTEGER_MIN, INTEGER_MAX] = [0, 2, 4, 6, 8];
 
-// The figures of one group. Each is a constant of its own, so that the bundler can inline it.
+// A group's figures in `#floats`. Each is a constant of its own, so that the bundler can inline it.
 const COUNT = 0;
 const SUM = 1;
 const MIN = 2;
@@ -87,6 +88,7 @@ export class Numbers {
       floats[at + SUM] += value;
       floats[at + MIN] = count === 1 ? value : Math.min(value, floats[at + MIN]);
       floats[at + MAX] = count === 1 ? value : Math.max(value, floats[at + MAX]);
+      if (!this.#hasVariance) continue;
       // Welford's method: a sum of squares would cancel.
       const step = value - floats[at + MEAN];
       floats[at + MEAN] += step / count;
@@ -110,7 +112,7 @@ export class Numbers {
       if (isFloat || sum === integer(SUM_LOW)) return sum;
       throw new RingmillError('LIMIT_EXCEEDED', `the sum of ${column} does not fit in 64 bits`);
     }
-    const count = isFloat ? float(COUNT) : Number(integer(COUNT));
+    const count = isFloat ? float(COUNT) : Number(integer(INTEGER_COUNT));
     if (count === 0) return null;
     if (operation === 'mean') return Number(sum) / count;
     if (operation === 'variance') return float(SQUARES) / count;
