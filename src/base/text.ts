@@ -3,7 +3,7 @@ import { createRequire } from 'node:module';
 /** Moves a terminal's cursor to the start of its line, and clears the line. */
 export const ERASE_LINE = '\r\x1b[K';
 
-export function asBuffer(bytes: Uint8Array): Buffer {
+export function asBuffer(bytes: ArrayBufferView): Buffer {
   return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
 }
 

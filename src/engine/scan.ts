@@ -131,7 +131,7 @@ export class Scan<Result> {
     const { instances } = this.choice;
     if (this.#options.part || this.#options.endsOnly || this.#options[FEED]) return;
     if (instances.every(({ first, last }) => first === EARLIEST_TIME && last === LATEST_TIME)) {
-      this.#start(sumOf(instances, (instance) => sizeBytesOf(instance)));
+      this.#start(sumOf(instances, sizeBytesOf));
     }
   }
 

@@ -1,5 +1,7 @@
 // Arrow IPC files. This loads apache-arrow, which is slow: import it only when a job needs it.
+
 import * as arrow from 'apache-arrow';
+import { sumOf } from '../base/sum.js';
 import { takeTurn } from '../base/turns.js';
 import { toArrowSchema, toArrowStrings, toRecordBatch } from '../table/arrow.js';
 import type { BufferPool } from '../table/buffer-pool.js';
@@ -72,7 +74,7 @@ class ArrowFile {
   }
 
   get dictionaryBytes(): number {
-    return [...this.#dictionaries.values()].reduce((total, { sizeBytes }) => total + sizeBytes, 0);
+    return sumOf(this.#dictionaries.values(), ({ sizeBytes }) => sizeBytes);
   }
 
   /** Its dictionaries have been spilled. */

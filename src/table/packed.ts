@@ -119,7 +119,7 @@ export function packColumns(
   const batch = allocate(offset);
   headerOf(batch, header.length).set(header);
   for (const [part, at] of placed) {
-    batch.set(new Uint8Array(part.buffer, part.byteOffset, part.byteLength), at);
+    batch.set(asBuffer(part), at);
   }
   return batch;
 }

@@ -1,6 +1,7 @@
 // Keeps values for percentiles: each one while that is affordable, and then counts of narrow ranges.
 
 import { addon } from '../base/addon.js';
+import { sumOf } from '../base/sum.js';
 import type { Cells } from './cells.js';
 import { KeyTable } from './key-table.js';
 import type { ValueType } from './schema.js';
@@ -170,7 +171,7 @@ export class Samples {
     return (group, percent) => {
       let rank = rankOf(
         percent,
-        lists[group].reduce((total, [, count]) => total + count, 0),
+        sumOf(lists[group], ([, count]) => count),
       );
       for (const [value, count] of lists[group]) {
         rank -= count;

@@ -133,7 +133,7 @@ async function streamLosses(
     throw misuse(`${LOSS_TABLE} is a table of its own; give no other -e, and no filter or recipe`);
   const tally = await countRecords(reader, { ...request, events: undefined });
   const batches = tally.losses.batches();
-  const rowCount = sumOf(batches, (batch) => rowCountOf(batch));
+  const rowCount = sumOf(batches, rowCountOf);
   await print(encodeContent({ format, schema: LOSS_SCHEMA, batches }));
   return { ...tally.summarize(), rowCount };
 }

@@ -103,13 +103,13 @@ async function recordWhole({ run, keeper, path }: Job): Promise<void> {
 
 function recordingOf(live: LiveSummary, saved: readonly Saved[]): Recording {
   const summaries = saved.map(({ summary }) => summary);
-  const sum = (counts: number[]): number => sumOf(counts, (count) => count);
+  const tables = summaries.flatMap(({ tables }) => tables);
   const losses = summaries.flatMap(({ losses }) => losses);
   return {
     ...live,
     paths: saved.map(({ path }) => path),
-    eventCount: sum(summaries.flatMap(({ tables }) => tables).map(({ rowCount }) => rowCount)),
-    lostEventCount: sum(losses.map(({ lostEventCount }) => Number(lostEventCount))),
+    eventCount: sumOf(tables, ({ rowCount }) => rowCount),
+    lostEventCount: sumOf(losses, ({ lostEventCount }) => Number(lostEventCount)),
     warnings: [...new Set([...summaries, live].flatMap(({ warnings }) => warnings))],
   };
 }

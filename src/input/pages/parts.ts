@@ -41,7 +41,7 @@ export async function planParts(
 ): Promise<CapturePart[]> {
   const { fewestBytes, readBytes, surveyBelowBytes = SURVEY_BELOW_BYTES } = tuning;
   const { instances } = resolveSelection(capture, selection);
-  const totalBytes = sumOf(instances, (instance) => sizeBytesOf(instance));
+  const totalBytes = sumOf(instances, sizeBytesOf);
   const partBytes = Math.min(Math.max(totalBytes / USUAL_PART_COUNT, fewestBytes), MOST_PART_BYTES);
   if (totalBytes <= partBytes || capture.stored) return [{ instances: selection.instances }];
   const parts: CapturePart[] = [];

@@ -1,5 +1,7 @@
 // Reads Parquet's FileMetaData. The numbers are those of fields and enums in parquet.thrift.
+
 import type { ParquetPlace } from '../../base/addon-types.js';
+import { sumOf } from '../../base/sum.js';
 import { VALUE_ARRAYS } from '../../table/packed.js';
 import { type ColumnSchema, integerType, type ValueType } from '../../table/schema.js';
 import type { OpenFile } from '../file.js';
@@ -34,7 +36,7 @@ const nameIn = (names: string, number: number): string => names.split(' ')[numbe
  * they are, so the ratio is high, and the smallest group gets room too.
  */
 export function plausibleBytes(places: readonly ParquetPlace[]): number {
-  const storedBytes = places.reduce((total, [, , sizeBytes]) => total + sizeBytes, 0);
+  const storedBytes = sumOf(places, ([, , sizeBytes]) => sizeBytes);
   return Math.min((256 << 20) + storedBytes * 4096, 2 ** 32);
 }
 

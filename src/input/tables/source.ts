@@ -97,7 +97,7 @@ class TableReader implements SliceReader {
       const layout = client.layoutFor(eventsById.get(table.eventId) as EventSource);
       return layout ? [cursorsOf(table, indexesOf(table, layout), pids, client.keepsOrder)] : [];
     });
-    const rowCount = sumOf(stored.tables, (table) => rowCountIn(table));
+    const rowCount = sumOf(stored.tables, rowCountIn);
     const isWhole = !cpus && instance.first === EARLIEST_TIME && instance.last === LATEST_TIME;
     const isListed = isWhole && rowCount === sumOf(stored.spans, (span) => span.eventCount);
     this.#counted = isListed
@@ -251,7 +251,7 @@ function groupsOf({ files }: StoredTable): RowGroupEntry[] {
 }
 
 function rowCountIn(table: StoredTable): number {
-  return groupsOf(table).reduce((total, { rowCount }) => total + rowCount, 0);
+  return sumOf(groupsOf(table), ({ rowCount }) => rowCount);
 }
 
 /** A row group does not say how its rows lie in time, so they are taken to lie evenly. */

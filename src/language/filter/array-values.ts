@@ -1,12 +1,10 @@
 // A column of arrays as the kernel's language reads it: one number or one string for each row.
+
 import { endianness } from 'node:os';
+import { asBuffer } from '../../base/text.js';
 import { Dictionary } from '../../table/dictionary.js';
 import type { Column } from '../../table/packed.js';
 import type { FieldRef } from './fields.js';
-
-function bytesOf({ buffer, byteOffset, byteLength }: ArrayBufferView): Uint8Array {
-  return new Uint8Array(buffer, byteOffset, byteLength);
-}
 
 /** The low and then the high half of each row's number: its bytes, in the capture's order. */
 export function arrayNumbers(
@@ -16,7 +14,7 @@ export function arrayNumbers(
 ): Int32Array {
   const rowCount = offsets.length - 1;
   const halves = new Int32Array(2 * rowCount);
-  const bytes = bytesOf(values);
+  const bytes = asBuffer(values);
   const itemBytes = values.BYTES_PER_ELEMENT;
   // The addon has put each item's bytes in this machine's order.
   const swap = isBigEndian === (endianness() === 'BE') ? 0 : itemBytes - 1;
@@ -40,7 +38,7 @@ export function arrayTexts(column: Column): Column {
   const { offsets, values } = column;
   const codes = new Int32Array(offsets.length - 1);
   const isStrings = column.value === 'string';
-  const bytes = isStrings ? column.dictionaryText : bytesOf(values);
+  const bytes = isStrings ? column.dictionaryText : asBuffer(values);
   const dictionary = new Dictionary();
   for (let row = 0; row < codes.length; row++) {
     let start = offsets[row];

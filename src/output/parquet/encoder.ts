@@ -43,7 +43,7 @@ export function encodeRowGroup(
   pool: BufferPool,
 ): RowGroup {
   const group = new OpenRowGroup(schema, pool);
-  const rowCount = sumOf(batches, (batch) => rowCountOf(batch));
+  const rowCount = sumOf(batches, rowCountOf);
   if (batches.length === 1 || rowCount >= batches.length * FEWEST_PAGE_ROWS) {
     for (const batch of batches) group.append(batch);
     return group.finish();

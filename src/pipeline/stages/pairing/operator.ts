@@ -116,7 +116,6 @@ export class Pairing implements Operator {
       losses,
       times: integerCells(part, TIME_COLUMN),
       cpus: integerCells(part, CPU_COLUMN),
-
       start,
       end,
       cancel,

@@ -1,6 +1,6 @@
 // The two tables that `pair` makes: the intervals, and what became of each start and end.
 import type { MatchArrays } from '../../../base/addon-types.js';
-import { claimName, counted } from '../../../base/text.js';
+import { asBuffer, claimName, counted } from '../../../base/text.js';
 import { Cells } from '../../../table/cells.js';
 import { orderedFromRows } from '../../../table/ordered-batch.js';
 import { plainColumn } from '../../../table/packed.js';
@@ -77,7 +77,7 @@ export class Matches {
     const sources = this.arrays.sources.subarray(0, this.count);
     const [source] = sources;
     // All are equal if each equals the next.
-    if (Buffer.compare(asBytes(sources.subarray(1)), asBytes(sources.subarray(0, -1))) === 0) {
+    if (asBuffer(sources.subarray(1)).equals(asBuffer(sources.subarray(0, -1)))) {
       sources.fill(0);
       return this.count === 0 ? [] : [{ source, picks: firstNumbers(this.count) }];
     }
@@ -95,8 +95,6 @@ export class Matches {
   }
 }
 
-const asBytes = ({ buffer, byteOffset, byteLength }: Int32Array): Uint8Array =>
-  new Uint8Array(buffer, byteOffset, byteLength);
 const cellsOfHalves = ({ buffer }: Int32Array): Cells =>
   new Cells(plainColumn('int64', new BigInt64Array(buffer)), null);
 
