@@ -12,12 +12,7 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(ZSTD_DIR ${CMAKE_SOURCE_DIR}/node_modules/zstd-napi/deps/zstd/lib)
 file(GLOB ZSTD_SOURCES ${ZSTD_DIR}/common/*.c ${ZSTD_DIR}/compress/*.c ${ZSTD_DIR}/decompress/*.c)
 add_library(zstd STATIC ${ZSTD_SOURCES})
-target_compile_definitions(zstd PRIVATE
-  ZSTD_DISABLE_ASM
-  # Only the fast levels are used, so the slow ones need not be built.
-  ZSTD_EXCLUDE_GREEDY_BLOCK_COMPRESSOR ZSTD_EXCLUDE_LAZY_BLOCK_COMPRESSOR
-  ZSTD_EXCLUDE_LAZY2_BLOCK_COMPRESSOR ZSTD_EXCLUDE_BTLAZY2_BLOCK_COMPRESSOR
-  ZSTD_EXCLUDE_BTOPT_BLOCK_COMPRESSOR ZSTD_EXCLUDE_BTULTRA_BLOCK_COMPRESSOR)
+target_compile_definitions(zstd PRIVATE ZSTD_DISABLE_ASM)
 target_compile_definitions(zstd INTERFACE ZSTD_STATIC_LINKING_ONLY)
 target_compile_options(zstd PRIVATE -O2 -ffunction-sections -fdata-sections)
 target_include_directories(zstd SYSTEM PUBLIC ${ZSTD_DIR})

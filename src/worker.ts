@@ -6,6 +6,7 @@ export default serve({
   filteredTables: async () => (await import('./language/run/filter-task.js')).filterTask,
   learnNames: async () => (await import('./enrich/task-names.js')).learnNamesTask,
   pipeline: async () => (await import('./pipeline/sources/task.js')).pipelineTask,
+  print: async () => (await import('./commands/report/task.js')).printTask,
   report: async () => (await import('./commands/report/task.js')).reportTask,
   rowGroup: async () => (await import('./output/parquet/encoder.js')).rowGroupTask,
   sums: async () => (await import('./language/run/sum-task.js')).sumTask,

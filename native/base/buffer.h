@@ -39,6 +39,7 @@ class Buffer {
   const T* data() const { return items_; }
   size_t size() const { return size_; }
   bool empty() const { return size_ == 0; }
+  size_t capacity() const { return capacity_; }
   size_t capacity_bytes() const { return block_bytes_; }
   T& operator[](size_t index) { return items_[index]; }
   const T& operator[](size_t index) const { return items_[index]; }
@@ -65,7 +66,7 @@ class Buffer {
   void Push(const T& item) { *Extend(1) = item; }
 
   void Append(std::span<const T> items) {
-    if (!items.empty()) std::memcpy(Extend(items.size()), items.data(), items.size_bytes());
+    if (!items.empty()) CopyBytes(AsBytes(items), reinterpret_cast<uint8_t*>(Extend(items.size())));
   }
 
   // Drops the contents and returns `count` unwritten items.
@@ -85,7 +86,7 @@ class Buffer {
     }
     const size_t wanted = std::max(needed + 1, capacity_ + capacity_ / 2);
     const MutableBytes grown = AllocateBlock(wanted * sizeof(T) + kBufferSlackBytes);
-    if (size_ > 0) std::memcpy(grown.data(), items_, size_ * sizeof(T));
+    CopyBytes(bytes(), grown.data());
     FreeBlock(block());
     items_ = reinterpret_cast<T*>(grown.data());
     block_bytes_ = grown.size();

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <bit>
 #include <cstddef>
 #include <cstdint>
@@ -38,8 +39,28 @@ inline void Store(uint8_t* at, T value) {
   std::memcpy(at, &value, sizeof value);
 }
 
+// For more than this, memcpy takes to an instruction that is slow to start, and that some
+// processors run many times slower if the target lies just past the source within 4 KiB.
+constexpr size_t kCopiedPieceBytes = 1024;
+
+// Returns the end of the copy.
+[[gnu::noinline]] inline uint8_t* CopyInPieces(Bytes from, uint8_t* to) {
+  while (!from.empty()) {
+    const size_t size_bytes = std::min(from.size(), kCopiedPieceBytes);
+    // The compiler would turn a memcpy of this size into that same instruction.
+    std::memmove(to, from.data(), size_bytes);
+    from = from.subspan(size_bytes);
+    to += size_bytes;
+  }
+  return to;
+}
+
 // Returns the end of the copy. std::ranges::copy would not become a memcpy.
 inline uint8_t* CopyBytes(Bytes from, uint8_t* to) {
+  const uintptr_t lead_bytes =
+      reinterpret_cast<uintptr_t>(to) - reinterpret_cast<uintptr_t>(from.data());
+  if (from.size() > kCopiedPieceBytes && (lead_bytes - 1) % 4096 < 64) [[unlikely]]
+    return CopyInPieces(from, to);
   if (!from.empty()) std::memcpy(to, from.data(), from.size());
   return to + from.size();
 }
@@ -65,8 +86,8 @@ inline uint64_t LoadUnsigned(const uint8_t* at, size_t width_bytes, bool big_end
   });
 }
 
-template <typename T>
-inline Bytes AsBytes(std::span<T> items) {
+template <typename T, size_t kExtent>
+inline Bytes AsBytes(std::span<T, kExtent> items) {
   return {reinterpret_cast<const uint8_t*>(items.data()), items.size_bytes()};
 }
 

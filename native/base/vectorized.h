@@ -1,4 +1,7 @@
+// Code that is built for more than one kind of processor, and chosen when it runs.
 #pragma once
+
+#include <cstdint>
 
 // Builds a function twice, with all that it calls, and lets the loader choose by the processor.
 // On arm64 the baseline has vector instructions already.
@@ -7,3 +10,10 @@
 #else
 #define RINGMILL_VECTORIZED
 #endif
+
+namespace ringmill {
+
+// For a function that has a version in one processor's own instructions. The fuzzers compare both.
+enum class Instructions : uint8_t { kFastest, kPortable };
+
+}  // namespace ringmill

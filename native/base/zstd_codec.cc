@@ -3,9 +3,6 @@
 namespace ringmill {
 namespace {
 
-// On dictionary codes most of the gain is from Huffman coding, which this level leaves off unless
-// asked. Looking harder for repeats costs a third more time for 1% less size.
-constexpr int kCompressionLevel = -2;
 constexpr int kShortestMatchBytes = 7;
 // What `zstd --long=31` writes. The default limit would refuse such files.
 constexpr int kMaxWindowLog = 31;
@@ -14,9 +11,12 @@ bool IsError(size_t result) { return ZSTD_isError(result) != 0; }
 
 }  // namespace
 
-ZstdCompressor::ZstdCompressor() : context_(ZSTD_createCCtx(), ZSTD_freeCCtx) {
+ZstdCompressor::ZstdCompressor(int level)
+    : level_(level), context_(ZSTD_createCCtx(), ZSTD_freeCCtx) {
   if (!context_) throw std::bad_alloc();
-  ZSTD_CCtx_setParameter(context_.get(), ZSTD_c_compressionLevel, kCompressionLevel);
+  ZSTD_CCtx_setParameter(context_.get(), ZSTD_c_compressionLevel, level);
+  if (level > 0) return;
+  // The negative levels leave Huffman coding off unless asked, though it gains the most.
   ZSTD_CCtx_setParameter(context_.get(), ZSTD_c_minMatch, kShortestMatchBytes);
   ZSTD_CCtx_setParameter(context_.get(), ZSTD_c_literalCompressionMode, ZSTD_ps_enable);
 }

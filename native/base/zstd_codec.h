@@ -12,12 +12,18 @@ namespace ringmill {
 
 class ZstdCompressor {
  public:
-  ZstdCompressor();
+  // Looking harder for repeats costs a third more time for 1% less size.
+  static constexpr int kQuickLevel = -2;
+
+  explicit ZstdCompressor(int level = kQuickLevel);
+
+  int level() const { return level_; }
 
   // Appends one frame to `out`.
   void Compress(Bytes plain, ByteBuffer& out);
 
  private:
+  int level_;
   std::unique_ptr<ZSTD_CCtx, size_t (*)(ZSTD_CCtx*)> context_;
 };
 

@@ -122,7 +122,7 @@ Value StartDrain(const CallbackInfo& info) {
       NumberOf<size_t>(Field(info[0], "mostPagesAtOnce")), IsTrue(Field(info[0], "haltsWhenFull"))};
   const auto drain =
       std::make_shared<Drain>(cpus, NumberOf<Reader>(Field(info[0], "reader")), options);
-  return ToObject(env, "drain", ToHandle(env, drain), "isMapped", drain->is_mapped(), "threadIds",
+  return ToObject(env, "drain", ToHandle(env, drain), "threadIds",
                   ToArray(env, drain->thread_ids(), [](int id) { return id; }));
 }
 

@@ -2,11 +2,13 @@
 // one event.
 #include "binding/column_loops.h"
 #include "binding/live.h"
+#include "binding/parquet.h"
+#include "binding/printer.h"
 #include "binding/process.h"
+#include "binding/scratch.h"
 #include "binding/tables.h"
 #include "binding/values.h"
 #include "columns/scanner.h"
-#include "parquet/row_group_encoder.h"
 #include "ring/survey.h"
 #include "text/row_text.h"
 #include "text/symbol_index.h"
@@ -23,12 +25,6 @@ template <typename T>
 Value Create(const CallbackInfo& info) {
   return ToHandle(info.Env(), std::make_shared<T>());
 }
-
-std::shared_ptr<Napi::FunctionReference> Keep(const Value& function) {
-  return std::make_shared<Napi::FunctionReference>(Napi::Persistent(function.As<Napi::Function>()));
-}
-
-BatchView BatchOf(const Value& value) { return ParseBatch(SpanOf<const uint8_t>(value)); }
 
 Value AdviseHuge(const CallbackInfo& info) {
   AdviseHugePages(SpanOf<uint8_t>(info[0]));
@@ -113,16 +109,10 @@ ScannerOptions ScannerOptionsOf(const Value& spec) {
     const Value choice = function->Call({Value::From(function->Env(), event_id)});
     if (!choice.IsObject()) return std::optional<TableChoice>();
     return std::optional(TableChoice{NumberOf<uint32_t>(Field(choice, "table")),
-                                     ParseCopyPlan(SpanOf<const uint32_t>(Field(choice, "plan")))});
+                                     ParseCopyPlan(SpanOf<const uint32_t>(Field(choice, "plan"))),
+                                     TextFinderOf(Field(choice, "findLabel"))});
   };
-  const Value tasks = Field(spec, "tasks");
-  const DictionaryView names{SpanOf<const uint32_t>(Field(tasks, "offsets")),
-                             SpanOf<const uint8_t>(Field(tasks, "text"))};
-  const auto pids = SpanOf<const int32_t>(Field(tasks, "pids"));
-  Require(pids.size() == names.size(), "a name for each task");
-  for (size_t index = 0; index < pids.size(); ++index) {
-    options.task_names[pids[index]] = AsText(names[index]);
-  }
+  options.find_task_name = std::bind_front(TextFinderOf(Field(spec, "findTaskName")), 0);
   if (const Value choice = Field(spec, "pidChoice"); choice.IsObject()) {
     options.pid_choice = {NumberOf<uint32_t>(Field(choice, "offset")),
                           VectorOf<int32_t>(Field(choice, "pids"))};
@@ -217,49 +207,6 @@ Value PackBuilder(const CallbackInfo& info) {
                    [&](const Allocate& allocate) { Open<BatchBuilder>(info[0])->Pack(allocate); });
 }
 
-Value CreateRowGroup(const CallbackInfo& info) {
-  auto options = MapArray(info[0], [](const Value& column) {
-    return ColumnOptions{IsTrue(Field(column, "isNullable")), IsTrue(Field(column, "isTime"))};
-  });
-  return ToHandle(info.Env(), std::make_shared<RowGroupEncoder>(std::move(options)));
-}
-
-EncoderScratch& ScratchOf(Env env) { return *env.GetInstanceData<EncoderScratch>(); }
-
-Value AppendToRowGroup(const CallbackInfo& info) {
-  Open<RowGroupEncoder>(info[0])->Append(BatchOf(info[1]), ScratchOf(info.Env()));
-  return {};
-}
-
-Value EncodeTable(const CallbackInfo& info) {
-  const auto scanner = Open<Scanner>(info[0]);
-  TableBuilder& table = scanner->table(NumberOf<size_t>(info[1]));
-  const auto group = Open<RowGroupEncoder>(info[2]);
-  table.Drain([&](const BatchView& batch) { group->Append(batch, ScratchOf(info.Env())); });
-  const TableOddities oddities = table.TakeOddities();
-  return ToObject(info.Env(), "missingCount", oddities.missing_count, "escapedCount",
-                  oddities.escaped_count);
-}
-
-Value FinishRowGroup(const CallbackInfo& info) {
-  const Env env = info.Env();
-  const size_t row_count = Open<RowGroupEncoder>(info[0])->row_count();
-  ByteBuffer summaries;
-  const Value bytes = WriteInto(info[1], [&](const Allocate& allocate) {
-    summaries = Open<RowGroupEncoder>(info[0])->Finish(ScratchOf(env), allocate);
-  });
-  return ToObject(env, "rowCount", row_count, "bytes", bytes, "chunks",
-                  ToLatin1(env, summaries.span()));
-}
-
-Value DescribePlacedRowGroup(const CallbackInfo& info) {
-  const RowGroupPlace place{NumberOf<uint64_t>(info[1]), NumberOf<uint64_t>(info[2]),
-                            SpanOf<const uint8_t>(info[3])};
-  ByteBuffer described;
-  DescribeRowGroup(Latin1Of(info[0]).span(), place, described);
-  return ToLatin1(info.Env(), described.span());
-}
-
 Value CompressZstd(const CallbackInfo& info) {
   ByteBuffer packed;
   Open<ZstdCompressor>(info[0])->Compress(SpanOf<const uint8_t>(info[1]), packed);
@@ -269,7 +216,7 @@ Value CompressZstd(const CallbackInfo& info) {
 }
 
 Value FormatRows(const CallbackInfo& info) {
-  ByteBuffer& text = ScratchOf(info.Env()).present_values;
+  ByteBuffer& text = ScratchOf(info.Env()).text;
   text.Clear();
   if (info[1].IsArray()) {
     const auto name_of = [](const Value& name) { return name.As<Napi::String>().Utf8Value(); };
@@ -289,8 +236,7 @@ Value IndexKallsyms(const CallbackInfo& info) {
   });
 }
 
-Object Init(Env env, Object exports) {
-  env.SetInstanceData(new EncoderScratch());
+Object Init(Env /*env*/, Object exports) {
   const Functions functions = {
       {"release", Release},
       {"adviseHugePages", AdviseHuge},
@@ -314,17 +260,14 @@ Object Init(Env env, Object exports) {
       {"createBuilder", Create<BatchBuilder>},
       {"appendToBuilder", AppendToBuilder},
       {"packBuilder", PackBuilder},
-      {"createRowGroup", CreateRowGroup},
-      {"appendToRowGroup", AppendToRowGroup},
-      {"encodeTable", EncodeTable},
-      {"finishRowGroup", FinishRowGroup},
-      {"describeRowGroup", DescribePlacedRowGroup},
       {"formatRows", FormatRows},
       {"indexSymbols", IndexKallsyms},
   };
   Export(exports, functions);
   ExportColumnLoops(exports);
   ExportLive(exports);
+  ExportParquet(exports);
+  ExportPrinter(exports);
   ExportProcess(exports);
   ExportTables(exports);
   return exports;

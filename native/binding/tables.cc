@@ -23,7 +23,7 @@ Value ReadRowGroup(const CallbackInfo& info) {
   const auto chunks = MapArray(info[2], [](const Value& column) {
     const auto place = PlaceOf(Field(column, "place"));
     return ParquetChunk{TypeOf(column), IsTrue(Field(column, "isNullable")), RangeAt(place, 1),
-                        place.at(0)};
+                        place.at(0), place.at(3) != 0};
   });
   return WriteInto(info[4], [&](const Allocate& allocate) {
     DecodeRowGroup(NumberOf<int>(info[0]), NumberOf<size_t>(info[1]), chunks,

@@ -4,10 +4,12 @@
 #include <napi.h>
 
 #include <memory>
+#include <optional>
 #include <vector>
 
 #include "base/buffer.h"
 #include "base/error.h"
+#include "columns/batch.h"
 #include "ring/page.h"
 
 namespace ringmill::binding {
@@ -90,17 +92,6 @@ inline Value ToLatin1(Env env, Bytes bytes) {
   return {env, text};
 }
 
-inline ByteBuffer Latin1Of(const Value& value) {
-  size_t length = 0;
-  Require(napi_get_value_string_latin1(value.Env(), value, nullptr, 0, &length) == napi_ok,
-          "a string");
-  ByteBuffer bytes;
-  // The NUL goes into the buffer's slack.
-  napi_get_value_string_latin1(value.Env(), value, reinterpret_cast<char*>(bytes.Extend(length)),
-                               length + 1, nullptr);
-  return bytes;
-}
-
 // Runs `write` with memory from a JavaScript allocator, and returns that memory.
 template <typename Write>
 Value WriteInto(const Value& allocator, Write write) {
@@ -111,6 +102,25 @@ Value WriteInto(const Value& allocator, Write write) {
     return SpanOf<uint8_t>(memory);
   });
   return memory;
+}
+
+inline BatchView BatchOf(const Value& value) { return ParseBatch(SpanOf<const uint8_t>(value)); }
+
+inline std::shared_ptr<Napi::FunctionReference> Keep(const Value& function) {
+  return std::make_shared<Napi::FunctionReference>(Napi::Persistent(function.As<Napi::Function>()));
+}
+
+// Calls a FindText, which src/base/addon-types.ts describes.
+inline auto TextFinderOf(const Value& find) {
+  return [function = Keep(find)](size_t source, uint64_t key) -> std::optional<std::string> {
+    const Env env = function->Env();
+    const Napi::HandleScope scope(env);
+    const Value text = function->Call({Value::From(env, static_cast<int32_t>(key)),
+                                       Value::From(env, static_cast<int32_t>(key >> 32)),
+                                       Value::From(env, source)});
+    if (!text.IsTypedArray()) return std::nullopt;
+    return std::string(AsText(SpanOf<const uint8_t>(text)));
+  };
 }
 
 // Objects live behind handles. `release` frees one at once, without waiting for a collection.

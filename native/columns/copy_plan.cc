@@ -19,6 +19,8 @@ bool IsRunnable(const CopyStep& step) {
       return step.type == ColumnType{ValueType::kUint32, false};
     case Source::kTaskName:
       return step.type == ColumnType{ValueType::kString, false};
+    case Source::kLabel:
+      return step.type == ColumnType{ValueType::kString, false} && IsWordSize(step.size_bytes);
     default:
       break;
   }
@@ -42,7 +44,7 @@ CopyPlan ParseCopyPlan(std::span<const uint32_t> words) {
   Require(words.size() % kWordsPerStep == 0, "whole copy steps");
   CopyPlan plan;
   for (; !words.empty(); words = words.subspan(kWordsPerStep)) {
-    Require(words[2] <= static_cast<uint32_t>(Source::kShortDataLoc) &&
+    Require(words[2] <= static_cast<uint32_t>(Source::kLabel) &&
                 words[3] <= static_cast<uint32_t>(ListKind::kLocatedStrings),
             "a known copy step");
     plan.push_back({MakeColumnType(words[0], words[1] != 0), static_cast<Source>(words[2]),

@@ -12,7 +12,7 @@ enum class Source : uint8_t {
   kTime,
   kCpu,
   kTiebreak,
-  // The saved name of the pid at `offset`.
+  // The name of the pid at `offset`.
   kTaskName,
   // `size_bytes` at `offset`.
   kInline,
@@ -24,6 +24,8 @@ enum class Source : uint8_t {
   kRelLoc,
   // As kDataLoc in old kernels: a u16 start alone.
   kShortDataLoc,
+  // What the print format shows for the number of `size_bytes` at `offset`.
+  kLabel,
 };
 
 // How a list's bytes become items.

@@ -4,38 +4,49 @@ namespace ringmill {
 namespace {
 
 constexpr size_t kShortestRecordBytes = 8;
+constexpr size_t kSortedRecordsAtOnce = 256;
 
 }  // namespace
 
 CpuReader::CpuReader(ReaderContext& context, size_t stream)
     : context_(context), stream_(stream), source_(context.ring.stream(stream)) {}
 
-std::span<const Record> CpuReader::Begin(const Slice& slice) {
+void CpuReader::Begin(const Slice& slice) {
   slice_ = slice;
   span_ = {source_.cpu, {}, 0};
   records_.Clear();
+  taken_count_ = shown_count_ = 0;
   pages_.Clear();
   page_offset_ = 0;
   is_block_in_use_ = false;
-  previous_time_ = kEarliestTime;
+  previous_time_ = noted_time_ = kEarliestTime;
   next_tiebreak_ = 0;
   last_read_time_ = kEarliestTime;
   is_in_gap_ = is_block_cut_short_ = false;
   is_ended_ = context_.survey.has_value();
-  if (context_.survey) {
-    LoadSorted(*context_.survey);
-    return records_.span();
-  }
+  if (context_.survey) return LoadSorted(*context_.survey);
   Ring& ring = context_.ring;
   next_block_ = ring.FindBlock(stream_, slice.range.first);
   end_block_ = slice.range.last == kLatestTime ? ring.BlockCount(stream_)
                                                : ring.FindBlock(stream_, slice.range.last + 1);
-  return NextRecords();
 }
 
-std::span<const Record> CpuReader::NextRecords() {
-  records_.Clear();
-  while (records_.empty() && !is_ended_) {
+size_t CpuReader::ReadMore() {
+  if (!context_.survey) ReadPages();
+  const size_t unshown_count = records_.size() - shown_count_;
+  const size_t count =
+      context_.survey ? std::min(unshown_count, kSortedRecordsAtOnce) : unshown_count;
+  shown_count_ += count;
+  return count;
+}
+
+// Up to the first that has a wanted record.
+void CpuReader::ReadPages() {
+  if (taken_count_ > 0) {
+    std::memmove(records_.data(), waiting().data(), waiting().size_bytes());
+    records_.Truncate(shown_count_ -= std::exchange(taken_count_, 0));
+  }
+  while (records_.size() == shown_count_ && !is_ended_) {
     if (page_offset_ >= pages_.size()) {
       is_ended_ = !NextBlock();
     } else if (context_.ring.layout().big_endian) {
@@ -44,7 +55,6 @@ std::span<const Record> CpuReader::NextRecords() {
       ReadPage<false>();
     }
   }
-  return records_.span();
 }
 
 bool CpuReader::NextBlock() {
@@ -65,6 +75,22 @@ bool CpuReader::NextBlock() {
   return true;
 }
 
+// For a record that is no later than the one before, the slice's first, or outside the slice.
+// Returns whether it is inside.
+inline bool CpuReader::NoteUnusual(int64_t previous_time, int64_t time, uint64_t record_count) {
+  context_.facts.is_disordered |= time < previous_time;
+  if (time != previous_time) {
+    next_tiebreak_ = 1;
+  } else {
+    // Unless the record before was noted here too, it was the first with its time.
+    next_tiebreak_ = time == noted_time_ ? next_tiebreak_ + 1 : 2;
+  }
+  noted_time_ = time;
+  if (record_count == 0) span_.range.first = time;
+  if (slice_.range.Contains(previous_time)) span_.range.last = previous_time;
+  return slice_.range.Contains(time);
+}
+
 template <bool kBigEndian>
 void CpuReader::ReadPage() {
   const Page page = context_.ring.PageAt(pages_.span().subspan(page_offset_));
@@ -72,44 +98,42 @@ void CpuReader::ReadPage() {
   EndGapAt(page);
 
   // Locals, so that the stores to `out` cannot force them back to memory.
-  EventRouter& router = context_.router;
-  const TimeRange range = slice_.range;
+  const EventRouter::View router = context_.router.view();
   const bool is_offset_only = source_.time.IsOffsetOnly();
   const auto time_offset = static_cast<uint64_t>(source_.time.offset);
   const uint16_t cpu = source_.cpu;
   int64_t previous_time = previous_time_;
-  uint32_t next_tiebreak = next_tiebreak_;
-  CpuSpan span = span_;
-  bool steps_back = false;
+  uint64_t record_count = span_.record_count;
+  // The usual record is later than the one before, which was inside the slice, and no later than
+  // this.
+  int64_t usual_last = record_count == 0 ? kEarliestTime : slice_.range.last;
 
   const Damage found = WalkRecords<kBigEndian>(page, [&](uint64_t raw_time, Bytes payload) {
     const int64_t time = is_offset_only ? static_cast<int64_t>(raw_time + time_offset)
                                         : source_.time.Apply(raw_time);
-    steps_back |= time < previous_time;
-    const uint32_t tiebreak = time == previous_time ? next_tiebreak : 0;
-    next_tiebreak = tiebreak + 1;
+    uint32_t tiebreak = 0;
+    if (time <= previous_time || time > usual_last) [[unlikely]] {
+      const bool is_inside = NoteUnusual(previous_time, time, record_count);
+      previous_time = time;
+      usual_last = is_inside ? slice_.range.last : kEarliestTime;
+      if (!is_inside) return;
+      tiebreak = next_tiebreak_ - 1;
+    }
     previous_time = time;
-    if (!range.Contains(time)) [[unlikely]]
-      return;
-    if (span.record_count++ == 0) [[unlikely]]
-      span.range.first = time;
-    span.range.last = time;
+    ++record_count;
     const uint32_t table = router.Route<kBigEndian>(payload);
     *out = {payload.data(), time, static_cast<uint32_t>(payload.size()), tiebreak, table, cpu};
     out += table == EventRouter::kNoTable ? 0 : 1;
   });
 
   records_.CommitUpTo(out);
-  is_block_in_use_ |= !records_.empty();
+  is_block_in_use_ |= records_.size() > shown_count_;
   previous_time_ = last_read_time_ = previous_time;
-  next_tiebreak_ = next_tiebreak;
-  span_ = span;
-  is_ended_ = previous_time > range.last;
+  span_.record_count = record_count;
+  if (slice_.range.Contains(previous_time)) span_.range.last = previous_time;
+  is_ended_ = previous_time > slice_.range.last || context_.facts.is_disordered;
   // Stopping short of where the next slice starts would drop the blocks between.
-  if (steps_back || (is_ended_ && block_ < end_block_)) {
-    context_.facts.is_disordered = true;
-    is_ended_ = true;
-  }
+  if (is_ended_ && block_ < end_block_) context_.facts.is_disordered = true;
   ReportPage(page, page.damage == Damage::kNone ? found : page.damage,
              block_ < end_block_ || slice_.is_last);
   page_offset_ += context_.ring.layout().page_bytes;

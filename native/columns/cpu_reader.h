@@ -26,14 +26,23 @@ class CpuReader {
  public:
   CpuReader(ReaderContext& context, size_t stream);
 
-  // Both return the next records, good until the next call; none once the slice has ended.
-  std::span<const Record> Begin(const Slice& slice);
-  std::span<const Record> NextRecords();
+  void Begin(const Slice& slice);
+
+  // Adds a page's worth of records to those that wait, and returns how many; 0 at the slice's end.
+  size_t ReadMore();
+
+  // Good until the next `ReadMore`, even if they are taken.
+  std::span<const Record> waiting() const {
+    return records_.span().subspan(taken_count_, shown_count_ - taken_count_);
+  }
+  void Take(size_t count) { taken_count_ += count; }
 
   const CpuSpan& span() const { return span_; }
 
  private:
+  void ReadPages();
   bool NextBlock();
+  bool NoteUnusual(int64_t previous_time, int64_t time, uint64_t record_count);
   template <bool kBigEndian>
   void ReadPage();
   void ReportPage(const Page& page, Damage damage, bool owns_block);
@@ -64,8 +73,12 @@ class CpuReader {
   bool is_block_cut_short_ = false;
 
   int64_t previous_time_ = kEarliestTime;
+  // Of the last record that `NoteUnusual` saw.
+  int64_t noted_time_ = kEarliestTime;
   uint32_t next_tiebreak_ = 0;
   Buffer<Record> records_;
+  size_t taken_count_ = 0;
+  size_t shown_count_ = 0;
   // With a Survey: copies of the payloads.
   ByteBuffer sorted_payloads_;
 };

@@ -74,6 +74,7 @@ void CpuReader::CollectBlock(Exclusions& exclusions, bool owns_block) {
 }
 
 void CpuReader::RouteSorted() {
+  const EventRouter::View router = context_.router.view();
   Record* out = records_.data();
   for (Record record : records_.span()) {
     record.tiebreak = record.time == previous_time_ ? next_tiebreak_ : 0;
@@ -83,8 +84,8 @@ void CpuReader::RouteSorted() {
     if (span_.record_count++ == 0) span_.range.first = record.time;
     span_.range.last = record.time;
     const Bytes payload(record.payload, record.payload_bytes);
-    record.table = context_.ring.layout().big_endian ? context_.router.Route<true>(payload)
-                                                     : context_.router.Route<false>(payload);
+    record.table = context_.ring.layout().big_endian ? router.Route<true>(payload)
+                                                     : router.Route<false>(payload);
     if (record.table != EventRouter::kNoTable) *out++ = record;
   }
   records_.CommitUpTo(out);

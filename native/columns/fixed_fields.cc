@@ -1,6 +1,13 @@
 #include "columns/fixed_fields.h"
 
+#include "base/in_groups.h"
+
 namespace ringmill {
+namespace {
+
+constexpr size_t kGroupSize = 4;
+
+}  // namespace
 
 template <typename T, bool kBigEndian, size_t kFieldCount>
 void NumberCopier::Copy(const Pass& pass) const {
@@ -10,15 +17,18 @@ void NumberCopier::Copy(const Pass& pass) const {
   // Copies, so that the stores cannot force them back to memory.
   const auto offsets = pass.offsets;
   const auto outputs = pass.outputs;
-  size_t at = 0;
-#pragma GCC unroll 2
-  for (const Record& record : records_) {
-    const uint8_t* const payload = record.payload;
+  const uint8_t* const* const all = payloads_.data();
+  InGroups<kGroupSize>(payloads_.size(), [&]<size_t kCount>(size_t first) {
+    std::array<const uint8_t*, kCount> payloads;
+    for (size_t at = 0; at < kCount; ++at) payloads[at] = all[first + at];
     for (size_t field = 0; field < kFieldCount; ++field) {
-      Store(outputs[field] + at, Load<T, kBigEndian>(payload + offsets[field]));
+      std::array<T, kCount> values;
+      for (size_t at = 0; at < kCount; ++at) {
+        values[at] = Load<T, kBigEndian>(payloads[at] + offsets[field]);
+      }
+      Store(outputs[field] + first * sizeof(T), values);
     }
-    at += sizeof(T);
-  }
+  });
 }
 
 void NumberCopier::Run(size_t width_bytes) {
@@ -33,7 +43,7 @@ void NumberCopier::Run(size_t width_bytes) {
 void NumberCopier::Add(size_t offset, size_t width_bytes, ColumnBuilder& column) {
   Pass& pass = passes_.at(std::countr_zero(width_bytes));
   pass.offsets[pass.field_count] = offset;
-  pass.outputs[pass.field_count] = column.Extend<uint8_t>(records_.size() * width_bytes);
+  pass.outputs[pass.field_count] = column.Extend<uint8_t>(payloads_.size() * width_bytes);
   if (++pass.field_count == kMostFieldsPerPass) Run(width_bytes);
 }
 
@@ -41,22 +51,21 @@ void NumberCopier::Finish() {
   for (const size_t width_bytes : {1, 2, 4, 8}) Run(width_bytes);
 }
 
-void CopyArrays(std::span<const Record> records, ArrayField field, bool big_endian,
-                ColumnBuilder& column) {
+void CopyArrays(Payloads payloads, ArrayField field, bool big_endian, ColumnBuilder& column) {
   // The last step may pass the end of the array, and of either buffer.
   constexpr size_t kStepBytes = 32;
   static_assert(kStepBytes <= kBufferSlackBytes);
   const size_t size_bytes = field.item_count * field.item_bytes;
-  auto* const first = column.Extend<uint8_t>(records.size() * size_bytes);
+  auto* const first = column.Extend<uint8_t>(payloads.size() * size_bytes);
   uint8_t* out = first;
-  for (const Record& record : records) {
-    const uint8_t* const array = record.payload + field.offset;
+  for (const uint8_t* payload : payloads) {
+    const uint8_t* const array = payload + field.offset;
     for (size_t at = 0; at < size_bytes; at += kStepBytes) {
       Store(out + at, Load<std::array<uint8_t, kStepBytes>>(array + at));
     }
     out += size_bytes;
   }
-  column.EndRows(records.size(), field.item_count);
+  column.EndRows(payloads.size(), field.item_count);
   if (!big_endian) return;
   WithUnsignedOfWidth(field.item_bytes, [&]<typename T>(T) {
     for (uint8_t* item = first; item != out; item += sizeof(T)) Store(item, Load<T, true>(item));

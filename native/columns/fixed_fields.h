@@ -4,15 +4,15 @@
 #include <array>
 
 #include "columns/column_builder.h"
-#include "columns/record.h"
 
 namespace ringmill {
+
+using Payloads = std::span<const uint8_t* const>;
 
 // Reaching a record costs more than reading it, so numbers of one width share a pass.
 class NumberCopier {
  public:
-  NumberCopier(std::span<const Record> records, bool big_endian)
-      : records_(records), big_endian_(big_endian) {}
+  NumberCopier(Payloads payloads, bool big_endian) : payloads_(payloads), big_endian_(big_endian) {}
 
   // Adds a row for each record. The rows are unwritten until Finish.
   void Add(size_t offset, size_t width_bytes, ColumnBuilder& column);
@@ -31,7 +31,7 @@ class NumberCopier {
   void Copy(const Pass& pass) const;
   void Run(size_t width_bytes);
 
-  std::span<const Record> records_;
+  Payloads payloads_;
   bool big_endian_;
   // For 1, 2, 4 and 8 bytes.
   std::array<Pass, 4> passes_;
@@ -45,7 +45,6 @@ struct ArrayField {
 };
 
 // Adds a list for each record.
-void CopyArrays(std::span<const Record> records, ArrayField field, bool big_endian,
-                ColumnBuilder& column);
+void CopyArrays(Payloads payloads, ArrayField field, bool big_endian, ColumnBuilder& column);
 
 }  // namespace ringmill

@@ -4,9 +4,8 @@
 #include <functional>
 #include <memory>
 
-#include "columns/cpu_reader.h"
-#include "columns/merge_tree.h"
 #include "columns/table_builder.h"
+#include "columns/time_merge.h"
 
 namespace ringmill {
 
@@ -15,11 +14,12 @@ struct TableChoice {
   // Counting from 0, in the order that tables are first named.
   uint32_t table;
   CopyPlan plan;
+  FindLabel find_label;
 };
 
 struct ScannerOptions {
   std::function<std::optional<TableChoice>(uint16_t event_id)> choose_table;
-  TaskNames task_names;
+  TextCache::Find find_task_name;
   std::optional<PidChoice> pid_choice;
   std::optional<Survey> survey;
   // Advance returns once a table holds this much, or sooner if very many tables are filling.
@@ -48,17 +48,9 @@ class Scanner {
   SliceFacts Finish();
 
  private:
-  struct Cursor {
-    const Record* next;
-    const Record* end;
-    // Of the record after `next`, fetched ahead so that the merge need not wait for it.
-    uint64_t following_key;
-  };
-
   uint32_t ResolveTable(uint16_t event_id);
-  void MergeSome();
-  uint64_t Enter(size_t reader, std::span<const Record> records);
-  void EnterAll();
+  void Queue(std::span<const Record* const> records);
+  void ExtendQueue(uint32_t table);
   bool GatherQueued();
   bool MakeRoom();
   bool IsFull(const TableBuilder& table) const {
@@ -67,15 +59,16 @@ class Scanner {
 
   std::shared_ptr<Ring> ring_;
   ScannerOptions options_;
+  TextCache task_names_;
   EventRouter router_;
   ReaderContext context_;
-  std::vector<CpuReader> readers_;
-  std::vector<Cursor> cursors_;
-  MergeTree tree_;
+  TimeMerge merge_;
   std::deque<TableBuilder> tables_;
   // The same tables; a deque is slow to index.
   std::vector<TableBuilder*> table_pointers_;
-  std::vector<TableBuilder*> queued_tables_;
+  // For each table. It is empty unless the table is in `queued_tables_`.
+  std::vector<QueueRoom> rooms_;
+  std::vector<uint32_t> queued_tables_;
   Buffer<uint16_t> order_;
   uint64_t slice_payload_bytes_ = 0;
   uint64_t weighed_at_payload_bytes_ = 0;

@@ -18,8 +18,8 @@ class StringSet {
 
   uint32_t Add(Bytes text);
 
-  // Adds what precedes the first NUL in `field`, which must lie in a Buffer: task names and other
-  // short strings are read and compared as two words.
+  // Adds what precedes the first NUL in `field`, which must lie in a Buffer or have 16 bytes: task
+  // names and other short strings are read and compared as two words.
   uint32_t AddUpToNul(Bytes field) {
     auto low = Load<uint64_t>(field.data());
     auto high = Load<uint64_t>(field.data() + 8);

@@ -5,30 +5,53 @@
 namespace ringmill {
 namespace {
 
-constexpr size_t kRecentTaskCount = 512;
-constexpr uint32_t kNoName = ~uint32_t{0};
+constexpr uint32_t kNoText = ~uint32_t{0};
+constexpr std::array kCommonStart = {Source::kTime, Source::kCpu, Source::kTiebreak};
+
+bool HasCommonStart(std::span<const CopyStep> plan) {
+  return plan.size() >= kCommonStart.size() &&
+         std::ranges::equal(plan.first(kCommonStart.size()), kCommonStart, {}, &CopyStep::source);
+}
+
+bool IsAbsent(const CopyStep& step, const Record& record) {
+  return step.presence_offset != 0 && (step.presence_offset >= record.payload_bytes ||
+                                       record.payload[step.presence_offset] == 0);
+}
 
 }  // namespace
 
-TableBuilder::TableBuilder(CopyPlan plan, bool big_endian, const TaskNames& task_names)
-    : plan_(std::move(plan)), big_endian_(big_endian), task_names_(task_names) {
-  Require(std::ranges::count(plan_, Source::kTaskName, &CopyStep::source) <= 1,
-          "at most one column of task names");
+TableBuilder::TableBuilder(CopyPlan plan, bool big_endian, TextCache& task_names,
+                           const FindLabel& find_label)
+    : plan_(std::move(plan)),
+      big_endian_(big_endian),
+      has_common_start_(HasCommonStart(plan_)),
+      task_names_(task_names),
+      lookups_(plan_.size()) {
+  for (size_t step = 0; step < plan_.size(); ++step) {
+    if (plan_[step].source != Source::kLabel) continue;
+    lookups_[step].labels = std::make_unique<TextCache>(std::bind_front(find_label, step));
+  }
   Release();
+}
+
+QueueRoom TableBuilder::ExtendQueue(const Record* const* queued_end) {
+  queue_.CommitUpTo(queued_end == nullptr ? queue_.data() : queued_end);
+  const Record** const next = queue_.Reserve(QueueRoom::kSpareCount);
+  return {next, queue_.data() + queue_.capacity() - QueueRoom::kSpareCount};
 }
 
 template <typename T, typename Read>
 void TableBuilder::GatherValues(ColumnBuilder& column, Read read) {
   T* out = column.Extend<T>(queue_.size());
 #pragma GCC unroll 4
-  for (const Record& record : queue_.span()) *out++ = read(record);
+  for (const Record* record : queue_.span()) *out++ = read(*record);
 }
 
 template <bool kBigEndian, typename Append>
 void TableBuilder::GatherEach(const CopyStep& step, ColumnBuilder& column, Append append) {
-  for (const Record& record : queue_.span()) {
-    if (step.presence_offset != 0 && (step.presence_offset >= record.payload_bytes ||
-                                      record.payload[step.presence_offset] == 0)) {
+  for (const Record* queued : queue_.span()) {
+    const Record& record = *queued;
+    if (IsAbsent(step, record)) {
       column.AppendNull();
     } else if (const std::optional<Bytes> field = LocateField<kBigEndian>(step, record))
         [[likely]] {
@@ -40,43 +63,55 @@ void TableBuilder::GatherEach(const CopyStep& step, ColumnBuilder& column, Appen
   }
 }
 
-[[gnu::noinline]] uint32_t TableBuilder::CodeOfTask(int32_t pid, ColumnBuilder& column) const {
-  const auto named = task_names_.find(pid);
-  return named == task_names_.end() ? kNoName : column.strings().Add(AsBytes(named->second));
+[[gnu::noinline]] uint32_t TableBuilder::CodeOf(uint64_t key, Lookup& lookup,
+                                                ColumnBuilder& column) {
+  const TextCache::Text& text = (lookup.labels ? *lookup.labels : task_names_).Get(key);
+  return text ? column.strings().Add(AsBytes(*text)) : kNoText;
+}
+
+template <bool kBigEndian, typename Key, bool kIsTask>
+void TableBuilder::GatherLookups(const CopyStep& step, Lookup& lookup, ColumnBuilder& column) {
+  using Kept = std::conditional_t<kIsTask, uint32_t, uint64_t>;
+  const auto code_of =
+      lookup.recent.Finder<Kept>([&](Kept key) { return CodeOf(key, lookup, column); });
+  const auto code_in = [code_of, offset = step.offset](const uint8_t* payload) {
+    return code_of(Load<Key, kBigEndian>(payload + offset));
+  };
+  const size_t end_bytes = size_t{step.offset} + sizeof(Key);
+  const std::span codes(column.Extend<uint32_t>(queue_.size()), queue_.size());
+  uint32_t* out = codes.data();
+  if (step.presence_offset == 0 && end_bytes <= shortest_queued_bytes_) [[likely]] {
+    uint32_t all_bits = 0;
+#pragma GCC unroll 4
+    for (const uint8_t* payload : payloads_.span()) all_bits |= * out++ = code_in(payload);
+    if (all_bits != kNoText) return;
+  } else {
+    for (const Record* record : queue_.span()) {
+      const bool is_there = end_bytes <= record->payload_bytes && !IsAbsent(step, *record);
+      *out++ = is_there ? code_in(record->payload) : kNoText;
+    }
+  }
+  for (size_t index = 0; index < codes.size(); ++index) {
+    if (codes[index] != kNoText) continue;
+    column.MarkNull(row_count_ + index);
+    codes[index] = 0;
+  }
+}
+
+// For strings of 16 bytes, as the names of tasks are. What follows the NUL seldom changes, so the
+// whole field is the key.
+void TableBuilder::GatherNames(const CopyStep& step, RecentCodes& recent, ColumnBuilder& column) {
+  const auto code_of = recent.Finder<Uint128>(
+      [&](Uint128 key) { return column.strings().AddUpToNul(AsBytes(std::span(&key, 1))); });
+  auto* out = column.Extend<uint32_t>(payloads_.size());
+  const size_t offset = step.offset;
+  for (const uint8_t* payload : payloads_.span()) *out++ = code_of(Load<Uint128>(payload + offset));
 }
 
 template <bool kBigEndian>
-void TableBuilder::GatherTaskNames(const CopyStep& step, ColumnBuilder& column) {
-  if (recent_tasks_.empty()) {
-    // A vacant place holds a pid that belongs in another.
-    recent_tasks_.Assign(kRecentTaskCount, {0, kNoName});
-    recent_tasks_[0].pid = 1;
-  }
-  // Locals, so that the loop keeps them in registers.
-  NamedTask* const recent_tasks = recent_tasks_.data();
-  const size_t pid_offset = step.offset;
-  const std::span<const Record> records = queue_.span();
-  auto* const codes = column.Extend<uint32_t>(records.size());
-  for (size_t index = 0; index < records.size(); ++index) {
-    uint32_t code = kNoName;
-    if (pid_offset + 4 <= records[index].payload_bytes) [[likely]] {
-      const auto pid = Load<int32_t, kBigEndian>(records[index].payload + pid_offset);
-      NamedTask& task = recent_tasks[static_cast<uint32_t>(pid) % kRecentTaskCount];
-      if (task.pid != pid) [[unlikely]]
-        task = {pid, CodeOfTask(pid, column)};
-      code = task.code;
-    }
-    if (code == kNoName) [[unlikely]] {
-      column.MarkNull(row_count_ + index);
-      code = 0;
-    }
-    codes[index] = code;
-  }
-}
-
-template <bool kBigEndian>
-void TableBuilder::GatherColumn(const CopyStep& step, ColumnBuilder& column,
-                                NumberCopier& numbers) {
+void TableBuilder::GatherColumn(size_t index, NumberCopier& numbers) {
+  const CopyStep& step = plan_[index];
+  ColumnBuilder& column = columns_[index];
   switch (step.source) {
     case Source::kTime:
       return GatherValues<int64_t>(column, [](const Record& record) { return record.time; });
@@ -85,7 +120,11 @@ void TableBuilder::GatherColumn(const CopyStep& step, ColumnBuilder& column,
     case Source::kTiebreak:
       return GatherValues<uint32_t>(column, [](const Record& record) { return record.tiebreak; });
     case Source::kTaskName:
-      return GatherTaskNames<kBigEndian>(step, column);
+      return GatherLookups<kBigEndian, uint32_t, true>(step, lookups_[index], column);
+    case Source::kLabel:
+      return WithUnsignedOfWidth(step.size_bytes, [&]<typename Key>(Key) {
+        GatherLookups<kBigEndian, Key, false>(step, lookups_[index], column);
+      });
     default:
       break;
   }
@@ -95,8 +134,8 @@ void TableBuilder::GatherColumn(const CopyStep& step, ColumnBuilder& column,
                          offset + size_bytes <= shortest_queued_bytes_;
   if (is_in_all && step.type.is_list && step.type.is_integer() &&
       step.list_kind == ListKind::kItems) {
-    CopyArrays(queue_.span(), {offset, step.item_bytes, size_bytes / step.item_bytes}, kBigEndian,
-               column);
+    CopyArrays(payloads_.span(), {offset, step.item_bytes, size_bytes / step.item_bytes},
+               kBigEndian, column);
   } else if (step.type.is_list) {
     GatherEach<kBigEndian>(step, column, [&](const Record& record, Bytes field) {
       AppendListItems(step, record, field, kBigEndian, column);
@@ -107,6 +146,8 @@ void TableBuilder::GatherColumn(const CopyStep& step, ColumnBuilder& column,
       column.AppendBytes(field);
       column.EndRow();
     });
+  } else if (step.type.value == ValueType::kString && is_in_all && size_bytes == sizeof(Uint128)) {
+    GatherNames(step, lookups_[index].recent, column);
   } else if (step.type.value == ValueType::kString && is_in_all) {
     GatherValues<uint32_t>(column, [&](const Record& record) {
       return column.strings().AddUpToNul({record.payload + offset, size_bytes});
@@ -130,23 +171,49 @@ void TableBuilder::GatherColumn(const CopyStep& step, ColumnBuilder& column,
   }
 }
 
-void TableBuilder::Gather() {
+// Lists and measures the payloads, and in the same pass copies the common start. Returns their
+// size.
+size_t TableBuilder::GatherCommon() {
+  const std::span<const Record* const> records = queue_.span();
+  const uint8_t** const payloads = payloads_.Reset(records.size()).data();
   uint32_t shortest_bytes = ~uint32_t{0};
-  for (const Record& record : queue_.span()) {
+  size_t total_bytes = 0;
+  const auto measure = [&](size_t index, const Record& record) {
+    payloads[index] = record.payload;
+    __builtin_prefetch(record.payload);
     shortest_bytes = std::min(shortest_bytes, record.payload_bytes);
+    total_bytes += record.payload_bytes;
+  };
+  if (has_common_start_) {
+    auto* const times = columns_[0].Extend<int64_t>(records.size());
+    auto* const cpus = columns_[1].Extend<uint16_t>(records.size());
+    auto* const tiebreaks = columns_[2].Extend<uint32_t>(records.size());
+#pragma GCC unroll 2
+    for (size_t index = 0; index < records.size(); ++index) {
+      const Record record = *records[index];
+      measure(index, record);
+      times[index] = record.time;
+      cpus[index] = record.cpu;
+      tiebreaks[index] = record.tiebreak;
+    }
+  } else {
+    for (size_t index = 0; index < records.size(); ++index) measure(index, *records[index]);
   }
   shortest_queued_bytes_ = shortest_bytes;
-  NumberCopier numbers(queue_.span(), big_endian_);
-  for (size_t index = 0; index < plan_.size(); ++index) {
-    if (big_endian_) {
-      GatherColumn<true>(plan_[index], columns_[index], numbers);
-    } else {
-      GatherColumn<false>(plan_[index], columns_[index], numbers);
-    }
+  return total_bytes;
+}
+
+size_t TableBuilder::Gather(const Record* const* queued_end) {
+  queue_.CommitUpTo(queued_end);
+  const size_t payload_bytes = GatherCommon();
+  NumberCopier numbers(payloads_.span(), big_endian_);
+  for (size_t index = has_common_start_ ? kCommonStart.size() : 0; index < plan_.size(); ++index) {
+    big_endian_ ? GatherColumn<true>(index, numbers) : GatherColumn<false>(index, numbers);
   }
   numbers.Finish();
   row_count_ += queue_.size();
   queue_.Clear();
+  return payload_bytes;
 }
 
 size_t TableBuilder::size_bytes() const {
@@ -156,7 +223,8 @@ size_t TableBuilder::size_bytes() const {
 }
 
 size_t TableBuilder::capacity_bytes() const {
-  size_t total = queue_.capacity_bytes();
+  size_t total = queue_.capacity_bytes() + payloads_.capacity_bytes();
+  for (const Lookup& lookup : lookups_) total += lookup.recent.capacity_bytes();
   for (const ColumnBuilder& column : columns_) total += column.capacity_bytes();
   return total;
 }
@@ -169,7 +237,7 @@ void TableBuilder::Drain(const std::function<void(const BatchView&)>& use) {
   }
   use(batch);
   for (ColumnBuilder& column : columns_) column.Clear();
-  recent_tasks_.Clear();
+  for (Lookup& lookup : lookups_) lookup.recent.Clear();
   row_count_ = 0;
 }
 
@@ -177,7 +245,8 @@ void TableBuilder::Release() {
   columns_.clear();
   for (const CopyStep& step : plan_) columns_.emplace_back(step.type);
   queue_ = {};
-  recent_tasks_ = {};
+  payloads_ = {};
+  for (Lookup& lookup : lookups_) lookup.recent = {};
   row_count_ = 0;
 }
 

@@ -1,17 +1,28 @@
 #pragma once
 
-#include <string>
-#include <unordered_map>
+#include <memory>
 #include <vector>
 
 #include "columns/column_builder.h"
 #include "columns/copy_plan.h"
 #include "columns/fixed_fields.h"
+#include "columns/recent_codes.h"
 #include "columns/record.h"
+#include "columns/text_cache.h"
 
 namespace ringmill {
 
-using TaskNames = std::unordered_map<int32_t, std::string>;
+// The label that a step of a plan gives to a value of its field.
+using FindLabel = std::function<TextCache::Text(size_t step, uint64_t value)>;
+
+// Where the next records of a table go.
+struct QueueRoom {
+  // While `next` is before `end`, there is room for this many.
+  static constexpr size_t kSpareCount = 8;
+
+  const Record** next = nullptr;
+  const Record** end = nullptr;
+};
 
 // What was odd in a table's values.
 struct TableOddities {
@@ -25,18 +36,16 @@ struct TableOddities {
 // each loop does one thing while the records are still in the cache.
 class TableBuilder {
  public:
-  TableBuilder(CopyPlan plan, bool big_endian, const TaskNames& task_names);
+  TableBuilder(CopyPlan plan, bool big_endian, TextCache& task_names, const FindLabel& find_label);
 
-  // Returns whether this is the first record in the queue.
-  bool Enqueue(const Record& record) {
-    queue_.Push(record);
-    return queue_.size() == 1;
-  }
+  // Returns more room, after the records up to `queued_end`. With null, it starts a new queue.
+  QueueRoom ExtendQueue(const Record* const* queued_end);
 
-  // Copies the queued records; after that their blocks may be reused.
-  void Gather();
+  // Copies the queued records, and returns their size. After that their blocks may be reused.
+  size_t Gather(const Record* const* queued_end);
 
   size_t row_count() const { return row_count_; }
+  // A gather that failed may have left a part of a row.
   bool empty() const { return row_count_ == 0 && queue_.empty(); }
   size_t size_bytes() const;
   size_t capacity_bytes() const;
@@ -50,16 +59,20 @@ class TableBuilder {
   TableOddities TakeOddities() { return std::exchange(oddities_, {}); }
 
  private:
-  struct NamedTask {
-    int32_t pid;
-    uint32_t code;
+  // What a column of strings remembers.
+  struct Lookup {
+    // Null for the names of tasks, which all tables share.
+    std::unique_ptr<TextCache> labels;
+    RecentCodes recent;
   };
 
+  size_t GatherCommon();
   template <bool kBigEndian>
-  void GatherColumn(const CopyStep& step, ColumnBuilder& column, NumberCopier& numbers);
-  uint32_t CodeOfTask(int32_t pid, ColumnBuilder& column) const;
-  template <bool kBigEndian>
-  void GatherTaskNames(const CopyStep& step, ColumnBuilder& column);
+  void GatherColumn(size_t index, NumberCopier& numbers);
+  uint32_t CodeOf(uint64_t key, Lookup& lookup, ColumnBuilder& column);
+  template <bool kBigEndian, typename Key, bool kIsTask>
+  void GatherLookups(const CopyStep& step, Lookup& lookup, ColumnBuilder& column);
+  void GatherNames(const CopyStep& step, RecentCodes& recent, ColumnBuilder& column);
   template <bool kBigEndian, typename Append>
   void GatherEach(const CopyStep& step, ColumnBuilder& column, Append append);
   template <typename T, typename Read>
@@ -67,13 +80,17 @@ class TableBuilder {
 
   CopyPlan plan_;
   bool big_endian_;
-  const TaskNames& task_names_;
+  // Whether the plan starts with the time, the CPU and the tiebreak, as nearly every one does.
+  bool has_common_start_;
+  TextCache& task_names_;
+  // For each step.
+  std::vector<Lookup> lookups_;
   std::vector<ColumnBuilder> columns_;
-  Buffer<Record> queue_;
+  Buffer<const Record*> queue_;
+  // Of the queued records.
+  Buffer<const uint8_t*> payloads_;
   size_t shortest_queued_bytes_ = 0;
   size_t row_count_ = 0;
-  // Indexed by the low bits of a pid.
-  Buffer<NamedTask> recent_tasks_;
   TableOddities oddities_;
 };
 

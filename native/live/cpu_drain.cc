@@ -155,9 +155,27 @@ bool CpuDrain::Drain() {
   return taken_count > 0;
 }
 
+bool CpuDrain::CopyWhole(const Page& page) {
+  uint64_t record_count = 0;
+  TimeRange times;
+  const Damage damage = WalkPage(page, false, [&](uint64_t raw_time, Bytes) {
+    const auto time = static_cast<int64_t>(raw_time);
+    times = {std::min(times.first, time), std::max(times.last, time)};
+    ++record_count;
+  });
+  if (damage != Damage::kNone || record_count == 0 ||
+      !spool_.AppendPage(page, record_count, times)) {
+    return false;
+  }
+  latest_time_ = std::max(latest_time_, times.last);
+  record_count_ += record_count;
+  return true;
+}
+
 void CpuDrain::Copy(const Handout& handout) {
   const Page& page = handout.page;
   if (page.follows_loss) MarkLoss(page);
+  if (handout.seen_bytes == 0 && CopyWhole(page)) return;
   const uint8_t* const first_new = page.records.subspan(handout.seen_bytes).data();
   uint64_t record_count = 0;
   const Damage damage = WalkPage(page, false, [&](uint64_t raw_time, Bytes payload) {

@@ -62,6 +62,7 @@ class CpuDrain {
   bool Wait(bool watches_buffer, int timeout_ms);
   bool Drain();
   void Copy(const Handout& handout);
+  bool CopyWhole(const Page& page);
   void MarkLoss(const Page& page);
 
   KernelBuffer buffer_;

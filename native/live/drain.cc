@@ -36,15 +36,16 @@ Drain::Drain(const std::vector<CpuFiles>& cpus, Reader reader, const DrainOption
   std::vector<KernelBuffer> buffers;
   buffers.reserve(cpus.size());
   int refusal = 0;
+  bool is_mapped = false;
   for (const CpuFiles& files : cpus) {
     KernelBuffer& buffer = buffers.emplace_back(files, options.layout);
     if (reader == Reader::kRead) continue;
     // An offline CPU has nothing to map yet, and is read if it comes.
     const int error_number = buffer.Map();
-    is_mapped_ |= error_number == 0;
+    is_mapped |= error_number == 0;
     if (refusal == 0) refusal = error_number;
   }
-  if (reader == Reader::kMmap && !is_mapped_) {
+  if (reader == Reader::kMmap && !is_mapped) {
     throw Error("UNSUPPORTED_INPUT",
                 "the kernel does not map its ring buffers (" + ErrnoText(refusal) +
                     "). That needs Linux 6.10, and no snapshot trigger or latency tracer; "

@@ -4,7 +4,7 @@
 
 namespace ringmill {
 
-enum class Reader : uint8_t { kAny, kMmap, kRead };
+enum class Reader : uint8_t { kMmap, kRead };
 
 // Drains every CPU of one tracing instance, and cuts what has come into instalments.
 class Drain {
@@ -24,14 +24,12 @@ class Drain {
   DrainCounts counts() const;
   bool has_failed() const;
   std::vector<int> thread_ids() const;
-  bool is_mapped() const { return is_mapped_; }
 
  private:
   std::shared_ptr<SpoolDisk> disk_;
   std::mutex cut_mutex_;
   std::vector<std::unique_ptr<CpuDrain>> cpus_;
   int64_t cut_time_ = kEarliestTime;
-  bool is_mapped_ = false;
 };
 
 }  // namespace ringmill

@@ -49,12 +49,26 @@ void PageSpool::Append(uint64_t time, Bytes payload) {
   }
   PutHeader(is_long ? 0 : static_cast<uint32_t>(padded_bytes / kWordBytes), delta);
   if (is_long) PutWord(static_cast<uint32_t>(padded_bytes + kWordBytes));
-  CopyBytes(payload, &staged_[next_]);
+  std::fill_n(CopyBytes(payload, &staged_[next_]), padded_bytes - payload.size(), 0);
   next_ += padded_bytes;
   time_ = time;
   ++done_.record_count;
   done_.times.first = std::min(done_.times.first, static_cast<int64_t>(time));
   done_.times.last = std::max(done_.times.last, static_cast<int64_t>(time));
+}
+
+bool PageSpool::AppendPage(const Page& page, uint64_t record_count, TimeRange times) {
+  const size_t size_bytes = page.records.size();
+  if (waiting_gap_ || size_bytes > capacity_bytes() || size_bytes < capacity_bytes() / 8 * 7) {
+    return false;
+  }
+  OpenPage(page.time, std::nullopt);
+  CopyInPieces(page.records, &staged_[next_]);
+  next_ += size_bytes;
+  ClosePage();
+  done_.record_count += record_count;
+  done_.times = {std::min(done_.times.first, times.first), std::max(done_.times.last, times.last)};
+  return true;
 }
 
 void PageSpool::MarkLoss(uint64_t time, std::optional<uint64_t> count) {
@@ -84,6 +98,7 @@ uint64_t PageSpool::TakeEachPage(const std::function<void(const Page&)>& visit) 
   if (done_.dropped_count > 0) WriteStaged();
   const SpooledPages written = std::exchange(done_, {done_.cpu, {}, 0, 0, 0, 0, {}});
   const std::vector<uint8_t> unwritten = std::exchange(staged_, {});
+  const size_t unwritten_bytes = std::exchange(staged_bytes_, 0);
   const auto visit_all = [&](Bytes pages) {
     for (size_t at = 0; at + layout_.page_bytes <= pages.size(); at += layout_.page_bytes) {
       visit(ParsePage(pages.subspan(at, layout_.page_bytes), layout_));
@@ -94,7 +109,7 @@ uint64_t PageSpool::TakeEachPage(const std::function<void(const Page&)>& visit) 
     block.resize(RoundUp(kStagedBytes, layout_.page_bytes));
     visit_all(Bytes(block).first(ReadAt(written.file.get(), offset, block)));
   }
-  visit_all(unwritten);
+  visit_all(Bytes(unwritten).first(unwritten_bytes));
   return written.dropped_count;
 }
 
@@ -110,18 +125,21 @@ void PageSpool::OpenPageFor(uint64_t time, size_t record_bytes) {
 
 void PageSpool::OpenPage(uint64_t time, std::optional<Gap> gap) {
   ClosePage();
-  if (staged_.size() >= kStagedBytes) WriteStaged();
-  page_start_ = staged_.size();
-  staged_.resize(page_start_ + layout_.page_bytes);
+  if (staged_bytes_ >= kStagedBytes) WriteStaged();
+  page_start_ = staged_bytes_;
+  staged_bytes_ += layout_.page_bytes;
+  if (staged_.size() < staged_bytes_) staged_.resize(staged_bytes_);
+  std::fill_n(&staged_[page_start_], layout_.data_offset, 0);
   PutNumber(page_start_, time, kTimeBytes);
   next_ = page_start_ + layout_.data_offset;
-  limit_ = staged_.size() - (gap ? layout_.commit_bytes : 0);
+  limit_ = staged_bytes_ - (gap ? layout_.commit_bytes : 0);
   page_gap_ = gap;
 }
 
 void PageSpool::ClosePage() {
   if (limit_ == 0) return;
   uint64_t commit = next_ - page_start_ - layout_.data_offset;
+  std::fill_n(staged_.data() + next_, staged_bytes_ - next_, 0);
   if (page_gap_) commit |= kLossMark;
   if (page_gap_ && page_gap_->count) {
     commit |= kLossCountMark;
@@ -155,18 +173,19 @@ void PageSpool::PutNumber(size_t offset, uint64_t value, size_t width_bytes) {
 }
 
 void PageSpool::WriteStaged() {
-  if (staged_.empty()) return;
+  if (staged_bytes_ == 0) return;
+  const Bytes staged = Bytes(staged_).first(staged_bytes_);
   // After a drop nothing more is added, so that the file has no gap that it does not mark.
   const size_t written_bytes =
-      done_.dropped_count > 0 ? 0 : disk_->Write(done_.file, done_.size_bytes, staged_);
+      done_.dropped_count > 0 ? 0 : disk_->Write(done_.file, done_.size_bytes, staged);
   const size_t kept_bytes = written_bytes - written_bytes % layout_.page_bytes;
   done_.size_bytes += kept_bytes;
   if (kept_bytes < written_bytes &&
       ftruncate(done_.file.get(), static_cast<off_t>(done_.size_bytes)) != 0) {
     throw Error("OUTPUT_FAILED", "cannot cut a part of a page off a file: " + ErrnoText());
   }
-  Drop(Bytes(staged_).subspan(kept_bytes));
-  staged_.clear();
+  Drop(staged.subspan(kept_bytes));
+  staged_bytes_ = 0;
 }
 
 void PageSpool::Drop(Bytes pages) {

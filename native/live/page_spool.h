@@ -30,6 +30,10 @@ class PageSpool {
 
   void Append(uint64_t time, Bytes payload);
 
+  // Takes a sound page of this layout as it is, which is far less work than taking its records one
+  // by one. Returns false, and takes nothing, if the page is not full or a gap is waiting.
+  bool AppendPage(const Page& page, uint64_t record_count, TimeRange times);
+
   // The mark goes before the next record, and has `time` only if none comes.
   void MarkLoss(uint64_t time, std::optional<uint64_t> count);
 
@@ -58,8 +62,10 @@ class PageSpool {
   PageLayout layout_;
   std::shared_ptr<SpoolDisk> disk_;
   SpooledPages done_;
-  // Pages that are not in the file yet. The last may be open.
+  // It starts with the pages that are not in the file yet, of which the last may be open. It never
+  // shrinks, since growing again would fill it with zeros.
   std::vector<uint8_t> staged_;
+  size_t staged_bytes_ = 0;
   size_t page_start_ = 0;
   size_t next_ = 0;
   // Where the open page's records must end. 0 if no page is open.

@@ -26,18 +26,14 @@ void PackSmallCodes(std::span<const uint16_t> codes, uint8_t* __restrict out) {
     }
     out[index] = static_cast<uint8_t>(byte);
   }
-  for (size_t slot = 0; slot < codes.size() % kPerByte; ++slot) {
-    out[whole_bytes] |= codes[whole_bytes * kPerByte + slot] << (slot * kWidthBits);
-  }
 }
 
+// `codes` are whole groups.
 void AppendPacked(std::span<const uint16_t> codes, int width_bits, ByteBuffer& out) {
   if (codes.empty()) return;
-  const size_t group_count = (codes.size() + kGroupSize - 1) / kGroupSize;
+  const size_t group_count = codes.size() / kGroupSize;
   AppendVarint(group_count << 1 | 1, out);
-  const auto group_bytes = static_cast<size_t>(width_bits);
-  uint8_t* packed = out.Extend(group_count * group_bytes);
-  std::fill_n(packed + (group_count - 1) * group_bytes, group_bytes, 0);
+  uint8_t* packed = out.Extend(group_count * static_cast<size_t>(width_bits));
   switch (width_bits) {
     case 1:
       return PackSmallCodes<1>(codes, packed);
@@ -48,7 +44,7 @@ void AppendPacked(std::span<const uint16_t> codes, int width_bits, ByteBuffer& o
     case 8:
       return PackSmallCodes<8>(codes, packed);
     default:
-      std::memcpy(packed, codes.data(), codes.size_bytes());
+      CopyBytes(AsBytes(codes), packed);
   }
 }
 
@@ -73,27 +69,25 @@ bool MayStartRun(const uint16_t* codes) {
   return differences == 0;
 }
 
-void AppendMiniblock(std::span<const uint64_t> values, int width_bits, ByteBuffer& out) {
-  uint8_t* packed = out.Extend(kMiniblockSize * static_cast<size_t>(width_bits) / 8);
-  uint64_t pending = 0;
-  int pending_bits = 0;
-  const auto put = [&](uint64_t value, int bits) {
-    pending |= value << pending_bits;
-    pending_bits += bits;
-    Store(packed, pending);
-    packed += pending_bits / 8;
-    pending >>= pending_bits & ~7;
-    pending_bits &= 7;
-  };
-  if (width_bits <= 56) {
-    for (const uint64_t value : values) put(value, width_bits);
-    return;
+// With the width known, every shift is a constant and the loop is unrolled.
+template <size_t kWidthBits>
+void PackMiniblock(const uint64_t* __restrict values, uint8_t* __restrict out) {
+  uint64_t word = 0;
+#pragma GCC unroll 32
+  for (size_t index = 0; index < kMiniblockSize; ++index) {
+    const size_t shift = index * kWidthBits % 64;
+    word |= values[index] << shift;
+    if (shift + kWidthBits < 64) continue;
+    Store(out + index * kWidthBits / 64 * 8, word);
+    word = shift + kWidthBits == 64 ? 0 : values[index] >> (64 - shift) % 64;
   }
-  for (const uint64_t value : values) {
-    put(value & 0xffffffff, 32);
-    put(value >> 32, width_bits - 32);
-  }
+  if constexpr (kWidthBits % 2 == 1) Store(out + 4 * (kWidthBits - 1), static_cast<uint32_t>(word));
 }
+
+constexpr auto kMiniblockPackers = []<size_t... kWidthBits>(std::index_sequence<kWidthBits...>) {
+  return std::array{&PackMiniblock<kWidthBits>...};
+}
+(std::make_index_sequence<65>());
 
 }  // namespace
 
@@ -121,7 +115,11 @@ RINGMILL_VECTORIZED void AppendHybrid(std::span<const uint16_t> codes, int width
     AppendRun(codes[at], length, width_bits, out);
     packed_from = at += length;
   }
-  AppendPacked(codes.subspan(packed_from), width_bits, out);
+  const size_t packed_count = (codes.size() - packed_from) / kGroupSize * kGroupSize;
+  AppendPacked(codes.subspan(packed_from, packed_count), width_bits, out);
+  for (const uint16_t code : codes.subspan(packed_from + packed_count)) {
+    AppendRun(code, 1, width_bits, out);
+  }
 }
 
 RINGMILL_VECTORIZED void AppendDeltas(std::span<const uint64_t> values, ByteBuffer& out) {
@@ -146,9 +144,9 @@ RINGMILL_VECTORIZED void AppendDeltas(std::span<const uint64_t> values, ByteBuff
       const auto part = std::span(deltas).subspan(miniblock * kMiniblockSize, kMiniblockSize);
       uint64_t used_bits = 0;
       for (const uint64_t delta : part) used_bits |= delta;
-      const auto width_bits = static_cast<int>(std::bit_width(used_bits));
+      const auto width_bits = static_cast<size_t>(std::bit_width(used_bits));
       out[widths_at + miniblock] = static_cast<uint8_t>(width_bits);
-      if (width_bits > 0) AppendMiniblock(part, width_bits, out);
+      kMiniblockPackers[width_bits](part.data(), out.Extend(kMiniblockSize * width_bits / 8));
     }
   }
 }

@@ -15,7 +15,8 @@ enum class Encoding : uint8_t {
 // 1, 2, 4, 8 or 16. Codes that never straddle a byte pack faster and compress better.
 int CodeWidthBits(size_t distinct_count);
 
-// The hybrid of runs and bit-packing, at a width from CodeWidthBits.
+// The hybrid of runs and bit-packing, at a width from CodeWidthBits. Nothing is padded, so more
+// codes of that width can follow.
 void AppendHybrid(std::span<const uint16_t> codes, int width_bits, ByteBuffer& out);
 
 void AppendRun(uint16_t code, size_t count, int width_bits, ByteBuffer& out);

@@ -1,5 +1,6 @@
 #include "parquet/integer_set.h"
 
+#include "base/hash.h"
 #include "base/vectorized.h"
 
 namespace ringmill {
@@ -16,8 +17,6 @@ constexpr uint16_t kNotInWindow = 0xffff;
 // With fewer, filling the window costs more than it saves.
 constexpr size_t kFewestValuesPerEntry = 8;
 
-constexpr size_t Home(uint64_t value, int shift) { return value * 0x9e3779b97f4a7c15 >> shift; }
-
 // If so, no two of them have the same low 16 bits.
 template <typename T, typename Value>
 RINGMILL_VECTORIZED bool AreAllNear(T middle, std::span<const Value> values) {
@@ -30,7 +29,7 @@ RINGMILL_VECTORIZED bool AreAllNear(T middle, std::span<const Value> values) {
 }  // namespace
 
 IntegerSet::Slot& IntegerSet::SlotFor(uint64_t value) {
-  size_t index = Home(value, shift_);
+  size_t index = HashTo(slot_bits_, value);
   while (slots_[index].code != kVacant && slots_[index].value != value) {
     index = (index + 1) & (slots_.size() - 1);
   }
@@ -49,11 +48,10 @@ IntegerSet::Slot& IntegerSet::SlotFor(uint64_t value) {
 
 void IntegerSet::Rebuild(size_t slot_count) {
   slot_count = std::max(slot_count, std::bit_ceil(entries_.size() * kSlotsPerEntry));
-  // A vacant slot holds a value whose home is elsewhere, so one comparison finds a value at home.
-  static_assert(Home(0, 63) == 0 && Home(1, 63) != 0);
+  // base/hash.h describes these vacant slots.
   slots_.Assign(slot_count, {0, kVacant});
   slots_[0].value = 1;
-  shift_ = 64 - std::countr_zero(slot_count);
+  slot_bits_ = std::countr_zero(slot_count);
   for (uint32_t code = 0; code < entries_.size(); ++code) {
     SlotFor(entries_[code]) = {entries_[code], code};
   }
@@ -67,10 +65,10 @@ void IntegerSet::Truncate(size_t size) {
 template <typename T>
 bool IntegerSet::EncodeByHash(std::span<const T> values, size_t max_size, uint16_t* codes) {
   const Slot* slots = slots_.data();
-  int shift = shift_;
+  int slot_bits = slot_bits_;
 #pragma GCC unroll 8
   for (const uint64_t value : values) {
-    const Slot& slot = slots[Home(value, shift)];
+    const Slot& slot = slots[HashTo(slot_bits, value)];
     if (slot.value == value) [[likely]] {
       *codes++ = static_cast<uint16_t>(slot.code);
       continue;
@@ -78,7 +76,7 @@ bool IntegerSet::EncodeByHash(std::span<const T> values, size_t max_size, uint16
     *codes++ = static_cast<uint16_t>(FindOrAdd(value));
     if (entries_.size() > max_size) return false;
     slots = slots_.data();
-    shift = shift_;
+    slot_bits = slot_bits_;
   }
   return true;
 }

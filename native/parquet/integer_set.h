@@ -38,7 +38,7 @@ class IntegerSet {
 
   Buffer<Slot> slots_;
   Buffer<uint64_t> entries_;
-  int shift_ = 0;
+  int slot_bits_ = 0;
 };
 
 }  // namespace ringmill

@@ -20,6 +20,7 @@ using Fields = std::array<uint64_t, 5>;
 PageHeader TakePageHeader(Cursor& in) {
   std::array<Fields, kMaxDepth> fields{};
   std::array<size_t, kMaxDepth> numbers{};
+  std::optional<uint32_t> checksum;
   for (size_t depth = 0;;) {
     const uint8_t head = in.TakeByte();
     if (head == 0) {
@@ -35,6 +36,7 @@ PageHeader TakePageHeader(Cursor& in) {
     } else if (type == ThriftType::kInt32 || type == ThriftType::kInt64) {
       const uint64_t value = in.TakeZigzag();
       if (number < Fields().size()) fields[depth][number] = value;
+      if (depth == 0 && number == 4) checksum = static_cast<uint32_t>(value);
     } else if (type == ThriftType::kBinary) {
       in.Take(in.TakeVarint());
     } else {
@@ -46,7 +48,7 @@ PageHeader TakePageHeader(Cursor& in) {
   const Fields& part = fields[1];
   if (page[1] == kDataPageV2) throw UnsupportedFeature("data pages of version 2");
   CheckIntact(page[1] == kDataPage || page[1] == kDictionaryPage, "a page is of an unknown kind");
-  return {page[1] == kDictionaryPage, page[2], page[3], part[1], part[2]};
+  return {page[1] == kDictionaryPage, page[2], page[3], part[1], part[2], checksum};
 }
 
 }  // namespace ringmill

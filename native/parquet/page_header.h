@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+
 #include "parquet/cursor.h"
 
 namespace ringmill {
@@ -12,6 +14,8 @@ struct PageHeader {
   uint64_t count = 0;
   // A number of Encoding, or one that ringmill never writes.
   uint64_t encoding = 0;
+  // Of the packed bytes. Older files have none.
+  std::optional<uint32_t> checksum;
 };
 
 // Refuses other kinds of page than those of page_writer.h.

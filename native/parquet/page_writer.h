@@ -7,6 +7,12 @@
 
 namespace ringmill {
 
+struct Compression {
+  bool is_on = true;
+  // One of zstd's, for every page. With 0, each kind of page gets the effort that pays.
+  int level = 0;
+};
+
 // Spares zstd most pages of a column that it hardly shrinks, such as bit-packed times.
 class CompressionTrials {
  public:
@@ -24,26 +30,37 @@ class CompressionTrials {
   int pages_to_store_ = 0;
 };
 
+struct DataPageFacts {
+  size_t level_count = 0;
+  Encoding encoding = Encoding::kPlain;
+  bool is_list = false;
+};
+
 // Compresses pages and puts their headers before them. One serves all the columns of a thread.
 class PageWriter {
  public:
+  PageWriter();
+
   // Empties the page, and returns it to be filled.
-  ByteBuffer& Start() {
+  ByteBuffer& Start(Compression compression) {
+    compression_ = compression;
     plain_.Clear();
     return plain_;
   }
 
   // Both put the page in `out`, and return its size before compression, header included.
-  size_t FinishData(size_t level_count, Encoding encoding, CompressionTrials& trials,
-                    ByteBuffer& out);
+  size_t FinishData(const DataPageFacts& facts, CompressionTrials& trials, ByteBuffer& out);
   size_t FinishDictionary(size_t entry_count, ByteBuffer& out);
 
  private:
-  Bytes packed() const;
-  ThriftStruct BeginHeader(int page_type, CompressionTrials& trials, ByteBuffer& out);
-  size_t EndHeader(ThriftStruct header, ByteBuffer& out);
+  Bytes Pack(ZstdCompressor& usual, CompressionTrials& trials);
+  ThriftStruct BeginHeader(int page_type, Bytes packed, ByteBuffer& out) const;
+  size_t EndHeader(ThriftStruct header, Bytes packed, ByteBuffer& out) const;
 
-  ZstdCompressor zstd_;
+  Compression compression_;
+  ZstdCompressor thorough_;
+  ZstdCompressor sparse_;
+  std::optional<ZstdCompressor> chosen_;
   ByteBuffer plain_;
   ByteBuffer packed_;
 };

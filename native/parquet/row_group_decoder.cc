@@ -2,6 +2,7 @@
 
 #include "base/zstd_codec.h"
 #include "columns/utf8.h"
+#include "parquet/crc32.h"
 #include "parquet/decodings.h"
 #include "parquet/encodings.h"
 #include "parquet/page_header.h"
@@ -79,7 +80,7 @@ class ChunkDecoder {
       const PageHeader header = TakePageHeader(in);
       Charge(header.plain_bytes, 1);
       if (!keeps_page_bytes) room_bytes_ += header.plain_bytes;
-      Cursor page(Inflate(in.Take(header.packed_bytes), header.plain_bytes));
+      Cursor page(Unpack(in.Take(header.packed_bytes), header, chunk.is_compressed));
       if (!header.is_dictionary) {
         CheckIntact(header.count <= levels_left, "a column has more values than the footer says");
         levels_left -= header.count;
@@ -103,9 +104,14 @@ class ChunkDecoder {
     room_bytes_ -= count * width_bytes;
   }
 
-  Bytes Inflate(Bytes packed, uint64_t plain_bytes) {
-    CheckIntact(zstd_.Decompress(packed, page_.Reset(plain_bytes)) == plain_bytes,
-                "a page does not decompress");
+  Bytes Unpack(Bytes packed, const PageHeader& header, bool is_compressed) {
+    CheckIntact(!header.checksum || header.checksum == Crc32(packed),
+                "a page does not match its checksum");
+    const MutableBytes plain = page_.Reset(header.plain_bytes);
+    const std::optional<size_t> size_bytes =
+        is_compressed ? zstd_.Decompress(packed, plain) : packed.size();
+    CheckIntact(size_bytes == plain.size(), "a page does not decompress");
+    if (!is_compressed) CopyBytes(packed, plain.data());
     return page_.span();
   }
 

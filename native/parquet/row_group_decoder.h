@@ -11,6 +11,8 @@ struct ParquetChunk {
   FileRange range;
   // One for each value, null and empty list.
   size_t level_count = 0;
+  // With zstd, or else not at all.
+  bool is_compressed = true;
 };
 
 // Decodes what row_group_encoder.h wrote, into one packed batch. A few bytes can stand for any

@@ -8,7 +8,7 @@ void RowGroupEncoder::Append(const BatchView& batch, EncoderScratch& scratch) {
   row_count_ += batch.row_count;
   for (size_t index = 0; index < options_.size(); ++index) {
     if (index == columns_.size()) columns_.emplace_back(batch.columns[index].type, options_[index]);
-    columns_[index].AppendPage(batch.columns[index], batch.row_count, scratch);
+    columns_[index].Append(batch.columns[index], batch.row_count, scratch);
   }
 }
 

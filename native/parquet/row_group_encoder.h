@@ -16,7 +16,7 @@ class RowGroupEncoder {
   size_t row_count() const { return row_count_; }
 
   // Writes the column chunks one after another, and is then ready for the next row group.
-  // Returns their summaries, for DescribeRowGroup.
+  // Returns their summaries, for DescribeFile.
   ByteBuffer Finish(EncoderScratch& scratch, const Allocate& allocate);
 
  private:

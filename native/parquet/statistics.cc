@@ -23,6 +23,12 @@ RINGMILL_VECTORIZED std::pair<T, T> FindRanks(std::span<const T> values, T sign_
 
 }  // namespace
 
+RINGMILL_VECTORIZED bool AreInOrder(std::span<const int64_t> times) {
+  int64_t fall_count = 0;
+  for (size_t at = 1; at < times.size(); ++at) fall_count += times[at] < times[at - 1] ? 1 : 0;
+  return fall_count == 0;
+}
+
 template <typename T>
 void Bounds::AddIntegers(std::span<const T> values) {
   if (values.empty()) return;

@@ -38,6 +38,9 @@ class Bounds {
   std::optional<std::pair<std::string, std::string>> text_;
 };
 
+// Whether no time is earlier than the one before it.
+bool AreInOrder(std::span<const int64_t> times);
+
 // Widens a zero-extended value of the column's width to 64 bits, by its sign.
 inline uint64_t Widen(uint64_t value, ColumnType type) {
   if (!type.is_signed()) return value;

@@ -5,7 +5,14 @@
 
 namespace ringmill {
 
-enum class ThriftType : uint8_t { kInt32 = 5, kInt64 = 6, kBinary = 8, kList = 9, kStruct = 12 };
+enum class ThriftType : uint8_t {
+  kFalse = 2,
+  kInt32 = 5,
+  kInt64 = 6,
+  kBinary = 8,
+  kList = 9,
+  kStruct = 12
+};
 
 // Appends the fields of a struct. Their numbers rise, by at most 15 at a time.
 class ThriftStruct {

@@ -1,5 +1,6 @@
 import type { Table } from 'apache-arrow';
 import { invalidArgument } from '../base/error.js';
+import { RESOURCE_KEYS, type Resources } from '../base/threads/limits.js';
 import { aString } from '../base/validate.js';
 import type { BatchOptions, TableBatch, TableOptions } from '../commands/convert/batches.js';
 import type { ConvertOptions } from '../commands/convert/convert.js';
@@ -12,6 +13,7 @@ import type { RunOptions } from '../engine/scan.js';
 import type { Summary } from '../engine/summary.js';
 import { DECODE_KEYS, type DecodeOptions } from '../input/decode-options.js';
 import { openCapture } from '../input/open.js';
+import { PARQUET_KEYS } from '../output/parquet/settings.js';
 import { isTraceDatPath } from '../output/trace-dat/name.js';
 import { type AnswerMethods, answerMethods } from './answers.js';
 import { LANGUAGE_KEYS, type LanguageMethods, languageMethods } from './language.js';
@@ -53,14 +55,19 @@ export interface Capture extends LanguageMethods, ReportMethods, AnswerMethods {
   close(): Promise<void>;
 }
 
-export interface OpenOptions extends DecodeOptions {
-  /** Workers that parse a text capture (default: one for each core, up to 8). */
-  threads?: number;
+/** The resources are for parsing a text capture. */
+export interface OpenOptions extends DecodeOptions, Resources {
   signal?: AbortSignal;
 }
 
 const TABLE_KEYS = [...RUN_KEYS, ...LANGUAGE_KEYS, ...ENRICH_KEYS] as const;
-export const CONVERT_KEYS = [...TABLE_KEYS, ...SELECTION_KEYS, 'format', 'overwrite'] as const;
+export const CONVERT_KEYS = [
+  ...TABLE_KEYS,
+  ...SELECTION_KEYS,
+  ...PARQUET_KEYS,
+  'format',
+  'overwrite',
+] as const;
 export const WINDOW_KEYS = ['stopOn', 'before', 'after'] as const;
 
 /** Each job's code loads when it is first used, which keeps start-up short. */
@@ -109,11 +116,11 @@ export async function open(
   source: string | URL | AsyncIterable<Uint8Array>,
   options: OpenOptions = {},
 ): Promise<Capture> {
-  checkOptions(options, ['signal', 'threads', ...DECODE_KEYS]);
+  checkOptions(options, ['signal', ...RESOURCE_KEYS, ...DECODE_KEYS]);
   const input = source instanceof URL ? (await import('node:url')).fileURLToPath(source) : source;
   if (typeof input !== 'string' && !(Symbol.asyncIterator in Object(input))) {
     throw invalidArgument('the capture', 'a path or a stream of bytes', typeof input);
   }
-  const opened = await openCapture(input, options.signal, options.threads, options).catch(rethrow);
+  const opened = await openCapture(input, options.signal, options, options).catch(rethrow);
   return captureOf(new CaptureReader(opened));
 }

@@ -1,6 +1,7 @@
 // The running kernel. Its code loads when it is first used.
 
 import { tmpdir } from 'node:os';
+import { RESOURCE_KEYS } from '../base/threads/limits.js';
 import { aString } from '../base/validate.js';
 import type { BatchOptions, TableBatch } from '../commands/convert/batches.js';
 import { describeEvents, type EventDescription } from '../commands/describe.js';
@@ -14,6 +15,7 @@ import type { Histogram } from '../commands/replay/hist-result.js';
 import type { Summary } from '../engine/summary.js';
 import type { LiveOptions, TracefsOptions } from '../live/options.js';
 import type { Reset } from '../live/undo.js';
+import { PARQUET_KEYS } from '../output/parquet/settings.js';
 import { type Capture, captureOf, WINDOW_KEYS } from './capture.js';
 import { checkOptions, LIVE_CHECKS, rethrow, rethrowing } from './options.js';
 import { ENRICH_KEYS } from './report.js';
@@ -52,7 +54,14 @@ export interface OpenLiveOptions extends LiveOptions {
   startOnRead?: boolean;
 }
 
-const OUTPUT_KEYS = [...ENRICH_KEYS, 'format', 'overwrite', 'threads', 'signal'] as const;
+const OUTPUT_KEYS = [
+  ...ENRICH_KEYS,
+  'format',
+  'overwrite',
+  ...PARQUET_KEYS,
+  ...RESOURCE_KEYS,
+  'signal',
+] as const;
 
 /**
  * Starts to trace the running kernel, in an instance of its own. Close it when you are done.
@@ -92,7 +101,7 @@ export async function openLive(options: OpenLiveOptions): Promise<LiveCapture> {
       yield* rethrowing(followReport(run, given));
     },
     async hist(event, trigger, given = {}) {
-      checkOptions(given, ['threads', 'strict', 'signal']);
+      checkOptions(given, [...RESOURCE_KEYS, 'strict', 'signal']);
       const { followHist } = await import('../commands/record/hist.js');
       return followHist(run, event, trigger, given).catch(rethrow);
     },

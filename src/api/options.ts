@@ -1,4 +1,5 @@
 import { asRingmillError } from '../base/error.js';
+import { RESOURCE_KEYS } from '../base/threads/limits.js';
 import { aTickRate } from '../base/units.js';
 import {
   aBoolean,
@@ -22,8 +23,9 @@ import {
 import { ARCHITECTURES } from '../format/architecture.js';
 import { SELECTION_CHECKS } from '../input/selection.js';
 import type { LiveOptions } from '../live/options.js';
+import { zstdLevelOf } from '../output/parquet/settings.js';
 
-export const RUN_KEYS = ['threads', 'strict', 'signal', 'onProgress'] as const;
+export const RUN_KEYS = [...RESOURCE_KEYS, 'strict', 'signal', 'onProgress'] as const;
 export const ROW_KEYS = ['cpus', 'pids', 'from', 'to'] as const;
 export const SELECTION_KEYS = ['events', 'exclude', 'instances', ...ROW_KEYS] as const;
 
@@ -45,6 +47,9 @@ function numbersUpTo(most: number): Check {
 /** By an option's name, for every call that takes it. The others are checked where they are parsed. */
 const CHECKS: Readonly<Record<string, Check>> = {
   threads: integerIn(1, MOST_THREADS),
+  memoryBytes: aCount,
+  compression: (_, value) => void zstdLevelOf(value),
+  rowGroupRows: integerIn(1, 2 ** 30),
   strict: aBoolean,
   reuse: aBoolean,
   overwrite: aBoolean,

@@ -51,10 +51,19 @@ export interface RingSpec extends PageLayout {
   markerTypes: Uint32Array;
 }
 
-export interface TaskNames {
-  pids: Int32Array;
-  offsets: Uint32Array;
-  text: Uint8Array;
+/**
+ * Gives the text that stands for a number, which comes as two halves; null if there is none. The
+ * addon copies and remembers it. `source` tells apart the columns or lists that share the function.
+ */
+export type FindText = (low: number, high: number, source: number) => Uint8Array | null;
+
+/** See native/text/print_plan.h. */
+export interface PrintPlan {
+  readonly op: number;
+  readonly numbers: readonly (number | bigint)[];
+  readonly parts: readonly PrintPlan[];
+  readonly text?: Uint8Array;
+  readonly find?: FindText;
 }
 
 export interface ClockSurvey {
@@ -66,8 +75,8 @@ export interface ClockSurvey {
 
 export interface ScannerSpec {
   /** Asked once for each event that occurs. Tables count from 0 in the order first named. */
-  chooseTable(eventId: number): { table: number; plan: Uint32Array } | null;
-  tasks: TaskNames;
+  chooseTable(eventId: number): { table: number; plan: Uint32Array; findLabel: FindText } | null;
+  findTaskName: FindText;
   /** `pids` is in rising order. */
   pidChoice: { offset: number; pids: Int32Array } | null;
   survey: ClockSurvey | null;
@@ -132,7 +141,7 @@ export interface RecordArrays {
   bytes: Uint8Array;
 }
 
-export const DrainReader = { any: 0, mmap: 1, read: 2 } as const;
+export const DrainReader = { mmap: 0, read: 1 } as const;
 
 export interface DrainSpec extends SpoolSpec {
   /** A file that holds space back. With one, a full disk drops events and is no error. */
@@ -162,7 +171,7 @@ export interface DrainStatus {
 type FileRange = [offset: number, sizeBytes: number];
 
 /** Where a column chunk lies. native/parquet/row_group_decoder.h describes the parts. */
-export type ParquetPlace = readonly [levelCount: number, ...pages: FileRange];
+export type ParquetPlace = readonly [levelCount: number, ...pages: FileRange, isCompressed: 0 | 1];
 
 /** Where a column of a record batch lies. native/arrow/batch_reader.h describes the parts. */
 export type ArrowPlace = readonly [
@@ -303,7 +312,11 @@ export interface Addon {
     matches: MatchArrays,
   ): number;
 
-  createRowGroup(columns: readonly { isNullable: boolean; isTime: boolean }[]): Handle<'rowGroup'>;
+  /** With a level of 0, each page gets the effort that pays; with null, none is compressed. */
+  createRowGroup(
+    columns: readonly { isNullable: boolean; isTime: boolean }[],
+    zstdLevel: number | null,
+  ): Handle<'rowGroup'>;
   appendToRowGroup(rowGroup: Handle<'rowGroup'>, batch: Uint8Array): void;
   /** As `packTable` and then `appendToRowGroup`, without the copy. */
   encodeTable(
@@ -314,14 +327,13 @@ export interface Addon {
   finishRowGroup(
     rowGroup: Handle<'rowGroup'>,
     allocate: Allocate,
-  ): { rowCount: number; bytes: Uint8Array; chunks: string };
-  /** Parquet's RowGroup struct, as Latin-1. `columns` is as in native/parquet/chunk_summary.h. */
-  describeRowGroup(
-    chunks: string,
-    fileOffset: number,
-    rowCount: number,
+  ): { rowCount: number; bytes: Uint8Array; summaries: string };
+  /** native/parquet/footer.h describes it. The strings here and above are bytes, as Latin-1. */
+  describeRowGroups(
     columns: Uint8Array,
-  ): string;
+    summaries: Uint8Array,
+    firstOffset: number,
+  ): { pageIndex: Uint8Array; rowGroups: string };
 
   /** Gives a packed batch. Stops if unpacking would take more than `maxBytes`. */
   readRowGroup(
@@ -343,6 +355,20 @@ export interface Addon {
   /** Takes the text of kallsyms; native/text/symbol_index.h describes the result. */
   indexSymbols(text: Uint8Array, allocate: Allocate): Uint8Array;
 
+  // native/text/batch_printer.h describes these. `leftRows` is the bytes of a Uint32Array.
+  createPrinter(isBigEndian: boolean, planOf: (eventId: number) => PrintPlan): Handle<'printer'>;
+  printPlanned(
+    printer: Handle<'printer'>,
+    batch: Uint8Array,
+  ): { leftRows: Uint8Array; textBytes: number };
+  joinLines(
+    printer: Handle<'printer'>,
+    ownOffsets: Uint32Array,
+    ownText: Uint8Array,
+    starts: Uint32Array,
+    text: Uint8Array,
+  ): void;
+
   /** JSON Lines under the given names, or CSV without any. */
   formatRows(batch: Uint8Array, jsonNames: string[] | null, allocate: Allocate): Uint8Array;
 
@@ -361,7 +387,7 @@ export interface Addon {
   nameFile(fd: number, path: string): boolean;
 
   // native/live/drain.h describes these.
-  startDrain(spec: DrainSpec): { drain: Handle<'drain'>; isMapped: boolean; threadIds: number[] };
+  startDrain(spec: DrainSpec): { drain: Handle<'drain'>; threadIds: number[] };
   drainStatus(drain: Handle<'drain'>): DrainStatus;
   cutDrain(drain: Handle<'drain'>, isLast: boolean): Promise<SpooledPages[]>;
   haltDrain(drain: Handle<'drain'>): void;

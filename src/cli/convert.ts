@@ -13,6 +13,7 @@ import {
   addOutputFlags,
   addWindowFlags,
   type OutputFlags,
+  outputOptionsOf,
   tellDone,
   tellStopTime,
   tellWritten,
@@ -110,8 +111,8 @@ export function addConvertCommand(program: Command): void {
   const window = addWindowFlags(command);
   const enrichment = addEnrichFlags(command);
   addRunFlags(command).action((paths: string[], flags: ConvertFlags) => {
-    const { format, overwrite, dataset, shard } = flags;
-    const chosen = { ...selection(), ...enrichment(), format, overwrite };
+    const { format, dataset, shard } = flags;
+    const chosen = { ...selection(), ...enrichment(), ...outputOptionsOf(flags) };
     const captures = paths.map(parseCapture);
     const isDataset =
       dataset || shard !== undefined || paths.length > 1 || captures[0] !== paths[0];

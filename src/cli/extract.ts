@@ -4,7 +4,7 @@ import { addEnrichFlags } from './enrich-flags.js';
 import { reportDiagnostics } from './exit.js';
 import { addTracefsFlag } from './live-flags.js';
 import { tellIfKept, withKeepingStop } from './live-run.js';
-import { addOutputFlags, type OutputFlags, tellWritten } from './output-flags.js';
+import { addOutputFlags, type OutputFlags, outputOptionsOf, tellWritten } from './output-flags.js';
 import { addMetadataFlag } from './run.js';
 
 interface ExtractFlags extends OutputFlags {
@@ -23,8 +23,15 @@ export function addExtractCommand(program: Command): void {
     .option('--snapshot', "take the instance's snapshot, and not its buffer");
   const enrichment = addEnrichFlags(command);
   addTracefsFlag(addMetadataFlag(command)).action(async (flags: ExtractFlags) => {
-    const { output, format, overwrite, instance, snapshot, metadata, tracefs } = flags;
-    const chosen = { ...enrichment(), format, overwrite, instance, snapshot, metadata, tracefs };
+    const { output, instance, snapshot, metadata, tracefs } = flags;
+    const chosen = {
+      ...enrichment(),
+      ...outputOptionsOf(flags),
+      instance,
+      snapshot,
+      metadata,
+      tracefs,
+    };
     const summary = await withKeepingStop((stopSignal) =>
       extract(output, { ...chosen, stopSignal }),
     ).catch(tellIfKept<Summary>(reportDiagnostics));

@@ -8,7 +8,7 @@ import { reportEnding, withLiveCapture } from './live-run.js';
 import { HTML_FLAG, requireFreeFiles, writePageIfAsked } from './page-flags.js';
 import { addReplayFlags } from './replay-flags.js';
 import { addResultFlags, presenterFor, type ResultFlags } from './result-flags.js';
-import { addWorkFlags, CAPTURE_HELP, type RunFlags, withCapture } from './run.js';
+import { addWorkFlags, CAPTURE_HELP, type RunFlags, withCapture, workOptionsOf } from './run.js';
 import { STANDARD_OUTPUT } from './standard-output.js';
 
 interface HistFlags extends RunFlags, ResultFlags<HistFormat> {
@@ -46,7 +46,6 @@ function setUpForKernel(command: Command): void {
   const chosen = addLiveFlags(command);
   addWorkFlags(command);
   command.action(async (event: string, trigger: string, words: string[], flags: HistFlags) => {
-    const { threads, strict } = flags;
     const { format, present } = await presenterFor(flags, FORMATS, { [KEEP_IF_REFUSED]: true });
     const { events = [], kernelStacks = trigger.includes('stacktrace'), ...rest } = chosen(words);
     const isStream = flags.output === STANDARD_OUTPUT;
@@ -57,7 +56,7 @@ function setUpForKernel(command: Command): void {
       ...(isStream && { [COMMAND_TO_STDERR]: true }),
     };
     const [histogram, summary] = await withLiveCapture(options, (live) =>
-      live.hist(event, trigger, { threads, strict }),
+      live.hist(event, trigger, workOptionsOf(flags)),
     );
     await present((histogram as WritableHistogram)[CONTENT](format));
     const warnings = [...new Set([...histogram.warnings, ...summary.warnings])];

@@ -32,7 +32,7 @@ const FLAGS: Partial<Record<keyof LiveOptions, [flags: string, help: string, par
   traceOptions: ['-O, --trace-option <name>', 'as in trace_options', addWords],
   durationMs: ['--duration <time>', 'stop after so long, such as 10s', durationParser('s')],
   maxEvents: ['--max-events <n>', 'stop, and keep exactly so many events', parseCount],
-  reader: ['--reader <name>', 'mmap or read (default: mmap where the kernel allows it)'],
+  reader: ['--reader <name>', 'read (the default), or mmap from Linux 6.10'],
   flushMs: ['--flush <time>', 'how long an event may wait (default: 100ms)', durationParser('ms')],
 };
 

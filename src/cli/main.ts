@@ -1,53 +1,23 @@
 #!/usr/bin/env node
-import { packageVersion } from '../base/package.js';
-import { addAnalyzeCommand } from './analyze.js';
-import { Command, CommanderError } from './commander.js';
-import { addConsoleCommand } from './console.js';
-import { addConvertCommand } from './convert.js';
-import { addExamples } from './examples.js';
-import { ExitStatus, reportFailure, watchOutput } from './exit.js';
-import { addExtractCommand } from './extract.js';
-import { addHistCommand } from './hist.js';
-import { addInfoCommand } from './info.js';
-import { addListCommand } from './list.js';
-import { checkOutputPaths } from './output-paths.js';
-import { addRecordCommand } from './record.js';
-import { addReplayCommand } from './replay.js';
-import { addReportCommand } from './report.js';
-import { addResetCommand } from './reset.js';
-import { addRunCommand } from './run-pipelines.js';
-import { addSqlCommand } from './sql.js';
-import { addViewCommand } from './view.js';
+// Workers take as long to start as the commands take to load, so a large input starts them first.
+import { statSync } from 'node:fs';
+import { orElse } from '../base/error.js';
+import { threadCountOf } from '../base/threads/limits.js';
+import { returnWorkers, takeWorkers } from '../base/threads/pool.js';
 
-const program = new Command('ringmill')
-  .description('Turns Linux ftrace captures into exact tables, fast.')
-  .version(packageVersion())
-  .showHelpAfterError('Add --help to see the usage.')
-  .configureOutput({
-    outputError: (message, write) => write(message.replace(/^error/, 'ringmill')),
-  })
-  .hook('preAction', (_, command) => checkOutputPaths(command))
-  .exitOverride();
-addInfoCommand(program);
-addConvertCommand(program);
-addReportCommand(program);
-addHistCommand(program);
-addReplayCommand(program);
-addRecordCommand(program);
-addExtractCommand(program);
-addListCommand(program);
-addResetCommand(program);
-addAnalyzeCommand(program);
-addSqlCommand(program);
-addViewCommand(program);
-addRunCommand(program);
-addConsoleCommand(program);
-addExamples(program);
+// With so much input for each thread, any job that reads all of it has work for all of them.
+const BYTES_PER_THREAD = 64 << 20;
 
-watchOutput();
-try {
-  await program.parseAsync();
-} catch (error) {
-  if (!(error instanceof CommanderError)) reportFailure(error);
-  else if (error.exitCode !== 0) process.exitCode = ExitStatus.usage;
+function startWorkersFor(words: readonly string[]): void {
+  const sizeOf = (word: string): number =>
+    orElse(0, () => statSync(word, { throwIfNoEntry: false })?.size ?? 0);
+  const sizeBytes = words.reduce((most, word) => Math.max(most, sizeOf(word)), 0);
+  const isLimited = words.some((word) => /^--(?:threads|memory|from|to)\b/.test(word));
+  if (sizeBytes < BYTES_PER_THREAD || isLimited) return;
+  const threadCount = threadCountOf({});
+  if (threadCount > 1 && sizeBytes >= threadCount * BYTES_PER_THREAD)
+    returnWorkers(takeWorkers(threadCount));
 }
+
+startWorkersFor(process.argv.slice(3));
+await import('./program.js');

@@ -5,11 +5,13 @@ import { counted } from '../base/text.js';
 import type { WindowOptions } from '../commands/cut/flight-recorder.js';
 import type { Summary } from '../index.js';
 import { TABLE_FORMATS, type TableFormat } from '../output/encoded-batch.js';
+import type { ParquetOptions } from '../output/parquet/settings.js';
 import { isTraceDatPath } from '../output/trace-dat/name.js';
 import { type Command, Option } from './commander.js';
 import { tell } from './exit.js';
+import { parseCount } from './run.js';
 
-export interface OutputFlags {
+export interface OutputFlags extends ParquetOptions {
   output: string;
   format?: TableFormat;
   overwrite?: boolean;
@@ -29,7 +31,14 @@ export function addOutputFlags(command: Command, canStream = false): Command {
         TABLE_FORMATS,
       ),
     )
+    .option('--compression <name>', 'of Parquet: none, zstd (the default) or zstd:LEVEL, 1 to 22')
+    .option('--row-group-rows <n>', 'rows in each row group of Parquet', parseCount)
     .option('--overwrite', 'replace an earlier result of ringmill');
+}
+
+export function outputOptionsOf(flags: OutputFlags): Omit<OutputFlags, 'output'> {
+  const { format, compression, rowGroupRows, overwrite } = flags;
+  return { format, compression, rowGroupRows, overwrite };
 }
 
 /** Returns a function that gives the options, once the command line is parsed. */

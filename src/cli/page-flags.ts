@@ -37,10 +37,10 @@ export async function writePageIfAsked(
   capture: Capture,
   capturePath: string,
   { html, overwrite }: { html?: string; overwrite?: boolean },
-  { from, to, instances, threads, signal, onProgress }: ViewOptions,
+  { from, to, instances, threads, memoryBytes, signal, onProgress }: ViewOptions,
   results: Pick<ViewOptions, 'analyses' | 'histograms'>,
 ): Promise<void> {
   if (html === undefined) return;
-  const options = { from, to, instances, threads, signal, onProgress, overwrite };
+  const options = { from, to, instances, threads, memoryBytes, signal, onProgress, overwrite };
   await capture.view(html, { ...options, title: titleOf(capturePath), analyses: [], ...results });
 }

@@ -7,8 +7,14 @@ import type { Command } from './commander.js';
 import { addEnrichFlags } from './enrich-flags.js';
 import { addLiveFlags } from './live-flags.js';
 import { printUnlessStalled, reportEnding, tellIfKept, withLiveOptions } from './live-run.js';
-import { addOutputFlags, addWindowFlags, type OutputFlags, tellStopTime } from './output-flags.js';
-import { addWorkFlags, type RunFlags } from './run.js';
+import {
+  addOutputFlags,
+  addWindowFlags,
+  type OutputFlags,
+  outputOptionsOf,
+  tellStopTime,
+} from './output-flags.js';
+import { addWorkFlags, type RunFlags, workOptionsOf } from './run.js';
 import { STANDARD_OUTPUT, streamFormatOf } from './standard-output.js';
 import { parseRotation } from './units.js';
 
@@ -51,8 +57,14 @@ export function addRecordCommand(program: Command): void {
   const enrichment = addEnrichFlags(command);
   addWorkFlags(command).action(async (words: string[], flags: RecordFlags) => {
     if (flags.output === STANDARD_OUTPUT) return stream(flags, live(words), enrichment());
-    const { output, format, overwrite, threads, strict, rotate } = flags;
-    const chosen = { ...window(), ...enrichment(), ...rotate, format, overwrite, threads, strict };
+    const { output, rotate } = flags;
+    const chosen = {
+      ...window(),
+      ...enrichment(),
+      ...rotate,
+      ...outputOptionsOf(flags),
+      ...workOptionsOf(flags),
+    };
     const recording = await withLiveOptions(live(words), (options) =>
       record(output, { ...options, ...chosen }),
     ).catch(

@@ -2,6 +2,7 @@
 
 import { captureOf } from '../api/capture.js';
 import { checkOptions, RUN_KEYS } from '../api/options.js';
+import type { Resources } from '../base/threads/limits.js';
 import { parseTickRate } from '../base/units.js';
 import { CaptureReader } from '../engine/reader.js';
 import type { Capture, RunOptions } from '../index.js';
@@ -10,9 +11,12 @@ import { openCapture } from '../input/open.js';
 import { type Command, InvalidArgumentError, Option } from './commander.js';
 import { ProgressBar } from './progress-bar.js';
 import { withStopSignal } from './stop-signals.js';
+import { parseMemory } from './units.js';
 
 export interface RunFlags {
   threads?: number;
+  /** In bytes. */
+  memory?: number;
   strict?: boolean;
   metadata?: string[];
   tickRate?: number;
@@ -55,21 +59,30 @@ export function addWorkFlags(command: Command): Command {
   return command
     .option(
       '--threads <n>',
-      'workers to decode with (default: one for each core, up to 8)',
+      'the most workers to decode with (default: one for each core)',
       parseCount,
     )
+    .option('--memory <size>', 'start no more workers than fit in it, such as 512M', parseMemory)
     .option('--strict', 'fail on lost events or damaged input');
 }
 
+export function workOptionsOf({
+  threads,
+  memory,
+  strict,
+}: RunFlags): Resources & Pick<RunOptions, 'strict'> {
+  return { threads, memoryBytes: memory, strict };
+}
+
 export function withRunOptions<Value>(
-  { threads, strict }: RunFlags,
+  flags: RunFlags,
   job: (options: RunOptions) => Promise<Value>,
 ): Promise<Value> {
   return withStopSignal(async (signal) => {
     const bar = process.stderr.isTTY ? new ProgressBar(process.stderr) : undefined;
     signal.addEventListener('abort', () => bar?.clear());
     try {
-      return await job({ threads, strict, signal, onProgress: bar?.update });
+      return await job({ ...workOptionsOf(flags), signal, onProgress: bar?.update });
     } finally {
       bar?.clear();
     }
@@ -84,9 +97,8 @@ export function withReader<Value>(
 ): Promise<Value> {
   return withRunOptions(flags, async (options) => {
     checkOptions({ ...options, ...decodeOptionsOf(flags) }, [...RUN_KEYS, ...DECODE_KEYS]);
-    const { signal, threads } = options;
     const reader = new CaptureReader(
-      await openCapture(path, signal, threads, decodeOptionsOf(flags)),
+      await openCapture(path, options.signal, options, decodeOptionsOf(flags)),
     );
     try {
       return await job(reader, options);

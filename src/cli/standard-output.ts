@@ -2,6 +2,7 @@
 import { misuse } from '../base/error.js';
 import type { Print } from '../commands/convert/stream.js';
 import type { StreamFormat, TableFormat } from '../output/encoded-batch.js';
+import { type ParquetOptions, refuseParquetOptions } from '../output/parquet/settings.js';
 import { printAll } from '../output/result-writer.js';
 
 export const STANDARD_OUTPUT = '-';
@@ -14,7 +15,7 @@ export function requirePrintable(format: string): void {
     throw misuse('Arrow is not for a terminal; pipe it to a program, or use --format csv or jsonl');
 }
 
-interface StreamFlags {
+interface StreamFlags extends ParquetOptions {
   format?: TableFormat;
   stopOn?: string;
   before?: string;
@@ -27,6 +28,7 @@ export const printWhole: Print = (pieces) => printAll(pieces, true);
 /** The format for `convert` and `record`. Throws if the flags do not suit a stream. */
 export function streamFormatOf({ format = 'arrow', ...flags }: StreamFlags): StreamFormat {
   requirePrintable(format);
+  refuseParquetOptions(flags, 'a stream');
   if ((flags.stopOn ?? flags.before ?? flags.after) !== undefined) {
     const remedy = 'write it with -o window.dat, and stream a table of that';
     throw misuse(`a window around an event is cut as a whole capture, not as one table; ${remedy}`);

@@ -18,6 +18,11 @@ export function parseBufferSize(text: string): number {
   return positive(parseKib(text, 'K'), 'a size, such as 512K, 16M or 1G');
 }
 
+/** Gives bytes. A bare number could be meant as any unit, and is refused. */
+export function parseMemory(text: string): number {
+  return 1024 * positive(parseKib(text), 'a size with its unit, such as 512M or 4G');
+}
+
 export function parseRotation(text: string): { rotateMs: number } | { rotateBytes: number } {
   const rotateMs = parseMilliseconds(text);
   if (rotateMs > 0) return { rotateMs };

@@ -1,3 +1,4 @@
+import { resourcesOf } from '../base/threads/limits.js';
 import type { CaptureReader } from './reader.js';
 import type { RunOptions, ScanRequest } from './scan.js';
 import { sliceTask } from './slice-runner.js';
@@ -21,6 +22,8 @@ export function countRecords(reader: CaptureReader, request: ScanRequest): Promi
 }
 
 export async function summarize(reader: CaptureReader, options: RunOptions): Promise<Summary> {
-  const { threads, strict, signal, onProgress } = options;
-  return (await countRecords(reader, { threads, strict, signal, onProgress })).summarize();
+  const { strict, signal, onProgress } = options;
+  return (
+    await countRecords(reader, { ...resourcesOf(options), strict, signal, onProgress })
+  ).summarize();
 }

@@ -19,8 +19,7 @@ import type { Scan, SliceResult } from './scan.js';
 import type { SliceHandler, SliceRows } from './slice-task.js';
 
 /** What a worker makes of each event. */
-export interface EventDecoder {
-  layoutFor(event: EventSource): TableLayout | null;
+export interface EventDecoder extends Pick<SliceHandler<unknown>, 'layoutFor' | 'learntNames'> {
   /** These two are for a table that has more columns than the addon decodes. */
   schemaOf?(event: EventSource): TableSchema;
   completer?(rows: SliceRows, pool: BufferPool): (decoded: DecodedBatch) => PackedRows;
@@ -50,21 +49,30 @@ export interface ScannedBatch extends OrderedBatch, Omit<SliceResult<unknown>, '
 /** Runs in a worker, and so may keep no state from one batch to the next. */
 export type Transform = (batch: OrderedBatch, rows: SliceRows) => OrderedBatch;
 
+/** Gives each event's table, the same object each time. */
+export function tablesOf(
+  decoder: EventDecoder,
+  origin: Origin = NO_ORIGIN,
+): (event: EventSource) => Table {
+  return remembered((event: EventSource): Table => {
+    const { system, name, table, id: eventId } = event;
+    const schema = decoder.schemaOf?.(event) ?? (decoder.layoutFor(event) as TableLayout).schema;
+    return { system, name, table, eventId, kind: 'event', origin, schema, isMade: false };
+  });
+}
+
 export function orderedHandler(
   pool: BufferPool,
   decoder: EventDecoder,
   origin: Origin = NO_ORIGIN,
   transform: Transform = (batch) => batch,
 ): SliceHandler<PackedSlice> {
-  const tableOf = remembered((event: EventSource): Table => {
-    const { system, name, table, id: eventId } = event;
-    const schema = decoder.schemaOf?.(event) ?? (decoder.layoutFor(event) as TableLayout).schema;
-    return { system, name, table, eventId, kind: 'event', origin, schema, isMade: false };
-  });
+  const tableOf = tablesOf(decoder, origin);
   const keyOf = remembered(({ table, schema }: Table) => JSON.stringify([table, schema.columns]));
   const sentKeys = new Set<string>();
   return {
     keepsOrder: true,
+    learntNames: decoder.learntNames,
     layoutFor: (event) => decoder.layoutFor(event),
     *process(rows) {
       const complete = decoder.completer?.(rows, pool) ?? ((decoded): PackedRows => decoded);

@@ -3,9 +3,10 @@
 import type { Slice, SliceFacts } from '../base/addon-types.js';
 import { throwIfAborted } from '../base/error.js';
 import { sumOf } from '../base/sum.js';
-import { defaultThreadCount } from '../base/threads/cores.js';
 import { createExecutor, inOrder } from '../base/threads/executor.js';
-import type { Executor, Job, Task, TaskName } from '../base/threads/task.js';
+import { type Resources, threadCountOf } from '../base/threads/limits.js';
+import { hasIdleWorkers } from '../base/threads/pool.js';
+import type { Executor, Job, Task } from '../base/threads/task.js';
 import { EARLIEST_TIME, LATEST_TIME } from '../base/time.js';
 import { type CaptureData, type Instance, sizeBytesOf } from '../input/capture.js';
 import {
@@ -30,9 +31,7 @@ export interface Progress {
 }
 
 /** How to run a long call. */
-export interface RunOptions {
-  /** How many workers decode. Default: one for each core, up to 8. */
-  threads?: number;
+export interface RunOptions extends Resources {
   /** Fail on lost events or damage, instead of reading on. */
   strict?: boolean;
   signal?: AbortSignal;
@@ -114,7 +113,6 @@ export class Scan<Result> {
   readonly #task: ScanTask<Result>;
   readonly #options: ScanOptions;
   #executor: Executor | undefined;
-  readonly #otherJobs = new Map<TaskName, Job>();
   #doneBytes = 0;
   #totalBytes = 0;
 
@@ -175,23 +173,26 @@ export class Scan<Result> {
     }
   }
 
-  /** Runs other work in the scan's threads. The task's setup is the pool to use, if any. */
-  perform<Work, Reply>(
-    task: Task<BufferPool | null, Work, Reply>,
-    work: Work,
-    moved: readonly ArrayBufferView[],
-  ): Promise<Reply> {
-    const executor = this.#start(0);
-    const job = this.#otherJobs.get(task.name) ?? {
-      task,
-      setup: executor.isPooled ? null : this.pool,
+  /** How many pieces of work keep the scan's threads busy, once it has started. */
+  get width(): number {
+    return this.#executor?.width ?? 1;
+  }
+
+  /** For other work in the scan's threads. In the calling thread, the setup gets the scan's `pool`. */
+  performer<Setup extends object, Work, Reply>(
+    task: Task<Setup & { pool?: BufferPool }, Work, Reply>,
+    setup: Setup,
+  ): (work: Work, moved: readonly ArrayBufferView[]) => Promise<Reply> {
+    let job: Job<Work, Reply> | undefined;
+    return (work, moved) => {
+      const executor = this.#start(0);
+      job ??= { task, setup: executor.isPooled ? setup : { ...setup, pool: this.pool } };
+      return executor.run(
+        job,
+        work,
+        moved.map(({ buffer }) => buffer),
+      );
     };
-    this.#otherJobs.set(task.name, job);
-    return executor.run(
-      job,
-      work,
-      moved.map(({ buffer }) => buffer),
-    ) as Promise<Reply>;
   }
 
   async close(): Promise<void> {
@@ -205,10 +206,14 @@ export class Scan<Result> {
   #start(sizeBytes: number): Executor {
     if (this.#executor) return this.#executor;
     const { tuning, signal } = this.#options;
-    const threads = this.#options.threads ?? defaultThreadCount();
+    const threads = threadCountOf(this.#options);
     const usefulThreads = Math.min(threads, Math.ceil((2 * sizeBytes) / tuning.sliceBytes));
     throwIfAborted(signal);
-    this.#executor = createExecutor(sizeBytes >= tuning.poolFromBytes ? usefulThreads : 1);
+    // Workers that have started already pay for less input.
+    const poolFromBytes = hasIdleWorkers(usefulThreads)
+      ? Math.min(tuning.poolFromBytes, DEFAULT_TUNING.poolFromBytes)
+      : tuning.poolFromBytes;
+    this.#executor = createExecutor(sizeBytes >= poolFromBytes ? usefulThreads : 1);
     // The workers then drop their slices, which the caller would otherwise have to wait for.
     signal?.addEventListener('abort', this.#stop);
     return this.#executor;
@@ -255,14 +260,16 @@ export class Scan<Result> {
       task: this.#task.task,
       setup: executor.isPooled ? job : { ...job, pool: this.pool },
     };
+    let movedBytes = 0;
     const start = (slice: Slice): Promise<SliceOutcome<Result>> => {
-      const spares = executor.isPooled ? this.pool.takeSpares() : [];
+      const spares = executor.isPooled ? this.pool.takeSpares(movedBytes) : [];
       return executor.run(pooledJob, { slice, spares }, spares) as Promise<SliceOutcome<Result>>;
     };
     if (slices.length > 0) this.#markStarted();
     for await (const [slice, outcome] of inOrder(slices, executor.width, start, signal)) {
       if (outcome.facts.isDisordered) return slice;
       this.tally.add(instance, outcome);
+      ({ movedBytes } = outcome);
       if (strict) this.tally.requireWhole(false);
       const { losses, gaps } = outcome.facts;
       yield { instance, result: outcome.result, losses, gaps };

@@ -3,6 +3,7 @@
 import type { Slice, SliceFacts } from '../base/addon-types.js';
 import { workStopped } from '../base/error.js';
 import { isSteps, type Steps } from '../base/steps.js';
+import { sumOf } from '../base/sum.js';
 import type { Delivery, Task, TaskName, TaskRunner } from '../base/threads/task.js';
 import type { SliceReader, Source, ValueDiagnostic } from '../input/source.js';
 import { sourceOf } from '../input/sources.js';
@@ -32,6 +33,8 @@ export interface SliceOutcome<Result> {
   readonly facts: SliceFacts;
   readonly diagnostics: readonly ValueDiagnostic[];
   readonly notes: ReadonlySet<string>;
+  /** Of the result's buffers. The next slice is likely to need as much. */
+  readonly movedBytes: number;
 }
 
 class SliceRunner implements TaskRunner<SliceWork> {
@@ -54,6 +57,7 @@ class SliceRunner implements TaskRunner<SliceWork> {
     this.#reader = source.createReader(job, {
       pool,
       keepsOrder: handler.keepsOrder ?? false,
+      learntNames: handler.learntNames,
       layoutFor: (event) =>
         (job.choice.eventIds?.has(event.id) ?? true) ? handler.layoutFor(event) : null,
       checkStop() {
@@ -82,14 +86,20 @@ class SliceRunner implements TaskRunner<SliceWork> {
       note: (warning) => notes.add(warning),
     });
     const { value, moved } = isSteps<Delivery<unknown>>(work) ? yield* work : work;
+    const movedBytes = sumOf(
+      [...new Set(moved.map(({ buffer }) => buffer))],
+      (one) => one.byteLength,
+    );
+    const diagnostics = this.#diagnostics;
     return {
-      value: { result: value, facts: reader.finish(), diagnostics: this.#diagnostics, notes },
+      value: { result: value, facts: reader.finish(), diagnostics, notes, movedBytes },
       moved,
     };
   }
 
   release(): void {
     this.#reader.release();
+    this.#handler.release?.();
   }
 }
 

@@ -6,7 +6,7 @@ import type { Delivery } from '../base/threads/task.js';
 import type { TableLayout } from '../format/copy-plan.js';
 import type { EventSource } from '../format/event-format.js';
 import type { CaptureData } from '../input/capture.js';
-import type { DecodedBatch, DecodedRows, Divert, ReadJob } from '../input/source.js';
+import type { DecodedBatch, DecodedRows, Divert, ReadClient, ReadJob } from '../input/source.js';
 import type { BufferPool } from '../table/buffer-pool.js';
 
 /** All that a thread needs to read slices of one instance. */
@@ -38,10 +38,12 @@ export interface SliceRows {
 
 export interface SliceHandler<Result> {
   readonly keepsOrder?: boolean;
+  readonly learntNames?: ReadClient['learntNames'];
   /** Null passes the event over. Events that get the same object share a table. */
   layoutFor(event: EventSource): TableLayout | null;
   /** In steps, if one slice may take long: the calling thread then stays responsive. */
   process(rows: SliceRows): Delivery<Result> | Steps<Delivery<Result>>;
+  release?(): void;
 }
 
 export interface SliceContext {

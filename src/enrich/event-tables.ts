@@ -61,8 +61,8 @@ interface EventTable {
   readonly schema: TableSchema;
   readonly plannedCount: number;
   readonly added: readonly AddedColumn[];
-  readonly commColumn: number;
-  readonly pidColumn: number;
+  /** Of the added columns, also those that the addon fills. */
+  readonly warnings: readonly (() => string | null)[];
   readonly isMoved: boolean;
 }
 
@@ -70,8 +70,16 @@ interface EventTable {
 const SOURCE_COLUMNS = /^common_(?:timestamp|cpu|tiebreak|comm|pid)$/;
 const ALL = (): boolean => true;
 
+function noteWarnings({ warnings }: EventTable, rows: SliceRows): void {
+  for (const warningOf of warnings) {
+    const warning = warningOf();
+    if (warning) rows.note(warning);
+  }
+}
+
 /** Each table is compiled when it is first asked for. */
 export class EventTables implements EventDecoder {
+  readonly learntNames: Enrichment['learntNames'];
   readonly #names: KernelNames;
   readonly #optional: OptionalColumns | null;
   readonly #eventsById: Map<number, EventSource>;
@@ -96,7 +104,7 @@ export class EventTables implements EventDecoder {
       !capture.stored && (enrichment.resolve || enrichment.stacks)
         ? new (await import('./optional-columns.js')).OptionalColumns(capture, enrichment, names)
         : null;
-    return new EventTables(capture, names, optional, projection);
+    return new EventTables(capture, names, optional, projection, enrichment.learntNames);
   }
 
   private constructor(
@@ -104,7 +112,9 @@ export class EventTables implements EventDecoder {
     names: KernelNames,
     optional: OptionalColumns | null,
     projection: Projection,
+    learntNames: Enrichment['learntNames'],
   ) {
+    this.learntNames = learntNames;
     this.#names = names;
     this.#storedSchemas = capture.stored?.schemas;
     this.#optional = optional;
@@ -133,8 +143,11 @@ export class EventTables implements EventDecoder {
    * for a batch that it took.
    */
   *batches(rows: SliceRows, pool: BufferPool, divert?: Divert): Generator<EventBatch | null> {
-    const divertPlain: Divert = (event, isFull) =>
-      this.#optional || this.#tableOf(event).added.length > 0 ? null : divert?.(event, isFull);
+    const divertPlain: Divert = (event, isFull) => {
+      const table = this.#tableOf(event);
+      noteWarnings(table, rows);
+      return table.isMoved || table.added.length > 0 ? null : divert?.(event, isFull);
+    };
     const complete = this.completer(rows, pool);
     for (const decoded of rows.batches(divertPlain)) {
       if (!decoded) {
@@ -154,6 +167,7 @@ export class EventTables implements EventDecoder {
     let stacks: BatchRows['stacks'] | undefined;
     return (decoded) => {
       const table = this.#tableOf(decoded.event);
+      noteWarnings(table, rows);
       if (stacks === undefined) stacks = this.#optional?.stacksOf(rows) ?? null;
       const ownRows =
         table.isMoved && stacks ? stacks.orphansIn(rawRecordsOf(decoded.batch)) : null;
@@ -168,12 +182,9 @@ export class EventTables implements EventDecoder {
     stacks: BatchRows['stacks'],
     pool: BufferPool,
   ): PackedBatch {
-    const { added, plannedCount, commColumn, pidColumn } = this.#tableOf(event);
-    if (added.length === 0 && !this.#optional) return batch;
+    const { added, plannedCount } = this.#tableOf(event);
+    if (added.length === 0) return batch;
     const columns = readColumns(batch).slice(0, plannedCount);
-    const comms = this.#optional?.filledComms(columns[commColumn], columns[pidColumn]);
-    if (added.length === 0 && !comms) return batch;
-    if (comms) columns[commColumn] = comms;
     const records = rawRecordsOf(batch);
     const cursor = new RecordCursor(this.#names.isBigEndian).load(records.bytes);
     const rows = { ...records, cursor, stacks, note: slice.note };
@@ -202,8 +213,7 @@ export class EventTables implements EventDecoder {
         schema,
         plannedCount: 0,
         added: [],
-        commColumn: -1,
-        pidColumn: -1,
+        warnings: [],
         isMoved: false,
       };
     }
@@ -212,16 +222,19 @@ export class EventTables implements EventDecoder {
     const takenNames = new Map(plain.schema.columns.map(({ name }) => [name, 1]));
     // A synthetic event that a recipe makes has no records, and so no added columns.
     const optional = isRecorded ? this.#optional : null;
-    const added = [
+    const wanted = [
       ...messageColumns(format, this.#names),
       ...(optional?.columnsOf(format, plain.columns) ?? []),
     ]
       .map((column) => ({ ...column, name: claimName(column.name, takenNames) }))
       .filter(({ name }) => isWanted(name));
-    const isCompleted = added.length > 0 || this.#optional !== null;
+    const isCompleted = wanted.length > 0 || this.#optional !== null;
     const planned = plain.columns.filter(
       ({ schema: { name } }) => isWanted(name) || (isCompleted && SOURCE_COLUMNS.test(name)),
     );
+    const added = [...wanted];
+    // The addon's columns come first, so it takes over only up to one that it cannot fill.
+    for (; added[0]?.plan; added.shift()) planned.push(added[0].plan(added[0].name));
     const record = added.some(({ needsRecords }) => needsRecords) ? [recordColumn('record')] : [];
     const columns = [
       ...planned.map(({ schema }) => schema),
@@ -232,8 +245,7 @@ export class EventTables implements EventDecoder {
       schema: { columns, metadata: plain.schema.metadata },
       plannedCount: planned.length,
       added,
-      commColumn: columns.findIndex(({ name }) => name === 'common_comm'),
-      pidColumn: columns.findIndex(({ name }) => name === 'common_pid'),
+      warnings: wanted.flatMap(({ warning }) => warning ?? []),
       isMoved: this.#optional?.isMoved(event) ?? false,
     };
   }

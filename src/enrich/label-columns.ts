@@ -1,6 +1,7 @@
 // `<field>_text`: a number as the event's print format shows it.
 
-import { SPACE } from '../base/text-buffer.js';
+import { SPACE, TextBuffer } from '../base/text-buffer.js';
+import { labelColumn, type PlannedColumn } from '../format/copy-plan.js';
 import type { EventFormat, Field } from '../format/event-format.js';
 import { NO_TEXT, NOT_CACHED } from '../table/column-builder.js';
 import { type AddedColumn, TEXT } from './added-column.js';
@@ -14,6 +15,10 @@ import { pointAt } from './print/raw-records.js';
 import { isScalar, presenceTest, RecordCursor, readerAt } from './print/record.js';
 import { frameWalker } from './print/stacks.js';
 import { lookUp, type WriteMessage } from './print/trace-printk.js';
+
+// A format may claim any offset, and `labelOf` makes a record that long.
+const MAX_PLANNED_OFFSET = 4096;
+const LABEL_TEXT = new TextBuffer();
 
 /** What one conversion shows of one field. */
 interface Label {
@@ -62,8 +67,26 @@ function labelsByField(format: EventFormat, names: KernelNames): Map<Field, Labe
   return labels;
 }
 
+/** Runs `write` on a record that holds nothing but the value. */
+function labelOf(
+  write: WriteMessage,
+  field: Field,
+  isBigEndian: boolean,
+): PlannedColumn['labelOf'] {
+  const { offset, sizeBytes } = field;
+  const record = new RecordCursor(isBigEndian).load(new Uint8Array(offset + sizeBytes));
+  return (high, low) => {
+    for (let byte = 0; byte < sizeBytes; byte++) {
+      const at = offset + (isBigEndian ? sizeBytes - 1 - byte : byte);
+      record.bytes[at] = (byte < 4 ? low : high) >> (8 * (byte % 4));
+    }
+    LABEL_TEXT.length = 0;
+    return write(record, LABEL_TEXT) ? LABEL_TEXT.written() : null;
+  };
+}
+
 /** Null where an address has no name. Several labels of one field are set apart by spaces. */
-function labelColumn(
+function columnOfLabels(
   name: string,
   field: Field,
   labels: readonly Label[],
@@ -97,9 +120,19 @@ function labelColumn(
       }
       builder.addText(code);
     }
-    if (labels.some(({ isSymbol }) => isSymbol) && !names.hasSymbols()) rows.note(NO_SYMBOLS);
   };
-  return { name, ...TEXT, needsRecords: true, fill };
+  const needsSymbols = labels.some(({ isSymbol }) => isSymbol);
+  const isPlanned = fields.size === 1 && fields.has(field) && field.offset <= MAX_PLANNED_OFFSET;
+  return {
+    name,
+    ...TEXT,
+    needsRecords: true,
+    fill,
+    plan: isPlanned
+      ? (taken) => labelColumn(taken, field, labelOf(write, field, names.isBigEndian))
+      : undefined,
+    warning: () => (needsSymbols && !names.hasSymbols() ? NO_SYMBOLS : null),
+  };
 }
 
 function stackColumn(
@@ -138,7 +171,7 @@ export function labelColumns(
     const name = `${columnName}_text`;
     const own = labels.get(field);
     return own
-      ? labelColumn(name, field, own, names)
+      ? columnOfLabels(name, field, own, names)
       : (stackColumn(name, format, field, names) ?? []);
   });
 }

@@ -4,10 +4,7 @@ import type { SliceRows } from '../engine/slice-task.js';
 import type { PlannedColumn } from '../format/copy-plan.js';
 import type { EventFormat, EventSource } from '../format/event-format.js';
 import type { CaptureData } from '../input/capture.js';
-import { ColumnBuilder } from '../table/column-builder.js';
-import type { Column } from '../table/packed.js';
-import { type AddedColumn, TEXT } from './added-column.js';
-import { withLearntNames } from './comm-column.js';
+import type { AddedColumn } from './added-column.js';
 import { labelColumns } from './label-columns.js';
 import type { Enrichment } from './options.js';
 import type { KernelNames } from './print/kernel-names.js';
@@ -20,17 +17,12 @@ export class OptionalColumns {
   readonly #capture: CaptureData;
   readonly #enrichment: Enrichment;
   readonly #names: KernelNames;
-  readonly #learntNames: Map<number, Uint8Array>;
-  readonly #commBuilder = new ColumnBuilder(TEXT);
   readonly #stacks: SliceStacks | null;
 
   constructor(capture: CaptureData, enrichment: Enrichment, names: KernelNames) {
     this.#capture = capture;
     this.#enrichment = enrichment;
     this.#names = names;
-    this.#learntNames = new Map(
-      Array.from(enrichment.learntNames ?? [], ([pid, name]) => [pid, Buffer.from(name)]),
-    );
     const mayHaveStacks = capture.events.some(({ table }) => STACK_TABLES.includes(table));
     this.#stacks =
       enrichment.stacks && mayHaveStacks
@@ -59,11 +51,5 @@ export class OptionalColumns {
   stacksOf({ job, slice }: SliceRows): SliceStacks | null {
     this.#stacks?.load(job, slice);
     return this.#stacks;
-  }
-
-  /** Null if there is nothing to fill in. Else valid until the next call. */
-  filledComms(comms: Column, pids: Column | undefined): Column | null {
-    if (!pids || pids.isList || comms.nullCount === 0 || this.#learntNames.size === 0) return null;
-    return withLearntNames(comms, pids, this.#learntNames, this.#commBuilder);
   }
 }

@@ -1,7 +1,6 @@
 // A second look at the pages, whatever a scan has chosen.
 import { addon } from '../base/addon.js';
 import type { Allocate, ClockSurvey } from '../base/addon-types.js';
-import { packTaskNames } from '../format/task-names.js';
 import type { Instance } from '../input/capture.js';
 import { blockBytesOf, createRing } from '../input/pages/ring.js';
 import { countBefore, type RawRecords, RECORD_LAYOUT, rawRecordsOf } from './print/raw-records.js';
@@ -30,8 +29,8 @@ export function* readWindow(window: RecordWindow): Generator<WindowBatch, void, 
   const { instance, first, last, blockRanges, blockBytes = blockBytesOf(instance) } = window;
   const ring = createRing(instance, window.isBigEndian, blockBytes);
   const scanner = addon().createScanner(ring, {
-    chooseTable: () => ({ table: 0, plan: RECORD_LAYOUT.plan }),
-    tasks: packTaskNames(new Map()),
+    chooseTable: () => ({ table: 0, plan: RECORD_LAYOUT.plan, findLabel: () => null }),
+    findTaskName: () => null,
     pidChoice: null,
     survey: blockRanges ? { blockRanges, excluded: new BigInt64Array() } : null,
     batchRows: BATCH_ROWS,

@@ -6,6 +6,7 @@ import type { EventSource } from '../format/event-format.js';
 import type { Divert } from '../input/source.js';
 import type { EncodedBatch, TableFormat } from '../output/encoded-batch.js';
 import { createEncoder } from '../output/encoders.js';
+import type { Compression } from '../output/parquet/settings.js';
 import type { PackedBatch } from '../table/packed.js';
 import { EventTables } from './event-tables.js';
 import type { Enrichment } from './options.js';
@@ -13,6 +14,7 @@ import type { Enrichment } from './options.js';
 export interface TableTaskOptions {
   /** With `arrow`, every encoded is a batch. */
   readonly format: TableFormat;
+  readonly compression?: Compression;
   readonly enrichment: Enrichment;
 }
 
@@ -23,14 +25,15 @@ export type TableHandler = SliceHandler<EncodedTables>;
 /** `sift` takes a batch's buffer, and gives the rows to keep, or null for none. */
 export async function createTableHandler(
   { capture, pool }: SliceContext,
-  { format, enrichment }: TableTaskOptions,
+  { format, compression, enrichment }: TableTaskOptions,
   sift?: (event: EventSource, batch: PackedBatch) => PackedBatch | null,
 ): Promise<TableHandler> {
   const tables = await EventTables.create(capture, enrichment);
   return {
+    learntNames: tables.learntNames,
     layoutFor: (event) => tables.layoutFor(event),
     *process(rows) {
-      const encoder = createEncoder<number>(format, pool);
+      const encoder = createEncoder<number>(format, pool, compression);
       const divert: Divert = (event, isFull) =>
         sift ? null : encoder.rowGroupOf?.(event.id, tables.schemaOf(event), isFull);
       for (const next of tables.batches(rows, pool, divert)) {

@@ -30,6 +30,7 @@ const NAMING_EVENT =
   /^(?:sched\/sched_(?:switch|wak\w+|stat_\w+|migrate_task|process_(?:fork|exit|free))|task\/task_(?:newtask|rename))$/;
 
 const RENAME_EVENT = 'task/task_rename';
+const RECENT_PID_COUNT = 512;
 
 /** The times of one task's renames, as halves, and its name before each and after the last. */
 export interface Renames {
@@ -114,9 +115,14 @@ function addSightings(
     const [pids, comms] = [pairs[index], pairs[index + 1]];
     const names = readDictionary(comms);
     const seenPids = new Set<number>();
+    // In front of the set, which is several times slower.
+    const recentPids = new Float64Array(RECENT_PID_COUNT).fill(Number.NaN);
     for (let row = times.length - 1; row >= 0; row--) {
       const pid = Number(pids.values[row]);
-      if (seenPids.has(pid) || isNull(pids, row) || isNull(comms, row)) continue;
+      const place = pid & (RECENT_PID_COUNT - 1);
+      if (recentPids[place] === pid || isNull(pids, row) || isNull(comms, row)) continue;
+      recentPids[place] = pid;
+      if (seenPids.has(pid)) continue;
       seenPids.add(pid);
       if (savedNames.has(pid)) continue;
       const name = names[comms.values[row] as number];
@@ -145,7 +151,7 @@ export const learnNamesTask = sliceTask('learnNames', ({ capture, pool }, namedB
 /** Reads the capture ahead of a job. With `renamedIn`, it reads only the renames in those instances. */
 export async function learnTaskNames(
   reader: CaptureReader,
-  { threads, signal }: RunOptions,
+  { threads, memoryBytes, signal }: RunOptions,
   renamedIn?: Pick<Selection, 'instances'>,
 ): Promise<LearntNames> {
   const events = reader.data.events
@@ -159,6 +165,7 @@ export async function learnTaskNames(
   // So little is decoded that workers pay only on large captures.
   const request = {
     threads,
+    memoryBytes,
     signal,
     events,
     instances: renamedIn?.instances,
@@ -187,14 +194,18 @@ export async function learnTaskNames(
 /** The saved names, for a folder of tables that has them only in `common_comm`. */
 export async function learnStoredNames(
   reader: CaptureReader,
-  { threads, signal }: RunOptions,
+  { threads, memoryBytes, signal }: RunOptions,
 ): Promise<Map<number, string> | undefined> {
   if (!reader.data.stored || reader.data.taskNames) return undefined;
-  return reader.run(learnNamesTask.with('common_comm'), { threads, signal }, async (scan) => {
-    const names = new Map<number, string>();
-    for await (const { result } of scan.results()) {
-      for (const [pid, { name }] of result.sightings) names.set(pid, name);
-    }
-    return names;
-  });
+  return reader.run(
+    learnNamesTask.with('common_comm'),
+    { threads, memoryBytes, signal },
+    async (scan) => {
+      const names = new Map<number, string>();
+      for await (const { result } of scan.results()) {
+        for (const [pid, { name }] of result.sightings) names.set(pid, name);
+      }
+      return names;
+    },
+  );
 }

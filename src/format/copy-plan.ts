@@ -9,6 +9,8 @@ export interface PlannedColumn {
   readonly shape: FieldShape;
   /** Null for a column that is not in the format. */
   readonly field: Field | null;
+  /** For a label: its text for a value of the field. It is valid until the next call. */
+  labelOf?(high: number, low: number): Uint8Array | null;
 }
 
 export interface TableLayout {
@@ -44,6 +46,16 @@ export function commonColumns(pidOffset = USUAL_PID_OFFSET): PlannedColumn[] {
 /** The record's bytes, whole. */
 export function recordColumn(name: string): PlannedColumn {
   return addedColumn(columnOf(name, 'binary'), 'tail');
+}
+
+/** The text that `labelOf` gives for each value of a field, which must be a number. */
+export function labelColumn(
+  name: string,
+  field: Field,
+  labelOf: PlannedColumn['labelOf'],
+): PlannedColumn {
+  const { schema, shape } = addedColumn(columnOf(name, 'string'), 'label', field.offset);
+  return { schema, shape: { ...shape, sizeBytes: field.sizeBytes }, field, labelOf };
 }
 
 /** Every column that the table contract gives this event, in order. */

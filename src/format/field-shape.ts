@@ -15,6 +15,7 @@ export const SOURCES = [
   'dataLoc',
   'relLoc',
   'shortDataLoc',
+  'label',
 ] as const;
 export const LIST_KINDS = ['items', 'cpuMask', 'stack', 'countedStack', 'locatedStrings'] as const;
 

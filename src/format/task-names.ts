@@ -1,6 +1,4 @@
-import type { TaskNames } from '../base/addon-types.js';
 import { asBuffer } from '../base/text.js';
-import { joinBytes } from '../table/packed.js';
 
 const LONGEST_NAME_BYTES = 15;
 
@@ -24,11 +22,4 @@ export function parseTaskNames(text: Uint8Array): Map<number, string> {
     if (previous && previous[1] !== '<...>') names.set(...previous);
   }
   return names.set(0, '<idle>');
-}
-
-export function packTaskNames(names: ReadonlyMap<number, string>): TaskNames {
-  const { offsets, text } = joinBytes(
-    [...names.values()].map((name) => Buffer.from(name, 'latin1')),
-  );
-  return { pids: Int32Array.from(names.keys()), offsets: new Uint32Array(offsets.buffer), text };
 }

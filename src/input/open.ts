@@ -2,6 +2,7 @@ import { existsSync, fstatSync, type Stats, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { isDamage, misuse, RingmillError, throwIfAborted } from '../base/error.js';
 import { isUrl } from '../base/paths.js';
+import type { Resources } from '../base/threads/limits.js';
 import { type CaptureData, type DatasetMember, damageSite, requireRecords } from './capture.js';
 import {
   type DecodeOptions,
@@ -155,12 +156,19 @@ export async function openDecoded(
   source: CaptureSource,
   decoding: Decoding,
   signal?: AbortSignal,
-  threads?: number,
+  resources: Resources = {},
 ): Promise<OpenCapture> {
   throwIfAborted(signal);
   const isPath = typeof source === 'string';
   const name = isPath ? source.replace(/^-$/, 'standard input') : 'the stream';
-  const context: Context = { name, files: new OpenFiles(), damage: [], signal, threads, decoding };
+  const context: Context = {
+    name,
+    files: new OpenFiles(),
+    damage: [],
+    signal,
+    resources,
+    decoding,
+  };
   try {
     // A file's stream says where it reads from.
     const { path } = source as { path?: unknown };
@@ -179,18 +187,18 @@ export async function openDecoded(
   }
 }
 
-/** Reads the headers, and the jobs read the pages later. Text is parsed now, on `threads`. */
+/** Reads the headers, and the jobs read the pages later. Text is parsed now, with `resources`. */
 export async function openCapture(
   source: CaptureSource,
   signal?: AbortSignal,
-  threads?: number,
+  resources?: Resources,
   options: DecodeOptions = {},
 ): Promise<OpenCapture> {
   const { data, files, members } = await openDecoded(
     source,
     await decodingOf(options),
     signal,
-    threads,
+    resources,
   );
   for (const path of options.metadata ?? []) files.noteInput(path);
   const warnings = [...data.warnings, ...describeUnused(options, data)];

@@ -33,6 +33,8 @@ export interface ReadJob extends Pick<SlicePlan, 'survey'> {
 export interface ReadClient {
   readonly pool: BufferPool;
   readonly keepsOrder: boolean;
+  /** By PID, for `common_comm` where a task has no saved name. */
+  readonly learntNames?: ReadonlyMap<number, string>;
   /** The columns to decode. Null passes the event over. Events that get the same object share a table. */
   layoutFor(event: EventSource): TableLayout | null;
   /** Throws once the caller wants no more. */

@@ -10,6 +10,7 @@ import {
   systemErrorText,
   throwIfAborted,
 } from '../base/error.js';
+import type { Resources } from '../base/threads/limits.js';
 import { takeTurn } from '../base/turns.js';
 import { type DamageSite, damageSite } from './capture.js';
 import { type OpenFile, type OpenFiles, readAt, unreadable } from './file.js';
@@ -22,7 +23,7 @@ export interface SpoolContext {
   readonly damage: DamageSite[];
   readonly signal: AbortSignal | undefined;
   /** For parsing text. */
-  readonly threads?: number;
+  readonly resources?: Resources;
 }
 
 // How much other text may come before the trace, in a stream.

@@ -28,7 +28,6 @@ export interface DrainOptions {
 const SPARE_PAGE_COUNT = 16;
 
 export class Drain {
-  readonly reader: 'mmap' | 'read';
   readonly threadIds: readonly number[];
   readonly #handle: Handle<'drain'>;
 
@@ -39,7 +38,7 @@ export class Drain {
       Number(/(\d+)\)?$/.exec(tracefs.text(pathOf(cpu, 'buffer_size_kb')))?.[1] ?? 0),
     );
     const pageCount = Math.ceil((Math.max(0, ...sizesKib) * 1024) / layout.pageBytes);
-    const { drain, isMapped, threadIds } = addon().startDrain({
+    const { drain, threadIds } = addon().startDrain({
       ...layout,
       isBigEndian: false,
       cpus: streams.map(({ cpu }) => ({
@@ -56,7 +55,6 @@ export class Drain {
       switchPath: whenFull === 'halt' ? undefined : tracefs.pathOf(`${folder}tracing_on`),
     });
     this.#handle = drain;
-    this.reader = isMapped ? 'mmap' : 'read';
     this.threadIds = threadIds;
   }
 

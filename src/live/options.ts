@@ -67,7 +67,7 @@ export interface LiveOptions extends TracefsOptions {
   /** Gives up, with an error. */
   signal?: AbortSignal;
 
-  /** Default: `mmap` where the kernel allows it. */
+  /** Default: `read`, which costs the kernel less. */
   reader?: 'mmap' | 'read';
   /** How long a rare event may wait before it is handed on. Default: 100. */
   flushMs?: number;

@@ -139,6 +139,8 @@ export class LiveSession {
     this.flushPace = { everyMs };
     this.control = control;
     this.setup = setup;
+    // To hand over a mapped page, the kernel steps through its records; to read one, it swaps it.
+    this.reader = this.keepsWorstCase ? 'read' : (options.reader ?? 'read');
     this.reserve = Reserve.forPages(spoolFolder, cpusIn(tracefs, folder).length);
     this.#options = options;
     this.#spoolFolder = spoolFolder;
@@ -165,14 +167,13 @@ export class LiveSession {
           folder,
           file: 'trace_pipe_raw',
           ownsCounters: () => true,
-          reader: options.reader ?? 'any',
+          reader: this.reader,
           idleMs: everyMs,
           spoolFolder,
           reserve: this.reserve,
           whenFull: 'stopTracing',
         });
       }
-      this.reader = this.#drain?.reader ?? 'read';
       const kind = `${data.kind}, by ${this.reader}`;
       const printkFormats = this.#lists.printkFormats();
       this.data = { ...data, kind, printkFormats, warnings: this.warnings };

@@ -3,6 +3,7 @@ import type { BufferPool } from '../table/buffer-pool.js';
 import type { PackedBatch } from '../table/packed.js';
 import type { TableSchema } from '../table/schema.js';
 import type { OutputFile } from './output-file.js';
+import type { ParquetOptions } from './parquet/settings.js';
 
 export const TABLE_FORMATS = ['parquet', 'arrow', 'csv', 'jsonl'] as const;
 export type TableFormat = (typeof TABLE_FORMATS)[number];
@@ -16,8 +17,8 @@ interface Rows {
 
 export interface RowGroup extends Rows {
   readonly kind: 'rowGroup';
-  /** What the footer will say of its columns, for `describeRowGroup`. */
-  readonly chunks: string;
+  /** What the footer will say of its columns, as Latin-1. */
+  readonly summaries: string;
 }
 
 /** Some rows of one table, made as ready for their file as a worker can make them. */
@@ -41,6 +42,7 @@ export interface SinkTable {
 export interface SinkContext {
   /** Where the buffers of batches go once they are written. */
   readonly pool: BufferPool;
+  readonly parquet?: ParquetOptions;
   /** Stops a sink that has much to do when it finishes. */
   readonly signal?: AbortSignal;
   /** Hands the work, and the batches' buffers, to a worker. Default: the calling thread does it. */

@@ -1,8 +1,19 @@
-import { closeSync, mkdirSync, openSync, readFileSync, readSync, rmSync, writeSync } from 'node:fs';
+import {
+  closeSync,
+  mkdirSync,
+  openSync,
+  readFileSync,
+  readSync,
+  rmSync,
+  write,
+  writeSync,
+} from 'node:fs';
 import { dirname } from 'node:path';
 import { RingmillError, systemErrorCode, systemErrorText } from '../base/error.js';
 
 const PART_BYTES = 1 << 20;
+// Less is written sooner than another thread is woken.
+const LEAST_BACKGROUND_BYTES = 64 << 10;
 const REMEDIES: Record<string, string> = {
   ENOSPC: 'free some space, or write to another disk',
   EDQUOT: 'free some space, or write to another disk',
@@ -31,10 +42,10 @@ export class OutputFile {
   sizeBytes = 0;
   readonly #path: string;
   readonly #shownPath: string;
-  readonly #retry: Retry;
+  readonly #retry: Retry | undefined;
   #exists = false;
 
-  constructor(path: string, shownPath: string, retry: Retry = (write) => write()) {
+  constructor(path: string, shownPath: string, retry?: Retry) {
     this.#retry = retry;
     this.#path = path;
     this.#shownPath = shownPath;
@@ -77,10 +88,34 @@ export class OutputFile {
   }
 
   append(parts: readonly Uint8Array[]): void {
+    this.sizeBytes = this.#put(this.sizeBytes, parts);
+  }
+
+  /**
+   * As `append`, but one of Node's threads for files does the writing. Returns null if the bytes are
+   * written already: a file with a `Retry` has only the room that its owner holds back for now.
+   */
+  appendInBackground(bytes: Uint8Array): Promise<void> | null {
+    if (!this.#exists || this.#retry || bytes.length < LEAST_BACKGROUND_BYTES) {
+      this.append([bytes]);
+      return null;
+    }
     const offset = this.sizeBytes;
-    this.sizeBytes = writing(this.#shownPath, () =>
-      this.#retry(() => this.#writeAt(offset, parts)),
-    );
+    const fd = writing(this.#shownPath, () => openSync(this.#path, 'r+'));
+    this.sizeBytes += bytes.length;
+    return new Promise<number>((resolve) => {
+      write(fd, bytes, 0, bytes.length, offset, (error, count) => resolve(error ? 0 : count));
+    }).then((writtenBytes) => {
+      writing(this.#shownPath, () => closeSync(fd));
+      // Writing the rest here either succeeds, or words the failure.
+      if (writtenBytes < bytes.length)
+        this.#put(offset + writtenBytes, [bytes.subarray(writtenBytes)]);
+    });
+  }
+
+  #put(offset: number, parts: readonly Uint8Array[]): number {
+    const put = (): number => this.#writeAt(offset, parts);
+    return writing(this.#shownPath, () => (this.#retry ? this.#retry(put) : put()));
   }
 
   /** Returns where the parts end. */

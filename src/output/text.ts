@@ -4,6 +4,7 @@ import type { BufferPool } from '../table/buffer-pool.js';
 import { allocateFresh, type PackedBatch, rowCountOf } from '../table/packed.js';
 import { columnOf, type TableSchema } from '../table/schema.js';
 import { batchFromRows } from '../table/table-builder.js';
+import { BackgroundWrites } from './background-writes.js';
 import type { EncodedBatch, Sink } from './encoded-batch.js';
 
 type TextFormat = 'csv' | 'jsonl';
@@ -30,13 +31,15 @@ export function csvHeader({ columns }: TableSchema): Uint8Array {
 }
 
 export function createTextSink(format: TextFormat, pool: BufferPool): Sink {
+  const writes = new BackgroundWrites(pool);
   return {
-    write({ file, schema }, encoded): void {
+    write({ file, schema }, encoded): Promise<void> {
       const { bytes } =
         encoded.kind === 'text' ? encoded : formatText(format, schema, encoded.bytes, pool);
-      file.append(format === 'csv' && file.sizeBytes === 0 ? [csvHeader(schema), bytes] : [bytes]);
-      pool.recycle(bytes);
+      if (format === 'csv' && file.sizeBytes === 0) file.append([csvHeader(schema)]);
+      writes.append(file, bytes);
+      return writes.drain();
     },
-    finish(): void {},
+    finish: () => writes.drain(0),
   };
 }

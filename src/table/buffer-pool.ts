@@ -61,10 +61,13 @@ export class BufferPool {
     }
   }
 
-  /** Gives up every spare, for another thread's pool. */
-  takeSpares(): ArrayBuffer[] {
-    this.#spareBytes = 0;
-    return this.#spares.splice(0);
+  /** Gives up the oldest spares, until they make about `wantedBytes`, for another thread's pool. */
+  takeSpares(wantedBytes: number): ArrayBuffer[] {
+    let [count, takenBytes] = [0, 0];
+    while (takenBytes < wantedBytes && count < this.#spares.length)
+      takenBytes += this.#spares[count++].byteLength;
+    this.#spareBytes -= takenBytes;
+    return this.#spares.splice(0, count);
   }
 }
 

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { atOnce, sortInSteps } from '../../dist/base/steps.js';
-import { cpuQuota } from '../../dist/base/threads/cores.js';
+import { cpuQuota, memoryLimit, threadCountOf } from '../../dist/base/threads/limits.js';
 import { SEEDED } from '../support/model.js';
 
 const V2 = '30 22 0:26 / /sys/fs/cgroup rw,nosuid shared:9 - cgroup2 cgroup2 rw,nsdelegate\n';
@@ -41,6 +41,47 @@ test.each([
   const own = { '/proc/self/mountinfo': mountinfo, '/proc/self/cgroup': cgroup };
   const read = (path) => own[path] ?? files[path.replace('/sys/fs/cgroup/', '')] ?? '';
   expect(cpuQuota(read)).toBe(expected);
+});
+
+const V1_MEMORY = '33 22 0:29 / /sys/fs/cgroup/memory rw - cgroup cgroup rw,memory\n';
+
+test.each([
+  [
+    'the tightest on the way up',
+    V2,
+    '0::/a/b\n',
+    { 'a/memory.max': '900\n', 'a/b/memory.max': 'max\n' },
+    900,
+  ],
+  ['the one that throttles', V2, '0::/\n', { 'memory.max': '900\n', 'memory.high': '700\n' }, 700],
+  [
+    'that of version 1',
+    v1('/') + V1_MEMORY,
+    '7:memory:/a\n',
+    { 'memory/a/memory.limit_in_bytes': '800\n' },
+    800,
+  ],
+  ['none without a limit', V2, '0::/a\n', { 'a/memory.max': 'max\n' }, Infinity],
+])('the memory limit is %s', (_, mountinfo, cgroup, files, expected) => {
+  const own = { '/proc/self/mountinfo': mountinfo, '/proc/self/cgroup': cgroup };
+  const read = (path) => own[path] ?? files[path.replace('/sys/fs/cgroup/', '')] ?? '';
+  expect(memoryLimit(read)).toBe(expected);
+});
+
+const MIB = 2 ** 20;
+
+test.each([
+  [2, 65_536, {}, 2],
+  [64, 65_536, {}, 64],
+  [64, 1024, {}, 7],
+  [4, 256, {}, 1],
+  [2, 65_536, { threads: 64 }, 7],
+  [2, 65_536, { threads: 64, memoryBytes: 4096 * MIB }, 64],
+  [64, 65_536, { memoryBytes: 256 * MIB }, 2],
+  [64, 65_536, { memoryBytes: 1 }, 1],
+  [64, 65_536, { threads: 3 }, 3],
+])('%i cores and %i MiB, with %o, give %i threads', (coreCount, mib, given, expected) => {
+  expect(threadCountOf(given, { coreCount, memoryBytes: mib * MIB })).toBe(expected);
 });
 
 test('sorting in steps gives what a stable sort gives', () => {

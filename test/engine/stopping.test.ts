@@ -135,7 +135,8 @@ describe('a signal stops', () => {
     '%s, whose pipe has no writer',
     async (words) => {
       spawnSync('mkfifo', [input('FIFO')]);
-      const at = { call: 'statSync', match: 'FIFO', signals: ['SIGINT'] };
+      // The first look at each word is for its size, before the command has started.
+      const at = { call: 'statSync', match: 'FIFO', count: 2, signals: ['SIGINT'] };
       expect((await expectStopped(words.split(' '), { at })).status).toBe(130);
     },
   );

@@ -1,12 +1,17 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { addon } from '../../dist/base/addon.js';
 import { literalOf, TextBuffer } from '../../dist/base/text-buffer.js';
 import { labelColumns } from '../../dist/enrich/label-columns.js';
+import { plainPrinter } from '../../dist/enrich/print/batch-printer.js';
 import { LinePrinter } from '../../dist/enrich/print/line-printer.js';
+import { RECORD_LAYOUT } from '../../dist/enrich/print/raw-records.js';
 import { RecordCursor } from '../../dist/enrich/print/record.js';
 import { EventCatalog } from '../../dist/format/event-catalog.js';
 import { parseEventFormat } from '../../dist/format/event-format.js';
 import { openCapture } from '../../dist/input/open.js';
+import { BufferPool } from '../../dist/table/buffer-pool.js';
+import { batchFromRows } from '../../dist/table/table-builder.js';
 import { caseCount } from '../support/cases.js';
 import { SEEDED } from '../support/model.js';
 import { mutationsOf } from '../support/mutations.js';
@@ -24,13 +29,31 @@ const FIELDS = [
   ['__rel_loc u16[] items', 72, 4],
 ];
 
-function printerOf(texts, machine = X86_64) {
+function printerOf(texts, machine = X86_64, options = {}) {
   const catalog = new EventCatalog();
   for (const text of texts) catalog.add('test', Buffer.from(text));
   return new LinePrinter(
     { ...machine, events: catalog.events },
-    { clockUnit: 'ns', kallsyms: Buffer.from(KALLSYMS) },
+    { clockUnit: 'ns', kallsyms: Buffer.from(KALLSYMS), ...options },
   );
+}
+
+const batchOf = (time, cpu, record) =>
+  batchFromRows(RECORD_LAYOUT.schema, [[time, cpu, 0, Buffer.from(record)]]);
+
+/** The writers' line, which must also be the one that the addon prints by its plan. */
+function lineOf(printer, record, time = 0n, cpu = 0) {
+  const line = printer.print(time, cpu, record);
+  const { text } = plainPrinter(printer, new BufferPool())({ batch: batchOf(time, cpu, record) });
+  printer.release();
+  expect(Buffer.from(text).toString()).toBe(line);
+  return line;
+}
+
+function isPlanned(printer, record) {
+  const { leftRows } = addon().printPlanned(printer.planned(), batchOf(0n, 0, record));
+  printer.release();
+  return leftRows.length === 0;
 }
 
 function recordOf({ a = 0, b = 0, i = 0, u = 0, bytes = '' }, machine = X86_64) {
@@ -46,7 +69,7 @@ const bodyOf = (line) => line.slice(line.indexOf(': e: ') + 5, -1);
 
 function print(printFormat, values = {}, machine = X86_64) {
   const printer = printerOf([format('e', 1, FIELDS, printFormat)], machine);
-  return bodyOf(printer.print(0n, 0, recordOf(values, machine)));
+  return bodyOf(lineOf(printer, recordOf(values, machine)));
 }
 
 const isFallback = (text) => text.startsWith('a=0 b=0 ');
@@ -248,6 +271,94 @@ test("arithmetic follows C's", () => {
   });
 });
 
+describe('plans for the addon', () => {
+  const planned = (printFormat, options) =>
+    printerOf([format('e', 1, FIELDS, printFormat)], X86_64, options);
+
+  test.each([
+    ['"%d %llx %c %-9s %#06x", REC->i, REC->b, REC->u, REC->name, REC->bytes[3]', true],
+    ['"%pS %s %s", REC->b, __get_str(text), REC->i > 2 && REC->u ? "a" : "b"', true],
+    [
+      '"%s %s", __print_flags(REC->u, "|", { 1, "A" }), __print_symbolic(REC->i, { 1, "one" })',
+      true,
+    ],
+    ['"%pI4", REC->bytes', false],
+    ['"%*d", REC->i, REC->u', false],
+    [`"%d", ${'REC->i + '.repeat(150)}1`, false],
+    ['"%4096d%4096d%4096d", REC->i, REC->i, REC->i', false],
+  ])('%.60s is planned: %s', (printFormat, expected) => {
+    expect(isPlanned(planned(printFormat), recordOf({}))).toBe(expected);
+    lineOf(planned(printFormat), recordOf({}));
+  });
+
+  test('any conversion of an integer or a string is printed alike', () => {
+    const amount = fc.oneof(fc.constant(''), fc.nat(24));
+    const conversions = fc
+      .tuple(
+        fc.subarray([...'-+ #0']),
+        amount,
+        amount,
+        fc.constantFrom(
+          'hhd',
+          'hu',
+          'd',
+          'i',
+          'u',
+          'x',
+          'X',
+          'lld',
+          'llu',
+          'llX',
+          'c',
+          's',
+          'p',
+          'ps',
+        ),
+      )
+      .map(([flags, width, precision, ending]) => {
+        const argument = ending === 's' ? '__get_str(text)' : 'REC->a';
+        return `"[%${flags.join('')}${width}${precision === '' ? '' : `.${precision}`}${ending}]", ${argument}`;
+      });
+    const values = fc.oneof(fc.bigInt(-(2n ** 63n), 2n ** 63n - 1n), fc.bigInt(-300n, 300n));
+    const check = (printFormat, a) => {
+      expect(isPlanned(planned(printFormat), recordOf({ a }))).toBe(true);
+      lineOf(planned(printFormat), recordOf({ a }));
+    };
+    fc.assert(fc.property(conversions, values, check), { ...SEEDED, numRuns: caseCount(1500) });
+  });
+
+  test.each([{}, { nanoseconds: true }, { clockUnit: 'ticks' }])(
+    'so is any time: %o',
+    (options) => {
+      const printer = planned('"%d", REC->i', options);
+      const edges = [
+        0n,
+        499n,
+        500n,
+        999_999_500n,
+        -1n,
+        -999_999_500n,
+        2n ** 63n - 1n,
+        -(2n ** 63n),
+      ];
+      const times = fc.oneof(fc.constantFrom(...edges), fc.bigInt(-(2n ** 63n), 2n ** 63n - 1n));
+      const check = (time, cpu) => void lineOf(printer, recordOf({}), time, cpu);
+      fc.assert(fc.property(times, fc.nat(0xffff), check), { ...SEEDED, numRuns: 200 });
+    },
+  );
+
+  test.each([false, true])('most real formats have one; raw: %s', async (raw) => {
+    const { data, files } = await openCapture(recorded('many-events'));
+    files.closeAll();
+    const printer = new LinePrinter(data, { clockUnit: 'ns', raw });
+    const bytes = Buffer.from(Array.from({ length: 400 }, (_, at) => (at * 37) % 5));
+    const records = data.events.map(({ id }) => payload(X86_64, id, 1, bytes));
+    for (const record of records) lineOf(printer, record);
+    const plannedCount = records.filter((record) => isPlanned(printer, record)).length;
+    expect(plannedCount / records.length).toBeGreaterThan(0.75);
+  });
+});
+
 describe('mutations', () => {
   const PIECES = [
     ...'()[]{},"\'\\?:*&%-<>.;=\0\n',
@@ -283,9 +394,7 @@ describe('mutations', () => {
     const check = (text, bytes, cutBytes) => {
       const printer = printerOf([text]);
       const record = payload(X86_64, 1, 1, Buffer.from(bytes));
-      for (const line of [record, record.subarray(0, cutBytes)].map((r) =>
-        printer.print(0n, 0, r),
-      )) {
+      for (const line of [record, record.subarray(0, cutBytes)].map((r) => lineOf(printer, r))) {
         expect(line).toMatch(/^ +<\.\.\.>-1 +\[000\] \.{5} +0\.000000: .*\n$/s);
         expect(line.length).toBeLessThan(1 << 16);
       }

@@ -1,9 +1,11 @@
 // Any pages, time options and copy plans, through the merge to Parquet, CSV and JSON. Besides not
-// crashing, two slices must give as many rows as there are records.
+// crashing, two slices must give as many rows as there are records, in time order, and Parquet must
+// give them back.
 #include <fuzzer/FuzzedDataProvider.h>
 
 #include "columns/scanner.h"
 #include "memory_file.h"
+#include "parquet/row_group_decoder.h"
 #include "parquet/row_group_encoder.h"
 #include "ring/survey.h"
 #include "text/row_text.h"
@@ -18,12 +20,16 @@ CopyPlan MakePlan(FuzzedDataProvider& input) {
   const auto up_to = [&](uint32_t most) { return input.ConsumeIntegralInRange<uint32_t>(0, most); };
   const auto position = [&] { return up_to(7) == 7 ? ~up_to(9) >> up_to(1) : up_to(40); };
   CopyPlan plan;
+  if (input.ConsumeBool()) {
+    plan = {{{ValueType::kInt64}, Source::kTime},
+            {{ValueType::kUint16}, Source::kCpu},
+            {{ValueType::kUint32}, Source::kTiebreak}};
+  }
   for (uint32_t left = 1 + up_to(5); left > 0; --left) {
-    const std::array words{up_to(10),  up_to(1), up_to(8),   up_to(4), position(),
+    const std::array words{up_to(10),  up_to(1), up_to(9),   up_to(4), position(),
                            position(), up_to(8), position(), up_to(3)};
     try {
-      const CopyStep step = ParseCopyPlan(words).front();
-      if (step.source != Source::kTaskName || plan.empty()) plan.push_back(step);
+      plan.push_back(ParseCopyPlan(words).front());
     } catch (const Error&) {
       continue;  // Refusing a step is the parser's job.
     }
@@ -58,20 +64,47 @@ void MendLengths(MutableBytes pages, const PageLayout& layout) {
   }
 }
 
-size_t EncodeEveryWay(TableBuilder& table) {
+std::string CsvOf(const BatchView& batch) {
+  ByteBuffer text;
+  AppendCsvRows(batch, text);
+  return std::string(AsText(text.span()));
+}
+
+// Encodes a column three times over, so that pages are added to, and reads it back.
+void CheckParquet(const ColumnView& column, size_t row_count, ColumnOptions options) {
+  const BatchView batch{row_count, {column}};
+  static EncoderScratch scratch;
+  RowGroupEncoder encoder({options});
+  for (int round = 0; round < 3; ++round) encoder.Append(batch, scratch);
+  ByteBuffer chunk;
+  const ByteBuffer summary =
+      encoder.Finish(scratch, [&](size_t size) { return chunk.Reset(size); });
+  DescribeFile({std::array<uint8_t, 5>{}, summary.span(), 4});
+  const MemoryFile file(chunk.span());
+  const size_t level_count = Load<ChunkCounts>(summary.data()).level_count;
+  const ParquetChunk stored{
+      column.type, options.is_nullable, {0, chunk.size()}, level_count, options.compression.is_on};
+  ByteBuffer decoded;
+  DecodeRowGroup(file.fd(), 3 * row_count, {&stored, 1}, size_t{1} << 30,
+                 [&](size_t size_bytes) { return decoded.Reset(size_bytes); });
+  const std::string once = CsvOf(batch);
+  Require(CsvOf(ParseBatch(decoded.span())) == once + once + once, "Parquet to keep the values");
+}
+
+size_t EncodeEveryWay(TableBuilder& table, const CopyPlan& plan) {
   ByteBuffer packed;
   table.Drain([&](const BatchView& batch) {
     PackBatch(batch, [&](size_t size_bytes) { return packed.Reset(size_bytes); });
   });
   const BatchView batch = ParseBatch(packed.span());
+  for (size_t index = 0; index < plan.size(); ++index) {
+    const ColumnView& column = batch.columns[index];
+    const bool is_time = plan[index].source == Source::kTime;
+    Require(!is_time || std::ranges::is_sorted(column.As<int64_t>()), "rows in time order");
+    CheckParquet(column, batch.row_count, {!is_time, is_time, {batch.row_count % 4 == 0}});
+  }
   ByteBuffer out;
   const Allocate allocate = [&](size_t size_bytes) { return out.Reset(size_bytes); };
-  static EncoderScratch scratch;
-  RowGroupEncoder encoder(std::vector<ColumnOptions>(batch.columns.size(), {true, false}));
-  encoder.Append(batch, scratch);
-  encoder.Append(batch, scratch);
-  encoder.Finish(scratch, allocate);
-  AppendCsvRows(batch, out);
   AppendJsonRows(batch, std::vector<std::string>(batch.columns.size(), "name"), out);
   const std::array<uint32_t, 2> rows{static_cast<uint32_t>(batch.row_count - 1), 0};
   BatchBuilder builder;
@@ -83,7 +116,7 @@ size_t EncodeEveryWay(TableBuilder& table) {
 }
 
 // Returns nothing if the clock stepped back, and the options had no survey.
-std::optional<size_t> CountRows(Scanner& scanner, int64_t cut) {
+std::optional<size_t> CountRows(Scanner& scanner, std::span<const CopyPlan> plans, int64_t cut) {
   size_t row_count = 0;
   for (const Slice& slice :
        {Slice{{kEarliestTime, cut}, true, false}, Slice{{cut + 1, kLatestTime}, false, true}}) {
@@ -91,7 +124,7 @@ std::optional<size_t> CountRows(Scanner& scanner, int64_t cut) {
     for (bool has_more = true; has_more;) {
       has_more = scanner.Advance();
       for (const uint32_t table : scanner.ReadyTables(has_more)) {
-        row_count += EncodeEveryWay(scanner.table(table));
+        row_count += EncodeEveryWay(scanner.table(table), plans[table]);
       }
     }
     if (scanner.Finish().is_disordered) return std::nullopt;
@@ -114,18 +147,44 @@ size_t CountRecords(Ring& ring) {
   return count;
 }
 
+TextCache::Text TextOf(uint64_t key) {
+  if (key % 4 == 3) return std::nullopt;
+  return key == 1 ? "=\xff" : std::to_string(key);
+}
+
+// Each version of the merge must agree with a sort. A zero ends a run.
+void CheckMerge(Bytes bytes) {
+  for (const Instructions instructions : {Instructions::kFastest, Instructions::kPortable}) {
+    RunMerger merger;
+    std::vector<uint32_t> all;
+    for (Bytes rest = bytes; !rest.empty();) {
+      const Bytes run(rest.begin(), std::ranges::find(rest, 0));
+      rest = rest.subspan(std::min(run.size() + 1, rest.size()));
+      const std::span keys(merger.BeginRun(run.size()), run.size());
+      std::ranges::transform(run, keys.begin(),
+                             [](uint8_t byte) { return byte * 0x01010101U - 1; });
+      std::ranges::sort(keys);
+      all.insert(all.end(), keys.begin(), keys.end());
+      merger.EndRun(keys.data() + keys.size());
+    }
+    std::ranges::sort(all);
+    Require(std::ranges::equal(merger.Merge(instructions), all), "a merge to sort");
+  }
+}
+
 void Fuzz(FuzzedDataProvider& input) {
   const uint32_t commit_bytes = input.ConsumeBool() ? 4 : 8;
   const PageLayout layout{kPageBytes, commit_bytes, 8 + commit_bytes, input.ConsumeBool()};
   const std::array<CopyPlan, kTableCount> plans{MakePlan(input), MakePlan(input)};
   const TimeCorrection time = MakeCorrection(input);
   const auto cut = input.ConsumeIntegralInRange<int64_t>(kEarliestTime, kLatestTime - 1);
-  const auto stream_count = input.ConsumeIntegralInRange<uint16_t>(1, 3);
+  const auto stream_count = input.ConsumeIntegralInRange<uint16_t>(1, 5);
   const auto block_bytes = kPageBytes * input.ConsumeIntegralInRange<uint32_t>(1, 2);
   // Raw markers of event 1 whose `id` is 0 become event 2.
   const std::array<uint32_t, 4> marker_words{1, input.ConsumeIntegral<uint8_t>(), 0, 2};
   const bool mends_lengths = !input.ConsumeBool();
   std::vector<uint8_t> pages = input.ConsumeRemainingBytes<uint8_t>();
+  CheckMerge(Bytes(pages).first(std::min<size_t>(pages.size(), 128)));
   if (mends_lengths) MendLengths(pages, layout);
 
   const MemoryFile file(pages);
@@ -147,16 +206,12 @@ void Fuzz(FuzzedDataProvider& input) {
   const auto scan = [&](std::optional<Survey> survey) {
     const auto choose_table = [&, met_count = size_t{0}](uint16_t) mutable {
       const auto table = static_cast<uint32_t>(met_count++ % kTableCount);
-      return std::optional(TableChoice{table, plans.at(table)});
+      return std::optional(
+          TableChoice{table, plans.at(table), [](size_t, uint64_t key) { return TextOf(key); }});
     };
-    Scanner scanner(ring, {choose_table,
-                           {{0, "<idle>"}, {1, "=\xff"}},
-                           std::nullopt,
-                           std::move(survey),
-                           8,
-                           size_t{1} << 20,
-                           true});
-    return CountRows(scanner, cut);
+    Scanner scanner(
+        ring, {choose_table, TextOf, std::nullopt, std::move(survey), 8, size_t{1} << 20, true});
+    return CountRows(scanner, plans, cut);
   };
   std::optional<size_t> row_count = scan(std::nullopt);
   if (!row_count) {

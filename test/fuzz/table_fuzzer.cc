@@ -5,6 +5,7 @@
 #include "arrow/batch_reader.h"
 #include "columns/utf8.h"
 #include "memory_file.h"
+#include "parquet/crc32.h"
 #include "parquet/page_writer.h"
 #include "parquet/row_group_decoder.h"
 
@@ -14,28 +15,32 @@ namespace {
 constexpr size_t kHeadBytes = 8;
 constexpr size_t kMaxBytes = size_t{1} << 20;
 
+bool IsCompressed(Bytes head) { return head[7] < 128; }
+
 // A fuzzer seldom makes a zstd frame, so the bytes go into sound pages: a dictionary, then data.
 ByteBuffer WrapInPages(Bytes head, Bytes body) {
   static PageWriter writer;
   constexpr std::array kEncodings = {Encoding::kPlain, Encoding::kRleDictionary,
                                      Encoding::kDeltaBinaryPacked};
   const size_t dictionary_bytes = std::min<size_t>(head[4], body.size());
+  const Compression compression{IsCompressed(head)};
   ByteBuffer chunk;
   if (dictionary_bytes > 0) {
-    writer.Start().Append(body.first(dictionary_bytes));
+    writer.Start(compression).Append(body.first(dictionary_bytes));
     writer.FinishDictionary(head[5] % 8, chunk);
   }
   ByteBuffer page;
   CompressionTrials trials;
-  writer.Start().Append(body.subspan(dictionary_bytes));
-  writer.FinishData(head[3], kEncodings[head[6] % kEncodings.size()], trials, page);
+  writer.Start(compression).Append(body.subspan(dictionary_bytes));
+  writer.FinishData({head[3], kEncodings[head[6] % kEncodings.size()]}, trials, page);
   chunk.Append(page.span());
   return chunk;
 }
 
 void ReadParquet(ColumnType type, Bytes head, Bytes chunk, const Allocate& allocate) {
   const MemoryFile file(chunk);
-  const ParquetChunk stored{type, type.is_list || head[7] % 2 == 0, {0, chunk.size()}, head[3]};
+  const ParquetChunk stored{
+      type, type.is_list || head[7] % 2 == 0, {0, chunk.size()}, head[3], IsCompressed(head)};
   DecodeRowGroup(file.fd(), head[type.is_list ? 2 : 3], {&stored, 1}, kMaxBytes, allocate);
 }
 
@@ -54,6 +59,7 @@ void ReadArrow(ColumnType type, Bytes head, Bytes body, const Allocate& allocate
 }
 
 void Read(Bytes head, Bytes body) {
+  if (Crc32(body) != Crc32(body, Instructions::kPortable)) std::abort();
   const uint32_t value_type = head[1] % 12;
   const ColumnType type = MakeColumnType(value_type, head[1] >= 128 && value_type < 10);
   ByteBuffer packed;

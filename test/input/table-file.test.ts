@@ -178,7 +178,7 @@ describe.each(['parquet', 'arrow'])('%s', (format) => {
     const columns = [columnOf('a', 'string'), columnOf('b', 'binary'), columnOf('c', 'uint8')];
     const path = await write(format, columns, [[[['x', Buffer.from('unread'), 7]]]]);
     const [offset, sizeBytes] = openTableFile(path).groups[0].places[1].slice(
-      format === 'arrow' ? -4 : -2,
+      format === 'arrow' ? -4 : 1,
     );
     writeFileSync(path, readFileSync(path).fill(0xee, offset, offset + sizeBytes));
     const file = openTableFile(path);
@@ -203,13 +203,29 @@ describe.each(['parquet', 'arrow'])('%s', (format) => {
     }
   });
 
-  test('a string that is not UTF-8 is damage', async () => {
+  test('a string that was not UTF-8 when it was written is damage', async () => {
+    const [folder, schema] = [scratch(), { columns: [columnOf('v', 'string')], metadata: {} }];
+    const batch = batchFromRows(schema, [['needle']]);
+    batch[Buffer.from(batch).indexOf('needle')] = 0xff;
+    const files = new TableFiles(
+      { folder, shownFolder: folder, format },
+      { pool: new BufferPool() },
+    );
+    await files.write('t', schema, plainBatch(batch));
+    await files.finishTables();
+    expect(failureOf(join(folder, `t.${format}`))).toMatchObject({
+      code: 'DAMAGED_INPUT',
+      message: expect.stringContaining('not UTF-8'),
+    });
+  });
+
+  test('a byte that has changed in a string is damage', async () => {
     const path = await write(format, [columnOf('v', 'string')], [[[['needle']]]]);
     const bytes = readFileSync(path);
     writeFileSync(path, bytes.fill(0xff, bytes.indexOf('needle'), bytes.indexOf('needle') + 1));
     expect(failureOf(path)).toMatchObject({
       code: 'DAMAGED_INPUT',
-      message: expect.stringContaining('not UTF-8'),
+      message: expect.stringContaining(format === 'arrow' ? 'not UTF-8' : 'its checksum'),
     });
   });
 

@@ -59,9 +59,13 @@ describe.each(KERNELS)('Linux $release', ({ release, kernel, reader }) => {
     expect(counts).toEqual({ rows: 200_000n, placed: 200_000n, cpus: BigInt(CPU_COUNT) });
   });
 
-  test("with a tiny buffer, each CPU's rows and losses add up to its events", async () => {
-    const { stderr } = outcomeOf('loss');
-    const capture = await openTuned(at('loss.dat'));
+  test.each([
+    ['loss', reader],
+    ['usualloss', 'read'],
+  ])("with a tiny buffer, each CPU's rows and losses add up: %s, by %s", async (name, by) => {
+    const { stderr } = outcomeOf(name);
+    expect(stderr).toContain(`, by ${by};`);
+    const capture = await openTuned(at(`${name}.dat`));
     const rows = rowsOf(await capture.table('ftrace/print', { onWarning() {} }));
     const gaps = rowsOf(await capture.table('_lost'));
     expect(rows.length).toBeLessThan(12_000);
@@ -248,7 +252,7 @@ describe.each(KERNELS)('Linux $release', ({ release, kernel, reader }) => {
       conversation: {
         heard: ['0\n', '1\n', '2\n', '3\n', '4\n'],
         secondRead: 'INVALID_ARGUMENT',
-        summary: { reader, eventCount: 5, stoppedBy: 'request', warnings: [] },
+        summary: { reader: 'read', eventCount: 5, stoppedBy: 'request', warnings: [] },
       },
       streamed: { isInOrder: true, summary: { eventCount: 40_000, stoppedBy: 'command' } },
       blockedLoop: { isInOrder: true, summary: { eventCount: 80_000, lostEventCount: 0 } },

@@ -1,13 +1,21 @@
 # Runs inside the guest, and leaves what happened in the folder $1 for live.test.ts to judge.
 . "$(dirname "$0")/harness.sh"
 
-scenario markers ringmill record -e print -C mono -b 16M -o markers -- load markers 0 200000
+# The default reader is `read`. These two take `mmap` where the kernel has it.
+[[ $(uname -r) == 6.1.* ]] && reader=read || reader=mmap
+scenario markers ringmill record -e print -C mono -b 16M --reader $reader -o markers -- \
+  load markers 0 200000
 
-scenario loss ringmill record -e print -C mono -b 8 -o loss.dat -- sh -c '
+overflow='
   load markers 0 4000
   kill -STOP $PPID; load markers 4000 20000; kill -CONT $PPID
-  until grep -q "lost so far" loss.stderr; do sleep 0.2; done
+  until grep -q "lost so far" $0.stderr; do sleep 0.2; done
   load markers 24000 4000'
+scenario loss ringmill record -e print -C mono -b 8 --reader $reader -o loss.dat -- \
+  sh -c "$overflow" loss
+
+scenario usualloss ringmill record -e print -C mono -b 8 -o usualloss.dat -- \
+  sh -c "$overflow" usualloss
 
 scenario hist ringmill record --recipe "$here/histograms.sh" -F -o hist.dat -- \
   sh -c 'load work 3000; ls -lR /tmp/bin /usr/sbin >/dev/null'

@@ -24,8 +24,8 @@ export class PoolExecutor implements Executor {
   #closed: Promise<void> | undefined;
 
   constructor(threadCount: number) {
-    // One piece of work waits for each two workers, so that none idles while a result is placed.
-    this.width = threadCount + Math.ceil(threadCount / 2);
+    // One piece of work waits for each four workers, so that none idles while a result is placed.
+    this.width = threadCount + Math.ceil(threadCount / 4);
     this.#workers = takeWorkers(threadCount);
   }
 

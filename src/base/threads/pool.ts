@@ -25,6 +25,10 @@ function dismissIdle(): void {
   idle = undefined;
 }
 
+export function hasIdleWorkers(threadCount: number): boolean {
+  return idle?.workers.threadCount === threadCount;
+}
+
 /** Workers that are idle do not keep the process alive. */
 export function takeWorkers(threadCount: number): Workers {
   if (idle?.workers.threadCount === threadCount) {

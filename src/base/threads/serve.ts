@@ -1,6 +1,7 @@
 // A worker's side of the pool.
 
-import { asRingmillError, type ErrorCode } from '../error.js';
+import { addon } from '../addon.js';
+import { asRingmillError, type ErrorCode, orElse } from '../error.js';
 import { atOnce, isSteps } from '../steps.js';
 import { loadPiscina } from './pool.js';
 import { readShared, type SharedValue } from './shared-value.js';
@@ -29,6 +30,9 @@ function withTransfer(reply: WorkReply, buffers: ArrayBufferLike[]): unknown {
 export function serve(
   tasks: Record<TaskName, () => Promise<Task<never, never>>>,
 ): (message: WorkMessage) => Promise<unknown> {
+  // Every task needs these. A worker that was started early has the time now.
+  loadPiscina();
+  orElse(null, addon);
   const runners = new Runners();
   let lastExecutorId = -1;
   return async ({ executorId, jobId, taskName, setup, stop, work }) => {

@@ -7,6 +7,7 @@ export type TaskName =
   | 'filteredTables'
   | 'learnNames'
   | 'pipeline'
+  | 'print'
   | 'report'
   | 'rowGroup'
   | 'sums'

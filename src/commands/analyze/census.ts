@@ -1,5 +1,6 @@
 // Finds out which events have records. A format file does not tell: captures hold many unused ones.
 
+import { resourcesOf } from '../../base/threads/limits.js';
 import { countRecords, countTask } from '../../engine/count.js';
 import type { CaptureReader } from '../../engine/reader.js';
 import type { RunOptions, Tuning } from '../../engine/scan.js';
@@ -22,10 +23,18 @@ export async function summarizeSpan(
   options: SpanOptions,
   endsOnly = false,
 ): Promise<Summary> {
-  const { from, to, instances, threads, signal } = options;
+  const { from, to, instances, signal } = options;
   const tuning = endsOnly ? { sliceBytes: SAMPLE_BYTES } : {};
   return (
-    await countRecords(reader, { from, to, instances, threads, signal, endsOnly, tuning })
+    await countRecords(reader, {
+      from,
+      to,
+      instances,
+      ...resourcesOf(options),
+      signal,
+      endsOnly,
+      tuning,
+    })
   ).summarize();
 }
 

@@ -1,6 +1,7 @@
 // Runs an analysis on an open capture.
 
 import { misuse } from '../../base/error.js';
+import { resourcesOf } from '../../base/threads/limits.js';
 import { inTurns } from '../../base/turns.js';
 import type { Operator } from '../../engine/operator.js';
 import type { CaptureReader } from '../../engine/reader.js';
@@ -187,7 +188,7 @@ export async function analyze(
   const definition = findDefinition(name);
   const capture = reader.data;
   checkRequest(definition, options, capture);
-  const { from, to, threads, strict, onProgress } = options;
+  const { from, to, strict, onProgress } = options;
   const signal = reader.stopSignal(options.signal);
   let census = await takeCensus(reader, options, (sample) => isFed(definition, capture, sample));
   return withRestarts(async (sorted) => {
@@ -197,7 +198,14 @@ export async function analyze(
       [census] = source.summaries;
       if (!run.holdsFor(census)) throw new Restart();
     };
-    const reading = { threads, strict, signal, onProgress, sorted, tuning: ANALYSIS_TUNING };
+    const reading = {
+      ...resourcesOf(options),
+      strict,
+      signal,
+      onProgress,
+      sorted,
+      tuning: ANALYSIS_TUNING,
+    };
     return run.result(await runTree(run.branch, source, { ...reading, confirm }), signal);
   });
 }

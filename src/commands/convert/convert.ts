@@ -4,7 +4,7 @@ import { takeTurn } from '../../base/turns.js';
 import { oneOf } from '../../base/validate.js';
 import { LOSS_SCHEMA } from '../../engine/loss-log.js';
 import type { CaptureReader } from '../../engine/reader.js';
-import { FEED, type RunOptions } from '../../engine/scan.js';
+import { FEED, type RunOptions, type Tuning } from '../../engine/scan.js';
 import type { Summary } from '../../engine/summary.js';
 import { enrichmentOf } from '../../enrich/event-tables.js';
 import type { EnrichOptions } from '../../enrich/options.js';
@@ -15,11 +15,17 @@ import { CaptureFileWriter } from '../../output/capture-file.js';
 import { checkOutputPath } from '../../output/destination.js';
 import { type SinkContext, TABLE_FORMATS, type TableFormat } from '../../output/encoded-batch.js';
 import { plainBatch } from '../../output/encoders.js';
+import { type ParquetOptions, refuseParquetOptions } from '../../output/parquet/settings.js';
 import type { PendingTables } from '../../output/table-files.js';
 import { TableFolder } from '../../output/table-folder.js';
 import { runTables } from './table-run.js';
 
-export interface ConvertOptions extends Selection, LanguageOptions, EnrichOptions, RunOptions {
+export interface ConvertOptions
+  extends Selection,
+    LanguageOptions,
+    EnrichOptions,
+    ParquetOptions,
+    RunOptions {
   /** Default: `'parquet'`. */
   format?: TableFormat;
   /** Replace an earlier result. A folder that ringmill did not write is never replaced. */
@@ -27,42 +33,50 @@ export interface ConvertOptions extends Selection, LanguageOptions, EnrichOption
 }
 
 // A slice's results wait whole in memory, so the bulkier the format, the smaller its slices.
-const SLICE_BYTES: Record<TableFormat, number> = {
-  parquet: 80 << 20,
-  arrow: 16 << 20,
-  csv: 8 << 20,
-  jsonl: 4 << 20,
+const TUNINGS: Record<TableFormat, Partial<Tuning>> = {
+  parquet: { sliceBytes: 40 << 20, batchRows: 1 << 13 },
+  arrow: { sliceBytes: 16 << 20 },
+  csv: { sliceBytes: 8 << 20 },
+  jsonl: { sliceBytes: 4 << 20 },
 };
 
-export function checkDestination(path: string, format: TableFormat = 'parquet'): void {
+export function checkDestination(path: string, options: ConvertOptions): void {
+  const { format = 'parquet' } = options;
   checkOutputPath(path, 'the folder');
   oneOf(TABLE_FORMATS)('format', format);
+  if (format !== 'parquet') refuseParquetOptions(options, format);
 }
 
 /** `begin` is called again if the work has to start afresh. */
 export function writeTableFiles(
   reader: CaptureReader,
   format: TableFormat,
-  request: TableRequest & { readonly isTemporary?: boolean },
+  request: TableRequest & ParquetOptions & { readonly isTemporary?: boolean },
   begin: (context: SinkContext) => PendingTables,
 ): Promise<Summary> {
   const signal = reader.stopSignal(request.signal);
-  const tuning = { sliceBytes: SLICE_BYTES[format] };
+  const tuning = TUNINGS[request.rowGroupRows === undefined ? format : 'arrow'];
   return runTables(reader, format, { ...request, tuning }, async (run) => {
-    // The workers start while the folder is made and the headers are compressed.
+    // The workers start while the folder is made.
     run.scan.warmUp();
     const tables = begin({ ...run, signal });
     const opensAgain = (format === 'parquet' || format === 'arrow') && !request.isTemporary;
     const captureFile = new CaptureFileWriter(reader.data.stored?.has ?? enrichmentOf(request));
     // The first part of a data set has the headers for all. A live recording's names go on changing.
     const headers = { ...reader.data, ...(request[FEED] && { taskNames: null }) };
-    const hasHeaders = opensAgain && (request.part?.from ?? null) === null;
+    let lacksHeaders = opensAgain && (request.part?.from ?? null) === null;
+    const addHeaders = (): void => {
+      if (lacksHeaders) captureFile.addHeaders(headers);
+      lacksHeaders = false;
+    };
     try {
-      if (hasHeaders) captureFile.addHeaders(headers);
       for await (const { name, schema, encoded } of run.outputs()) {
+        // Compressing them takes a while, so it waits until the workers are busy.
+        addHeaders();
         await tables.write(name, schema, encoded);
         await takeTurn(signal);
       }
+      addHeaders();
       for (const batch of run.scan.tally.losses.batches()) {
         await tables.write(LOSS_TABLE, LOSS_SCHEMA, plainBatch(batch), 'parquet');
       }
@@ -91,7 +105,7 @@ export async function convert(
 ): Promise<Summary> {
   const { format = 'parquet', overwrite } = options;
   const placing = { overwrite, inputIds: reader.data.inputIds };
-  checkDestination(path, format);
+  checkDestination(path, options);
   return writeTableFiles(
     reader,
     format,

@@ -13,6 +13,7 @@ import { findEvent, tableNameOf } from '../../input/selection.js';
 import { type TableRequest, usesLanguage } from '../../language/run/request.js';
 import type { EncodedBatch, SinkContext, TableFormat } from '../../output/encoded-batch.js';
 import { rowGroupTask } from '../../output/parquet/encoder.js';
+import type { ParquetOptions } from '../../output/parquet/settings.js';
 import type { TableSchema } from '../../table/schema.js';
 
 export interface TableOutput {
@@ -40,6 +41,7 @@ interface TablePlan {
   readonly task: ScanTask<unknown>;
   readonly request: ScanRequest;
   readonly tables: EventTables;
+  readonly parquet: ParquetOptions;
   outputs(scan: Scan<unknown>): AsyncGenerator<[instance: string, EventSource, EncodedBatch]>;
 }
 
@@ -49,8 +51,12 @@ const ORDERED_SLICE_BYTES = 8 << 20;
 async function planTables(
   reader: CaptureReader,
   format: TableFormat,
-  given: TableRequest,
+  given: TableRequest & ParquetOptions,
 ): Promise<TablePlan> {
+  const { compression, rowGroupRows } = given;
+  const parquet = { compression, rowGroupRows };
+  // Row groups of a chosen size span slices, so the sink gathers them from plain batches.
+  const encoding = { format: rowGroupRows === undefined ? format : 'arrow', compression } as const;
   const language = usesLanguage(given) ? await import('./written-tables.js') : null;
   const plan = await language?.planOutput(reader, given);
   const request = plan?.request ?? given;
@@ -63,11 +69,12 @@ async function planTables(
     if (plan) language?.noteShortfalls(scan.tally, plan, []);
   }
   if (!language || !plan)
-    return { task: tableTask.with({ format, enrichment }), request, tables, outputs };
+    return { task: tableTask.with({ ...encoding, enrichment }), request, tables, parquet, outputs };
   const { program } = plan.compiler;
   if (language.isStateless(program)) {
     return {
-      task: language.filterTask.with({ program, format, enrichment }),
+      task: language.filterTask.with({ program, ...encoding, enrichment }),
+      parquet,
       request,
       tables,
       outputs,
@@ -77,16 +84,19 @@ async function planTables(
     task: language.triggerTask.with({ program, output: enrichment }),
     request: { ...request, tuning: { ...request.tuning, sliceBytes: ORDERED_SLICE_BYTES } },
     tables,
+    parquet,
     outputs: (scan) => language.writtenTables(scan as Scan<PackedSlice>, plan),
   };
 }
 
 function runOf(scan: Scan<unknown>, plan: TablePlan): TableRun {
+  const { parquet } = plan;
+  const encode = scan.performer(rowGroupTask, { compression: parquet.compression });
   return {
     scan,
+    parquet,
     pool: scan.pool,
-    encodeRowGroup: ({ columns }, batches) =>
-      scan.perform(rowGroupTask, { columns, batches }, batches),
+    encodeRowGroup: ({ columns }, batches) => encode({ columns, batches }, batches),
     async *outputs() {
       for await (const [instance, event, encoded] of plan.outputs(scan)) {
         yield { name: tableNameOf(instance, event), schema: plan.tables.schemaOf(event), encoded };
@@ -99,7 +109,7 @@ function runOf(scan: Scan<unknown>, plan: TablePlan): TableRun {
 export async function runTables<Value>(
   reader: CaptureReader,
   format: TableFormat,
-  request: TableRequest,
+  request: TableRequest & ParquetOptions,
   consume: (run: TableRun) => Promise<Value>,
 ): Promise<Value> {
   const plan = await planTables(reader, format, request);

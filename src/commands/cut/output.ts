@@ -3,6 +3,7 @@
 import { accessSync, constants, existsSync, mkdirSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { misuse } from '../../base/error.js';
+import { resourcesOf } from '../../base/threads/limits.js';
 import { summarize } from '../../engine/count.js';
 import type { Summary } from '../../engine/summary.js';
 import { enrichmentOf } from '../../enrich/event-tables.js';
@@ -13,6 +14,7 @@ import type { LanguageOptions } from '../../language/run/request.js';
 import { readerOf } from '../../live/segment.js';
 import { canWorkBeside, targetOf } from '../../output/destination.js';
 import { writing } from '../../output/output-file.js';
+import { refuseParquetOptions } from '../../output/parquet/settings.js';
 import { requireFreePath } from '../../output/pending-file.js';
 import { Staging } from '../../output/staging.js';
 import { saveTraceDat, traceDatPlacing } from '../../output/trace-dat/file.js';
@@ -38,12 +40,15 @@ export class Output {
   readonly options: OutputOptions;
 
   constructor(path: string, given: OutputOptions) {
-    const { format, overwrite, threads, strict, signal, resolve, kallsyms, stacks } = given;
-    checkDestination(path, format);
+    const { format, overwrite, strict, signal, resolve, kallsyms, stacks } = given;
+    const { compression, rowGroupRows } = given;
+    checkDestination(path, given);
     const enrichment = enrichmentOf(given);
     this.isTraceDat = isTraceDatPath(path, format);
     this.addsColumns = Boolean(enrichment.resolve || enrichment.stacks);
-    this.options = { format, overwrite, threads, strict, signal, resolve, kallsyms, stacks };
+    const files = { format, overwrite, compression, rowGroupRows };
+    this.options = { ...files, ...resourcesOf(given), strict, signal, resolve, kallsyms, stacks };
+    if (this.isTraceDat) refuseParquetOptions(given, 'a trace.dat');
     if (this.isTraceDat && enrichment.resolve) {
       throw misuse('a trace.dat has no added columns; resolve when you read it');
     }

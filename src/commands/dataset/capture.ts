@@ -1,8 +1,10 @@
 // Converts one shard's parts of one capture into a data set.
+
 import { createHash } from 'node:crypto';
 import type { RingmillError } from '../../base/error.js';
 import { sumOf } from '../../base/sum.js';
 import { counted } from '../../base/text.js';
+import { resourcesOf } from '../../base/threads/limits.js';
 import { countRecords } from '../../engine/count.js';
 import type { CaptureReader } from '../../engine/reader.js';
 import type { Progress } from '../../engine/scan.js';
@@ -15,6 +17,7 @@ import {
   spansOfPart,
 } from '../../input/pages/parts.js';
 import type { PartManifest } from '../../input/tables/dataset-layout.js';
+import { PARQUET_KEYS } from '../../output/parquet/settings.js';
 import { type ConvertOptions, writeTableFiles } from '../convert/convert.js';
 import { CaptureWriter, nameTaken } from './capture-writer.js';
 import { contentDigester } from './content-digest.js';
@@ -62,6 +65,7 @@ const ROW_BY_ROW_KEYS = new Set([
   'instances',
   'filter',
   'format',
+  ...PARQUET_KEYS,
 ]);
 
 async function planCapture({
@@ -69,8 +73,17 @@ async function planCapture({
   options,
   tuning,
 }: CaptureJob): Promise<{ parts: CapturePart[]; fingerprint: string }> {
-  const { threads, strict, signal, onProgress, overwrite, metadata, kallsymsText, ...given } =
-    options;
+  const {
+    threads,
+    memoryBytes,
+    strict,
+    signal,
+    onProgress,
+    overwrite,
+    metadata,
+    kallsymsText,
+    ...given
+  } = options;
   // Symbols count by what they say, wherever their file is.
   const kallsyms = kallsymsText && createHash('sha256').update(kallsymsText).digest('hex');
   const choices = { ...given, format: given.format ?? 'parquet', kallsyms };
@@ -106,8 +119,8 @@ async function isStillGood(
   earlier: PartManifest,
 ): Promise<boolean> {
   if (earlier.contentDigest === contentDigest) return true;
-  const { cpus, from, to, threads, signal } = options;
-  const request = { cpus, from, to, threads, signal, ...part };
+  const { cpus, from, to, signal } = options;
+  const request = { cpus, from, to, ...resourcesOf(options), signal, ...part };
   if (isRepair(earlier, (await countRecords(reader, request)).summarize())) {
     return false;
   }

@@ -35,10 +35,10 @@ async function convertCapture(
   tuning?: Partial<Tuning>,
 ): Promise<void> {
   const { outcome, options } = job;
-  const { signal, threads } = options;
+  const { signal } = options;
   let reader: CaptureReader | undefined;
   try {
-    reader = new CaptureReader(await openCapture(outcome.path, signal, threads, options), tuning);
+    reader = new CaptureReader(await openCapture(outcome.path, signal, options, options), tuning);
     await convertParts({ ...job, reader });
   } catch (error) {
     throwIfAborted(signal);
@@ -64,7 +64,7 @@ export async function writeDataset(
   tuning: { scan?: Partial<Tuning>; parts?: PartTuning } = {},
 ): Promise<DatasetCapture[]> {
   const named = nameCaptures(paths);
-  checkDestination(root, given.format);
+  checkDestination(root, given);
   const options = await withKallsyms(given);
   const numbering = new NumberingFile(
     root,

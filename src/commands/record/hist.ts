@@ -6,7 +6,7 @@ import type { Histogram } from '../replay/hist-result.js';
 import { type ReplayOptions, replayHist, setUpHist } from '../replay/replay.js';
 import { BULK_PACE, type LiveRun } from './run.js';
 
-export type LiveHistOptions = Pick<ReplayOptions, 'threads' | 'strict' | 'signal'>;
+export type LiveHistOptions = Pick<ReplayOptions, 'threads' | 'memoryBytes' | 'strict' | 'signal'>;
 
 export async function followHist(
   run: LiveRun,

@@ -95,8 +95,8 @@ export class Keeper {
       const reserve = new Reserve(this.#folder);
       return this.writeTables(data, path, reserve).finally(() => reserve.close());
     }
-    const { threads, signal } = this.#output.options;
-    const summary = await summarize(readerOf(data), { threads, signal });
+    const { threads, memoryBytes, signal } = this.#output.options;
+    const summary = await summarize(readerOf(data), { threads, memoryBytes, signal });
     const aside = this.#setAside(path, summary);
     const placing = { ...this.#placing(), ...(aside && { overwrite: false }) };
     try {

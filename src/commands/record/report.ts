@@ -3,7 +3,9 @@
 import { operate } from '../../engine/operator.js';
 import { graphPrinter, plainPrinter } from '../../enrich/print/batch-printer.js';
 import { CallGraph, GRAPH_HEADER } from '../../enrich/print/call-graph.js';
+import { GraphCutter } from '../../enrich/print/graph-cutter.js';
 import { LinePrinter } from '../../enrich/print/line-printer.js';
+import { printAhead } from '../../enrich/print/print-ahead.js';
 import { TextOperator } from '../../enrich/print/text-operator.js';
 import { readerOf } from '../../live/segment.js';
 import { onlyWorstCase } from '../../live/worst-case.js';
@@ -33,8 +35,9 @@ export async function* followReport(
   const isGraph = setup.tracer === 'function_graph' && !raw;
   const graph = isGraph ? new CallGraph(lines, data.cpuCount, printing) : null;
   const pool = new BufferPool();
-  const printer = graph ? graphPrinter(graph, pool) : plainPrinter(lines, pool);
-  const create = (send: (text: Uint8Array) => void) => new TextOperator(printer, pool, send);
+  const cutter = graph && new GraphCutter(graph, pool);
+  const print = graph ? graphPrinter(graph, pool) : plainPrinter(lines, pool);
+  const create = (send: (text: Uint8Array) => void) => new TextOperator(pool, send);
   yield Buffer.from(graph ? GRAPH_HEADER : lines.header(setup.tracer));
   for await (const segment of segments) {
     const [scan, slices] = plainRecords(readerOf(segment.data), { signal, threads: 1 }).begin();
@@ -42,8 +45,9 @@ export async function* followReport(
       lines.renameTasks(session.taskNames);
       graph?.forgetTaskNames();
       // Each segment is finalized, so that a call is not kept waiting for a return that may be far off.
-      yield* operate(slices, create, signal);
+      yield* operate(printAhead(slices, { print, cutter, aheadCount: 0 }), create, signal);
     } finally {
+      lines.release();
       await scan.close();
       segment.close();
     }

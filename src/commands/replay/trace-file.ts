@@ -31,13 +31,14 @@ export async function* printBuffer(
     yield* lines.slice(2);
   }
   const [scan, slices] = (await programRecords(reader, plan, buffer)).begin();
-  const batchPrinter = plainPrinter(printer, scan.pool);
+  const print = plainPrinter(printer, scan.pool);
   try {
     for await (const { batches } of slices) {
       for (const batch of batches as PackedBatch[])
-        yield asBuffer(batchPrinter.print(batch).text).toString();
+        yield asBuffer(print({ batch }).text).toString();
     }
   } finally {
+    printer.release();
     await scan.close();
   }
   return scan.tally.summarize().warnings;

@@ -10,7 +10,7 @@ import { requireRecords } from '../../input/capture.js';
 import { type Choice, resolveSelection } from '../../input/selection.js';
 import type { ProgramPlan } from '../../language/run/plan.js';
 import { type TableRequest, usesLanguage } from '../../language/run/request.js';
-import { reportTask } from './task.js';
+import { type ReportTaskOptions, reportTask } from './task.js';
 
 export interface RecordSource {
   readonly choice: Pick<Choice, 'instances' | 'eventIds'>;
@@ -29,20 +29,28 @@ const NEEDS_RECORDS = "the kernel's text, a trace.dat or a window around an even
 
 // Text is about three times as large as its pages, and a batch's text should stay in the cache.
 const PLAIN_TUNING = { sliceBytes: 2 << 20, batchRows: 1 << 13, poolFromBytes: 16 << 20 };
-const PROGRAM_TUNING = { sliceBytes: 4 << 20 };
+const PROGRAM_TUNING = { sliceBytes: 4 << 20, poolFromBytes: PLAIN_TUNING.poolFromBytes };
+
+function beginInWorkers(
+  reader: CaptureReader,
+  request: ScanRequest,
+  options: ReportTaskOptions,
+  onEnd?: (scan: Scan<unknown>) => void,
+): ReturnType<RecordSource['begin']> {
+  const scan = reader.begin(reportTask.with(options), { ...request, tuning: PLAIN_TUNING });
+  async function* read(): AsyncGenerator<RecordSlice> {
+    for await (const { result, ...slice } of scan.results()) yield { ...slice, batches: result };
+    onEnd?.(scan);
+  }
+  return [scan, read()];
+}
 
 export function plainRecords(reader: CaptureReader, request: ScanRequest): RecordSource {
   requireRecords(reader.data, NEEDS_RECORDS);
-  async function* read(scan: Scan<RecordSlice['batches']>): AsyncGenerator<RecordSlice> {
-    for await (const { result, ...slice } of scan.results()) yield { ...slice, batches: result };
-  }
   return {
     choice: resolveSelection(reader.data, request),
     extraEvents: [],
-    begin(printers = new Map()) {
-      const scan = reader.begin(reportTask.with(printers), { ...request, tuning: PLAIN_TUNING });
-      return [scan, read(scan)];
-    },
+    begin: (printers = new Map()) => beginInWorkers(reader, request, { printers }),
   };
 }
 
@@ -52,7 +60,7 @@ export async function programRecords(
   plan: ProgramPlan,
   onlyBuffer?: number,
 ): Promise<RecordSource> {
-  const { playProgram, triggerTask, WrittenRecords } = await import(
+  const { isStateless, noteShortfalls, playProgram, triggerTask, WrittenRecords } = await import(
     '../../language/run/records.js'
   );
   requireRecords(reader.data, NEEDS_RECORDS);
@@ -71,8 +79,13 @@ export async function programRecords(
   return {
     choice: { instances: resolveSelection(reader.data, request).instances, eventIds },
     extraEvents: compiler.program.synthetic,
-    begin() {
-      const task = triggerTask.with({ program: compiler.program, output: 'records' });
+    begin(printers = new Map()) {
+      const { program } = compiler;
+      if (isStateless(program) && onlyBuffer === undefined) {
+        const onEnd = ({ tally }: Scan<unknown>): void => noteShortfalls(tally, plan, []);
+        return beginInWorkers(reader, request, { printers, program }, onEnd);
+      }
+      const task = triggerTask.with({ program, output: 'records' });
       const scan = reader.begin(task, { ...request, tuning: PROGRAM_TUNING });
       return [scan, read(scan)];
     },

@@ -5,14 +5,16 @@ import type { CaptureReader } from '../../engine/reader.js';
 import type { Summary } from '../../engine/summary.js';
 import { withKallsyms } from '../../enrich/kallsyms-file.js';
 import type { GivenSymbols } from '../../enrich/options.js';
-import { graphPrinter, plainPrinter } from '../../enrich/print/batch-printer.js';
 import { CallGraph, GRAPH_HEADER } from '../../enrich/print/call-graph.js';
+import { GraphCutter } from '../../enrich/print/graph-cutter.js';
 import { LinePrinter, type PrinterOptions } from '../../enrich/print/line-printer.js';
+import { printAhead } from '../../enrich/print/print-ahead.js';
 import { type RecordSlice, TextOperator } from '../../enrich/print/text-operator.js';
 import { findTracer, type Tracer } from '../../enrich/tracer.js';
 import type { Selection } from '../../input/selection.js';
 import type { LanguageOptions } from '../../language/run/request.js';
 import { chosenRecords, type RecordSource } from './records.js';
+import { printTask } from './task.js';
 
 export interface ReportOptions extends Selection, LanguageOptions, ReadOptions {
   /** Print each event as its fields, and not as its format says. */
@@ -82,14 +84,20 @@ export async function* streamReport(
         yield next.value;
     }
     for (const section of sections) {
-      const lines = new LinePrinter(reader.data, section.printing);
-      const printer = section.isGraph
-        ? graphPrinter(new CallGraph(lines, reader.data.cpuCount, section.printing), scan.pool)
-        : plainPrinter(lines, scan.pool);
+      const { printing, isGraph } = section;
+      const lines = new LinePrinter(reader.data, printing);
+      const graph = isGraph ? new CallGraph(lines, reader.data.cpuCount, printing) : null;
+      const capture = { ...reader.data, instances: [] };
+      const perform = scan.performer(printTask, { capture, printing, isGraph });
+      const printed = printAhead(slicesOf(section), {
+        print: (printable) => perform(printable, [printable.batch]),
+        cutter: graph && new GraphCutter(graph, scan.pool),
+        aheadCount: 2 * scan.width,
+      });
       yield headerOf(section, lines);
       const create = (send: (text: Uint8Array) => void) =>
-        new TextOperator(printer, scan.pool, send, options.reuse);
-      yield* operate(slicesOf(section), create, options.signal);
+        new TextOperator(scan.pool, send, options.reuse);
+      yield* operate(printed, create, options.signal);
     }
   } finally {
     await scan.close();

@@ -1,46 +1,86 @@
-// Turns each slice into text.
+// Turns records into text in the workers.
 
 import { MAX_TEXT_BYTES, tooMuchText } from '../../base/text-buffer.js';
+import type { Task } from '../../base/threads/task.js';
 import { sliceTask } from '../../engine/slice-runner.js';
 import type { SliceHandler } from '../../engine/slice-task.js';
 import {
-  type BatchPrinter,
+  graphPrinter,
+  type Printable,
   type PrintedLines,
   plainPrinter,
 } from '../../enrich/print/batch-printer.js';
+import { CallGraph } from '../../enrich/print/call-graph.js';
 import { LinePrinter, type PrinterOptions } from '../../enrich/print/line-printer.js';
-import { RECORD_LAYOUT } from '../../enrich/print/raw-records.js';
+import { ALL_RECORDS } from '../../enrich/print/raw-records.js';
 import type { RecordSlice } from '../../enrich/print/text-operator.js';
+import type { CaptureData } from '../../input/capture.js';
+import type { Program } from '../../language/trigger/program.js';
+import { type BufferPool, WORKER_BUFFERS } from '../../table/buffer-pool.js';
 
-/** The printers are by instance. One that has none is printed by the calling thread, from its records. */
+export interface ReportTaskOptions {
+  /** By instance. The records of one that has none go to the calling thread. */
+  readonly printers: ReadonlyMap<string, PrinterOptions>;
+  /** It chooses the records, and must be stateless. */
+  readonly program?: Program;
+}
+
+/** Reads slices, and prints them. */
 export const reportTask = sliceTask(
   'report',
-  (
-    { capture, pool },
-    printers: ReadonlyMap<string, PrinterOptions>,
-  ): SliceHandler<RecordSlice['batches']> => {
+  async (
+    context,
+    { printers, program }: ReportTaskOptions,
+  ): Promise<SliceHandler<RecordSlice['batches']>> => {
+    const { recordsIn, ...decoding } = program
+      ? (await import('../../language/run/records.js')).filteredRecords(context, program)
+      : ALL_RECORDS;
     // A handler lasts for one instance.
-    let printer: BatchPrinter | undefined;
+    let lines: LinePrinter | undefined;
     return {
-      layoutFor: () => RECORD_LAYOUT,
+      ...decoding,
       process(rows) {
         const options = printers.get(rows.instance);
         if (!options) {
-          const batches = Array.from(rows.batches(), ({ batch }) => batch);
+          const batches = Array.from(recordsIn(rows));
           return { value: batches, moved: batches };
         }
-        printer ??= plainPrinter(new LinePrinter(capture, options), pool);
+        lines ??= new LinePrinter(context.capture, options);
+        const print = plainPrinter(lines, context.pool);
         const printed: PrintedLines[] = [];
         let textBytes = 0;
-        for (const { batch } of rows.batches()) {
-          const lines = printer.print(batch);
-          pool.recycle(batch);
-          printed.push(lines);
-          textBytes += lines.text.length;
+        for (const batch of recordsIn(rows)) {
+          printed.push(print({ batch }));
+          textBytes += printed[printed.length - 1].text.length;
           if (textBytes > MAX_TEXT_BYTES) throw tooMuchText();
         }
         return { value: printed, moved: printed.map(({ text }) => text) };
       },
+      release: () => lines?.release(),
     };
   },
 );
+
+export interface PrintSetup {
+  readonly capture: CaptureData;
+  readonly printing: PrinterOptions;
+  readonly isGraph: boolean;
+}
+
+/** Prints records that the calling thread has had to see first, in order. */
+export const printTask: Task<PrintSetup & { pool?: BufferPool }, Printable, PrintedLines> = {
+  name: 'print',
+  start({ capture, printing, isGraph, pool = WORKER_BUFFERS }) {
+    const lines = new LinePrinter(capture, printing);
+    const print = isGraph
+      ? graphPrinter(new CallGraph(lines, capture.cpuCount, printing), pool)
+      : plainPrinter(lines, pool);
+    return {
+      run(printable) {
+        const printed = print(printable);
+        return { value: printed, moved: [printed.text] };
+      },
+      release: () => lines.release(),
+    };
+  },
+};

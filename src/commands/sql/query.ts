@@ -56,8 +56,11 @@ export async function* readQuery<Item>(
   if (typeof query !== 'string' || query.trim() === '')
     throw invalidArgument('the query', 'SQL', query);
   const signal = reader.stopSignal(options.signal);
-  const { threads, onWarning = (message) => process.emitWarning(message, 'RingmillWarning') } =
-    options;
+  const {
+    threads,
+    memoryBytes,
+    onWarning = (message) => process.emitWarning(message, 'RingmillWarning'),
+  } = options;
   const members = await reader.members();
   const duckdb = await loadDuckDB();
   const work = writing(tmpdir(), () => new WorkFolder(tmpdir()));
@@ -67,6 +70,7 @@ export async function* readQuery<Item>(
     // No query fetches code from the network unless it says so.
     autoinstall_known_extensions: 'false',
     ...(threads === undefined ? {} : { threads: String(threads) }),
+    ...(memoryBytes === undefined ? {} : { memory_limit: `${memoryBytes}B` }),
   });
   const connection = await database.connect();
   let interrupter: NodeJS.Timeout | undefined;

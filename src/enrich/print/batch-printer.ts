@@ -1,10 +1,11 @@
 // Prints batches of raw records, and keeps where each record's text starts.
 
+import { addon } from '../../base/addon.js';
 import { TextBuffer } from '../../base/text-buffer.js';
 import type { BufferPool } from '../../table/buffer-pool.js';
-import { joinBatches } from '../../table/join.js';
-import { allocateFresh, type PackedBatch } from '../../table/packed.js';
+import type { PackedBatch } from '../../table/packed.js';
 import type { CallGraph } from './call-graph.js';
+import { type GraphPiece, nextRowsOf } from './graph-cutter.js';
 import type { LinePrinter } from './line-printer.js';
 import { pointAt, type RawRecords, rawRecordsOf } from './raw-records.js';
 import { RecordCursor } from './record.js';
@@ -17,110 +18,77 @@ export interface PrintedLines {
   readonly cpus: Uint16Array;
 }
 
-/** Each call takes the next batch in time order, which stays the caller's. */
-export interface BatchPrinter {
-  print(batch: PackedBatch): PrintedLines;
-  /** What was held back for the records after it. */
-  finish(): PrintedLines | null;
-}
+/** All that the text of some records depends on, so any thread can print them, in any order. */
+export type Printable = GraphPiece | { readonly batch: PackedBatch };
+
+/** It takes the batch's buffer. */
+export type BatchPrinter = (printable: Printable) => PrintedLines;
 
 const INDEX_BYTES_PER_ROW = 14;
-// A call is shown on one line only if its return comes within this many records of all CPUs.
-const LOOKAHEAD_ROWS = 1 << 14;
 
-class Page {
-  readonly out: TextBuffer = new TextBuffer();
-  starts: Uint32Array = new Uint32Array();
-
-  begin({ count }: RawRecords): void {
-    this.out.length = 0;
-    if (this.starts.length < count) this.starts = new Uint32Array(count);
-  }
-
-  /** Of the first `count` records. */
-  pack(records: RawRecords, count: number, pool: BufferPool): PrintedLines {
-    const indexBytes = INDEX_BYTES_PER_ROW * count;
-    const { buffer } = pool.allocate(indexBytes + this.out.length);
-    const lines = {
-      times: new BigInt64Array(buffer, 0, count),
-      starts: new Uint32Array(buffer, 8 * count, count),
-      cpus: new Uint16Array(buffer, 12 * count, count),
-      text: new Uint8Array(buffer, indexBytes, this.out.length),
-    };
-    lines.times.set(records.times.subarray(0, count));
-    lines.starts.set(this.starts.subarray(0, count));
-    lines.cpus.set(records.cpus.subarray(0, count));
-    lines.text.set(this.out.written());
-    return lines;
-  }
+/** For the first `count` records. The caller fills in `text` and `starts`. */
+function allocateLines(
+  records: RawRecords,
+  count: number,
+  textBytes: number,
+  pool: BufferPool,
+): PrintedLines {
+  const indexBytes = INDEX_BYTES_PER_ROW * count;
+  const { buffer } = pool.allocate(indexBytes + textBytes);
+  const lines = {
+    times: new BigInt64Array(buffer, 0, count),
+    starts: new Uint32Array(buffer, 8 * count, count),
+    cpus: new Uint16Array(buffer, 12 * count, count),
+    text: new Uint8Array(buffer, indexBytes, textBytes),
+  };
+  lines.times.set(records.times.subarray(0, count));
+  lines.cpus.set(records.cpus.subarray(0, count));
+  return lines;
 }
 
-/** A line for each record. It keeps no state, so any thread can print any batch. */
+/** A line for each record. The addon prints those that have a plan, which are nearly all. */
 export function plainPrinter(printer: LinePrinter, pool: BufferPool): BatchPrinter {
-  const page = new Page();
+  const out = new TextBuffer();
   const cursor = new RecordCursor(printer.names.isBigEndian);
-  return {
-    print(batch) {
-      const records = rawRecordsOf(batch);
-      const { count, timeHalves, cpus } = records;
-      page.begin(records);
-      cursor.load(records.bytes);
-      const { out, starts } = page;
-      for (let row = 0; row < count; row++) {
-        starts[row] = out.length;
-        pointAt(cursor, records, row);
-        printer.write(timeHalves[2 * row + 1], timeHalves[2 * row], cpus[row], cursor, out);
-      }
-      return page.pack(records, count, pool);
-    },
-    finish: () => null,
-  };
-}
-
-/** For each row, the next of the same CPU, or -1. */
-function nextRowsOf({ count, cpus }: RawRecords): Int32Array {
-  const nextRows = new Int32Array(count);
-  const laterRows = new Map<number, number>();
-  for (let row = count - 1; row >= 0; row--) {
-    const next = laterRows.get(cpus[row]) ?? -1;
-    nextRows[row] = next - row > LOOKAHEAD_ROWS ? -1 : next;
-    laterRows.set(cpus[row], row);
-  }
-  return nextRows;
-}
-
-/** A line depends on the records before and after it, so this must be given every batch. */
-export function graphPrinter(graph: CallGraph, pool: BufferPool): BatchPrinter {
-  const page = new Page();
-  /** The CPUs whose next record is a return that was printed with its entry. */
-  const isShown = new Uint8Array(1 << 16);
-  let held: PackedBatch | null = null;
-  const print = (batch: PackedBatch, isLast: boolean): PrintedLines => {
+  return ({ batch }) => {
     const records = rawRecordsOf(batch);
-    const { count, cpus } = records;
-    const nextRows = nextRowsOf(records);
-    page.begin(records);
-    graph.load(records);
-    let row = 0;
-    for (; row < count; row++) {
-      const isOpen = !isLast && nextRows[row] < 0 && count - row <= LOOKAHEAD_ROWS;
-      if (isOpen && graph.isEntry(records, row)) break;
-      page.starts[row] = page.out.length;
-      const cpu = cpus[row];
-      isShown[cpu] = !isShown[cpu] && graph.write(records, row, nextRows[row], page.out) ? 1 : 0;
+    const { count, timeHalves, cpus } = records;
+    const { leftRows, textBytes } = addon().printPlanned(printer.planned(), batch);
+    const rows = new Uint32Array(leftRows.buffer);
+    const offsets = new Uint32Array(rows.length + 1);
+    cursor.load(records.bytes);
+    out.length = 0;
+    for (let index = 0; index < rows.length; index++) {
+      const row = rows[index];
+      pointAt(cursor, records, row);
+      printer.write(timeHalves[2 * row + 1], timeHalves[2 * row], cpus[row], cursor, out);
+      offsets[index + 1] = out.length;
     }
-    const rest = Uint32Array.from({ length: count - row }, (_, index) => row + index);
-    held = rest.length > 0 ? joinBatches([batch], allocateFresh, rest) : null;
-    return page.pack(records, row, pool);
+    const lines = allocateLines(records, count, textBytes + out.length, pool);
+    addon().joinLines(printer.planned(), offsets, out.written(), lines.starts, lines.text);
+    pool.recycle(batch);
+    return lines;
   };
-  return {
-    print(batch) {
-      if (!held) return print(batch, false);
-      const joined = joinBatches([held, batch], pool.allocate);
-      const lines = print(joined, false);
-      pool.recycle(joined);
-      return lines;
-    },
-    finish: () => held && print(held, true),
+}
+
+/** For what a `GraphCutter` gives. */
+export function graphPrinter(callGraph: CallGraph, pool: BufferPool): BatchPrinter {
+  const out = new TextBuffer();
+  return (printable) => {
+    const { batch, state, rowCount } = printable as GraphPiece;
+    const records = rawRecordsOf(batch);
+    const nextRows = nextRowsOf(records);
+    const starts = new Uint32Array(rowCount);
+    callGraph.load(records, state);
+    out.length = 0;
+    for (let row = 0; row < rowCount; row++) {
+      starts[row] = out.length;
+      callGraph.write(records, row, nextRows[row], out);
+    }
+    const lines = allocateLines(records, rowCount, out.length, pool);
+    lines.starts.set(starts);
+    lines.text.set(out.written());
+    pool.recycle(batch);
+    return lines;
   };
 }

@@ -20,10 +20,15 @@ interface Step {
 }
 
 interface CpuState {
-  readonly text: Literal;
+  readonly cpu: number;
   pid: number;
   depth: number;
+  /** The CPU's next record is a return that was printed with its entry. */
+  isReturnShown: boolean;
 }
+
+/** By CPU. */
+export type GraphState = (CpuState | undefined)[];
 
 export const GRAPH_HEADER = `# tracer: function_graph
 #
@@ -76,18 +81,19 @@ export class CallGraph {
   readonly #printer: LinePrinter;
   readonly #time: TimeWriter;
   readonly #steps = new Map<PrintedEvent, Step | null>();
-  readonly #cpus = new Map<number, CpuState>();
-  readonly #cpuColumns: number;
+  readonly #cpuTexts: WordCache<Literal>;
   readonly #tasks: WordCache<Literal>;
   readonly #isInterruptEntry: WordCache<boolean>;
   readonly #record: RecordCursor;
   readonly #next: RecordCursor;
+  #cpus: GraphState = [];
 
   constructor(printer: LinePrinter, cpuCount: number, timeStyle: TimeStyle) {
     const { names } = printer;
     this.#printer = printer;
     this.#time = new TimeWriter({ ...timeStyle, isCut: true });
-    this.#cpuColumns = String(cpuCount - 1).length;
+    const cpuColumns = String(cpuCount - 1).length;
+    this.#cpuTexts = new WordCache((cpu) => literalOf(` ${String(cpu).padStart(cpuColumns)}) `));
     this.#record = new RecordCursor(names.isBigEndian);
     this.#next = new RecordCursor(names.isBigEndian);
     this.#tasks = new WordCache((key) => {
@@ -106,9 +112,16 @@ export class CallGraph {
     this.#tasks.clear();
   }
 
-  load({ bytes }: RawRecords): void {
+  /** `write` goes on from `state`, and changes it. */
+  load({ bytes }: RawRecords, state: GraphState): void {
+    this.#cpus = state;
     this.#record.load(bytes);
     this.#next.load(bytes);
+  }
+
+  /** Whether it is an entry or a return. */
+  isStep(records: RawRecords, row: number): boolean {
+    return this.#stepOf(pointAt(this.#record, records, row)) !== null;
   }
 
   /** Only an entry depends on the record after it. */
@@ -116,17 +129,22 @@ export class CallGraph {
     return this.#stepOf(pointAt(this.#record, records, row))?.durationNs === null;
   }
 
-  /** `nextRow` is the next on the same CPU, or -1. Returns true if the line stands for that too. */
-  write(records: RawRecords, row: number, nextRow: number, out: TextBuffer): boolean {
+  /** `nextRow` is the next on the same CPU, or -1. */
+  write(records: RawRecords, row: number, nextRow: number, out: TextBuffer): void {
+    const cpu = records.cpus[row];
+    const known = this.#cpus[cpu];
+    if (known?.isReturnShown) {
+      known.isReturnShown = false;
+      return;
+    }
     const record = pointAt(this.#record, records, row);
     const event = this.#printer.eventOf(record);
     const step = this.#stepOf(record);
-    const cpu = records.cpus[row];
     const table = event.format?.source.table;
     if (table === 'ftrace/kernel_stack' || table === 'ftrace/function') {
       const { timeHalves } = records;
       this.#printer.write(timeHalves[2 * row + 1], timeHalves[2 * row], cpu, record, out);
-      return false;
+      return;
     }
     const pid = event.pid(record);
     const state = this.#switchTo(cpu, pid, out);
@@ -138,7 +156,7 @@ export class CallGraph {
       event.comment(record, out);
       out.dropNewline(0);
       out.ascii(' */\n');
-      return false;
+      return;
     }
     const func = step.func(record);
     const funcHigh = record.high;
@@ -157,7 +175,7 @@ export class CallGraph {
     out.ascii(!isEntry ? ' */\n' : ending ? '();\n' : '() {\n');
     if (isInterrupt && ending) this.#writeArrow('<==========', records, row, state, out);
     state.depth = ending ? depth - 1 : depth;
-    return isEntry && ending !== null;
+    state.isReturnShown = isEntry && ending !== null;
   }
 
   /** The record at `row`, if it is this task's return from this function. */
@@ -176,14 +194,11 @@ export class CallGraph {
   }
 
   #switchTo(cpu: number, pid: number, out: TextBuffer): CpuState {
-    let state = this.#cpus.get(cpu);
-    if (!state) {
-      state = { text: literalOf(` ${String(cpu).padStart(this.#cpuColumns)}) `), pid, depth: 0 };
-      this.#cpus.set(cpu, state);
-    }
+    this.#cpus[cpu] ??= { cpu, pid, depth: 0, isReturnShown: false };
+    const state = this.#cpus[cpu];
     if (state.pid === pid) return state;
     out.ascii(RULE);
-    out.literal(state.text);
+    out.literal(this.#cpuTexts.get(0, state.cpu));
     out.literal(this.#tasks.get(0, state.pid));
     out.ascii(' => ');
     out.literal(this.#tasks.get(0, pid));
@@ -197,7 +212,7 @@ export class CallGraph {
   #writeContext({ timeHalves }: RawRecords, row: number, state: CpuState, out: TextBuffer): void {
     this.#time.write(timeHalves[2 * row + 1], timeHalves[2 * row], out);
     out.ascii(' |  ');
-    out.literal(state.text);
+    out.literal(this.#cpuTexts.get(0, state.cpu));
     out.literal(this.#tasks.get(0, state.pid));
     out.ascii(' | ');
   }

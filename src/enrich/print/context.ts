@@ -3,6 +3,7 @@
 import { type Literal, literalOf, SPACE, type TextBuffer } from '../../base/text-buffer.js';
 import type { ClockUnit } from '../../base/time.js';
 import { joinHalves } from '../../table/words.js';
+import { type Plan, planOf } from './plan.js';
 import { highHalf, lowHalf } from './word-cache.js';
 
 const IRQS_OFF = 0x01;
@@ -46,6 +47,7 @@ export interface TimeStyle {
 
 /** Writes `   12.345678`. The seconds are worked out only when they change. */
 export class TimeWriter {
+  readonly plan: Plan | undefined;
   readonly #isTicks: boolean;
   readonly #isExact: boolean;
   readonly #roundingNs: bigint;
@@ -58,6 +60,8 @@ export class TimeWriter {
     this.#isTicks = clockUnit === 'ticks';
     this.#isExact = nanoseconds;
     this.#roundingNs = nanoseconds || isCut ? 0n : 500n;
+    const decimalCount = this.#isTicks ? 0 : nanoseconds ? 9 : 6;
+    this.plan = planOf('time', [], [decimalCount, this.#roundingNs]);
   }
 
   write(high: number, low: number, out: TextBuffer): void {

@@ -8,6 +8,7 @@ import { writeBitList, writeBitmap, writeHexBytes } from './byte-text.js';
 import { converted } from './c/integers.js';
 import { asInteger, asMemory, asText, type CValue, type Memory } from './c/values.js';
 import type { KernelNames, SymbolStyle } from './kernel-names.js';
+import { choicePlan, literalPlan, lookUpPlan, planOf, prefixedHexPlan, withPlan } from './plan.js';
 import { decimalWriter, hexWriter, numberWriter, pad } from './printf.js';
 import type { Read, Write } from './record.js';
 
@@ -45,16 +46,24 @@ function precisionOf({ precision }: Conversion, operands: ConversionArgs): Read 
   return operands.precision ?? (typeof precision === 'number' ? () => precision : null);
 }
 
+/** The width and the precision for a plan, with -1 for no precision. Null if an argument gives one. */
+function fixedAmounts({ width, precision, flags }: Conversion): [number, number] | null {
+  if (width === '*' || precision === '*') return null;
+  return [(width ?? 0) * (flags.includes('-') ? -1 : 1), precision ?? -1];
+}
+
 /** Cuts and pads as for `%s`. */
 function fitted(write: Write, conversion: Conversion, operands: ConversionArgs): Write {
   const [width, precision] = [widthOf(conversion, operands), precisionOf(conversion, operands)];
   if (!width && !precision) return write;
-  return (record, out) => {
+  const writeFitted: Write = (record, out) => {
     const start = out.length;
     write(record, out);
     if (precision) out.length = Math.min(out.length, start + Math.max(precision(record), 0));
     if (width) pad(out, start, width(record));
   };
+  const amounts = operands.precision ? null : fixedAmounts(conversion);
+  return withPlan(writeFitted, amounts ? planOf('fitted', [write.plan], amounts) : undefined);
 }
 
 /** The commonest conversions need no padding, or only that of hex digits. */
@@ -74,11 +83,14 @@ function integer(conversion: Conversion, operands: ConversionArgs): Write {
   if (plain) return plain;
   const writeNumber = numberWriter(letter, flags);
   const [width, precision] = [widthOf(conversion, operands), precisionOf(conversion, operands)];
-  return (record, out) => {
+  const write: Write = (record, out) => {
     const low = read(record);
     const { high } = record;
     writeNumber(out, high, low, width ? width(record) : 0, precision ? precision(record) : 0);
   };
+  const amounts = letter === 'o' ? null : fixedAmounts(conversion);
+  const text = Buffer.from(letter + flags);
+  return withPlan(write, amounts ? planOf('formatted', [read.plan], amounts, { text }) : undefined);
 }
 
 /** An address with no symbol is shown in hex, with at least `minDigits`. */
@@ -89,22 +101,24 @@ export function symbolWriter(
   minDigits = 1,
 ): Write {
   const symbols = names.symbols(style);
-  return (record, out) => {
+  const write: Write = (record, out) => {
     const low = read(record);
     const { high } = record;
     const symbol = symbols.get(high, low);
     if (symbol) out.literal(symbol);
     else out.prefixedHex(high, low, minDigits);
   };
+  return withPlan(write, lookUpPlan(read.plan, symbols, prefixedHexPlan(read.plan, minDigits)));
 }
 
 /** A function's bare name, as ftrace's own events show it. */
 export function placeWriter(read: Read, names: KernelNames): Write {
   const write = symbolWriter(read, 'bare', names, 8);
-  return (record, out) => {
+  const writePlace: Write = (record, out) => {
     if ((read(record) | record.high) === 0) out.ascii('0');
     else write(record, out);
   };
+  return withPlan(writePlace, choicePlan(read.plan, write.plan, literalPlan('0')));
 }
 
 /** `%ph` and `%pb`, whose width is the number of bytes or bits to show. */
@@ -173,8 +187,9 @@ export function compileConversion(
   if (letter === 's') return fitted(asText(operands.value, names).write, conversion, operands);
   if (letter !== 'c') return integer(conversion, operands);
   const { read } = asInteger(operands.value);
+  const write: Write = (record, out) => out.byte(read(record));
   return fitted(
-    (record, out) => out.byte(read(record)),
+    withPlan(write, planOf('character', [read.plan])),
     { ...conversion, precision: null },
     operands,
   );

@@ -5,6 +5,7 @@ import { fixedText, stringWriter } from './c/values.js';
 import { placeWriter } from './conversions.js';
 import { fieldsWriter } from './field-text.js';
 import { type KernelNames, MARKER_FUNCTION } from './kernel-names.js';
+import { choicePlan, planOf, withPlan } from './plan.js';
 import { compilePrintFormat, writerOf } from './print-format.js';
 import { asProbe } from './probes.js';
 import {
@@ -26,21 +27,21 @@ export interface EventText {
   readonly comment: Write;
 }
 
-function markerWriterOf(format: EventFormat, names: KernelNames): WriteMessage | null {
+function markerWriterOf(format: EventFormat, names: KernelNames): Write | null {
   const { system, name } = format.source;
   const field = system === 'ftrace' && name === 'print' ? fieldNamed(format, 'buf') : undefined;
-  if (!field) return null;
-  const write = stringWriter(field, names);
-  return (record, out) => {
-    write(record, out);
-    return true;
-  };
+  return field ? stringWriter(field, names) : null;
 }
 
 /** Markers and `trace_printk`. */
 function messageText(format: EventFormat, names: KernelNames, asFields: Write): EventText | null {
   const writeMarker = markerWriterOf(format, names);
-  const writeMessage = writeMarker ?? messageWriterOf(format, names);
+  const writeMessage: WriteMessage | null = writeMarker
+    ? (record, out) => {
+        writeMarker(record, out);
+        return true;
+      }
+    : messageWriterOf(format, names);
   const ip = scalarReader(format, 'ip');
   if (!writeMessage || !ip) return null;
   const comment: Write = (record, out) => {
@@ -48,6 +49,7 @@ function messageText(format: EventFormat, names: KernelNames, asFields: Write): 
     if (writeMessage(record, out)) out.dropNewline(start);
     else asFields(record, out);
   };
+  withPlan(comment, planOf('chomped', [writeMarker?.plan]));
   // Nearly every such record is a user's marker, which other tools find only under that name.
   const place =
     writeMarker && !names.hasSymbols() ? fixedText(MARKER_FUNCTION).write : placeWriter(ip, names);
@@ -80,5 +82,6 @@ export function compileEventText(
     : (specialForm(format, names) ?? formatWriterOf(format, names) ?? asFields);
   const isWhole = presenceTest(original ? [original] : ownFields(format));
   const body: Write = (record, out) => (isWhole(record) ? write : asFields)(record, out);
+  withPlan(body, choicePlan(isWhole.plan, write.plan, asFields.plan));
   return { body, comment: body };
 }

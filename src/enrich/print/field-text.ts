@@ -6,6 +6,14 @@ import { shapeOf } from '../../format/field-shape.js';
 import { itemsWriter, writeBitList, writeHexBytes } from './byte-text.js';
 import { fieldValue, stringWriter } from './c/values.js';
 import type { KernelNames } from './kernel-names.js';
+import {
+  choicePlan,
+  literalPlan,
+  planOf,
+  prefixedHexPlan,
+  sequencePlan,
+  withPlan,
+} from './plan.js';
 import { decimalWriter } from './printf.js';
 import { interleave, locatorOf, ownFields, presenceTest, type Write } from './record.js';
 import { frameWalker } from './stacks.js';
@@ -20,10 +28,11 @@ function numberField(field: Field, longBytes: number): Write | null {
   const isAddress =
     field.baseType.endsWith('*') || (sizeBytes === longBytes && ADDRESS_FIELD.test(field.name));
   if (!isAddress) return decimalWriter(read, isSigned);
-  return (record, out) => {
+  const write: Write = (record, out) => {
     const low = read(record);
     out.prefixedHex(record.high, low);
   };
+  return withPlan(write, prefixedHexPlan(read.plan));
 }
 
 /** Strings of `itemBytes` each, or a probe's array of location words. */
@@ -73,7 +82,7 @@ export function fieldsWriter(format: EventFormat, names: KernelNames): Write {
     isPresent: presenceTest([field]),
     write: valueWriter(format, field, names),
   }));
-  return (record, out) => {
+  const writeAll: Write = (record, out) => {
     const start = out.length;
     for (const { label, isPresent, write } of fields) {
       if (!isPresent(record)) continue;
@@ -83,4 +92,11 @@ export function fieldsWriter(format: EventFormat, names: KernelNames): Write {
     }
     out.dropNewline(start);
   };
+  const parts = fields.flatMap(({ label, write }, index) => [
+    literalPlan(index > 0 ? ' ' : ''),
+    literalPlan(label),
+    write.plan,
+  ]);
+  const whole = planOf('chomped', [sequencePlan(parts)]);
+  return withPlan(writeAll, choicePlan(presenceTest(ownFields(format)).plan, whole));
 }

@@ -1,5 +1,7 @@
 // The kernel's `trace` text for raw records.
 
+import { addon } from '../../base/addon.js';
+import type { Handle } from '../../base/addon-types.js';
 import { type Literal, literalOf, NEWLINE, SPACE, TextBuffer } from '../../base/text-buffer.js';
 import type { ClockUnit } from '../../base/time.js';
 import { type EventFormat, type EventSource, parseEventFormat } from '../../format/event-format.js';
@@ -8,6 +10,15 @@ import { savedTaskNames } from '../../input/stored-bytes.js';
 import { flagsText, hasLazyPreemption, TimeWriter } from './context.js';
 import { compileEventText, type EventText } from './event-text.js';
 import { KernelNames } from './kernel-names.js';
+import {
+  literalPlan,
+  lookUpPlan,
+  narrowPlan,
+  type Plan,
+  planOf,
+  sequencePlan,
+  UNPLANNED,
+} from './plan.js';
 import {
   fieldNamed,
   type Locate,
@@ -76,6 +87,7 @@ export class LinePrinter {
   readonly #tasks: WordCache<Literal>;
   /** By CPU, and by the flags with the preempt count. */
   readonly #places: WordCache<Literal>;
+  #planned: Handle<'printer'> | undefined;
   #taskNames: ReadonlyMap<number, string> | undefined;
 
   constructor(capture: CaptureData, options: PrinterOptions) {
@@ -132,6 +144,21 @@ export class LinePrinter {
     out.byte(NEWLINE);
   }
 
+  /** The addon's printer, which does as `write` does for the events that have a plan. */
+  planned(): Handle<'printer'> {
+    this.#planned ??= addon().createPrinter(
+      this.names.isBigEndian,
+      (id) => this.#planOf(this.#events[id + 1] ?? this.#compile(id)) ?? UNPLANNED,
+    );
+    return this.#planned;
+  }
+
+  /** Frees the addon's printer, which would keep this object alive. It is made anew when needed. */
+  release(): void {
+    if (this.#planned) addon().release(this.#planned);
+    this.#planned = undefined;
+  }
+
   /** As Latin-1, so that each character is one of the name's bytes. */
   taskName(pid: number): string {
     this.#taskNames ??= savedTaskNames(this.#capture);
@@ -143,11 +170,28 @@ export class LinePrinter {
   renameTasks(names: ReadonlyMap<number, string>): void {
     this.#taskNames = names;
     this.#tasks.clear();
+    this.release();
   }
 
   eventOf(record: RecordCursor): PrintedEvent {
     const id = record.eventId();
     return this.#events[id + 1] ?? this.#compile(id);
+  }
+
+  #planOf({ pid, flags, preemptCount, task, body }: PrintedEvent): Plan | undefined {
+    if (task) return undefined;
+    const byteOf = ({ plan }: Read): Plan | undefined => narrowPlan(plan, 1, false);
+    const shifted = (value: Plan | undefined, bitCount: number): Plan | undefined =>
+      planOf('<<', [value, planOf('constant', [], [bitCount])]);
+    const bits = planOf('|', [byteOf(flags), shifted(byteOf(preemptCount), 8)]);
+    return sequencePlan([
+      lookUpPlan(pid.plan, this.#tasks),
+      lookUpPlan(planOf('|', [shifted(planOf('cpu'), 16), bits]), this.#places),
+      this.#time.plan,
+      literalPlan(AFTER_TIME),
+      body.plan,
+      literalPlan('\n'),
+    ]);
   }
 
   #compile(id: number): PrintedEvent {

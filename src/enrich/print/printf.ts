@@ -2,6 +2,7 @@
 
 import { SPACE, type TextBuffer, ZERO } from '../../base/text-buffer.js';
 import { MAX_WIDTH } from '../../format/printf-template.js';
+import { planOf, withPlan } from './plan.js';
 import type { Read, Write } from './record.js';
 
 /** Pads the text since `start` with spaces: before it, or if the width is negative, after it. */
@@ -11,18 +12,20 @@ export function pad(out: TextBuffer, start: number, width: number): void {
 }
 
 export function decimalWriter(read: Read, isSigned: boolean): Write {
-  return (record, out) => {
+  const write: Write = (record, out) => {
     const low = read(record);
     if (isSigned) out.signed(record.high, low);
     else out.unsigned(record.high, low);
   };
+  return withPlan(write, planOf('decimal', [read.plan], [isSigned]));
 }
 
 export function hexWriter(read: Read, minDigits = 1): Write {
-  return (record, out) => {
+  const write: Write = (record, out) => {
     const low = read(record);
     out.hex(record.high, low, minDigits);
   };
+  return withPlan(write, planOf('hex', [read.plan], [minDigits]));
 }
 
 type NumberWriter = (

@@ -1,5 +1,6 @@
 // Whole records of any events, in one table and in merged order.
 
+import type { SliceHandler, SliceRows } from '../../engine/slice-task.js';
 import {
   commonColumns,
   layoutOfColumns,
@@ -14,6 +15,18 @@ export const RECORD_LAYOUT: TableLayout = layoutOfColumns([
   ...commonColumns().slice(0, 3),
   recordColumn('record'),
 ]);
+
+/** How a worker gets the records of a slice, in `RECORD_LAYOUT`. */
+export interface RecordReader extends Pick<SliceHandler<unknown>, 'keepsOrder' | 'layoutFor'> {
+  recordsIn(rows: SliceRows): Iterable<PackedBatch>;
+}
+
+export const ALL_RECORDS: RecordReader = {
+  layoutFor: () => RECORD_LAYOUT,
+  *recordsIn(rows) {
+    for (const { batch } of rows.batches()) yield batch;
+  },
+};
 
 export interface RawRecords {
   readonly count: number;

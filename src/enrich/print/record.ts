@@ -3,6 +3,7 @@
 import { literalOf, type TextBuffer } from '../../base/text-buffer.js';
 import { type IntegerShape, isWordSize } from '../../format/c-types.js';
 import type { EventFormat, Field } from '../../format/event-format.js';
+import { literalPlan, type Planned, planOf, sequencePlan, withPlan } from './plan.js';
 
 /** Points at one record among many. */
 export class RecordCursor {
@@ -53,22 +54,24 @@ export class RecordCursor {
 }
 
 /** Extends a number to 64 bits as its type says. Returns the low half, and sets `high`. */
-export type Read = (record: RecordCursor) => number;
-/** Returns where an array starts in `bytes`, and sets `limit`. */
-export type Locate = (record: RecordCursor) => number;
-export type Write = (record: RecordCursor, out: TextBuffer) => void;
+export type Read = ((record: RecordCursor) => number) & Planned;
+/** Returns where an array starts in `bytes`, and sets `limit`. Its plan writes it as a string. */
+export type Locate = ((record: RecordCursor) => number) & Planned;
+export type Write = ((record: RecordCursor, out: TextBuffer) => void) & Planned;
 
 /** Writes each text, with the writers between them. */
 export function interleave(texts: readonly string[], writes: readonly Write[]): Write {
   const literals = texts.map(literalOf);
   const last = literals[writes.length];
-  return (record, out) => {
+  const write: Write = (record, out) => {
     for (let index = 0; index < writes.length; index++) {
       out.literal(literals[index]);
       writes[index](record, out);
     }
     out.literal(last);
   };
+  const parts = writes.flatMap(({ plan }, index) => [literalPlan(literals[index]), plan]);
+  return withPlan(write, sequencePlan([...parts, literalPlan(last)]));
 }
 
 export function isScalar(field: Field): boolean {
@@ -85,7 +88,9 @@ export function ownFields(format: EventFormat): Field[] {
 }
 
 export function readerAt(offset: number, { sizeBytes, isSigned }: IntegerShape): Read {
-  return (record) => record.integerAt(record.start + offset, sizeBytes, isSigned);
+  const read: Read = (record) => record.integerAt(record.start + offset, sizeBytes, isSigned);
+  const isPlanned = offset >= 0 && isWordSize(sizeBytes);
+  return withPlan(read, isPlanned ? planOf('field', [], [offset, sizeBytes, isSigned]) : undefined);
 }
 
 /** Null unless the event has such a field, and it is a number. */
@@ -100,24 +105,29 @@ export function locatorOf(field: Field, index = 0): Locate {
   const { location, sizeBytes } = field;
   const offset = field.offset + 4 * index;
   if (location === 'inline') {
-    return (record) => {
+    const locate: Locate = (record) => {
       const start = record.start + offset;
       record.limit = sizeBytes === 0 ? record.end : Math.min(start + sizeBytes, record.end);
       return start;
     };
+    const end = sizeBytes === 0 ? 0 : offset + sizeBytes;
+    return withPlan(locate, planOf('inlineString', [], [offset, end]));
   }
   const base = location === 'rel_loc' ? offset + 4 : 0;
   const wordBytes = sizeBytes === 2 ? 2 : 4;
-  return (record) => {
+  const locate: Locate = (record) => {
     const word = record.integerAt(record.start + offset, wordBytes, false);
     const start = record.start + base + (word & 0xffff);
     record.limit = wordBytes === 2 ? record.end : Math.min(start + (word >>> 16), record.end);
     return start;
   };
+  return withPlan(locate, planOf('locatedString', [], [offset, wordBytes, base]));
 }
 
 /** Tells whether a record has a value for each of the fields. */
-export function presenceTest(fields: Iterable<Field>): (record: RecordCursor) => boolean {
+export function presenceTest(
+  fields: Iterable<Field>,
+): ((record: RecordCursor) => boolean) & Planned {
   let neededBytes = 0;
   const marks: number[] = [];
   for (const { offset, sizeBytes, presenceOffset, bounds, location } of fields) {
@@ -128,11 +138,17 @@ export function presenceTest(fields: Iterable<Field>): (record: RecordCursor) =>
     marks.push(presenceOffset);
     neededBytes = Math.max(neededBytes, presenceOffset + 1);
   }
-  return (record) => {
+  const isPresent = (record: RecordCursor): boolean => {
     if (record.end - record.start < neededBytes) return false;
     for (let index = 0; index < marks.length; index++) {
       if (record.bytes[record.start + marks[index]] === 0) return false;
     }
     return true;
   };
+  const plan = marks.reduce(
+    (rest, mark) =>
+      planOf('chooseNumber', [planOf('field', [], [mark, 1]), rest, planOf('constant')]),
+    planOf('hasBytes', [], [neededBytes]),
+  );
+  return withPlan(isPresent, plan);
 }

@@ -6,6 +6,7 @@ import { writeHexBytes } from './byte-text.js';
 import { fixedText, stringWriter } from './c/values.js';
 import { placeWriter, symbolWriter } from './conversions.js';
 import type { KernelNames } from './kernel-names.js';
+import { choicePlan, literalPlan, sequencePlan, withPlan } from './plan.js';
 import { compilePrintFormat, writerOf } from './print-format.js';
 import { decimalWriter, hexWriter } from './printf.js';
 import {
@@ -51,10 +52,12 @@ function unsignedReader({ offset, sizeBytes }: Field): Read {
 /** Writes `always`, and then `optional` if `test` reads anything but 0. */
 function withTail(always: Write | null, test: Read | null, optional: Write | null): Write | null {
   if (!always || !test || !optional) return null;
-  return (record, out) => {
+  const write: Write = (record, out) => {
     always(record, out);
     if ((test(record) | record.high) !== 0) optional(record, out);
   };
+  const tail = choicePlan(test.plan, optional.plan, literalPlan(''));
+  return withPlan(write, sequencePlan([always.plan, tail]));
 }
 
 const functionCall: Form = (format, names) => {

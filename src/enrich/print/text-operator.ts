@@ -1,4 +1,4 @@
-// The kernel's text as an ordered operator: the call graph, and the lines for lost events.
+// The kernel's text as an ordered operator, which puts the lines for lost events in their places.
 
 import type { SliceFacts } from '../../base/addon-types.js';
 import type { Steps } from '../../base/steps.js';
@@ -6,23 +6,24 @@ import { inLossOrder } from '../../engine/loss-log.js';
 import type { Operator } from '../../engine/operator.js';
 import type { BufferPool } from '../../table/buffer-pool.js';
 import type { PackedBatch } from '../../table/packed.js';
-import type { BatchPrinter, PrintedLines } from './batch-printer.js';
+import type { PrintedLines } from './batch-printer.js';
 import { rowAfter } from './raw-records.js';
 
 /** Some records of one instance, in `RECORD_LAYOUT` or printed already. They are the taker's. */
-export interface RecordSlice {
+export interface RecordSlice<Batch = PackedBatch | PrintedLines> {
   readonly instance: string;
-  readonly batches: readonly (PackedBatch | PrintedLines)[];
+  readonly batches: readonly Batch[];
   /** Those among these records, and some that come after them; in no order. */
   readonly losses: SliceFacts['losses'];
 }
+
+export type PrintedSlice = Omit<RecordSlice<PrintedLines>, 'instance'>;
 
 function lineOf({ cpu, count }: SliceFacts['losses'][number]): Uint8Array {
   return Buffer.from(`CPU:${cpu} [LOST ${count === null ? '' : `${count} `}EVENTS]\n`);
 }
 
-export class TextOperator implements Operator<RecordSlice> {
-  readonly #printer: BatchPrinter;
+export class TextOperator implements Operator<PrintedSlice> {
   readonly #pool: BufferPool;
   readonly #send: (text: Uint8Array) => void;
   readonly #lends: boolean;
@@ -30,31 +31,18 @@ export class TextOperator implements Operator<RecordSlice> {
   #losses: SliceFacts['losses'] = [];
 
   /** If it `lends`, a text is valid only until the next is taken. */
-  constructor(
-    printer: BatchPrinter,
-    pool: BufferPool,
-    send: (text: Uint8Array) => void,
-    lends = false,
-  ) {
-    this.#printer = printer;
+  constructor(pool: BufferPool, send: (text: Uint8Array) => void, lends = false) {
     this.#pool = pool;
     this.#send = send;
     this.#lends = lends;
   }
 
-  *process({ batches, losses }: RecordSlice): Steps<void> {
+  *process({ batches, losses }: PrintedSlice): Steps<void> {
     this.#losses = this.#losses.concat(inLossOrder(losses));
-    for (const batch of batches) {
-      const isPrinted = !(batch instanceof Uint8Array);
-      const lines = isPrinted ? batch : this.#printer.print(batch);
-      if (!isPrinted) this.#pool.recycle(batch);
-      yield* this.#emit(lines);
-    }
+    for (const lines of batches) yield* this.#emit(lines);
   }
 
-  *finalize(): Steps<void> {
-    const rest = this.#printer.finish();
-    if (rest) yield* this.#emit(rest);
+  finalize(): void {
     if (this.#losses.length > 0) this.#send(Buffer.concat(this.#losses.splice(0).map(lineOf)));
   }
 

@@ -1,10 +1,9 @@
 // Ring-buffer pages as a source. The addon reads them, merges the CPUs and fills the columns.
 
 import { addon } from '../../base/addon.js';
-import type { Handle, Slice, SliceFacts } from '../../base/addon-types.js';
+import type { Handle, ScannerSpec, Slice, SliceFacts } from '../../base/addon-types.js';
 import { type TableLayout, USUAL_PID_OFFSET } from '../../format/copy-plan.js';
 import type { EventSource } from '../../format/event-format.js';
-import { packTaskNames } from '../../format/task-names.js';
 import { sizeBytesOf } from '../capture.js';
 import type {
   DecodedBatch,
@@ -33,10 +32,15 @@ class PageReader implements SliceReader {
   ) {
     const eventsById = new Map(capture.events.map((event) => [event.id, event]));
     const ring = createRing(instance, capture.isBigEndian, blockBytesOf(instance, readBytes));
+    const savedNames = savedTaskNames(capture);
     this.#client = client;
     this.#scanner = addon().createScanner(ring, {
       chooseTable: (eventId) => this.#chooseTable(eventsById.get(eventId)),
-      tasks: packTaskNames(savedTaskNames(capture)),
+      findTaskName(pid) {
+        const [saved, learnt] = [savedNames.get(pid), client.learntNames?.get(pid)];
+        if (saved !== undefined) return Buffer.from(saved, 'latin1');
+        return learnt === undefined ? null : Buffer.from(learnt);
+      },
       pidChoice: choice.pids && { offset: USUAL_PID_OFFSET, pids: choice.pids },
       survey,
       batchRows,
@@ -90,12 +94,16 @@ class PageReader implements SliceReader {
     addon().release(this.#scanner);
   }
 
-  #chooseTable(event: EventSource | undefined): { table: number; plan: Uint32Array } | null {
+  #chooseTable(event: EventSource | undefined): ReturnType<ScannerSpec['chooseTable']> {
     const layout = event && this.#client.layoutFor(event);
     if (!event || !layout) return null;
     let table = this.#tables.findIndex((other) => other.layout === layout);
     if (table < 0) table = this.#tables.push({ event, layout }) - 1;
-    return { table, plan: layout.plan };
+    return {
+      table,
+      plan: layout.plan,
+      findLabel: (low, high, step) => layout.columns[step].labelOf?.(high, low) ?? null,
+    };
   }
 
   #advance(): boolean {

@@ -26,7 +26,7 @@ const CODEC_NAMES = 'UNCOMPRESSED SNAPPY GZIP LZO BROTLI LZ4 ZSTD LZ4_RAW';
 const ENCODING_NAMES =
   'PLAIN GROUP_VAR_INT PLAIN_DICTIONARY RLE BIT_PACKED DELTA_BINARY_PACKED ' +
   'DELTA_LENGTH_BYTE_ARRAY DELTA_BYTE_ARRAY RLE_DICTIONARY BYTE_STREAM_SPLIT';
-const ZSTD = 6;
+const Codec = { none: 0, zstd: 6 } as const;
 const WRITTEN_ENCODINGS = [0, 3, 5, 8];
 
 const nameIn = (names: string, number: number): string => names.split(' ')[number] ?? `${number}`;
@@ -88,15 +88,21 @@ function columnsOf([root, ...elements]: ThriftStruct[]): ColumnSchema[] {
 }
 
 function placeOf(chunk: ThriftStruct): ParquetPlace {
-  if (chunk.i32(4) !== ZSTD) {
-    throw unsupportedFeature(`the codec ${nameIn(CODEC_NAMES, chunk.i32(4))}`);
+  const codec = chunk.i32(4);
+  if (codec !== Codec.zstd && codec !== Codec.none) {
+    throw unsupportedFeature(`the codec ${nameIn(CODEC_NAMES, codec)}`);
   }
   const foreign = chunk.i32s(2).find((encoding) => !WRITTEN_ENCODINGS.includes(encoding));
   if (foreign !== undefined) {
     throw unsupportedFeature(`the encoding ${nameIn(ENCODING_NAMES, foreign)}`);
   }
   // The dictionary page, if there is one, comes before the data pages.
-  return [chunk.i64(5), chunk.i64(chunk.has(11) ? 11 : 9), chunk.i64(7)];
+  return [
+    chunk.i64(5),
+    chunk.i64(chunk.has(11) ? 11 : 9),
+    chunk.i64(7),
+    codec === Codec.zstd ? 1 : 0,
+  ];
 }
 
 function timesOf(chunk: ThriftStruct): [first: bigint, last: bigint] {

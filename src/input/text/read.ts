@@ -2,8 +2,8 @@
 
 import type { CpuStream } from '../../base/addon-types.js';
 import { RingmillError } from '../../base/error.js';
-import { defaultThreadCount } from '../../base/threads/cores.js';
 import { createExecutor, inOrder } from '../../base/threads/executor.js';
+import { threadCountOf } from '../../base/threads/limits.js';
 import type { Executor } from '../../base/threads/task.js';
 import { type CaptureData, type Instance, plainStream } from '../capture.js';
 import { pageLayoutFor } from '../rewrite/pages.js';
@@ -110,7 +110,7 @@ export async function readText(
   const { text, wrappers, warnings } = await unpackText(file, context);
   const header = parseHeader(headOf(text));
   const places = [...cutChunks(text, chunkBytes, header.tracesFunctions)];
-  const threads = context.threads ?? defaultThreadCount();
+  const threads = threadCountOf(context.resources ?? {});
   const usefulThreads = Math.max(Math.floor(text.sizeBytes / bytesPerThread), 1);
   const executor = createExecutor(Math.min(threads, usefulThreads));
   try {

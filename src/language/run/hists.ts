@@ -1,7 +1,7 @@
 // Runs a program for its histograms and the final state of its triggers.
 
 import { Codec } from '../../base/addon-types.js';
-import { defaultThreadCount } from '../../base/threads/cores.js';
+import { threadCountOf } from '../../base/threads/limits.js';
 import { recycleScanned } from '../../engine/ordered.js';
 import type { CaptureReader } from '../../engine/reader.js';
 import type { Scan } from '../../engine/scan.js';
@@ -31,7 +31,7 @@ const PLAIN_BYTES_PER_START = 640 << 20;
 const PACKED_BYTES_PER_START = 128 << 20;
 
 /** The size from which the share that other threads take saves more than their start costs. */
-function poolFromBytesOf({ instances }: CaptureData, threads = defaultThreadCount()): number {
+function poolFromBytesOf({ instances }: CaptureData, threads: number): number {
   const isPacked = instances.some((instance) =>
     pagesOf(instance).some(({ codec }) => codec !== Codec.none),
   );
@@ -55,7 +55,7 @@ async function sumInWorkers(scan: Scan<SliceSums>, plan: ProgramPlan): Promise<F
 export async function runHists(reader: CaptureReader, plan: ProgramPlan): Promise<FinishedRun> {
   const { compiler } = plan;
   const { program } = compiler;
-  const poolFromBytes = poolFromBytesOf(reader.data, plan.request.threads);
+  const poolFromBytes = poolFromBytesOf(reader.data, threadCountOf(plan.request));
   if (hasOnlySums(program) && !compiler.usesStacks) {
     const readBytes =
       reader.data.cpuCount <= MOST_CPUS_FOR_LARGE_READS ? LARGE_READ_BYTES : undefined;

@@ -76,7 +76,8 @@ class TriggerOperator implements Operator<ScannedBatch> {
   }
 }
 
-function play(
+/** Runs the machine over a batch, and says in `buffers` where each row was written to. */
+export function play(
   machine: Machine,
   { parts, order }: OrderedBatch,
   links: StackLinks | undefined,

@@ -58,10 +58,10 @@ export function eventsAfterRecipe(
 export async function holdsStacks(
   reader: CaptureReader,
   events: readonly EventSource[],
-  { threads, signal, instances, cpus, from, to }: ScanRequest,
+  { threads, memoryBytes, signal, instances, cpus, from, to }: ScanRequest,
 ): Promise<boolean> {
   const stacks = events.filter(isStack).map(({ table }) => table);
-  const request = { threads, signal, instances, cpus, from, to, events: stacks };
+  const request = { threads, memoryBytes, signal, instances, cpus, from, to, events: stacks };
   if (stacks.length === 0) return false;
   const { tables } = (await countRecords(reader, request)).summarize();
   return tables.some(({ name }) => stacks.some((table) => name.endsWith(table)));

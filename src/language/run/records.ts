@@ -2,18 +2,28 @@
 
 import type { Allocate } from '../../base/addon-types.js';
 import { remembered } from '../../base/remembered.js';
-import { RECORD_LAYOUT } from '../../enrich/print/raw-records.js';
+import { tablesOf } from '../../engine/ordered.js';
+import type { SliceContext } from '../../engine/slice-task.js';
+import { RECORD_LAYOUT, type RecordReader } from '../../enrich/print/raw-records.js';
 import { ColumnBuilder } from '../../table/column-builder.js';
+import { unpackRows } from '../../table/ordered-batch.js';
 import { type PackedBatch, packColumns } from '../../table/packed.js';
-import { wordsOf } from '../../table/words.js';
+import type { OrderedBatch } from '../../table/table.js';
+import { grown, wordsOf } from '../../table/words.js';
 import { CPU, TIME } from '../filter/fields.js';
+import { LanguageFacts } from '../filter/kernel-facts.js';
+import { Compiler } from '../trigger/compiler.js';
 import { LOGGED, ORIGIN } from '../trigger/emitted.js';
+import { programDecoder } from '../trigger/event-columns.js';
 import { depthFieldOf } from '../trigger/functions.js';
-import type { Machine } from '../trigger/machine.js';
+import { Machine } from '../trigger/machine.js';
+import type { Program } from '../trigger/program.js';
 import { SyntheticRecords } from '../trigger/synthetic-rows.js';
-import type { PlayedBatch } from './operator.js';
+import { type PlayedBatch, play } from './operator.js';
 
+export { isStateless } from '../trigger/program.js';
 export { playProgram } from './operator.js';
+export { noteShortfalls } from './shortfalls.js';
 export { triggerTask } from './trigger-task.js';
 
 /** Gathers the written records of one batch after another, in `RECORD_LAYOUT`. */
@@ -24,7 +34,7 @@ export class WrittenRecords {
 
   /** With `onlyBuffer`, those in one of the two buffers that a snapshot swaps. Null if there are none. */
   gather(
-    { order, parts, buffers, machine }: PlayedBatch,
+    { order, parts, buffers, machine }: OrderedBatch & Pick<PlayedBatch, 'buffers' | 'machine'>,
     allocate: Allocate,
     onlyBuffer?: number,
   ): PackedBatch | null {
@@ -89,4 +99,27 @@ export class WrittenRecords {
     columns[2].add(0);
     columns[3].endRow();
   }
+}
+
+/** For a stateless program, which each worker can run on its own slices. */
+export function filteredRecords({ capture, pool }: SliceContext, program: Program): RecordReader {
+  const machine = new Machine(new Compiler(new LanguageFacts(capture), program, true));
+  const decoder = programDecoder(machine.compiler, true);
+  const tableOf = tablesOf(decoder);
+  const written = new WrittenRecords();
+  let buffers = new Uint8Array();
+  return {
+    keepsOrder: true,
+    layoutFor: decoder.layoutFor,
+    *recordsIn(rows) {
+      for (const { batches, order } of rows.ordered()) {
+        const parts = batches.map(({ event, batch }) => unpackRows(tableOf(event), batch));
+        buffers = grown(buffers, order.length);
+        play(machine, { parts, order }, undefined, buffers);
+        const records = written.gather({ parts, order, buffers, machine }, pool.allocate);
+        for (const used of [order, ...batches.map(({ batch }) => batch)]) pool.recycle(used);
+        if (records) yield records;
+      }
+    },
+  };
 }

@@ -7,6 +7,7 @@ import { joinBatches } from '../../table/join.js';
 import { type PackedBatch, rowCountOf } from '../../table/packed.js';
 import type { TableSchema } from '../../table/schema.js';
 import type { EncodedBatch, Encoder, RowGroup } from '../encoded-batch.js';
+import { type Compression, zstdLevelOf } from './settings.js';
 
 // What one slice may leave for the calling thread to gather into larger row groups.
 const MAX_UNENCODED_BYTES = 12 << 20;
@@ -18,8 +19,8 @@ class OpenRowGroup {
   readonly handle: Handle<'rowGroup'>;
   readonly #pool: BufferPool;
 
-  constructor(schema: TableSchema, pool: BufferPool) {
-    this.handle = addon().createRowGroup(schema.columns);
+  constructor(schema: TableSchema, pool: BufferPool, compression: Compression | undefined) {
+    this.handle = addon().createRowGroup(schema.columns, zstdLevelOf(compression));
     this.#pool = pool;
   }
 
@@ -36,13 +37,14 @@ class OpenRowGroup {
   }
 }
 
-/** Takes the batches' buffers. Small batches are joined first, since each becomes a page. */
+/** Takes the batches' buffers. Small batches are joined first, since each becomes a page of times. */
 export function encodeRowGroup(
   schema: TableSchema,
   batches: readonly PackedBatch[],
   pool: BufferPool,
+  compression?: Compression,
 ): RowGroup {
-  const group = new OpenRowGroup(schema, pool);
+  const group = new OpenRowGroup(schema, pool, compression);
   const rowCount = sumOf(batches, rowCountOf);
   if (batches.length === 1 || rowCount >= batches.length * FEWEST_PAGE_ROWS) {
     for (const batch of batches) group.append(batch);
@@ -55,14 +57,14 @@ export function encodeRowGroup(
 
 /** For the batches that the calling thread has gathered. */
 export const rowGroupTask: Task<
-  BufferPool | null,
+  { compression?: Compression; pool?: BufferPool },
   { columns: TableSchema['columns']; batches: PackedBatch[] },
   RowGroup
 > = {
   name: 'rowGroup',
-  start: (pool) => ({
+  start: ({ compression, pool = WORKER_BUFFERS }) => ({
     run({ columns, batches }) {
-      const group = encodeRowGroup({ columns, metadata: {} }, batches, pool ?? WORKER_BUFFERS);
+      const group = encodeRowGroup({ columns, metadata: {} }, batches, pool, compression);
       return { value: group, moved: [group.bytes] };
     },
   }),
@@ -71,11 +73,13 @@ export const rowGroupTask: Task<
 /** A busy table gets a row group for each slice. A quiet one is passed on as it is. */
 export class ParquetEncoder<Key> implements Encoder<Key> {
   readonly #pool: BufferPool;
+  readonly #compression: Compression | undefined;
   readonly #groups = new Map<Key, OpenRowGroup>();
   readonly #quiet = new Map<Key, { schema: TableSchema; batch: PackedBatch }>();
   readonly #finished: [Key, EncodedBatch][] = [];
 
-  constructor(pool: BufferPool) {
+  constructor(pool: BufferPool, compression?: Compression) {
+    this.#compression = compression;
     this.#pool = pool;
   }
 
@@ -115,7 +119,7 @@ export class ParquetEncoder<Key> implements Encoder<Key> {
   }
 
   #groupOf(key: Key, schema: TableSchema): OpenRowGroup {
-    const group = this.#groups.get(key) ?? new OpenRowGroup(schema, this.#pool);
+    const group = this.#groups.get(key) ?? new OpenRowGroup(schema, this.#pool, this.#compression);
     this.#groups.set(key, group);
     const waiting = this.#quiet.get(key);
     this.#quiet.delete(key);

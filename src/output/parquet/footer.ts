@@ -1,8 +1,8 @@
 // Parquet's FileMetaData. The numbers are those of fields and enums in parquet.thrift.
 import { addon } from '../../base/addon.js';
 import type { ColumnSchema, TableSchema, ValueType } from '../../table/schema.js';
-import type { RowGroup } from '../encoded-batch.js';
-import { bool, i8, i32, i64, list, struct, type Thrift, text } from './thrift.js';
+import type { Summaries } from './summaries.js';
+import { bool, encodedStructs, i8, i32, i64, list, struct, type Thrift, text } from './thrift.js';
 
 export const MAGIC: Uint8Array = Buffer.from('PAR1');
 
@@ -46,9 +46,6 @@ function schemaElementsOf({ name, value, isList, isNullable }: ColumnSchema): Th
   ];
 }
 
-// Every row group repeats these.
-const packedColumns = new WeakMap<TableSchema, Uint8Array>();
-
 function packColumn({ name, value, isList }: ColumnSchema): Buffer {
   const [, path] = list((isList ? [name, 'list', 'element'] : [name]).map(text));
   const packed = Buffer.alloc(5 + path.length);
@@ -57,26 +54,24 @@ function packColumn({ name, value, isList }: ColumnSchema): Buffer {
   return packed;
 }
 
-/** A struct's bytes, as Latin-1. `offset` is where the row group starts in its file. */
-export function describeRowGroup(schema: TableSchema, group: RowGroup, offset: number): string {
-  const columns = packedColumns.get(schema) ?? Buffer.concat(schema.columns.map(packColumn));
-  packedColumns.set(schema, columns);
-  return addon().describeRowGroup(group.chunks, offset, group.rowCount, columns);
-}
-
-/** All that follows the last row group. */
-export function encodeFooter(
+/** All that follows the last row group: the page index, and the footer. */
+export function encodeEnding(
   { columns, metadata }: TableSchema,
-  rowGroups: Thrift,
+  summaries: Summaries,
   rowCount: number,
   writer: string,
-): Uint8Array {
+): Uint8Array[] {
+  const { pageIndex, rowGroups } = addon().describeRowGroups(
+    Buffer.concat(columns.map(packColumn)),
+    summaries.finish(),
+    MAGIC.length,
+  );
   const root = struct({ 4: text('schema'), 5: i32(columns.length) });
   const [, bytes] = struct({
     1: i32(1),
     2: list([root, ...columns.flatMap(schemaElementsOf)]),
     3: i64(rowCount),
-    4: rowGroups,
+    4: encodedStructs(summaries.count, rowGroups),
     5: list(
       Object.entries(metadata).map(([key, value]) => struct({ 1: text(key), 2: text(value) })),
     ),
@@ -87,5 +82,5 @@ export function encodeFooter(
   const footer = Buffer.alloc(bytes.length + 4 + MAGIC.length);
   footer.write(bytes, 'latin1');
   footer.set(MAGIC, footer.writeUInt32LE(bytes.length, bytes.length));
-  return footer;
+  return [pageIndex, footer];
 }

@@ -21,8 +21,11 @@ export const i32 = (value: number): Thrift => [Type.i32, varint(value * 2)];
 export const i64 = (value: number): Thrift => [Type.i64, varint(value * 2)];
 export const i8 = (value: number): Thrift => [Type.i8, byte(value)];
 export const bool = (value: boolean): Thrift => [value ? Type.true : Type.false, ''];
-const binary = (latin1: string): Thrift => [Type.binary, varint(latin1.length) + latin1];
-export const text = (value: string): Thrift => binary(Buffer.from(value).toString('latin1'));
+
+export function text(value: string): Thrift {
+  const bytes = Buffer.from(value).toString('latin1');
+  return [Type.binary, varint(bytes.length) + bytes];
+}
 
 function listOf(type: number, count: number, bytes: string): Thrift {
   const isShort = count <= LONGEST_SHORT_FORM;

@@ -6,7 +6,7 @@ import { readParameters } from '../../base/parameters.js';
 import type { FileId } from '../../base/paths.js';
 import { sumOf } from '../../base/sum.js';
 import { claimName } from '../../base/text.js';
-import { defaultThreadCount } from '../../base/threads/cores.js';
+import { threadCountOf } from '../../base/threads/limits.js';
 import { EARLIEST_TIME, LATEST_TIME } from '../../base/time.js';
 import { aTickRate } from '../../base/units.js';
 import { nullable, objectWith } from '../../base/validate.js';
@@ -211,6 +211,7 @@ export class Captures implements OpenSource {
       workerStages: stages,
       reuses,
       threads,
+      memoryBytes,
       strict,
       signal,
       sorted,
@@ -229,7 +230,8 @@ export class Captures implements OpenSource {
       instances: isAlone ? this.#selection.instances : [instance],
       sorted,
       tuning,
-      threads: this.#feeds.length > 1 ? share(threads ?? defaultThreadCount()) : threads,
+      threads: share(threadCountOf({ threads, memoryBytes })),
+      memoryBytes,
       strict,
       signal,
       onProgress: (progress: Progress) => {
@@ -316,7 +318,7 @@ export async function openCaptures(
   const members: Member[] = [];
   try {
     for (const { path, label, offset, ...own } of given) {
-      const opened = await openCapture(path, shared.signal, shared.threads, {
+      const opened = await openCapture(path, shared.signal, shared, {
         metadata: own.metadata ?? shared.metadata,
         tickRateHz: nullable(aTickRate)('tickRateHz', own.tickRateHz) ?? shared.tickRateHz,
         svenTags: (own.svenTags as DecodeOptions['svenTags']) ?? shared.svenTags,

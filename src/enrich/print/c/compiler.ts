@@ -5,6 +5,7 @@ import { type IntegerShape, integerShapeOf } from '../../../format/c-types.js';
 import type { EventFormat, Field } from '../../../format/event-format.js';
 import { UndefinedName, Unprintable } from '../../../format/unprintable.js';
 import type { KernelNames } from '../kernel-names.js';
+import { choicePlan, withPlan } from '../plan.js';
 import { fieldNamed, readerAt, type Write } from '../record.js';
 import { type CallScope, compileCall } from './helpers.js';
 import * as integers from './integers.js';
@@ -173,7 +174,8 @@ export class PrintCompiler implements CallScope {
     const [ifYes, ifNo] = [asText(yes, this.names), asText(no, this.names)];
     const write: Write = (record, out) =>
       (integers.isTrue(read, record) ? ifYes : ifNo).write(record, out);
-    return { kind: 'text', write, isLabel: ifYes.isLabel && ifNo.isLabel };
+    const plan = choicePlan(read.plan, ifYes.write.plan, ifNo.write.plan);
+    return { kind: 'text', write: withPlan(write, plan), isLabel: ifYes.isLabel && ifNo.isLabel };
   }
 
   #cast(type: string, value: CValue): CValue {

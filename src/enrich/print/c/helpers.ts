@@ -5,8 +5,10 @@ import type { CExpression } from '../../../format/c/parser.js';
 import { isWordSize } from '../../../format/c-types.js';
 import type { Field } from '../../../format/event-format.js';
 import { attempt, Unprintable } from '../../../format/unprintable.js';
+import { joinHalves } from '../../../table/words.js';
 import { itemsWriter, writeBitmap, writeHexBytes, writeHexDump } from '../byte-text.js';
 import type { KernelNames } from '../kernel-names.js';
+import { literalPlan, type Plan, planOf, withPlan } from '../plan.js';
 import { type Locate, locatorOf, type Write } from '../record.js';
 import {
   binary,
@@ -110,6 +112,10 @@ function labelsOf(entries: readonly CExpression[], scope: CallScope, name: strin
   return labels;
 }
 
+function entryPlan({ high, low, text }: Label): Plan {
+  return literalPlan(text, joinHalves(high, low));
+}
+
 function searchedValue([first]: readonly CExpression[], scope: CallScope, name: string): Integer {
   if (!first) throw new Unprintable('an argument is missing');
   return labelled(scope.compileLabelled(first), scope, name);
@@ -128,7 +134,8 @@ const symbolic: Helper = (args, scope, name) => {
     if (index < labels.length && labels[index].text.sizeBytes > 0) out.literal(labels[index].text);
     else out.prefixedHex(high, low);
   };
-  return { kind: 'text', write, isLabel: true };
+  const plan = planOf('symbolic', [read.plan, ...labels.map(entryPlan)]);
+  return { kind: 'text', write: withPlan(write, plan), isLabel: true };
 };
 
 const flags: Helper = (args, scope, name) => {
@@ -152,7 +159,9 @@ const flags: Helper = (args, scope, name) => {
     if (!isFirst) out.literal(separator);
     out.prefixedHex(high, low);
   };
-  return { kind: 'text', write, isLabel: true };
+  const { text } = literalPlan(separator);
+  const plan = planOf('flags', [read.plan, ...labels.map(entryPlan)], [], { text });
+  return { kind: 'text', write: withPlan(write, plan), isLabel: true };
 };
 
 const hex: Helper = (args, scope, name) => {

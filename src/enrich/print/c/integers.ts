@@ -2,6 +2,13 @@
 import type { IntegerShape } from '../../../format/c-types.js';
 import { Unprintable } from '../../../format/unprintable.js';
 import { joinHalves } from '../../../table/words.js';
+import {
+  narrowPlan,
+  type Plan,
+  type Operation as PlanOperation,
+  planOf,
+  withPlan,
+} from '../plan.js';
 import { type Read, RecordCursor } from '../record.js';
 import { highHalf, lowHalf } from '../word-cache.js';
 
@@ -36,7 +43,8 @@ function derived(shape: IntegerShape, read: Read, operands: readonly Integer[]):
     record.high = high;
     return low;
   };
-  return { ...value, read: readConstant, isConstant: true };
+  const plan = planOf('constant', [], [joinHalves(high, low)]);
+  return { ...value, read: withPlan(readConstant, plan), isConstant: true };
 }
 
 function fromBigInt(record: RecordCursor, value: bigint): number {
@@ -70,12 +78,13 @@ export function parseNumber(text: string, longBytes: number): Integer {
 function narrowed(read: Read, { sizeBytes, isSigned }: IntegerShape): Read {
   if (sizeBytes === 8) return read;
   const spareBits = 32 - 8 * sizeBytes;
-  return (record) => {
+  const readNarrowed: Read = (record) => {
     const shifted = read(record) << spareBits;
     const low = isSigned ? shifted >> spareBits : (shifted >>> spareBits) | 0;
     record.high = isSigned ? low >> 31 : 0;
     return low;
   };
+  return withPlan(readNarrowed, narrowPlan(read.plan, sizeBytes, isSigned));
 }
 
 export function converted(value: Integer, shape: IntegerShape): Integer {
@@ -100,13 +109,17 @@ export function isTrue(read: Read, record: RecordCursor): boolean {
   return (read(record) | record.high) !== 0;
 }
 
-function truthValue(test: (record: RecordCursor) => boolean, operands: Integer[]): Integer {
+function truthValue(
+  test: (record: RecordCursor) => boolean,
+  plan: Plan | undefined,
+  operands: Integer[],
+): Integer {
   const read: Read = (record) => {
     const low = test(record) ? 1 : 0;
     record.high = 0;
     return low;
   };
-  return derived(INT, read, operands);
+  return derived(INT, withPlan(read, plan), operands);
 }
 
 /** Finds the right operand's high half in `record.high`, and leaves the result's there. */
@@ -208,7 +221,9 @@ function compared(operator: string, left: Integer, right: Integer): Integer {
       return (high ^ signFlip) < (record.high ^ signFlip) ? ifLess : ifGreater;
     return low === rightLow ? ifEqual : low >>> 0 < rightLow >>> 0 ? ifLess : ifGreater;
   };
-  return truthValue(test, [left, right]);
+  const outcomes = Number(ifLess) | (Number(ifEqual) << 1) | (Number(ifGreater) << 2);
+  const plan = planOf('compare', [readLeft.plan, readRight.plan], [shape.isSigned, outcomes]);
+  return truthValue(test, plan, [left, right]);
 }
 
 export function binary(operator: string, left: Integer, right: Integer): Integer {
@@ -216,8 +231,11 @@ export function binary(operator: string, left: Integer, right: Integer): Integer
   if (operator === '&&' || operator === '||') {
     // The left operand settles `||` if it is true, and `&&` if it is false.
     const settling = operator === '||';
+    const branches = [constant(Number(settling)), compared('!=', right, constant(0))];
+    const [yes, no] = settling ? branches : branches.reverse();
     return truthValue(
       (record) => (isTrue(left.read, record) === settling ? settling : isTrue(right.read, record)),
+      planOf('chooseNumber', [left.read.plan, yes.read.plan, no.read.plan]),
       operands,
     );
   }
@@ -231,7 +249,8 @@ export function binary(operator: string, left: Integer, right: Integer): Integer
     const { high } = record;
     return operate(record, high, low, readRight(record));
   };
-  return derived(shape, narrowed(read, shape), operands);
+  const plan = planOf(operator as PlanOperation, [readLeft.plan, readRight.plan], [shape.isSigned]);
+  return derived(shape, narrowed(withPlan(read, plan), shape), operands);
 }
 
 /** `-`, `+`, `~` and `!`. */
@@ -245,7 +264,8 @@ export function chosen(test: Integer, yes: Integer, no: Integer): Integer {
   const shape = commonShape(yes, no);
   const [readYes, readNo] = [converted(yes, shape).read, converted(no, shape).read];
   const read: Read = (record) => (isTrue(test.read, record) ? readYes(record) : readNo(record));
-  return { ...variable(shape, read), isPointer: yes.isPointer || no.isPointer };
+  const plan = planOf('chooseNumber', [test.read.plan, readYes.plan, readNo.plan]);
+  return { ...variable(shape, withPlan(read, plan)), isPointer: yes.isPointer || no.isPointer };
 }
 
 export function byteSwapped(value: Integer, sizeBytes: number): Integer {

@@ -5,8 +5,9 @@ import { type IntegerShape, integerShapeOf, isWordSize } from '../../../format/c
 import type { Field } from '../../../format/event-format.js';
 import { Unprintable } from '../../../format/unprintable.js';
 import type { KernelNames } from '../kernel-names.js';
+import { choicePlan, literalPlan, lookUpPlan, prefixedHexPlan, withPlan } from '../plan.js';
 import { isScalar, type Locate, locatorOf, readerAt, type Write } from '../record.js';
-import { type Integer, variable } from './integers.js';
+import { halvesOf, type Integer, variable } from './integers.js';
 
 /** A pointer into the record. */
 export interface Memory {
@@ -16,6 +17,8 @@ export interface Memory {
   readonly item: IntegerShape | null;
   /** For `sizeof`, if it is an array of fixed size. */
   readonly sizeBytes?: number;
+  /** Where it starts, if that is the same in every record. */
+  readonly offset?: number;
 }
 
 /** A string that is made from other values. */
@@ -34,7 +37,8 @@ const NULL_TEXT = literalOf('(null)');
 
 export function fixedText(text: string): Text {
   const literal = literalOf(text);
-  return { kind: 'text', write: (_, out) => out.literal(literal), isLabel: true };
+  const write: Write = (_, out) => out.literal(literal);
+  return { kind: 'text', write: withPlan(write, literalPlan(literal)), isLabel: true };
 }
 
 export function asInteger(value: CValue): Integer {
@@ -56,7 +60,7 @@ export function asText(value: CValue, names: KernelNames): Text {
       const start = locate(record);
       out.cString(record.bytes, start, record.limit);
     };
-    return { kind: 'text', write, isLabel: false };
+    return { kind: 'text', write: withPlan(write, locate.plan), isLabel: false };
   }
   const { read } = value;
   const write: Write = (record, out) => {
@@ -66,7 +70,9 @@ export function asText(value: CValue, names: KernelNames): Text {
     if (text) out.literal(text);
     else out.prefixedHex(high, low);
   };
-  return { kind: 'text', write, isLabel: true };
+  const listed = lookUpPlan(read.plan, names.strings, prefixedHexPlan(read.plan));
+  const plan = choicePlan(read.plan, listed, literalPlan(NULL_TEXT));
+  return { kind: 'text', write: withPlan(write, plan), isLabel: true };
 }
 
 function itemShapeOf(field: Field, longBytes: number): IntegerShape | null {
@@ -78,12 +84,11 @@ function itemShapeOf(field: Field, longBytes: number): IntegerShape | null {
 }
 
 export function fieldMemory(field: Field, longBytes: number): Memory {
-  const sizeBytes = field.location === 'inline' ? field.sizeBytes : undefined;
   return {
     kind: 'memory',
     locate: locatorOf(field),
     item: itemShapeOf(field, longBytes),
-    sizeBytes,
+    ...(field.location === 'inline' && { sizeBytes: field.sizeBytes, offset: field.offset }),
   };
 }
 
@@ -106,19 +111,24 @@ function itemOf({ item }: Memory): IntegerShape {
 }
 
 /** `memory + count`. */
-export function advanced(memory: Memory, { read }: Integer): Memory {
+export function advanced(memory: Memory, count: Integer): Memory {
   const { sizeBytes } = itemOf(memory);
+  const { read } = count;
   const locate: Locate = (record) => {
     const stepBytes = read(record) * sizeBytes;
     const start = memory.locate(record) + stepBytes;
     return start < record.start || start > record.end ? record.end : start;
   };
-  return { kind: 'memory', locate, item: memory.item };
+  const steps = count.isConstant ? halvesOf(count)[1] : -1;
+  const isFixed = memory.offset !== undefined && steps >= 0;
+  const offset = isFixed ? memory.offset + steps * sizeBytes : undefined;
+  return { kind: 'memory', locate, item: memory.item, offset };
 }
 
 /** `*memory`. */
 export function firstItem(memory: Memory): Integer {
   const shape = itemOf(memory);
+  if (memory.offset !== undefined) return variable(shape, readerAt(memory.offset, shape));
   const { sizeBytes, isSigned } = shape;
   return variable(shape, (record) => record.integerAt(memory.locate(record), sizeBytes, isSigned));
 }
