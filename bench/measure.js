@@ -35,7 +35,8 @@ export function measure(command) {
   return { seconds, peakMiB: Math.round(Number(stderr.trim().split('\n').at(-1)) / 1024) };
 }
 
-const median = (values) => values.toSorted((left, right) => left - right)[values.length >> 1];
+export const median = (values) =>
+  values.toSorted((left, right) => left - right)[values.length >> 1];
 
 /** Runs the two in turn, so that a change in the machine's load hits both. */
 export function compare(command, peerCommand, runCount = 3) {

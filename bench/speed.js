@@ -1,6 +1,6 @@
 // ringmill beside libtracecmd and trace-cmd, on a capture of 1 GB.
 import { execFileSync } from 'node:child_process';
-import { closeSync, openSync, readdirSync, statSync } from 'node:fs';
+import { closeSync, openSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { DuckDBInstance } from '@duckdb/node-api';
 import {
@@ -8,6 +8,7 @@ import {
   converting,
   inProject,
   measure,
+  median,
   OUTPUT,
   printHead,
   printRow,
@@ -52,6 +53,66 @@ async function printSizes(capture) {
   console.log(`The Parquet files take ${ours} MB; DuckDB's zstd copies of them take ${theirs} MB.`);
 }
 
+/** Asks DuckDB about the middle hundredth of the largest table's time. */
+async function printWindows(capture) {
+  const database = await (await DuckDBInstance.create()).connect();
+  const copy = join(WORK, 'copy.parquet');
+  const firstRowOf = async (sql, values) =>
+    (await database.runAndReadAll(sql, values)).getRows()[0];
+  printHead('1% of the time, in DuckDB', 'MB', 'ms', "times faster than on DuckDB's copy");
+  for (const flags of [
+    [],
+    ['--row-group-rows', '20000'],
+    ['--compression', 'none'],
+    ['--compression', 'zstd:9'],
+  ]) {
+    measure(converting(capture, ...flags));
+    const { tables } = JSON.parse(readFileSync(join(OUTPUT, '_manifest.json'), 'utf8'));
+    const { name } = tables.reduce((most, one) => (one.rowCount > most.rowCount ? one : most));
+    const path = join(OUTPUT, `${name}.parquet`);
+    await database.run('copy (from read_parquet($1)) to $2 (compression zstd)', [path, copy]);
+    const [first, last] = await firstRowOf(
+      'select min(common_timestamp), max(common_timestamp) from read_parquet($1)',
+      [path],
+    );
+    const window = [50n, 51n].map((percent) => first + ((last - first) * percent) / 100n);
+    const times = new Map([
+      [path, []],
+      [copy, []],
+    ]);
+    for (let round = 0; round < 21; round++) {
+      for (const [file, list] of times) {
+        const start = performance.now();
+        await firstRowOf(
+          `select count(columns(*)), max(columns(*)) from '${file}' where common_timestamp between ${window.join(' and ')}`,
+        );
+        list.push(performance.now() - start);
+      }
+    }
+    const [ours, theirs] = [...times.values()].map(median);
+    const sizes = (statSync(path).size / 1e6).toFixed(1);
+    printRow(
+      flags.length > 0 ? `\`${flags.join(' ')}\`` : 'default',
+      sizes,
+      ours.toFixed(1),
+      (theirs / ours).toFixed(1),
+    );
+  }
+}
+
+function printBudgets(jobs) {
+  const choices = [
+    ['--memory', '128M'],
+    ['--threads', '2'],
+    ['--threads', '64'],
+    ['--threads', '16', '--memory', '1G'],
+  ];
+  printHead('peak MiB', ...choices.map((flags) => `\`${flags.join(' ')}\``));
+  for (const [name, command] of Object.entries(jobs)) {
+    printRow(name, ...choices.map((flags) => measure([...command, ...flags]).peakMiB));
+  }
+}
+
 export async function run(source) {
   const { peer, bare } = buildWalkers();
   const [big, packed, wide, medium, text, folder] = [
@@ -89,6 +150,8 @@ export async function run(source) {
     // libtracecmd 3.1 takes quadratic time on a large compressed file, so it gets the plain one.
     ['zstd input to Parquet', converting(packed), ...walking(big)],
     [`${copyCount * source.cpus.length} CPUs to Parquet`, converting(wide), ...walking(wide)],
+    ['to Parquet, `--threads 8`', converting(big, '--threads', '8'), ...walking(big)],
+    ['to Parquet, `--resolve`', converting(big, '--resolve'), ...walking(big)],
     ['one histogram', [...RINGMILL, 'hist', big, ...hist], ...walking(big)],
     ['the same, from Parquet', [...RINGMILL, 'hist', folder, ...hist], ...walking(big)],
     [
@@ -119,6 +182,14 @@ export async function run(source) {
   }
   console.log(`\nThe bare walk visits ${Math.round(bareRate / 1e6)} million events a second.`);
   await printSizes(big);
+  await printWindows(big);
+  printBudgets({
+    'to Parquet': converting(big),
+    'to Arrow files': converting(big, '--format', 'arrow'),
+    'to CSV': converting(big, '--format', 'csv'),
+    '`report`': [...RINGMILL, 'report', big],
+    '`analyze wakeup`': [...RINGMILL, 'analyze', 'wakeup', big],
+  });
 
   const example = inProject('examples/trace.dat');
   printHead('on the example capture', 'seconds', 'times `node -e 0`', "times libtracecmd's walk");

@@ -12,7 +12,8 @@ function startWorkersFor(words: readonly string[]): void {
   const sizeOf = (word: string): number =>
     orElse(0, () => statSync(word, { throwIfNoEntry: false })?.size ?? 0);
   const sizeBytes = words.reduce((most, word) => Math.max(most, sizeOf(word)), 0);
-  const isLimited = words.some((word) => /^--(?:threads|memory|from|to)\b/.test(word));
+  // These choose the threads, leave little to read, or start a command that is to be recorded.
+  const isLimited = words.some((word) => /^--(?:threads|memory|from|to|$)/.test(word));
   if (sizeBytes < BYTES_PER_THREAD || isLimited) return;
   const threadCount = threadCountOf({});
   if (threadCount > 1 && sizeBytes >= threadCount * BYTES_PER_THREAD)

@@ -187,11 +187,8 @@ export class Scan<Result> {
     return (work, moved) => {
       const executor = this.#start(0);
       job ??= { task, setup: executor.isPooled ? setup : { ...setup, pool: this.pool } };
-      return executor.run(
-        job,
-        work,
-        moved.map(({ buffer }) => buffer),
-      );
+      const buffers = moved.map(({ buffer }) => buffer);
+      return executor.run(job, work, buffers).finally(() => throwIfAborted(this.#options.signal));
     };
   }
 

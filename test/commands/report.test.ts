@@ -1,8 +1,11 @@
+import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import {
   bodiesOf,
+  call,
   captureOf,
   eventLines,
+  FORMATS,
   ID,
   KALLSYMS,
   marker,
@@ -13,6 +16,7 @@ import {
   TEXT_START,
   tick,
 } from '../enrich/support.js';
+import { SEEDED } from '../support/model.js';
 import { openTuned, TINY } from '../support/read.js';
 import { ringmill, scratchFile } from '../support/run.js';
 import { format, int, payload, X86_64 } from '../support/writer.js';
@@ -172,6 +176,58 @@ test('a call graph gives way to plain lines when only other events are chosen', 
     const text = await reportOf(capture, { events: ['sched_switch'], filter });
     expect(text).toMatch(/^# tracer: nop\n.*\d: sched_switch: prev_comm=/s);
   }
+});
+
+test('a call graph is the same wherever it is cut for the workers', async () => {
+  const place = [
+    ['unsigned long func', 8, 8],
+    ['int depth', 16, 4, true],
+  ];
+  const times = [
+    ['u64 calltime', 24, 8],
+    ['u64 rettime', 32, 8],
+  ];
+  const ftrace = [
+    format('funcgraph_entry', 30, place),
+    format('funcgraph_exit', 31, [...place, ...times]),
+  ];
+  const formats = { ...FORMATS, ftrace: [...FORMATS.ftrace, ...ftrace] };
+  const event = fc.record({
+    kind: fc.constantFrom(30, 30, 31, 31, 'tick', 'call'),
+    cpu: fc.constantFrom(0, 0, 0, 1, 1, 7),
+    pid: fc.constantFrom(1, 1, 1, 2),
+    func: fc.constantFrom(TEXT_START, TEXT_START, TEXT_START + 0x100n),
+    depth: fc.nat(4),
+  });
+  const recordOf = ({ kind, cpu, pid, func, depth }) => {
+    if (kind === 'tick') return tick(depth, { cpu, pid });
+    if (kind === 'call') return call(func, func, { cpu, pid });
+    const fields = [func, depth, 5, 900].map((value) => int(X86_64, 8, value));
+    return { cpu, data: payload(X86_64, kind, pid, fields) };
+  };
+  const check = async (events) => {
+    const bytes = captureOf(events.map(recordOf), { formats });
+    const whole = await reportOf(await openTuned(bytes));
+    expect(whole).toMatch(/^# tracer: function_graph\n/);
+    const cut = await openTuned(bytes, { ...TINY, sliceBytes: 512, batchRows: 1 });
+    for (const threads of [1, 3]) expect(await reportOf(cut, { threads })).toBe(whole);
+  };
+  const events = fc.array(event, { minLength: 1500, maxLength: 3000 });
+  await fc.assert(fc.asyncProperty(events, check), { ...SEEDED, numRuns: 6 });
+});
+
+test.each([
+  { filter: { tick: 'n & 1' } },
+  { filter: { tick: 'n & 1' }, stacks: true },
+  { triggers: { tick: 'traceoff if n == 700' } },
+])('%o gives the same text from any number of threads', async (options) => {
+  const ticks = Array.from({ length: 900 }, (_, n) =>
+    tick(n, { cpu: n % 3, lost: n === 500 ? 4n : undefined }),
+  );
+  const bytes = captureOf(ticks);
+  const whole = await reportOf(await openTuned(bytes), options);
+  expect(whole.match(/ n=/g)).toHaveLength(options.filter ? 450 : 701);
+  expect(await reportOf(await openTuned(bytes, TINY), { ...options, threads: 3 })).toBe(whole);
 });
 
 test.each([{}, { stacks: true }, { filter: 'n > 0' }])(

@@ -138,6 +138,21 @@ test('a capture with one timestamp throughout is never cut', async () => {
   expect(await tablesOf(await openTuned(bytes, TINY), { threads: 4 })).toEqual(asTables(rows));
 });
 
+test('hundreds of CPUs merge in order, with ties and with steps too long for one key', async () => {
+  const steps = [0n, 1n, 0n, 2n ** 23n, 3n, 2n ** 23n - 1n, 2n ** 32n, 1n];
+  const eventsOf = (cpu) =>
+    Array.from({ length: 5 + (cpu % 40) }, (_, index) => ({
+      step: steps[(index * (1 + (cpu % 3))) % steps.length],
+      pid: 1,
+      text: null,
+    }));
+  const timeline = Object.fromEntries(
+    Array.from({ length: 300 }, (_, cpu) => [cpu, eventsOf(cpu)]),
+  );
+  const { bytes, rows } = modelCapture(timeline);
+  expect(await tablesOf(await openTuned(bytes))).toEqual(asTables(rows));
+});
+
 test('CPUs merge in order across gaps of centuries', async () => {
   const steps = [0n, 1n, 2n ** 61n, 0n, 3n, 2n ** 62n, 1n];
   const cpus = [0, 1, 2, 3, 4];

@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { addon } from '../../dist/base/addon.js';
 import { literalOf, TextBuffer } from '../../dist/base/text-buffer.js';
 import { labelColumns } from '../../dist/enrich/label-columns.js';
@@ -349,7 +349,7 @@ describe('plans for the addon', () => {
 
   test.each([false, true])('most real formats have one; raw: %s', async (raw) => {
     const { data, files } = await openCapture(recorded('many-events'));
-    files.closeAll();
+    onTestFinished(() => files.closeAll());
     const printer = new LinePrinter(data, { clockUnit: 'ns', raw });
     const bytes = Buffer.from(Array.from({ length: 400 }, (_, at) => (at * 37) % 5));
     const records = data.events.map(({ id }) => payload(X86_64, id, 1, bytes));

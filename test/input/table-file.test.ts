@@ -203,22 +203,6 @@ describe.each(['parquet', 'arrow'])('%s', (format) => {
     }
   });
 
-  test('a string that was not UTF-8 when it was written is damage', async () => {
-    const [folder, schema] = [scratch(), { columns: [columnOf('v', 'string')], metadata: {} }];
-    const batch = batchFromRows(schema, [['needle']]);
-    batch[Buffer.from(batch).indexOf('needle')] = 0xff;
-    const files = new TableFiles(
-      { folder, shownFolder: folder, format },
-      { pool: new BufferPool() },
-    );
-    await files.write('t', schema, plainBatch(batch));
-    await files.finishTables();
-    expect(failureOf(join(folder, `t.${format}`))).toMatchObject({
-      code: 'DAMAGED_INPUT',
-      message: expect.stringContaining('not UTF-8'),
-    });
-  });
-
   test('a byte that has changed in a string is damage', async () => {
     const path = await write(format, [columnOf('v', 'string')], [[[['needle']]]]);
     const bytes = readFileSync(path);
@@ -342,4 +326,19 @@ test('a small Parquet file may not claim a huge row group', async () => {
 
 test('a missing file is unreadable', () => {
   expect(failureOf(join(scratch(), 'none.parquet')).code).toBe('UNREADABLE_INPUT');
+});
+
+// A byte that changes later fails the checksum first.
+test('in Parquet, a string that was not UTF-8 when it was written is damage', async () => {
+  const format = 'parquet';
+  const [folder, schema] = [scratch(), { columns: [columnOf('v', 'string')], metadata: {} }];
+  const batch = batchFromRows(schema, [['needle']]);
+  batch[Buffer.from(batch).indexOf('needle')] = 0xff;
+  const files = new TableFiles({ folder, shownFolder: folder, format }, { pool: new BufferPool() });
+  await files.write('t', schema, plainBatch(batch));
+  await files.finishTables();
+  expect(failureOf(join(folder, `t.${format}`))).toMatchObject({
+    code: 'DAMAGED_INPUT',
+    message: expect.stringContaining('not UTF-8'),
+  });
 });

@@ -145,7 +145,9 @@ export async function record(path: string, options: RecordOptions): Promise<Reco
       throw onlyWorstCase(session.setup.tracer, parts ? 'be rotated' : 'stop on an event');
     }
     const needsSymbols = output.addsColumns || output.isTraceDat;
-    const needsWhole = needsSymbols || session.keepsWorstCase || !hasRoomToStream;
+    // Rows that wait for a row group of a chosen size have no room held back for them.
+    const mayStream = hasRoomToStream && options.rowGroupRows === undefined;
+    const needsWhole = needsSymbols || session.keepsWorstCase || !mayStream;
     if (needsSymbols || /\.function\b/.test(stopOn?.filter ?? '')) session.loadSymbols();
     if (stopOn) recorder = await FlightRecorder.create(session.data, options, folder);
     keeper = new Keeper(output, folder, {
