@@ -49,6 +49,8 @@ export interface Tuning {
   readonly surveyBelowBytes: number;
   /** The workers' results share buffers, as `SlabPool` describes. */
   readonly usesSlabs?: boolean;
+  /** What each worker holds besides its slices, for the memory budget. */
+  readonly extraWorkerBytes?: number;
 }
 
 export const DEFAULT_TUNING: Tuning = {
@@ -203,7 +205,7 @@ export class Scan<Result> {
   #start(sizeBytes: number): Executor {
     if (this.#executor) return this.#executor;
     const { tuning, signal } = this.#options;
-    const threads = threadCountOf(this.#options);
+    const threads = threadCountOf(this.#options, tuning.extraWorkerBytes);
     const usefulThreads = Math.min(threads, Math.ceil((2 * sizeBytes) / tuning.sliceBytes));
     throwIfAborted(signal);
     // Workers that have started already pay for less input.

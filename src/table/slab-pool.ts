@@ -4,8 +4,8 @@ import { BufferPool } from './buffer-pool.js';
  * The batches of such a slice usually fit one slab. With larger ones, the calling thread holds
  * so much memory from outside its heap that V8 collects garbage over and over.
  */
-export const SLAB_SLICE_BYTES = 8 << 20;
-const SLAB_BYTES = 10 << 20;
+export const SLAB_SLICE_BYTES = 12 << 20;
+const SLAB_BYTES = 15 << 20;
 const ALIGNMENT_BYTES = 64;
 
 /**

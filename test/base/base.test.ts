@@ -72,16 +72,20 @@ const MIB = 2 ** 20;
 
 test.each([
   [2, 65_536, {}, 2],
-  [64, 65_536, {}, 64],
-  [64, 1024, {}, 7],
+  [64, 65_536, {}, 62],
+  [64, 1024, {}, 6],
   [4, 256, {}, 1],
-  [2, 65_536, { threads: 64 }, 7],
-  [2, 65_536, { threads: 64, memoryBytes: 4096 * MIB }, 64],
+  [2, 65_536, { threads: 64 }, 6],
+  [2, 65_536, { threads: 64, memoryBytes: 5000 * MIB }, 64],
   [64, 65_536, { memoryBytes: 256 * MIB }, 2],
   [64, 65_536, { memoryBytes: 1 }, 1],
   [64, 65_536, { threads: 3 }, 3],
 ])('%i cores and %i MiB, with %o, give %i threads', (coreCount, mib, given, expected) => {
-  expect(threadCountOf(given, { coreCount, memoryBytes: mib * MIB })).toBe(expected);
+  expect(threadCountOf(given, 0, { coreCount, memoryBytes: mib * MIB })).toBe(expected);
+});
+
+test('what each worker holds besides its slices leaves room for fewer', () => {
+  expect(threadCountOf({}, 36 * MIB, { coreCount: 8, memoryBytes: 65_536 * MIB })).toBe(4);
 });
 
 test('sorting in steps gives what a stable sort gives', () => {

@@ -47,6 +47,8 @@ interface TablePlan {
 
 // Every row of such a slice waits for the trigger machine, and is not yet encoded.
 const ORDERED_SLICE_BYTES = 8 << 20;
+// Each worker has the text of the symbols, their index, and the labels that it has made of them.
+const SYMBOL_BYTES_PER_TEXT_BYTE = 3;
 
 async function planTables(
   reader: CaptureReader,
@@ -59,8 +61,11 @@ async function planTables(
   const encoding = { format: rowGroupRows === undefined ? format : 'arrow', compression } as const;
   const language = usesLanguage(given) ? await import('./written-tables.js') : null;
   const plan = await language?.planOutput(reader, given);
-  const request = plan?.request ?? given;
-  const enrichment = await prepareEnrichment(reader, { ...given, ...request });
+  const chosen = plan?.request ?? given;
+  const enrichment = await prepareEnrichment(reader, { ...given, ...chosen });
+  const kallsymsBytes = enrichment.kallsymsText?.length ?? reader.data.kallsyms?.plainBytes ?? 0;
+  const extraWorkerBytes = enrichment.resolve ? SYMBOL_BYTES_PER_TEXT_BYTE * kallsymsBytes : 0;
+  const request = { ...chosen, tuning: { ...chosen.tuning, extraWorkerBytes } };
   const tables = await EventTables.create(reader.data, enrichment);
   async function* outputs(scan: Scan<unknown>): ReturnType<TablePlan['outputs']> {
     for await (const { instance, result } of (scan as Scan<EncodedTables>).results()) {
