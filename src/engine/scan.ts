@@ -49,7 +49,7 @@ export interface Tuning {
   readonly surveyBelowBytes: number;
   /** The workers' results share buffers, as `SlabPool` describes. */
   readonly usesSlabs?: boolean;
-  /** What each worker holds besides its slices, for the memory budget. */
+  /** What each worker holds beyond the usual, for the memory budget. */
   readonly extraWorkerBytes?: number;
 }
 

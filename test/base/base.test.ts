@@ -72,10 +72,10 @@ const MIB = 2 ** 20;
 
 test.each([
   [2, 65_536, {}, 2],
-  [64, 65_536, {}, 62],
-  [64, 1024, {}, 6],
+  [64, 65_536, {}, 64],
+  [64, 1024, {}, 7],
   [4, 256, {}, 1],
-  [2, 65_536, { threads: 64 }, 6],
+  [2, 65_536, { threads: 64 }, 7],
   [2, 65_536, { threads: 64, memoryBytes: 5000 * MIB }, 64],
   [64, 65_536, { memoryBytes: 256 * MIB }, 2],
   [64, 65_536, { memoryBytes: 1 }, 1],
@@ -84,8 +84,8 @@ test.each([
   expect(threadCountOf(given, 0, { coreCount, memoryBytes: mib * MIB })).toBe(expected);
 });
 
-test('what each worker holds besides its slices leaves room for fewer', () => {
-  expect(threadCountOf({}, 36 * MIB, { coreCount: 8, memoryBytes: 65_536 * MIB })).toBe(4);
+test('what each worker holds beyond the usual leaves room for fewer', () => {
+  expect(threadCountOf({}, 44 * MIB, { coreCount: 8, memoryBytes: 65_536 * MIB })).toBe(4);
 });
 
 test('sorting in steps gives what a stable sort gives', () => {

@@ -20,7 +20,8 @@ export const RESOURCE_KEYS = ['threads', 'memoryBytes'] as const;
 
 // Each job's slices are sized to these, which docs/performance.md measures.
 const CALLER_BYTES = 112 << 20;
-const WORKER_BYTES = 64 << 20;
+const WORKER_BYTES = 56 << 20;
+const DEFAULT_BYTES_PER_CORE = 64 << 20;
 const LEAST_DEFAULT_BYTES = 512 * 2 ** 20;
 
 type ReadText = (path: string) => string;
@@ -87,13 +88,13 @@ function thisMachine(): Machine {
   return machine;
 }
 
-/** With 1, the calling thread does the work. Each worker holds `extraBytes` besides its slices. */
+/** With 1, the calling thread does the work. Each worker holds `extraBytes` more than is usual. */
 export function threadCountOf(
   given: Resources,
   extraBytes = 0,
   limits: Machine = thisMachine(),
 ): number {
-  const usualBytes = Math.max(limits.coreCount * WORKER_BYTES, LEAST_DEFAULT_BYTES);
+  const usualBytes = Math.max(limits.coreCount * DEFAULT_BYTES_PER_CORE, LEAST_DEFAULT_BYTES);
   const { threads = limits.coreCount, memoryBytes = Math.min(usualBytes, limits.memoryBytes / 2) } =
     given;
   return Math.max(

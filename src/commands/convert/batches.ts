@@ -36,7 +36,9 @@ export async function* readBatches(
   const schemas = new Map<string, Schema>();
   // The other stages may keep a batch, or hand batches out in another order than they made them.
   const usesSlabs = options.reuse && !usesLanguage(options) && !options.resolve && !options.stacks;
-  const tuning = usesSlabs ? { usesSlabs, sliceBytes: SLAB_SLICE_BYTES } : {};
+  const slabs = usesSlabs && { usesSlabs, sliceBytes: SLAB_SLICE_BYTES };
+  // Rows that are not encoded take more room than the budget counts for a worker.
+  const tuning = { ...slabs, extraWorkerBytes: 16 << 20 };
   const run = await beginTables(reader, { ...options, tuning });
   let lent: ArrayBuffer | undefined;
   try {

@@ -4,7 +4,7 @@ import { takeTurn } from '../../base/turns.js';
 import { oneOf } from '../../base/validate.js';
 import { LOSS_SCHEMA } from '../../engine/loss-log.js';
 import type { CaptureReader } from '../../engine/reader.js';
-import { FEED, type RunOptions } from '../../engine/scan.js';
+import { FEED, type RunOptions, type Tuning } from '../../engine/scan.js';
 import type { Summary } from '../../engine/summary.js';
 import { enrichmentOf } from '../../enrich/event-tables.js';
 import type { EnrichOptions } from '../../enrich/options.js';
@@ -33,11 +33,11 @@ export interface ConvertOptions
 }
 
 // A slice's results wait whole in memory, so the bulkier the format, the smaller its slices.
-const SLICE_BYTES: Record<TableFormat, number> = {
-  parquet: 32 << 20,
-  arrow: 12 << 20,
-  csv: 8 << 20,
-  jsonl: 4 << 20,
+const TUNINGS: Record<TableFormat, Partial<Tuning>> = {
+  parquet: { sliceBytes: 36 << 20, batchRows: 1 << 13 },
+  arrow: { sliceBytes: 12 << 20, extraWorkerBytes: 8 << 20 },
+  csv: { sliceBytes: 8 << 20, extraWorkerBytes: 8 << 20 },
+  jsonl: { sliceBytes: 4 << 20, extraWorkerBytes: 8 << 20 },
 };
 
 export function checkDestination(path: string, options: ConvertOptions): void {
@@ -55,7 +55,7 @@ export function writeTableFiles(
   begin: (context: SinkContext) => PendingTables,
 ): Promise<Summary> {
   const signal = reader.stopSignal(request.signal);
-  const tuning = { sliceBytes: SLICE_BYTES[request.rowGroupRows === undefined ? format : 'arrow'] };
+  const tuning = TUNINGS[request.rowGroupRows === undefined ? format : 'arrow'];
   return runTables(reader, format, { ...request, tuning }, async (run) => {
     // The workers start while the folder is made.
     run.scan.warmUp();

@@ -64,7 +64,8 @@ async function planTables(
   const chosen = plan?.request ?? given;
   const enrichment = await prepareEnrichment(reader, { ...given, ...chosen });
   const kallsymsBytes = enrichment.kallsymsText?.length ?? reader.data.kallsyms?.plainBytes ?? 0;
-  const extraWorkerBytes = enrichment.resolve ? SYMBOL_BYTES_PER_TEXT_BYTE * kallsymsBytes : 0;
+  const symbolBytes = enrichment.resolve ? SYMBOL_BYTES_PER_TEXT_BYTE * kallsymsBytes : 0;
+  const extraWorkerBytes = (chosen.tuning?.extraWorkerBytes ?? 0) + symbolBytes;
   const request = { ...chosen, tuning: { ...chosen.tuning, extraWorkerBytes } };
   const tables = await EventTables.create(reader.data, enrichment);
   async function* outputs(scan: Scan<unknown>): ReturnType<TablePlan['outputs']> {
