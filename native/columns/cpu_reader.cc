@@ -134,6 +134,8 @@ void CpuReader::ReadPage() {
   is_ended_ = previous_time > slice_.range.last || context_.facts.is_disordered;
   // Stopping short of where the next slice starts would drop the blocks between.
   if (is_ended_ && block_ < end_block_) context_.facts.is_disordered = true;
+  // The merge needs sorted records, so only those of the pages before this one go on.
+  if (context_.facts.is_disordered) records_.Truncate(shown_count_);
   ReportPage(page, page.damage == Damage::kNone ? found : page.damage,
              block_ < end_block_ || slice_.is_last);
   page_offset_ += context_.ring.layout().page_bytes;

@@ -36,7 +36,7 @@ size_t TimeMerge::ReadFrom(size_t reader) {
 // Only the reader that is furthest behind reads on. So all records on a page that a reader has
 // left are in this window, and the page is free once they are copied.
 bool TimeMerge::ReadWindow() {
-  if (positions_.empty()) return false;
+  if (positions_.empty() || context_.facts.is_disordered) return false;
   size_t count = 0;
   do {
     const size_t reader = positions_.top().second;
@@ -44,7 +44,7 @@ bool TimeMerge::ReadWindow() {
     count += ReadFrom(reader);
   } while (count < kRecordsPerWindow && !positions_.empty() &&
            context_.blocks.retired_bytes() <= kMaxRetiredBytes);
-  return !context_.facts.is_disordered;
+  return true;
 }
 
 // A key is the time since the earliest record, then the reader. A window whose times do not fit

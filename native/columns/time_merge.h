@@ -15,7 +15,8 @@ class TimeMerge {
 
   void Begin(const Slice& slice);
 
-  // Reads the next few thousand records. False at the slice's end, or where the clock steps back.
+  // Reads the next few thousand records. False at the slice's end, or once the clock has stepped
+  // back.
   bool ReadWindow();
 
   // The window's next records, in order; none at its end. They are good until the next call.

@@ -1,6 +1,8 @@
 import { join } from 'node:path';
 import fc from 'fast-check';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
+import { readWindow } from '../../dist/enrich/record-window.js';
+import { openCapture } from '../../dist/input/open.js';
 import { caseCount } from '../support/cases.js';
 import { SEEDED } from '../support/model.js';
 import { openTuned, readParquet, TINY, tablesOf } from '../support/read.js';
@@ -255,4 +257,15 @@ test("a stack shares its event's fate, wherever the slices are cut", async () =>
     numRuns: caseCount(12),
     endOnFailure: true,
   });
+});
+
+test('a second look at the pages gives all those before a step of the clock', async () => {
+  const timeOf = (n) => 1_000_000n + BigInt(n < 3000 ? n : n - 500);
+  const ticks = Array.from({ length: 3100 }, (_, n) => tick(n, { time: timeOf(n) }));
+  const { data, files } = await openCapture(scratchFile(captureOf(ticks)));
+  onTestFinished(() => files.closeAll());
+  const window = { instance: data.instances[0], isBigEndian: false, first: 0n, last: 2n ** 62n };
+  const counts = Array.from(readWindow(window), ({ records }) => records.count);
+  // The page with the step is left out, and a page holds 255 of these.
+  expect(counts.reduce((total, count) => total + count, 0)).toBeGreaterThan(3000 - 255);
 });
