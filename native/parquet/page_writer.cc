@@ -10,7 +10,7 @@ constexpr int kDataPage = 0;
 constexpr int kDictionaryPage = 2;
 
 // On a column of dictionary codes, nearly all the gain is from Huffman coding. This level looks for
-// a repeat only every 64 bytes, which still finds those of a periodic load. Lists and plain values
+// a repeat only every 64 bytes, which still finds those of a periodic load. Lists and other values
 // repeat in short stretches, and need the thorough search.
 constexpr int kSparseLevel = -62;
 
@@ -52,7 +52,7 @@ size_t PageWriter::EndHeader(ThriftStruct header, Bytes packed, ByteBuffer& out)
 
 size_t PageWriter::FinishData(const DataPageFacts& facts, CompressionTrials& trials,
                               ByteBuffer& out) {
-  const bool is_sparse = facts.encoding != Encoding::kPlain && !facts.is_list;
+  const bool is_sparse = facts.encoding == Encoding::kRleDictionary && !facts.is_list;
   const Bytes packed = Pack(is_sparse ? sparse_ : thorough_, trials);
   ThriftStruct header = BeginHeader(kDataPage, packed, out);
   ThriftStruct data = header.Struct(5);

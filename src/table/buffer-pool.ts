@@ -61,8 +61,12 @@ export class BufferPool {
     }
   }
 
-  /** Gives up the oldest spares, until they make about `wantedBytes`, for another thread's pool. */
-  takeSpares(wantedBytes: number): ArrayBuffer[] {
+  /**
+   * Gives up the oldest spares, for another thread's pool: `shareBytes` of them, or more if over one
+   * more share would be left.
+   */
+  takeSpares(shareBytes: number): ArrayBuffer[] {
+    const wantedBytes = Math.max(shareBytes, this.#spareBytes - shareBytes);
     let [count, takenBytes] = [0, 0];
     while (takenBytes < wantedBytes && count < this.#spares.length)
       takenBytes += this.#spares[count++].byteLength;

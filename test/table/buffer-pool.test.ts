@@ -29,3 +29,13 @@ test('a buffer too small to keep can be freed at once', () => {
   expect(small.length).toBe(0);
   expect(pool.allocate(MIB).buffer).toBe(large.buffer);
 });
+
+test('spares are handed on a share at a time, and no more than one share stays behind', () => {
+  const [pool, sizeBytes] = [new BufferPool(), 64 << 10];
+  const countTakenOf = (count) => {
+    pool.freeSpares();
+    for (let index = 0; index < count; index++) pool.recycle(new ArrayBuffer(sizeBytes));
+    return pool.takeSpares(2 * sizeBytes).length;
+  };
+  expect([1, 3, 4, 9].map(countTakenOf)).toEqual([1, 2, 2, 7]);
+});
