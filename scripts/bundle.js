@@ -20,6 +20,7 @@ const SHARED_FILES = {
     'engine/ordered',
     'engine/operator',
     'enrich/kallsyms-file',
+    'model/catalog',
   ],
   printf: [
     'enrich/print/trace-printk',
@@ -46,6 +47,7 @@ const SHARED_FILES = {
   recipe: ['language/run/plan', 'language/run/hists', 'language/run/operator'],
   replay: ['commands/replay/replay'],
   report: ['commands/report/report'],
+  model: ['model/derivation', 'model/model'],
   analyze: ['commands/analyze/run'],
 };
 
@@ -70,12 +72,19 @@ await build({
   platform: 'node',
   external: (id) => !id.startsWith('.') && !id.startsWith('dist/') && !isAbsolute(id),
   plugins: [asciiOnly],
+  optimization: { inlineConst: { mode: 'all' } },
   preserveEntrySignatures: 'allow-extension',
   // src/base/package.ts finds the package's root from this depth.
   output: {
     dir: 'lib',
     chunkFileNames: 'parts/[name].js',
     comments: false,
+    // This puts constants in their places. V8 would load and check one at each use, in hot loops too.
+    minify: {
+      compress: { keepNames: { function: true, class: true } },
+      mangle: false,
+      codegen: { removeWhitespace: false },
+    },
     codeSplitting: { groups },
   },
 });

@@ -5,6 +5,7 @@ export default serve({
   count: async () => (await import('./engine/count.js')).countTask,
   filteredTables: async () => (await import('./language/run/filter-task.js')).filterTask,
   learnNames: async () => (await import('./enrich/task-names.js')).learnNamesTask,
+  model: async () => (await import('./model/task.js')).modelTask,
   pipeline: async () => (await import('./pipeline/sources/task.js')).pipelineTask,
   print: async () => (await import('./commands/report/task.js')).printTask,
   report: async () => (await import('./commands/report/task.js')).reportTask,

@@ -30,6 +30,20 @@ Value GatherWordsOf(const CallbackInfo& info) {
   return info.Env().Undefined();
 }
 
+Value PutNumbersOf(const CallbackInfo& info) {
+  const Numbers numbers{SpanOf<const double>(Field(info[0], "values")),
+                        TimeOf(Field(info[0], "zero")),
+                        NumberOf<uint32_t>(Field(info[0], "shift"))};
+  return Value::From(info.Env(),
+                     PutNumbers(numbers, SpanOf<uint32_t>(info[1]), SpanOf<uint8_t>(info[2])));
+}
+
+Value NumberIdsOf(const CallbackInfo& info) {
+  return Value::From(info.Env(),
+                     NumberIds(SpanOf<uint32_t>(info[0]), SpanOf<const uint8_t>(info[1]),
+                               SpanOf<int32_t>(info[2]), SpanOf<uint32_t>(info[3])));
+}
+
 Value FindKeysOf(const CallbackInfo& info) {
   const auto columns = MapArray(info[0], WordsOf);
   return Value::From(info.Env(), FindKeys(columns, SpanOf<KeyLine>(info[1]),
@@ -109,6 +123,8 @@ Value MatchPairs(const CallbackInfo& info) {
 void ExportColumnLoops(Napi::Object& exports) {
   Export(exports, {{"keepOrder", KeepOrderOf},
                    {"gatherWords", GatherWordsOf},
+                   {"putNumbers", PutNumbersOf},
+                   {"numberIds", NumberIdsOf},
                    {"findKeys", FindKeysOf},
                    {"resolveKeys", ResolveKeysOf},
                    {"sumIntegers", SumIntegersOf},

@@ -91,6 +91,48 @@ void GatherWords(const Words& column, std::span<const uint32_t> rows, std::span<
   Gather<2>(column, rows, out.data());
 }
 
+size_t PutNumbers(const Numbers& numbers, std::span<uint32_t> words, std::span<uint8_t> null_bits) {
+  const auto [values, zero, shift] = numbers;
+  Require(shift <= 1 && words.size() >> shift >= values.size(), "words for each value");
+  Require(null_bits.size() * 8 >= values.size(), "a bit for each value");
+  // Beyond these, a conversion to an integer is undefined.
+  const double least = shift == 0 ? kNoNumber : -0x1p62;
+  size_t null_count = 0;
+  for (size_t first = 0; first < values.size(); first += 8) {
+    uint32_t bits = 0;
+    for (size_t row = first; row < std::min(first + 8, values.size()); ++row) {
+      const bool is_known = values[row] > least && values[row] < 0x1p62;
+      const auto count = static_cast<int64_t>(is_known ? values[row] : 0);
+      const uint64_t value = is_known ? static_cast<uint64_t>(count) + zero : 0;
+      words[(row << shift) + shift] = static_cast<uint32_t>(value >> 32);
+      words[row << shift] = static_cast<uint32_t>(value);
+      bits |= (is_known ? 0U : 1U) << (row - first);
+    }
+    null_bits[first / 8] = static_cast<uint8_t>(bits);
+    null_count += std::popcount(bits);
+  }
+  return null_count;
+}
+
+size_t NumberIds(std::span<uint32_t> words, std::span<const uint8_t> null_bits,
+                 std::span<int32_t> codes, std::span<uint32_t> ids) {
+  Require(null_bits.size() * 8 >= words.size(), "a bit for each value");
+  size_t count = 0;
+  for (size_t row = 0; row < words.size(); ++row) {
+    if (((null_bits[row / 8] >> (row % 8)) & 1) != 0) continue;
+    const uint32_t id = words[row];
+    Require(id < codes.size(), "a code for each ID");
+    if (codes[id] < 0) {
+      Require(count < ids.size(), "room for each ID");
+      codes[id] = static_cast<int32_t>(count);
+      ids[count++] = id;
+    }
+    words[row] = codes[id];
+  }
+  for (const uint32_t id : ids.first(count)) codes[id] = -1;
+  return count;
+}
+
 size_t FindKeys(std::span<const Words> columns, std::span<KeyLine> cache,
                 std::span<int32_t> entries, std::span<KeyMiss> misses) {
   Require(cache.size() % 2 == 0 && !cache.empty() && misses.size() >= entries.size(),

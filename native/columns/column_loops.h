@@ -20,6 +20,25 @@ void KeepOrder(std::span<const uint16_t> order, std::span<const int32_t> places,
 
 void GatherWords(const Words& column, std::span<const uint32_t> rows, std::span<uint32_t> out);
 
+// Whole numbers that are held as doubles. NaN is a null, and so is kNoNumber in a column of one
+// word.
+struct Numbers {
+  std::span<const double> values;
+  // Is added to each value.
+  int64_t zero;
+  uint32_t shift;
+};
+
+constexpr double kNoNumber = -2147483648.0;
+
+// Writes the words of each value, or zeros and a bit of `null_bits` for a null. Counts the nulls.
+size_t PutNumbers(const Numbers& numbers, std::span<uint32_t> words, std::span<uint8_t> null_bits);
+
+// Replaces each ID that is not null by a code, counting from 0 as they come. `codes` is by ID, and
+// all -1 before and after. Puts the ID of each code in `ids`, and counts them.
+size_t NumberIds(std::span<uint32_t> words, std::span<const uint8_t> null_bits,
+                 std::span<int32_t> codes, std::span<uint32_t> ids);
+
 // A line of a cache of short keys. An entry is -1 in a free line.
 struct KeyLine {
   std::array<uint32_t, 3> key;

@@ -45,6 +45,12 @@ export function answerMethods(reader: CaptureReader): AnswerMethods {
       checkOptions(options, [
         ...SPAN_KEYS,
         'by',
+        'tasks',
+        'prios',
+        'cpus',
+        'limit',
+        'kallsyms',
+        'baseline',
         'arch',
         'traceEvents',
         'foldedStacks',

@@ -6,11 +6,14 @@ import type { BatchOptions, TableBatch, TableOptions } from '../commands/convert
 import type { ConvertOptions } from '../commands/convert/convert.js';
 import type { CutSummary } from '../commands/cut/cut.js';
 import type { WindowOptions } from '../commands/cut/flight-recorder.js';
-import { describeEvents, type EventDescription } from '../commands/describe.js';
-import { summarize } from '../engine/count.js';
+import {
+  type CaptureInfo,
+  describeCapture,
+  describeEvents,
+  type EventDescription,
+} from '../commands/describe.js';
 import { CaptureReader } from '../engine/reader.js';
 import type { RunOptions } from '../engine/scan.js';
-import type { Summary } from '../engine/summary.js';
 import { DECODE_KEYS, type DecodeOptions } from '../input/decode-options.js';
 import { openCapture } from '../input/open.js';
 import { PARQUET_KEYS } from '../output/parquet/settings.js';
@@ -30,7 +33,7 @@ import { ENRICH_KEYS, type ReportMethods, reportMethods } from './report.js';
 /** An open capture. Its methods may run any number of times, also at once. */
 export interface Capture extends LanguageMethods, ReportMethods, AnswerMethods {
   /** Reads every page, and says what the capture holds and what it lost. */
-  info(options?: RunOptions): Promise<Summary>;
+  info(options?: RunOptions): Promise<CaptureInfo>;
 
   /** The columns of each event that matches the pattern, whether or not it occurs. */
   describe(pattern?: string): EventDescription[];
@@ -75,7 +78,7 @@ export function captureOf(reader: CaptureReader): Capture {
   return {
     async info(options = {}) {
       checkOptions(options, RUN_KEYS);
-      return summarize(reader, options).catch(rethrow);
+      return describeCapture(reader, options).catch(rethrow);
     },
     describe(pattern = '*') {
       return describeEvents(reader.data, aString('the pattern', pattern));

@@ -93,7 +93,9 @@ export async function openLive(options: OpenLiveOptions): Promise<LiveCapture> {
       const pace = session.keepsWorstCase ? null : session.flushPace;
       const [reader, feed] = await run.follow(pace, given.signal).catch(rethrow);
       // A worker takes longer to start than a segment takes to decode.
-      yield* rethrowing(readBatches(reader, { ...given, threads: 1, ...feed }));
+      yield* rethrowing(
+        readBatches(reader, { ...given, ...session.derived?.choice, threads: 1, ...feed }),
+      );
     },
     async *report(given = {}) {
       checkOptions(given, ['raw', 'nanoseconds', 'signal']);

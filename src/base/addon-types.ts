@@ -286,6 +286,12 @@ export interface Addon {
   // native/columns/column_loops.h describes these.
   keepOrder(order: Uint16Array, places: Int32Array, kept: Uint16Array): void;
   gatherWords(column: Words, rows: Int32Array, out: Int32Array): void;
+  putNumbers(
+    numbers: { values: Float64Array; zero: bigint; shift: number },
+    words: Int32Array,
+    nullBits: Uint8Array,
+  ): number;
+  numberIds(words: Int32Array, nullBits: Uint8Array, codes: Int32Array, ids: Int32Array): number;
   findKeys(
     columns: readonly Words[],
     cache: Int32Array,

@@ -6,6 +6,11 @@ export type ClockUnit = 'ns' | 'ticks';
 export const EARLIEST_TIME: bigint = -(2n ** 63n);
 export const LATEST_TIME: bigint = 2n ** 63n - 1n;
 
+// `Math.min` and `Math.max` take no BigInt.
+export const earlierOf = (left: bigint, right: bigint): bigint =>
+  left - right < 0n ? left : right;
+export const laterOf = (left: bigint, right: bigint): bigint => (left - right > 0n ? left : right);
+
 function parseText(name: string, text: string, unit: ClockUnit): bigint {
   if (unit === 'ticks') {
     if (/^-?\d+$/.test(text.trim())) return BigInt(text);
@@ -35,4 +40,14 @@ export function formatTime(time: bigint, unit: ClockUnit): string {
   if (unit === 'ticks') return String(time);
   const digits = String(time < 0n ? -time : time).padStart(10, '0');
   return `${time < 0n ? '-' : ''}${digits.slice(0, -9)}.${digits.slice(-9)}`;
+}
+
+const DURATION_UNITS = ['ns', 'us', 'ms', 's'];
+
+/** For people: four digits, and a unit that `parseTime` reads. */
+export function formatDuration(lengthNs: number): string {
+  let [value, unit] = [lengthNs, 0];
+  for (; Math.abs(value) >= 999.95 && unit < DURATION_UNITS.length - 1; unit++) value /= 1000;
+  const digits = unit === 0 || Math.abs(value) >= 999.95 ? value.toFixed(0) : value.toPrecision(4);
+  return `${digits} ${DURATION_UNITS[unit]}`;
 }

@@ -9,7 +9,8 @@ export function aligned(rows: readonly (readonly string[])[]): string {
     for (const [index, cell] of row.entries()) {
       widths[index] = Math.max(widths[index] ?? 0, cell.length);
       if (rowIndex > 0)
-        isNumeric[index] = (isNumeric[index] ?? true) && /^(?:-?[\d,.]+\+?|)$/.test(cell);
+        isNumeric[index] =
+          (isNumeric[index] ?? true) && /^(?:-?[\d,.]+(?:\+| [num]?s)?|)$/.test(cell);
     }
   }
   const pad = (cell: string, index: number): string =>

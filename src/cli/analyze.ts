@@ -3,28 +3,43 @@
 import { existsSync } from 'node:fs';
 import { misuse } from '../base/error.js';
 import { toJson } from '../base/package.js';
-import { counted } from '../base/text.js';
 import type { SpanOptions } from '../commands/analyze/census.js';
 import type { AnalysisResult } from '../commands/analyze/result.js';
-import type { AnalyzeOptions } from '../index.js';
+import type { AnalyzeOptions, Capture, LiveOptions, RunOptions } from '../index.js';
+import { COMMAND_TO_STDERR, KEEP_IF_REFUSED, type Placing } from '../output/destination.js';
 import { aligned } from './aligned.js';
+import {
+  ANALYSIS_FORMATS,
+  type AnalysisFlags,
+  addAnalysisFlags,
+  addTasks,
+  contentOf,
+} from './analysis-flags.js';
 import { type Command, Option } from './commander.js';
 import { reportDiagnostics } from './exit.js';
-import { addSpanFlags, HTML_FLAG, requireFreeFiles, writePageIfAsked } from './page-flags.js';
+import { addLiveFlags, asksForLive } from './live-flags.js';
+import { reportEnding, withLiveCapture } from './live-run.js';
+import { addSpanFlags, requireFreeFiles, writePageIfAsked } from './page-flags.js';
 import { archOption } from './replay-flags.js';
-import { addResultFlags, presenterFor, type ResultFlags } from './result-flags.js';
-import { addRunFlags, CAPTURE_HELP, parseCount, type RunFlags, withCapture } from './run.js';
+import { presenterFor } from './result-flags.js';
+import {
+  addRunFlags,
+  addWorkFlags,
+  CAPTURE_HELP,
+  parseCount,
+  withCapture,
+  workOptionsOf,
+} from './run.js';
+import { addNumbers } from './selection-flags.js';
 import { STANDARD_OUTPUT } from './standard-output.js';
 
-const FORMATS = ['table', 'json', 'csv', 'jsonl', 'arrow', 'parquet'] as const;
-
 interface AnalyzeFlags
-  extends RunFlags,
-    ResultFlags<(typeof FORMATS)[number]>,
-    Pick<AnalyzeOptions, 'by' | 'arch' | 'traceEvents' | 'foldedStacks'> {
-  table?: string;
-  limit: number;
-  html?: string;
+  extends AnalysisFlags,
+    Pick<AnalyzeOptions, 'by' | 'arch' | 'kallsyms' | 'traceEvents' | 'foldedStacks'> {
+  task?: (number | string)[];
+  prio?: number[];
+  cpu?: number[];
+  baseline?: string;
 }
 
 async function listOffers(
@@ -70,44 +85,107 @@ async function listOffers(
   }
 }
 
-function alignedTables(result: AnalysisResult, { table, limit }: AnalyzeFlags): string {
-  const all = result.chooseTables(table);
-  const filled = all.filter(({ rows }) => rows.length > 0);
-  const texts = (filled.length > 0 ? filled : all.slice(0, 1)).map(
-    ({ name, title, columns, rows, isHistogram }) => {
-      const shown = isHistogram || limit === 0 ? rows : rows.slice(0, limit);
-      const cells = shown.map((row) => columns.map((column) => result.showCell(row, column)));
-      const leftCount = rows.length - shown.length;
-      const more =
-        leftCount > 0 ? `and ${counted(leftCount, 'more row')}; --limit 0 shows all\n` : '';
-      return `${title} (${name})\n${aligned([columns.map((column) => column.name), ...cells])}${more}`;
-    },
-  );
-  return texts.join('\n');
+type Run = (
+  capture: Capture,
+  title: string,
+  options: RunOptions & SpanOptions,
+) => Promise<AnalysisResult>;
+
+/** Makes every check that needs no capture. What it gives runs the analysis, and presents it. */
+async function prepare(name: string, flags: AnalyzeFlags, placing?: Placing): Promise<Run> {
+  const {
+    html,
+    by,
+    arch,
+    kallsyms,
+    limit,
+    baseline,
+    traceEvents,
+    foldedStacks,
+    overwrite = false,
+  } = flags;
+  const { task: tasks, prio: prios, cpu: cpus } = flags;
+  const wishes = {
+    by,
+    tasks,
+    prios,
+    cpus,
+    limit,
+    baseline,
+    arch,
+    kallsyms,
+    traceEvents,
+    foldedStacks,
+    overwrite,
+  };
+  const definition = (await import('../commands/analyze/catalog.js')).findDefinition(name);
+  (await import('../commands/analyze/run.js')).checkWishes(definition, wishes);
+  const { format, present } = await presenterFor(flags, ANALYSIS_FORMATS, placing);
+  await requireFreeFiles([html, traceEvents, foldedStacks], overwrite);
+  return async (capture, title, options) => {
+    const result = (await capture.analyze(name, { ...options, ...wishes })) as AnalysisResult;
+    const content = contentOf(result, format, flags);
+    // Files go first: a reader that closes the pipe early ends the process.
+    await writePageIfAsked(capture, title, flags, options, { analyses: [result] });
+    await present(content);
+    return result;
+  };
 }
 
-async function runAnalysis(
-  name: string,
-  path: string,
-  flags: AnalyzeFlags,
-  span: SpanOptions,
-): Promise<void> {
-  const { html, table, by, arch, traceEvents, foldedStacks, overwrite = false } = flags;
-  (await import('../commands/analyze/catalog.js')).findDefinition(name);
-  const { format, present } = await presenterFor(flags, FORMATS);
-  await requireFreeFiles([html, traceEvents, foldedStacks], overwrite);
-  await withCapture(path, flags, async (capture, runOptions) => {
-    const options = { ...runOptions, ...span };
-    const wishes = { by, arch, traceEvents, foldedStacks, overwrite };
-    const result = (await capture.analyze(name, { ...options, ...wishes })) as AnalysisResult;
-    const content =
-      format === 'table'
-        ? result.textContent(alignedTables(result, flags))
-        : result.contentOf(format, table);
-    // Files go first: a reader that closes the pipe early ends the process.
-    await writePageIfAsked(capture, path, flags, options, { analyses: [result] });
-    await present(content);
-    reportDiagnostics({ warnings: [...result.warnings], damageCount: result.damageCount });
+function addOwnFlags(command: Command): void {
+  const by = new Option(
+    '--by <key>',
+    'a row for each task, name, process, or task that made others',
+  );
+  addAnalysisFlags(command)
+    .option('--limit <n>', 'rows of each aligned table, and worst cases; 0 for all', parseCount, 20)
+    .addOption(by.choices(['pid', 'name', 'tgid', 'parent']))
+    .option('--task <pid or name>', "only these tasks, such as 1234 or 'kworker/*'", addTasks)
+    .option(
+      '--prio <list>',
+      "only tasks at these of the kernel's priorities, such as 0-99",
+      addNumbers,
+    )
+    .option('--baseline <capture>', 'compare with another capture, by name')
+    .addOption(archOption('whose system calls they are'))
+    .option('--kallsyms <file>', 'name addresses by this copy of /proc/kallsyms')
+    .option('--trace-events <file>', 'also write its intervals and counters as JSON for Perfetto')
+    .option('--folded-stacks <file>', 'also write its stacks as folded lines');
+}
+
+function setUpForCapture(command: Command): void {
+  command.argument('[name]', 'such as cpu, wakeup or syscalls').argument('[capture]', CAPTURE_HELP);
+  addOwnFlags(command);
+  command.option('--cpu <list>', 'only these CPUs, such as 0,2-4', addNumbers);
+  const span = addSpanFlags(command);
+  addRunFlags(command).action(
+    async (name: string | undefined, path: string | undefined, flags: AnalyzeFlags) => {
+      if (name === undefined || path === undefined) return listOffers(name, flags, span());
+      const run = await prepare(name, flags);
+      const { warnings, damageCount } = await withCapture(path, flags, (capture, options) =>
+        run(capture, path, { ...options, ...span() }),
+      );
+      reportDiagnostics({ warnings: [...warnings], damageCount });
+    },
+  );
+}
+
+function setUpForKernel(command: Command): void {
+  addOwnFlags(command.argument('<name>', 'such as cpu, wakeup or syscalls'));
+  const chosen = addLiveFlags(command);
+  addWorkFlags(command).action(async (name: string, words: string[], flags: AnalyzeFlags) => {
+    const run = await prepare(name, flags, { [KEEP_IF_REFUSED]: true });
+    const { liveOptionsFor } = await import('../commands/analyze/live.js');
+    const isStream = flags.output === STANDARD_OUTPUT;
+    const options: LiveOptions = {
+      ...liveOptionsFor(name, chosen(words), { by: flags.by, prios: flags.prio }),
+      ...(isStream && { [COMMAND_TO_STDERR]: true }),
+    };
+    const [result, summary] = await withLiveCapture(options, async (live) =>
+      run(await live.collect(), 'Live recording', workOptionsOf(flags)),
+    );
+    const warnings = [...new Set([...result.warnings, ...summary.warnings])];
+    reportEnding({ ...summary, warnings }, 'read', '', isStream ? process.stderr : process.stdout);
   });
 }
 
@@ -115,26 +193,10 @@ export function addAnalyzeCommand(program: Command): void {
   const command = program
     .command('analyze')
     .description('run a ready-made analysis; with no name, list those that the capture can feed')
-    .argument('[name]', 'such as cpu, wakeup or syscalls')
-    .argument('[capture]', CAPTURE_HELP);
-  addResultFlags(command, FORMATS)
     .option(
-      '--table <name>',
-      'just this table (default: all, or the first for csv, jsonl, arrow and parquet)',
-    )
-    .option('--limit <n>', 'rows of each aligned table; 0 for all', parseCount, 20)
-    .addOption(
-      new Option('--by <key>', 'a row for each task, or for each name').choices(['pid', 'name']),
-    )
-    .addOption(archOption('whose system calls they are'))
-    .option(...HTML_FLAG)
-    .option('--trace-events <file>', 'also write its intervals and counters as JSON for Perfetto')
-    .option('--folded-stacks <file>', 'also write its stacks as folded lines');
-  const span = addSpanFlags(command);
-  addRunFlags(command).action(
-    async (name: string | undefined, path: string | undefined, flags: AnalyzeFlags) => {
-      if (name !== undefined && path !== undefined) await runAnalysis(name, path, flags, span());
-      else await listOffers(name, flags, span());
-    },
-  );
+      '--live',
+      'record the running kernel for it, with no capture; see analyze --live --help',
+    );
+  if (asksForLive()) setUpForKernel(command);
+  else setUpForCapture(command);
 }

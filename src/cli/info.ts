@@ -2,7 +2,9 @@ import { toJson } from '../base/package.js';
 import { sumOf } from '../base/sum.js';
 import { counted, printable, withCommas } from '../base/text.js';
 import { formatTime } from '../base/time.js';
+import type { CaptureInfo } from '../commands/describe.js';
 import type { EventDescription, Summary } from '../index.js';
+import { DERIVED_TABLES } from '../model/catalog.js';
 import { aligned } from './aligned.js';
 import type { Command } from './commander.js';
 import { reportDiagnostics } from './exit.js';
@@ -37,7 +39,7 @@ function formatInstance(summary: Summary, instance: Summary['instances'][number]
   return heading + table + formatCommonWindow(spans, clockUnit);
 }
 
-function formatSummary(summary: Summary): string {
+function formatSummary(summary: CaptureInfo): string {
   const { tables, clock, clockUnit } = summary;
   const eventCount = sumOf(summary.cpus, (span) => span.eventCount);
   const machine = `${counted(summary.cpuCount, 'CPU')}, ${summary.longBytes * 8}-bit`;
@@ -53,7 +55,14 @@ function formatSummary(summary: Summary): string {
     .map(({ name, rowCount }) => [withCommas(rowCount), name]);
   const instances = summary.instances.map((instance) => formatInstance(summary, instance));
   const tableList = counts.length > 0 ? [aligned([['events', 'table'], ...counts])] : [];
-  return [facts, ...instances, ...tableList].join('\n');
+  const derived = DERIVED_TABLES.filter(({ name }) => summary.derivedTables.includes(name));
+  const derivedList = aligned([
+    ['derived table', 'a row is'],
+    ...derived.map(({ name, help }) => [name, help]),
+  ]);
+  return [facts, ...instances, ...tableList, ...(derived.length > 0 ? [derivedList] : [])].join(
+    '\n',
+  );
 }
 
 export function formatEvent({ table, id, columns }: EventDescription): string {

@@ -2,15 +2,13 @@
 import type { LiveOptions } from '../index.js';
 import { type Command, Option } from './commander.js';
 import { addMetadataFlag, addText, parseCount } from './run.js';
-import { addEventFlags, parseNumbers } from './selection-flags.js';
+import { addEventFlags, addNumbers } from './selection-flags.js';
 import { durationParser, parseBufferSize } from './units.js';
 
 type Parse = (text: string, earlier: never) => unknown;
 
 export const addWords = (text: string, earlier: string[] = []): string[] =>
   earlier.concat(text.split(','));
-const addNumbers = (text: string, earlier: number[] = []): number[] =>
-  earlier.concat(parseNumbers(text));
 
 /** Where trace-cmd has a letter for the same thing, it is that one. */
 const FLAGS: Partial<Record<keyof LiveOptions, [flags: string, help: string, parse?: Parse]>> = {

@@ -19,18 +19,21 @@ export function parseNumbers(text: string): number[] {
   });
 }
 
+export const addNumbers = (text: string, earlier: number[] = []): number[] =>
+  earlier.concat(parseNumbers(text));
+
 /** The flags that choose by CPU, task, time and instance. Call the result once they are parsed. */
 export function addRowFlags(command: Command): () => Selection {
   const selection: Selection = {};
-  const addNumbers = (list: 'cpus' | 'pids') => (text: string) => {
-    selection[list] = (selection[list] ?? []).concat(parseNumbers(text));
+  const addTo = (list: 'cpus' | 'pids') => (text: string) => {
+    selection[list] = addNumbers(text, selection[list] as number[] | undefined);
   };
   const addInstance = (name: string): void => {
     selection.instances = [...(selection.instances ?? []), name];
   };
   command
-    .option('--cpu <list>', 'keep these CPUs, such as 0,2-4', addNumbers('cpus'))
-    .option('--pid <list>', 'keep the events of these tasks', addNumbers('pids'))
+    .option('--cpu <list>', 'keep these CPUs, such as 0,2-4', addTo('cpus'))
+    .option('--pid <list>', 'keep the events of these tasks', addTo('pids'))
     .option('--from <time>', 'the first time to keep, in seconds or with a unit, as in 12ms')
     .option('--to <time>', 'the last time to keep')
     .option('--instance <name>', 'keep this instance; "top" is the top-level buffer', addInstance);

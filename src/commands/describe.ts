@@ -1,10 +1,19 @@
 import { asBuffer } from '../base/text.js';
+import { summarize } from '../engine/count.js';
+import type { CaptureReader } from '../engine/reader.js';
+import type { RunOptions } from '../engine/scan.js';
+import { type Summary, suppliesOf } from '../engine/summary.js';
 import { planColumns } from '../format/copy-plan.js';
 import { parseEventFormat } from '../format/event-format.js';
 import { messageFieldsOf } from '../format/kernel-strings.js';
 import type { CaptureData } from '../input/capture.js';
 import { matchEvents } from '../input/selection.js';
+import { DERIVED_TABLES, isDerived, missingEventsOf } from '../model/catalog.js';
+import { addDerived } from '../model/named.js';
 import { typeName } from '../table/schema.js';
+
+const NOT_DERIVED = ['common_tiebreak', 'common_comm'];
+
 export interface EventDescription {
   system: string;
   name: string;
@@ -21,11 +30,35 @@ export interface EventDescription {
   format: string;
 }
 
+export interface CaptureInfo extends Summary {
+  /** The names of the derived tables that its events can feed. */
+  derivedTables: string[];
+}
+
+export async function describeCapture(
+  reader: CaptureReader,
+  options: RunOptions,
+): Promise<CaptureInfo> {
+  const summary = await summarize(reader, options);
+  const supplies = suppliesOf(reader.data, summary);
+  const fed = DERIVED_TABLES.filter(({ needs, table }) =>
+    supplies.some(
+      ({ events }) =>
+        missingEventsOf(needs, events).length === 0 ||
+        events.some((event) => event.table === table),
+    ),
+  );
+  return { ...summary, derivedTables: fed.map(({ name }) => name) };
+}
+
 export function describeEvents(capture: CaptureData, pattern: string): EventDescription[] {
-  return matchEvents(capture.events, pattern).map((event) => {
+  return matchEvents(addDerived(capture, [pattern]).events, pattern).map((event) => {
     const { system, name, table, id, text } = event;
     const format = parseEventFormat(event);
-    const columns = planColumns(format, capture.longBytes).map(({ schema, field }) => ({
+    const planned = planColumns(format, capture.longBytes).filter(
+      ({ schema }) => !isDerived(event) || !NOT_DERIVED.includes(schema.name),
+    );
+    const columns = planned.map(({ schema, field }) => ({
       name: schema.name,
       type: typeName(schema),
       declaration: field?.declaration ?? null,

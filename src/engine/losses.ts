@@ -42,21 +42,21 @@ export class PendingLosses {
 
   /** The batch, cut wherever a gap begins. */
   *weave(batch: OrderedBatch): Generator<OrderedBatch | Loss> {
+    // A batch's order may cost a pass to read.
+    if (this.#losses.length === 0) return yield batch;
     const { length } = batch.order;
     let start = 0;
-    if (this.#losses.length > 0) {
-      const times = new Times(batch);
-      let placedCount = 0;
-      for (const loss of this.#losses) {
-        const end = times.find(placeOf(loss), start);
-        if (end === length) break;
-        if (end > start) yield sliceOrdered(batch, start, end);
-        yield loss;
-        start = end;
-        placedCount++;
-      }
-      this.#losses.splice(0, placedCount);
+    const times = new Times(batch);
+    let placedCount = 0;
+    for (const loss of this.#losses) {
+      const end = times.find(placeOf(loss), start);
+      if (end === length) break;
+      if (end > start) yield sliceOrdered(batch, start, end);
+      yield loss;
+      start = end;
+      placedCount++;
     }
+    this.#losses.splice(0, placedCount);
     yield sliceOrdered(batch, start, length);
   }
 

@@ -128,7 +128,9 @@ export async function* readOrdered(
 }
 
 /** The batch may not be used again. */
-export function recycleScanned({ order, parts }: ScannedBatch, pool: BufferPool): void {
-  pool.recycle(order);
-  for (const { batch } of parts) pool.recycle(batch);
+export function recycleScanned(scanned: ScannedBatch, pool: BufferPool): void {
+  // An order that is made on demand is not made for this.
+  const { value: order } = Object.getOwnPropertyDescriptor(scanned, 'order') ?? {};
+  if (order) pool.recycle(order);
+  for (const { batch } of scanned.parts) pool.recycle(batch);
 }

@@ -11,8 +11,8 @@ import type { ScanTask } from './slice-runner.js';
 export class CaptureReader {
   readonly #capture: OpenCapture;
   readonly #forcedTuning: Partial<Tuning>;
-  readonly #closing = new AbortController();
-  readonly #scans = new Set<{ close(): Promise<void> }>();
+  #closing = new AbortController();
+  #scans = new Set<{ close(): Promise<void> }>();
 
   constructor(capture: OpenCapture, forcedTuning: Partial<Tuning> = {}) {
     this.#capture = capture;
@@ -45,6 +45,14 @@ export class CaptureReader {
       readers.push([name, new CaptureReader({ data, files: new OpenFiles() }, this.#forcedTuning)]);
     }
     return readers;
+  }
+
+  /** The same capture, described by `data`. To close either is to close both. */
+  withData(data: CaptureData): CaptureReader {
+    const reader = new CaptureReader({ ...this.#capture, data }, this.#forcedTuning);
+    reader.#closing = this.#closing;
+    reader.#scans = this.#scans;
+    return reader;
   }
 
   /** The caller closes the scan. */

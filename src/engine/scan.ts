@@ -104,7 +104,8 @@ export class Scan<Result> {
   /** Give back here the buffers of results that are done with. */
   readonly pool: BufferPool = new BufferPool();
   readonly choice: Choice;
-  readonly tally: Tally;
+  /** A job that reads more than was chosen puts that of the chosen part in its place. */
+  tally: Tally;
   onClosed: (() => void) | undefined;
   #markStarted = (): void => {};
   /** Resolves once the first slices have been handed out, if there are any. */
@@ -142,8 +143,9 @@ export class Scan<Result> {
     this.warmUp();
     if (!feed) yield* this.#read(this.choice.instances, sorted);
     for await (const capture of feed ?? []) {
-      this.#capture = capture;
-      yield* this.#read(resolveSelection(capture, this.#options).instances, undefined);
+      const { events, derived } = this.#capture;
+      this.#capture = derived ? { ...capture, events, derived } : capture;
+      yield* this.#read(resolveSelection(this.#capture, this.#options).instances, undefined);
     }
     if (strict) this.tally.requireWhole(true);
   }

@@ -1,5 +1,7 @@
 import type { ClockUnit } from '../base/time.js';
-import type { DamageSite } from '../input/capture.js';
+import type { EventSource } from '../format/event-format.js';
+import type { CaptureData, DamageSite } from '../input/capture.js';
+import { tableNameOf } from '../input/selection.js';
 import type { CpuLosses } from './loss-log.js';
 
 /** The events that one CPU has within the chosen time, whichever events were chosen. */
@@ -42,4 +44,18 @@ export interface Diagnostics {
   readonly warnings: readonly string[];
   /** In how many places input was skipped. */
   readonly damageCount: number;
+}
+
+/** An instance, and the events that have records in it. */
+export interface Supply {
+  readonly instance: string;
+  readonly events: readonly EventSource[];
+}
+
+export function suppliesOf({ events }: CaptureData, { instances, tables }: Summary): Supply[] {
+  const filled = new Set(tables.map(({ name }) => name));
+  return instances.map(({ name: instance }) => ({
+    instance,
+    events: events.filter((event) => filled.has(tableNameOf(instance, event))),
+  }));
 }

@@ -103,6 +103,18 @@ export class Tally {
     this.#damage.push(...sites.map((site) => ({ ...site, instance })));
   }
 
+  /** Takes over what a wider scan found wrong with the values that it decoded. */
+  addFindings(other: Tally): void {
+    for (const note of other.#notes) this.note(note);
+    for (const [table, count] of other.#missingCounts) addTo(this.#missingCounts, table, count);
+    for (const [table, count] of other.#escapedCounts) addTo(this.#escapedCounts, table, count);
+  }
+
+  /** Of the CPUs that have had events so far. */
+  spansOf(instance: string): CpuSpan[] {
+    return [...this.#spans.values()].filter((span) => span.instance === instance);
+  }
+
   /** Throws if anything was damaged or lost so far. */
   requireWhole(isFinished: boolean): void {
     const remedy = 'without the strict option, the rest is read';

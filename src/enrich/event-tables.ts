@@ -8,7 +8,7 @@ import type { ScanRequest } from '../engine/scan.js';
 import type { SliceRows } from '../engine/slice-task.js';
 import { layoutOf, layoutOfColumns, recordColumn, type TableLayout } from '../format/copy-plan.js';
 import { type EventSource, parseEventFormat } from '../format/event-format.js';
-import { type CaptureData, requireRecords, type StoredFacts } from '../input/capture.js';
+import { type CaptureData, requireRecords } from '../input/capture.js';
 import type { DecodedBatch, Divert } from '../input/source.js';
 import type { BufferPool } from '../table/buffer-pool.js';
 import { ColumnBuilder } from '../table/column-builder.js';
@@ -83,7 +83,8 @@ export class EventTables implements EventDecoder {
   readonly #names: KernelNames;
   readonly #optional: OptionalColumns | null;
   readonly #eventsById: Map<number, EventSource>;
-  readonly #storedSchemas: StoredFacts['schemas'] | undefined;
+  /** Of the tables that are not decoded from records, by event ID. */
+  readonly #givenSchemas: ReadonlyMap<number, TableSchema>;
   readonly #projection: Projection;
   readonly #tableOf = remembered((event: EventSource) => this.#compile(event));
   /** One for each added column of a batch. */
@@ -116,7 +117,8 @@ export class EventTables implements EventDecoder {
   ) {
     this.learntNames = learntNames;
     this.#names = names;
-    this.#storedSchemas = capture.stored?.schemas;
+    const derived = [...(capture.derived ?? [])].map(([id, { schema }]) => [id, schema] as const);
+    this.#givenSchemas = new Map([...(capture.stored?.schemas ?? []), ...derived]);
     this.#optional = optional;
     this.#projection = projection;
     this.#eventsById = new Map(capture.events.map((event) => [event.id, event]));
@@ -204,9 +206,9 @@ export class EventTables implements EventDecoder {
   #compile(event: EventSource): EventTable {
     const isWanted = this.#projection(event) ?? ALL;
     const isRecorded = this.#eventsById.get(event.id) === event;
-    const stored = isRecorded && this.#storedSchemas?.get(event.id);
-    if (stored) {
-      const schema = { ...stored, columns: stored.columns.filter(({ name }) => isWanted(name)) };
+    const given = isRecorded && this.#givenSchemas.get(event.id);
+    if (given) {
+      const schema = { ...given, columns: given.columns.filter(({ name }) => isWanted(name)) };
       const layout = { schema, columns: [], plan: new Uint32Array() };
       return {
         layout,

@@ -48,6 +48,13 @@ export interface StoredFacts {
   readonly lossWarnings: readonly string[];
 }
 
+/** An entry of `events` that has no records: a table that is made of other events. */
+export interface DerivedFacts {
+  readonly schema: TableSchema;
+  /** It was named on its own, and so must not be empty in silence. */
+  readonly isRequired: boolean;
+}
+
 /** One ring buffer. */
 export interface Instance {
   /** Empty for the top-level buffer. */
@@ -96,6 +103,8 @@ export interface CaptureData {
   /** Events that a text's header counts as overwritten, with no CPU or time. */
   readonly overwrittenCount?: number;
   readonly stored?: StoredFacts;
+  /** By event ID, of those that the request at hand names. */
+  readonly derived?: ReadonlyMap<number, DerivedFacts>;
 }
 
 /** The table contract keeps a CPU's number in 16 bits. */

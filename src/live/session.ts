@@ -12,6 +12,7 @@ import { withDeclaredMarkers } from '../input/markers.js';
 import { COMMAND_TO_STDERR } from '../output/destination.js';
 import { GatedCommand } from './command.js';
 import { Control } from './control.js';
+import { type DerivedRecording, planDerived } from './derived.js';
 import { Drain } from './drain.js';
 import { guardExit } from './exit-guard.js';
 import { seesKernelPids, startTicksOf } from './journal.js';
@@ -55,6 +56,7 @@ interface Prepared {
   readonly pids: readonly number[];
   readonly command: GatedCommand | undefined;
   readonly modules: Metadata | undefined;
+  readonly derived: DerivedRecording | null;
 }
 
 function choosePids({ pids = [], onlyCommand }: LiveOptions, command?: GatedCommand): number[] {
@@ -75,6 +77,8 @@ export class LiveSession {
   readonly control: Control;
   readonly setup: LiveSetup;
   readonly reader: 'mmap' | 'read';
+  /** If derived tables are named. */
+  readonly derived: DerivedRecording | null;
   /** Half of the time that an event may wait. Cutting and decoding get the other half. */
   readonly flushPace: Pace;
   /** What the drain draws on once the disk is full. */
@@ -117,10 +121,16 @@ export class LiveSession {
       await command?.ready;
       control = new Control(findTracefs(options.tracefs));
       const pids = choosePids(options, command);
-      const setup = await setUpTracing(control, options, pids);
+      const { tracefs } = control;
+      const derived = planDerived(options, () => listEvents(tracefs));
+      const setup = await setUpTracing(control, derived?.options ?? options, pids);
       await fullTurn();
       throwIfAborted(options.signal);
-      return new LiveSession({ control, setup, pids, command, modules }, options, spoolFolder);
+      return new LiveSession(
+        { control, setup, pids, command, modules, derived },
+        derived?.options ?? options,
+        spoolFolder,
+      );
     } catch (error) {
       undo();
       throw error;
@@ -130,7 +140,7 @@ export class LiveSession {
   }
 
   private constructor(
-    { control, setup, pids, command, modules }: Prepared,
+    { control, setup, pids, command, modules, derived }: Prepared,
     options: LiveOptions,
     spoolFolder: string,
   ) {
@@ -139,6 +149,7 @@ export class LiveSession {
     this.flushPace = { everyMs };
     this.control = control;
     this.setup = setup;
+    this.derived = derived;
     // To hand over a mapped page, the kernel steps through its records; to read one, it swaps it.
     this.reader = this.keepsWorstCase ? 'read' : (options.reader ?? 'read');
     this.reserve = Reserve.forPages(spoolFolder, cpusIn(tracefs, folder).length);

@@ -147,9 +147,14 @@ export async function runTree(
   let first = wire(root);
   const demand = demandOf(first);
   const workerStages: WorkerStage[] = [];
-  while (source.hasWorkers && first.length === 1) {
+  while (first.length === 1) {
     const [{ plan, place, after, next }] = first;
-    if (!plan.worker || !succeeds(() => structuredClone(plan.worker))) break;
+    if (
+      !plan.worker ||
+      !source.takesStage(plan.worker) ||
+      !succeeds(() => structuredClone(plan.worker))
+    )
+      break;
     workerStages.push({ ...plan.worker, place, later: needsPast(plan, after) });
     first = next;
   }

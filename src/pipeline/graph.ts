@@ -141,6 +141,14 @@ export function branchesOf<Kind extends Branch>(root: Kind): Kind[] {
   return [root, ...root.takers.flatMap(({ branch }) => branchesOf(branch as Kind))];
 }
 
+/** The patterns that its stages name, but for the tables that they make themselves. */
+export function neededBy(root: Branch): string[] {
+  const stages = branchesOf(root).flatMap((branch) => branch.stages);
+  const made = stages.flatMap(({ madeTables = [] }) => madeTables);
+  const patterns = stages.flatMap(({ needs }) => needs.map(({ pattern }) => pattern));
+  return [...new Set(patterns)].filter((pattern) => !made.includes(pattern));
+}
+
 export function planTrees(pipelines: Readonly<Record<string, Pipeline>>): Tree[] {
   if (!isRecord(pipelines) || Object.keys(pipelines).length === 0) {
     throw invalidArgument('the pipelines', 'an object from names to pipelines', pipelines);

@@ -5,7 +5,14 @@ import type { Diagnostics } from '../engine/summary.js';
 
 import type { DecodeOptions } from '../input/decode-options.js';
 import { runTree } from './flow.js';
-import { branchesOf, type Pipeline, planTrees, sourcePathsOf, type Tree } from './graph.js';
+import {
+  branchesOf,
+  neededBy,
+  type Pipeline,
+  planTrees,
+  sourcePathsOf,
+  type Tree,
+} from './graph.js';
 import { checkNames } from './names.js';
 import { openCaptures } from './sources/captures.js';
 import type { OpenSource } from './sources/source.js';
@@ -35,7 +42,12 @@ export async function runAll(
       'tables' in given && (await import('./sources/tables.js')).openResults(given.tables);
     const source =
       results ||
-      (await openCaptures('tables' in given ? { captures: given.tables } : given, options, tuning));
+      (await openCaptures(
+        'tables' in given ? { captures: given.tables } : given,
+        neededBy(tree.root),
+        options,
+        tuning,
+      ));
     sources.set(tree, source);
     warnings.push(...checkNames(tree.root, source));
     return source;

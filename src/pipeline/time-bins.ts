@@ -56,7 +56,7 @@ export function timeBins(binning: Binning): Stage {
       };
       return {
         process(batch) {
-          batch.parts.forEach(addPart);
+          batch.parts.filter(({ table }) => table.kind === 'event').forEach(addPart);
           port.send(concatOrdered([keepTables(batch, port.passes), orderedOf(bins.take())]));
         },
       };

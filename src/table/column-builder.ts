@@ -12,10 +12,13 @@ const CACHE_WORDS = 3;
 
 export const NO_TEXT = -1;
 export const NOT_CACHED = -2;
+/** A null among 32-bit integers, for code that is too hot for NaN. */
+export const NO_NUMBER = -0x8000_0000;
 
 const scratchFloat = new Float64Array(1);
 const scratchInteger = new BigInt64Array(scratchFloat.buffer);
 const scratch = wordsOf(scratchFloat);
+let codesById = new Int32Array();
 
 function cacheSlotOf(high: number, low: number): number {
   return CACHE_WORDS * (Math.imul(high ^ low, 0x9e3779b1) >>> (32 - CACHE_BITS));
@@ -97,9 +100,35 @@ export class ColumnBuilder {
   }
 
   addTextId(id: number): void {
+    this.add(this.codeOfTextId(id));
+  }
+
+  codeOfTextId(id: number): number {
     const code = this.recall(0, id);
-    if (code !== NOT_CACHED) this.add(code);
-    else this.add(this.remember(0, id, this.#codeOf((this.#texts as Texts).list[id])));
+    if (code !== NOT_CACHED) return code;
+    return this.remember(0, id, this.#codeOf((this.#texts as Texts).list[id]));
+  }
+
+  /**
+   * Replaces the rows by whole numbers that count from `zero`, or by the texts of those numbers. NaN is
+   * a null, and so is `NO_NUMBER` in a column of up to 32 bits.
+   */
+  setNumbers(values: Float64Array, zero = 0n): void {
+    const shift = this.#shift;
+    this.clear();
+    this.rowCount = values.length;
+    this.#words = grown(this.#words, values.length << shift);
+    this.#nullBits = grown(this.#nullBits, (values.length + 7) >> 3);
+    this.#nullCount = addon().putNumbers({ values, zero, shift }, this.#words, this.#nullBits);
+    if (!this.#isString) return;
+    const { list } = this.#texts as Texts;
+    if (codesById.length < list.length) codesById = grown(codesById, list.length).fill(-1);
+    const [words, ids] = [
+      this.#words.subarray(0, values.length),
+      new Int32Array(Math.min(values.length, list.length)),
+    ];
+    const count = addon().numberIds(words, this.#nullBits, codesById, ids);
+    for (let code = 0; code < count; code++) this.#codeOf(list[ids[code]]);
   }
 
   /** Copies a row of a column of the same type, or of an integer type whose value fits. */

@@ -25,6 +25,8 @@ import { joinHalves, splitHalves, wordsOf } from './words.js';
 
 /** The most rows in a batch that a stage makes when its input ends. */
 export const BATCH_ROWS: number = 1 << 16;
+/** Rows of values are objects, and so many of them die young. */
+const RESULT_ROWS = 1 << 12;
 
 export function unpackRows(table: Table, batch: PackedBatch): TableRows {
   return { table, rowCount: rowCountOf(batch), columns: readColumns(batch) };
@@ -39,16 +41,31 @@ export function orderedFromRows(table: Table, rows: readonly (readonly Value[])[
   return orderedOf(unpackRows(table, batchFromRows(table.schema, rows)));
 }
 
-/** As `orderedFromRows`, for any number of rows. With none, it still sends the table. */
-export function* sendRows(
+/** As `orderedFromRows`, for any number of rows, which are made a few at a time. With none, it still sends the table. */
+export function* sendRowsOf(
+  table: Table,
+  rowCount: number,
+  rowAt: (index: number) => readonly Value[],
+  send: (batch: OrderedBatch) => void,
+): Steps<void> {
+  for (let start = 0; start === 0 || start < rowCount; start += RESULT_ROWS) {
+    const length = Math.min(RESULT_ROWS, rowCount - start);
+    send(
+      orderedFromRows(
+        table,
+        Array.from({ length }, (_, at) => rowAt(start + at)),
+      ),
+    );
+    yield;
+  }
+}
+
+export function sendRows(
   table: Table,
   rows: readonly (readonly Value[])[],
   send: (batch: OrderedBatch) => void,
 ): Steps<void> {
-  for (let at = 0; at === 0 || at < rows.length; at += BATCH_ROWS) {
-    send(orderedFromRows(table, rows.slice(at, at + BATCH_ROWS)));
-    yield;
-  }
+  return sendRowsOf(table, rows.length, (index) => rows[index], send);
 }
 
 /** The result has memory of its own. `rows` chooses among those of a single part. */
@@ -169,6 +186,51 @@ export function keepTables(batch: OrderedBatch, isKept: (table: Table) => boolea
     if (parts.length > 1) addon().keepOrder(batch.order, places, order);
     return order;
   });
+}
+
+/** Where the rows of a part go: all on, or none; or each to `tables[choice - 1]`, and with 0 nowhere. */
+export type Route = boolean | { readonly tables: readonly Table[]; readonly choices: Uint8Array };
+
+function rowsWith(choices: Uint8Array, choice: number): Uint32Array {
+  const rows = new Uint32Array(choices.length);
+  let count = 0;
+  for (let row = 0; row < choices.length; row++) {
+    rows[count] = row;
+    count += choices[row] === choice ? 1 : 0;
+  }
+  return rows.subarray(0, count);
+}
+
+/** Takes a route for each part. A part that a route leaves whole keeps its memory. */
+export function routeRows(batch: OrderedBatch, routes: readonly Route[]): OrderedBatch {
+  const parts: TableRows[] = [];
+  const places = routes.map((route, index) => {
+    const part = batch.parts[index];
+    if (typeof route === 'boolean') return [route ? parts.push(part) - 1 : -1];
+    const own = route.tables.map((table, at) => {
+      const rows = rowsWith(route.choices, at + 1);
+      return rows.length > 0 ? parts.push({ ...takeRows(part, rows), table }) - 1 : -1;
+    });
+    return [-1, ...own];
+  });
+  return new LazyBatch(parts, () => routedOrder(batch, routes, places, rowCountIn(parts)));
+}
+
+/** `places` has, for each part and choice, the index of the new part or -1. */
+export function routedOrder(
+  { order }: OrderedBatch,
+  routes: readonly Route[],
+  places: readonly (readonly number[])[],
+  rowCount: number,
+): Uint16Array {
+  const [routed, rows] = [new Uint16Array(rowCount), new Uint32Array(routes.length)];
+  for (let at = 0, count = 0; count < rowCount; at++) {
+    const route = routes[order[at]];
+    const place =
+      places[order[at]][typeof route === 'boolean' ? 0 : route.choices[rows[order[at]]++]];
+    if (place >= 0) routed[count++] = place;
+  }
+  return routed;
 }
 
 /** One after another. */

@@ -13,6 +13,11 @@ export class Texts {
     return id;
   }
 
+  clear(): void {
+    this.list.length = this.lengthSum = 0;
+    this.#ids.clear();
+  }
+
   protected enter(text: string): number {
     this.lengthSum += text.length;
     return this.list.push(text) - 1;

@@ -1,6 +1,6 @@
 // Hot paths hold a 64-bit number as two 32-bit halves, low half first, so that they make no BigInt.
 
-export const HALF: number = 2 ** 32;
+export const HALF = 0x1_0000_0000;
 
 export function wordsOf({ buffer, byteOffset, byteLength }: ArrayBufferView): Int32Array {
   return new Int32Array(buffer, byteOffset, byteLength / 4);

@@ -6,6 +6,7 @@ export type TaskName =
   | 'count'
   | 'filteredTables'
   | 'learnNames'
+  | 'model'
   | 'pipeline'
   | 'print'
   | 'report'

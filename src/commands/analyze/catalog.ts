@@ -1,17 +1,19 @@
 // Which analyses there are, and which of them a capture can feed.
 import { misuse, RingmillError } from '../../base/error.js';
 import { suggestion } from '../../base/text.js';
-import type { Summary } from '../../engine/summary.js';
-import type { EventSource } from '../../format/event-format.js';
+import { type Summary, type Supply, suppliesOf } from '../../engine/summary.js';
 import type { CaptureData } from '../../input/capture.js';
-import { isMatch, tableNameOf } from '../../input/selection.js';
+import { missingEventsOf } from '../../model/catalog.js';
 import type { Definition } from './definition.js';
 import { block } from './kinds/block.js';
 import { cpu } from './kinds/cpu.js';
 import { functions } from './kinds/functions.js';
 import { irq } from './kinds/irq.js';
 import { markers } from './kinds/markers.js';
+import { noise } from './kinds/noise.js';
+import { offcpu } from './kinds/offcpu.js';
 import { pagealloc } from './kinds/pagealloc.js';
+import { power } from './kinds/power.js';
 import { stacks } from './kinds/stacks.js';
 import { syscalls } from './kinds/syscalls.js';
 import { vmscan } from './kinds/vmscan.js';
@@ -28,6 +30,9 @@ export const DEFINITIONS: readonly Definition[] = [
   pagealloc,
   vmscan,
   markers,
+  offcpu,
+  power,
+  noise,
 ];
 
 export interface AnalysisOffer {
@@ -39,12 +44,6 @@ export interface AnalysisOffer {
   readonly recordCommand: string;
 }
 
-/** An instance, and the events that have records in it. */
-export interface Supply {
-  readonly instance: string;
-  readonly events: readonly EventSource[];
-}
-
 export function findDefinition(name: string): Definition {
   const found = DEFINITIONS.find((definition) => definition.name === name);
   if (found) return found;
@@ -53,31 +52,32 @@ export function findDefinition(name: string): Definition {
   throw misuse(`there is no analysis "${name}"${hint}`);
 }
 
-export function suppliesOf({ events }: CaptureData, { instances, tables }: Summary): Supply[] {
-  const filled = new Set(tables.map(({ name }) => name));
-  return instances.map(({ name: instance }) => ({
-    instance,
-    events: events.filter((event) => filled.has(tableNameOf(instance, event))),
-  }));
-}
-
-/** The shortest list that would do. */
-function missingEventsOf({ needs }: Definition, supplies: readonly Supply[]): string[] {
-  const lacks = supplies.flatMap(({ events }) =>
-    needs.map((patterns) => patterns.filter((one) => !events.some((event) => isMatch(one, event)))),
-  );
+function lacksOf({ needs }: Definition, supplies: readonly Supply[]): string[] {
+  const lacks = supplies.map(({ events }) => missingEventsOf(needs, events));
   return lacks.reduce((best, other) => (other.length < best.length ? other : best), [...needs[0]]);
 }
 
+function recordCommandOf({ records: { tracer, events = [], triggers = {} } }: Definition): string {
+  const flagsOf = (event: string): string =>
+    `-e ${event.includes('*') ? `'${event}'` : event}${triggers[event] ? ` -R ${triggers[event]}` : ''}`;
+  return ['ringmill record', tracer ? `-p ${tracer}` : [], events.map(flagsOf), '-o trace.dat']
+    .flat()
+    .join(' ');
+}
+
 export function offerOf(definition: Definition, supplies: readonly Supply[]): AnalysisOffer {
-  const { name, help, recordFlags } = definition;
-  const recordCommand = `ringmill record ${recordFlags} -o trace.dat`;
-  return { name, help, missingEvents: missingEventsOf(definition, supplies), recordCommand };
+  const { name, help } = definition;
+  return {
+    name,
+    help,
+    missingEvents: lacksOf(definition, supplies),
+    recordCommand: recordCommandOf(definition),
+  };
 }
 
 /** Throws unless there is one. */
 export function feedersOf(definition: Definition, supplies: readonly Supply[]): Supply[] {
-  const feeders = supplies.filter((supply) => missingEventsOf(definition, [supply]).length === 0);
+  const feeders = supplies.filter((supply) => lacksOf(definition, [supply]).length === 0);
   if (feeders.length > 0) return feeders;
   const { name, missingEvents, recordCommand } = offerOf(definition, supplies);
   const lack = `${name} needs events that the capture does not hold: ${missingEvents.join(', ')}`;
@@ -85,5 +85,5 @@ export function feedersOf(definition: Definition, supplies: readonly Supply[]): 
 }
 
 export function isFed(definition: Definition, capture: CaptureData, census: Summary): boolean {
-  return missingEventsOf(definition, suppliesOf(capture, census)).length === 0;
+  return lacksOf(definition, suppliesOf(capture, census)).length === 0;
 }

@@ -18,27 +18,25 @@ export const ANALYSIS_TUNING: Partial<Tuning> = { batchRows: 1 << 16, sliceBytes
 
 const SAMPLE_BYTES = 16 << 20;
 
-export async function summarizeSpan(
+/** Of the whole time: that a window has no record of an event does not make the event missing. */
+export async function summarizeWhole(
   reader: CaptureReader,
   options: SpanOptions,
   endsOnly = false,
 ): Promise<Summary> {
-  const { from, to, instances, signal } = options;
+  const { instances, signal } = options;
   const tuning = endsOnly ? { sliceBytes: SAMPLE_BYTES } : {};
   return (
-    await countRecords(reader, {
-      from,
-      to,
-      instances,
-      ...resourcesOf(options),
-      signal,
-      endsOnly,
-      tuning,
-    })
+    await countRecords(reader, { instances, ...resourcesOf(options), signal, endsOnly, tuning })
   ).summarize();
 }
 
-/** Reads only the two ends of the span if that `isEnough`, and there are no instances to choose from. */
+/** The census, with the events that a later scan has found as well. */
+export function withFound(census: Summary, found: Summary): Summary {
+  return { ...census, tables: [...census.tables, ...found.tables] };
+}
+
+/** Reads only the two ends of the capture if that `isEnough`, and there are no instances to choose from. */
 export async function takeCensus(
   reader: CaptureReader,
   options: SpanOptions,
@@ -53,6 +51,6 @@ export async function takeCensus(
   }
   const { instances } = resolveSelection(reader.data, { instances: options.instances });
   const isAlone = instances.filter(({ streams }) => streams.length > 0).length <= 1;
-  const sample = isAlone ? await summarizeSpan(reader, options, true) : null;
-  return sample && isEnough(sample) ? sample : summarizeSpan(reader, options);
+  const sample = isAlone ? await summarizeWhole(reader, options, true) : null;
+  return sample && isEnough(sample) ? sample : summarizeWhole(reader, options);
 }

@@ -1,37 +1,73 @@
+import { earlierOf, laterOf } from '../../base/time.js';
+import type { Summary, Supply } from '../../engine/summary.js';
+import { StackTree } from '../../enrich/stack-tree.js';
 import type { Architecture } from '../../format/architecture.js';
 import { planColumns } from '../../format/copy-plan.js';
 import { type EventSource, parseEventFormat } from '../../format/event-format.js';
 import { guessArchitecture } from '../../format/syscall-names.js';
 import type { CaptureData } from '../../input/capture.js';
-import { isMatch } from '../../input/selection.js';
-import { StackTree } from '../../pipeline/stack-tree.js';
-import type { AnalysisContext } from './definition.js';
+import { isMatch, resolveSelection, type Selection } from '../../input/selection.js';
+import type { AnalysisContext, Focus } from './definition.js';
+import type { Families } from './families.js';
+
+export interface Wishes extends Focus, Pick<Selection, 'from' | 'to'> {
+  readonly arch?: Architecture;
+  readonly traceEvents?: string;
+  readonly foldedStacks?: string;
+  readonly families?: Families;
+}
+
+function spanLengthOf(
+  capture: CaptureData,
+  instance: string,
+  { cpus }: Summary,
+  { from, to }: Wishes,
+): number {
+  const [{ first, last }] = resolveSelection(capture, {
+    from,
+    to,
+    instances: [instance],
+  }).instances;
+  const spans = cpus.filter((span) => span.instance === instance);
+  const start = BigInt64Array.from(spans, ({ firstTime }) => firstTime).sort()[0];
+  const end = BigInt64Array.from(spans, ({ lastTime }) => lastTime).sort()[spans.length - 1];
+  return Number(earlierOf(end, last) - laterOf(start, first));
+}
 
 /** Remembers which events a plan was told are absent. */
 export class RecordingContext implements AnalysisContext {
   readonly capture: CaptureData;
-  readonly by: AnalysisContext['by'];
+  readonly by: Focus['by'];
+  readonly tasks: Focus['tasks'];
+  readonly prios: Focus['prios'];
+  readonly cpus: Focus['cpus'];
+  readonly limit: Focus['limit'];
+  readonly families: Families | null;
   readonly arch: Architecture | null;
+  readonly spanLength: number;
+  readonly hasWindow: boolean;
   readonly hasTimeline: boolean;
+  readonly exportsStacks: boolean;
   readonly stacks: StackTree = new StackTree();
   readonly warnings: string[] = [];
   readonly #events: readonly EventSource[];
   readonly #absentPatterns = new Set<string>();
 
-  /** `events` are those that have records. */
-  constructor(
-    capture: CaptureData,
-    events: readonly EventSource[],
-    {
-      by = 'pid',
-      arch,
-      traceEvents,
-    }: { by?: AnalysisContext['by']; arch?: Architecture; traceEvents?: string },
-  ) {
+  constructor(capture: CaptureData, { instance, events }: Supply, census: Summary, wishes: Wishes) {
     this.capture = capture;
-    this.by = by;
-    this.arch = arch ?? guessArchitecture(capture);
-    this.hasTimeline = traceEvents !== undefined;
+    ({
+      by: this.by,
+      tasks: this.tasks,
+      prios: this.prios,
+      cpus: this.cpus,
+      limit: this.limit,
+    } = wishes);
+    this.families = wishes.families ?? null;
+    this.arch = wishes.arch ?? guessArchitecture(capture);
+    this.spanLength = spanLengthOf(capture, instance, census, wishes);
+    this.hasWindow = (wishes.from ?? wishes.to) !== undefined;
+    this.hasTimeline = wishes.traceEvents !== undefined;
+    this.exportsStacks = wishes.foldedStacks !== undefined;
     this.#events = events;
   }
 

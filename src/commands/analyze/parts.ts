@@ -1,55 +1,66 @@
-// Pieces that several analyses share.
+// Stages that several analyses share.
 import { Outbox } from '../../engine/outbox.js';
+import type { StackTree } from '../../enrich/stack-tree.js';
 import { matcherOf, needsOf, type Stage, stageOf } from '../../pipeline/stage.js';
 import { eachRow } from '../../pipeline/stages/conditions.js';
 import { Groups } from '../../pipeline/stages/groups.js';
-import { scalarCells } from '../../table/cells.js';
+import { sort } from '../../pipeline/stages/sort.js';
+import { integerCells, scalarCells } from '../../table/cells.js';
+import { keepTables, sendRowsOf } from '../../table/ordered-batch.js';
 import { columnOf } from '../../table/schema.js';
-import { madeTable } from '../../table/table.js';
+import { CPU_COLUMN, madeTable } from '../../table/table.js';
 import { TableBuilder } from '../../table/table-builder.js';
 import { Texts } from '../../table/texts.js';
 import { grown } from '../../table/words.js';
-import type { AnalysisContext, ResultColumn, TableSpec } from './definition.js';
+import type { AnalysisContext } from './definition.js';
 
-type Formulas = Readonly<Record<string, string>>;
+const USUAL_WORST_COUNT = 20;
+const STACKS = madeTable('stacks', 'counter', [
+  columnOf('weight', 'int64'),
+  columnOf('stack', 'string'),
+]);
 
-const columnMaker =
-  (role: ResultColumn['role']) =>
-  (name: string, from = name): ResultColumn => ({ name, role, from });
-
-export const amount = columnMaker('amount');
-export const id = columnMaker('id');
-export const time = columnMaker('time');
-export const real = columnMaker('real');
-export const text = columnMaker('text');
-
-export const TIMING: Formulas = {
-  total_ns: 'sum(duration)',
-  mean_ns: 'mean(duration)',
-  p50_ns: 'p50(duration)',
-  p90_ns: 'p90(duration)',
-  p99_ns: 'p99(duration)',
-  max_ns: 'max(duration)',
-};
-
-export const TIMING_COLUMNS: TableSpec['columns'] = Object.keys(TIMING).map((name) =>
-  name === 'mean_ns' ? real(name) : name,
-);
-
-export function histogramTable(name: string, title: string, unit = 'ns'): TableSpec {
-  const columns = [amount(`low_${unit}`, 'low'), amount(`high_${unit}`, 'high'), 'count'];
-  return { name, title, columns, isHistogram: true };
+/** Makes the table `worst`. */
+export function worstCases(
+  { limit = USUAL_WORST_COUNT }: AnalysisContext,
+  of: string,
+  by: string,
+): Stage {
+  return sort({ name: 'worst', of, by, descending: true, ...(limit > 0 && { limit }) });
 }
 
-/** How to have a row for each task, or for each name. */
-export function perTask(
-  { by }: AnalysisContext,
-  pidColumn = 'common_pid',
-  nameColumn = 'common_comm',
-): { by: Formulas; naming: Formulas; columns: ResultColumn[] } {
-  if (by === 'name') return { by: { comm: nameColumn }, naming: {}, columns: [text('comm')] };
-  const naming = { comm: `last(${nameColumn})` };
-  return { by: { pid: pidColumn }, naming, columns: [id('pid'), text('comm')] };
+/** Fills `tree`, and makes the table `stacks`. With no `weight`, each stack counts as 1. */
+export function sumStacks(
+  tree: StackTree,
+  of: string,
+  column: string,
+  root: string,
+  weight: string | null,
+): Stage {
+  return stageOf({
+    name: 'stacks',
+    needs: needsOf([of], [column, root, weight ?? []].flat()),
+    madeTables: [STACKS.name],
+    create(port) {
+      const isOwn = matcherOf([of]);
+      return {
+        process(batch) {
+          for (const part of batch.parts.filter(({ table }) => isOwn(table)))
+            tree.addStacks(part, column, root, weight === null ? null : integerCells(part, weight));
+          port.send(keepTables(batch, port.passes));
+        },
+        *finalize() {
+          const nodes = [...tree.weights.keys()].filter((node) => tree.weights[node] > 0);
+          yield* sendRowsOf(
+            STACKS,
+            nodes.length,
+            (index) => [tree.weights[nodes[index]], tree.pathOf(nodes[index])],
+            port.send,
+          );
+        },
+      };
+    },
+  });
 }
 
 export interface StreakParameters {
@@ -61,7 +72,11 @@ export interface StreakParameters {
 
 /** Passes the events on, and notes the task of each streak. */
 export function streaks({ among, tables }: StreakParameters): Stage {
-  const columns = [columnOf('common_pid', 'int32'), columnOf('common_comm', 'string')];
+  const columns = [
+    columnOf('common_pid', 'int32'),
+    columnOf('common_comm', 'string'),
+    columnOf(CPU_COLUMN, 'uint16'),
+  ];
   const names = columns.map(({ name }) => name);
   return stageOf({
     name: 'streaks',
@@ -100,8 +115,8 @@ export function streaks({ among, tables }: StreakParameters): Stage {
             lastEvents[part.ids[row]] = part.event;
             if (!part.builder) return;
             outbox.addRow(part.builder, position);
-            part.builder.columns[0].addFrom(part.cells[0], row);
-            part.builder.columns[1].addFrom(part.cells[1], row);
+            for (let at = 0; at < names.length; at++)
+              part.builder.columns[at].addFrom(part.cells[at], row);
           });
           port.send(outbox.finish());
         },

@@ -1,11 +1,17 @@
 // A stage that reads events of several forms, and makes rows of one form from them.
 import { remembered } from '../../base/remembered.js';
 import { Outbox } from '../../engine/outbox.js';
-import { Cursor, type Entity } from '../../pipeline/entity.js';
+import { Cursor } from '../../pipeline/entity.js';
 import { isNamed, type Need, type Port, type Stage, stageOf } from '../../pipeline/stage.js';
 import { eachRow } from '../../pipeline/stages/conditions.js';
 import type { ColumnSchema, Value } from '../../table/schema.js';
-import { type EntityKind, madeTable, type Origin, type Table } from '../../table/table.js';
+import {
+  type EntityKind,
+  madeTable,
+  type Origin,
+  type Table,
+  type TableRows,
+} from '../../table/table.js';
 import { TableBuilder } from '../../table/table-builder.js';
 
 export interface NewTable {
@@ -22,7 +28,7 @@ export interface NewRow {
 }
 
 export interface EventRewriter {
-  read(event: Entity): NewRow | null;
+  bind(part: TableRows): (row: number) => NewRow | null;
   finalize(): void;
 }
 
@@ -60,13 +66,18 @@ export function rewriteEvents({ name, needs, copied, tables, start }: Rewriting)
             const fits = sources.map(
               ({ type, isScalar }, at) => isScalar && type === copied[at].value,
             );
-            return { cursor, sources, fits, builders: buildersOf(part.table.origin) };
+            return {
+              read: rewriter.bind(part),
+              sources,
+              fits,
+              builders: buildersOf(part.table.origin),
+            };
           });
           outbox.begin(batch);
           eachRow(batch, (position, index, row) => {
             const part = bound[index];
-            const made = part && rewriter.read(part.cursor.at(row));
-            if (!made) return;
+            const made = part?.read(row);
+            if (!part || !made) return;
             const { sources, fits } = part;
             const builder = part.builders[tables.indexOf(made.table)];
             const { columns } = builder;

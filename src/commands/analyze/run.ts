@@ -1,22 +1,26 @@
 // Runs an analysis on an open capture.
 
-import { misuse } from '../../base/error.js';
+import { invalidArgument, misuse, RingmillError } from '../../base/error.js';
 import { resourcesOf } from '../../base/threads/limits.js';
 import { inTurns } from '../../base/turns.js';
 import type { Operator } from '../../engine/operator.js';
-import type { CaptureReader } from '../../engine/reader.js';
+import { CaptureReader } from '../../engine/reader.js';
 import { Restart, withRestarts } from '../../engine/restart.js';
-import type { Diagnostics, Summary } from '../../engine/summary.js';
+import { type Diagnostics, type Summary, suppliesOf } from '../../engine/summary.js';
+import { withKallsyms } from '../../enrich/kallsyms-file.js';
+import type { StackTree } from '../../enrich/stack-tree.js';
 import type { Architecture } from '../../format/architecture.js';
 import type { CaptureData } from '../../input/capture.js';
+import { openCapture } from '../../input/open.js';
+import { resolveSelection, type Selection } from '../../input/selection.js';
+import { DERIVED_SYSTEM, DERIVED_TABLES } from '../../model/catalog.js';
 import { targetOf } from '../../output/destination.js';
 import { requireFreePath } from '../../output/pending-file.js';
 import { runTree } from '../../pipeline/flow.js';
-import type { Branch } from '../../pipeline/graph.js';
+import { type Branch, neededBy } from '../../pipeline/graph.js';
 import { foldedWriter } from '../../pipeline/sinks/folded.js';
 import { writeTraceEvents } from '../../pipeline/sinks/trace-events.js';
 import { Captures, memberOf } from '../../pipeline/sources/captures.js';
-import type { StackTree } from '../../pipeline/stack-tree.js';
 import { type Port, type Stage, stageOf } from '../../pipeline/stage.js';
 import {
   type AnalysisOffer,
@@ -25,19 +29,27 @@ import {
   findDefinition,
   isFed,
   offerOf,
-  suppliesOf,
 } from './catalog.js';
-import { ANALYSIS_TUNING, type SpanOptions, summarizeSpan, takeCensus } from './census.js';
+import {
+  ANALYSIS_TUNING,
+  type SpanOptions,
+  summarizeWhole,
+  takeCensus,
+  withFound,
+} from './census.js';
 import { Collector } from './collect.js';
-import { RecordingContext } from './context.js';
-import type { AnalysisContext, AnalysisPlan, Definition } from './definition.js';
-import { AnalysisResult } from './result.js';
+import { RecordingContext, type Wishes } from './context.js';
+import type { AnalysisContext, AnalysisPlan, Definition, Focus } from './definition.js';
+import { learnFamilies } from './families.js';
+import { type Analysis, AnalysisResult } from './result.js';
 
-export interface AnalyzeOptions extends SpanOptions {
-  /** A row for each task, which is the default, or for each name of a task. */
-  by?: 'pid' | 'name';
+export interface AnalyzeOptions extends SpanOptions, Focus {
   /** Whose system call numbers they are. Default: what the capture shows. */
   arch?: Architecture;
+  /** The path of a copy of `/proc/kallsyms`, to use instead of the capture's. */
+  kallsyms?: string;
+  /** To compare with: the path of another capture, which is read whole, or a result of this analysis. */
+  baseline?: string | Analysis;
   /** A file to write its intervals and counters to, as Trace Event JSON. */
   traceEvents?: string;
   /** A file to write its stacks to, as folded lines. */
@@ -50,26 +62,43 @@ export async function listAnalyses(
   reader: CaptureReader,
   options: SpanOptions,
 ): Promise<AnalysisOffer[]> {
-  const supplies = suppliesOf(reader.data, await summarizeSpan(reader, options));
+  const supplies = suppliesOf(reader.data, await summarizeWhole(reader, options));
   return DEFINITIONS.map((definition) => offerOf(definition, supplies));
 }
 
-function checkRequest(
-  definition: Definition,
-  options: AnalyzeOptions,
-  { inputIds }: CaptureData,
-): void {
-  const { traceEvents, foldedStacks, overwrite = false } = options;
-  const wishes = [
-    [options.by, 'isPerTask', 'table of tasks'],
-    [traceEvents, 'track', 'intervals'],
-    [foldedStacks, 'stackUnit', 'stacks'],
-  ] as const;
-  for (const [given, ability, what] of wishes) {
-    if (given === undefined || definition[ability]) continue;
-    const others = DEFINITIONS.filter((other) => other[ability]).map(({ name }) => name);
+/** Throws if the analysis cannot do what the options ask. */
+export function checkWishes(definition: Definition, options: AnalyzeOptions): void {
+  const wishes: [given: unknown, can: (one: Definition) => unknown, what: string][] = [
+    [options.by, ({ tasks }) => tasks && tasks !== 'chosen', 'table of tasks'],
+    [options.tasks ?? options.prios, ({ tasks }) => tasks, 'tasks to choose from'],
+    [options.traceEvents, ({ track }) => track, 'intervals'],
+    [options.foldedStacks, ({ stackUnit }) => stackUnit, 'stacks'],
+  ];
+  for (const [given, can, what] of wishes) {
+    if (given === undefined || can(definition)) continue;
+    const others = DEFINITIONS.filter(can).map(({ name }) => name);
     throw misuse(`${definition.name} has no ${what}; these have: ${others.join(', ')}`);
   }
+  const { baseline, by = 'name' } = options;
+  if (baseline === undefined) return;
+  if (by !== 'name')
+    throw misuse('PIDs differ from one capture to the next, so a baseline goes by name');
+  if (
+    typeof baseline !== 'string' &&
+    !(baseline instanceof AnalysisResult && baseline.name === definition.name)
+  )
+    throw invalidArgument(
+      'baseline',
+      `a path, or a result of the analysis ${definition.name}`,
+      baseline,
+    );
+}
+
+function checkRequest(definition: Definition, options: AnalyzeOptions, capture: CaptureData): void {
+  const { traceEvents, foldedStacks, overwrite = false, cpus } = options;
+  const { inputIds } = capture;
+  checkWishes(definition, options);
+  resolveSelection(capture, { cpus });
   for (const path of [traceEvents, foldedStacks])
     if (path !== undefined) requireFreePath(path, { overwrite, inputIds });
   if (traceEvents && foldedStacks && targetOf(traceEvents) === targetOf(foldedStacks)) {
@@ -104,6 +133,8 @@ function exportsOf(
 export class AnalysisRun {
   readonly instance: string;
   readonly branch: Branch;
+  /** It needs a scan in which recorded stacks have been moved to their events. */
+  readonly movesStacks: boolean;
   readonly #definition: Definition;
   readonly #context: RecordingContext;
   readonly #collector: Collector;
@@ -113,11 +144,12 @@ export class AnalysisRun {
     capture: CaptureData,
     definition: Definition,
     census: Summary,
-    options: AnalyzeOptions,
+    options: AnalyzeOptions & Wishes,
   ) {
     // Two instances may hold the same events, or run on different clocks.
-    const [{ instance, events }, ...others] = feedersOf(definition, suppliesOf(capture, census));
-    const context = new RecordingContext(capture, events, options);
+    const [supply, ...others] = feedersOf(definition, suppliesOf(capture, census));
+    const { instance } = supply;
+    const context = new RecordingContext(capture, supply, census, options);
     const plan = definition.plan(context);
     if (others.length > 0) {
       const names = others.map((other) => other.instance).join(', ');
@@ -126,6 +158,7 @@ export class AnalysisRun {
       );
     }
     this.instance = instance;
+    this.movesStacks = plan.movesStacks ?? false;
     this.#definition = definition;
     this.#context = context;
     this.#collector = new Collector(plan.tables);
@@ -135,6 +168,16 @@ export class AnalysisRun {
       this.#collector.stage,
     ];
     this.branch = { name: definition.name, stages: stages.map((stage) => stage.plan), takers: [] };
+  }
+
+  /** What the model has to fill, if the analysis reads calls. */
+  get callTree(): StackTree | undefined {
+    return this.#reads('function_slice') ? this.#context.stacks : undefined;
+  }
+
+  /** Whether the error is of a derived table that it reads. */
+  isHitBy({ message }: Error): boolean {
+    return this.#reads(tableNamedIn(message));
   }
 
   /** False if the whole span has events that the plan did without. */
@@ -155,9 +198,12 @@ export class AnalysisRun {
     const { capture, stacks } = this.#context;
     const clockUnit = capture.instances.find((other) => other.name === instance)?.clockUnit ?? 'ns';
     // The names of stages mean nothing to whoever asks for an analysis.
-    const own = warnings.flatMap((text) =>
-      (branchNamedIn(text) ?? name) === name ? text.replace(STAGE_PREFIX, '$1: ') : [],
-    );
+    const own = warnings.flatMap((text) => {
+      const table = tableNamedIn(text);
+      if (table === undefined)
+        return (branchNamedIn(text) ?? name) === name ? text.replace(STAGE_PREFIX, '$1: ') : [];
+      return this.#reads(table) ? text.replace(table, name) : [];
+    });
     return new AnalysisResult(
       {
         name,
@@ -171,31 +217,64 @@ export class AnalysisRun {
       capture.inputIds,
     );
   }
+
+  #reads(table: string | undefined): boolean {
+    return neededBy(this.branch).includes(`${DERIVED_SYSTEM}:${table}`);
+  }
 }
 
 const STAGE_PREFIX = new RegExp(`^\\w+ in (${DEFINITIONS.map(({ name }) => name).join('|')}): `);
+
+const TABLE_PREFIX = new RegExp(`^(${DERIVED_TABLES.map(({ name }) => name).join('|')}): `);
+
+/** The derived table that a warning or an error is about, if it is about one. */
+export function tableNamedIn(message: string): string | undefined {
+  return TABLE_PREFIX.exec(message)?.[1];
+}
 
 /** The analysis whose stage gave this warning or error, if one did. */
 export function branchNamedIn(message: string): string | undefined {
   return STAGE_PREFIX.exec(message)?.[1];
 }
 
-export async function analyze(
+/** One source for several analyses. They agree on whether stacks are moved. */
+export async function sourceFor(
   reader: CaptureReader,
-  name: string,
+  runs: readonly AnalysisRun[],
+  selection: Selection & { readonly arch?: Architecture; readonly kallsymsText?: Uint8Array },
+): Promise<Captures> {
+  const callTree = runs.find((run) => run.callTree)?.callTree;
+  const stacks = runs.some((run) => run.movesStacks);
+  const patterns = runs.flatMap(({ branch }) =>
+    neededBy(branch).filter((one) => one.startsWith(`${DERIVED_SYSTEM}:`)),
+  );
+  const member = await memberOf(reader, patterns, { stacks, hasCallNodes: callTree !== undefined });
+  return new Captures([member], { ...selection, stacks, callTree });
+}
+
+async function measure(
+  reader: CaptureReader,
+  definition: Definition,
   options: AnalyzeOptions,
 ): Promise<AnalysisResult> {
-  const definition = findDefinition(name);
   const capture = reader.data;
-  checkRequest(definition, options, capture);
-  const { from, to, strict, onProgress } = options;
+  const { from, to, by, arch, strict, onProgress } = options;
   const signal = reader.stopSignal(options.signal);
+  const { kallsymsText } = await withKallsyms(options);
   let census = await takeCensus(reader, options, (sample) => isFed(definition, capture, sample));
+  const families =
+    by === 'tgid' || by === 'parent' ? await learnFamilies(reader, by, options) : undefined;
   return withRestarts(async (sorted) => {
-    const run = new AnalysisRun(capture, definition, census, options);
-    const source = new Captures([await memberOf(reader)], { from, to, instances: [run.instance] });
+    const run = new AnalysisRun(capture, definition, census, { ...options, families });
+    const source = await sourceFor(reader, [run], {
+      from,
+      to,
+      instances: [run.instance],
+      arch,
+      kallsymsText,
+    });
     const confirm = (): void => {
-      [census] = source.summaries;
+      census = withFound(census, source.summaries[0]);
       if (!run.holdsFor(census)) throw new Restart();
     };
     const reading = {
@@ -208,4 +287,48 @@ export async function analyze(
     };
     return run.result(await runTree(run.branch, source, { ...reading, confirm }), signal);
   });
+}
+
+/** Its times, instances and symbols are not those of the other capture, so it has its own. */
+async function measureBaseline(
+  path: string,
+  definition: Definition,
+  options: AnalyzeOptions,
+): Promise<AnalysisResult> {
+  const { by, tasks, prios, cpus, strict, signal } = options;
+  const reader = new CaptureReader(await openCapture(path, signal, options));
+  try {
+    return await measure(reader, definition, {
+      ...resourcesOf(options),
+      by,
+      tasks,
+      prios,
+      cpus,
+      strict,
+      signal,
+    });
+  } catch (error) {
+    if (error instanceof RingmillError) error.message = `the baseline: ${error.message}`;
+    throw error;
+  } finally {
+    await reader.close();
+  }
+}
+
+export async function analyze(
+  reader: CaptureReader,
+  name: string,
+  given: AnalyzeOptions,
+): Promise<AnalysisResult> {
+  const definition = findDefinition(name);
+  const { baseline } = given;
+  checkRequest(definition, given, reader.data);
+  if (baseline === undefined) return measure(reader, definition, given);
+  const options = definition.tasks === 'always' ? { ...given, by: 'name' as const } : given;
+  const signal = reader.stopSignal(given.signal);
+  const before =
+    typeof baseline === 'string'
+      ? await measureBaseline(baseline, definition, { ...options, signal })
+      : baseline;
+  return (await measure(reader, definition, options)).comparedWith(before as AnalysisResult);
 }

@@ -1,30 +1,12 @@
 // Sums over several events for each task, where a capture may lack any of the events.
 
 import { Cursor, type Entity } from '../../pipeline/entity.js';
-import { needsOf, type Stage } from '../../pipeline/stage.js';
-import { addColumn, derive } from '../../pipeline/stages/derive.js';
+import type { Stage } from '../../pipeline/stage.js';
 import { reduce } from '../../pipeline/stages/reduce.js';
-import { ColumnBuilder } from '../../table/column-builder.js';
-import type { Column } from '../../table/packed.js';
-import { columnOf } from '../../table/schema.js';
 import type { TableRows } from '../../table/table.js';
+import { addNumbers, text } from './columns.js';
 import type { AnalysisContext, TableSpec } from './definition.js';
-import { perTask } from './parts.js';
-
-/** Null for a value that is no whole number. The column is lent until the builder's next use. */
-function wholeNumbers(
-  builder: ColumnBuilder,
-  rowCount: number,
-  read: (row: number) => number,
-): Column {
-  builder.clear();
-  for (let row = 0; row < rowCount; row++) {
-    const value = read(row);
-    if (Number.isSafeInteger(value)) builder.addNumber(value);
-    else builder.addNull();
-  }
-  return builder.finish();
-}
+import { focusOn, ofEvents, perTask } from './focus.js';
 
 export class TaskTotals {
   readonly #context: AnalysisContext;
@@ -36,10 +18,13 @@ export class TaskTotals {
     this.#context = context;
   }
 
-  /** `table` is an event, or is made of `events` by an earlier stage. */
-  add(name: string, table: string, formula = 'count()', events: readonly string[] = [table]): void {
+  /** `table` is an event, or an earlier stage makes it of all the events of any one of `sources`. */
+  add(name: string, table: string, formula = 'count()', ...sources: (readonly string[])[]): void {
     this.#columns.push(name);
-    if (!events.every(this.#context.has)) return;
+    if (
+      !(sources.length > 0 ? sources : [[table]]).some((events) => events.every(this.#context.has))
+    )
+      return;
     this.#formulas[table] = { ...this.#formulas[table], [name]: formula };
   }
 
@@ -70,35 +55,33 @@ export class TaskTotals {
       return;
     }
     // The event may have a field of this name.
-    const share = columnOf(`${name}_share`, 'int64');
-    const maker = () => {
-      const builder = new ColumnBuilder(share);
-      return (part: TableRows) => wholeNumbers(builder, part.rowCount, readerOf(part, column));
-    };
-    this.#stages.push(addColumn(needsOf([event], null), share, maker));
-    this.add(name, event, `sum(${share.name})`);
+    const share = `${name}_share`;
+    this.#stages.push(addNumbers([event], null, share, 'int64', (part) => readerOf(part, column)));
+    this.add(name, event, `sum(${share})`);
   }
 
+  /** The stages begin by choosing the rows that the user has asked for. */
   finish(title: string, rankedBy: string): { stages: Stage[]; table: TableSpec } {
-    const task = perTask(this.#context);
     const tables = Object.keys(this.#formulas);
-    const isByPid = 'pid' in task.by;
+    const task = perTask(this.#context, ofEvents(...tables));
     // A formula reads one table, and a task need not be in all of them.
-    const names = isByPid ? tables.map((_, index) => `comm_${index}`) : [];
+    const names = task.naming.comm ? tables.map((_, index) => `comm_${index}`) : [];
     const of = Object.fromEntries(
       tables.map((table, index) => {
-        const naming = isByPid ? { [names[index]]: task.naming.comm } : {};
+        const naming = task.naming.comm ? { [names[index]]: task.naming.comm } : {};
         return [table, { ...naming, ...this.#formulas[table] }];
       }),
     );
-    const anyName = (row: Entity): unknown => names.map((name) => row.get(name)).find(Boolean);
+    const anyName = text('comm', (cellOf) => names.map(cellOf).find(Boolean) ?? null);
+    const columns = task.naming.comm ? [task.columns[0], anyName] : task.columns;
     return {
       stages: [
+        ...focusOn(this.#context, ofEvents(...tables)),
         ...this.#stages,
+        ...task.stages,
         reduce({ name: 'tasks', by: task.by, of }),
-        ...(isByPid ? [derive({ of: 'tasks', name: 'comm', type: 'string', value: anyName })] : []),
       ],
-      table: { name: 'tasks', title, columns: [...task.columns, ...this.#columns], rankedBy },
+      table: { name: 'tasks', title, columns: [...columns, ...this.#columns], rankedBy },
     };
   }
 }

@@ -75,8 +75,8 @@ export async function readTable(
     const batches = (await countRecords(reader, options)).losses.batches();
     return toTable(LOSS_SCHEMA, batches);
   }
-  const table = await findTable(reader.data, name, options);
-  const batches = await runTables(reader, 'arrow', table.request, async (run) => {
+  const table = await findTable(reader, name, options);
+  const batches = await runTables(table.reader, 'arrow', table.request, async (run) => {
     const found: PackedBatch[] = [];
     for await (const next of run.outputs())
       if (next.name === table.name) found.push(next.encoded.bytes);

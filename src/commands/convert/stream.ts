@@ -17,6 +17,7 @@ import { resolveSelection, tableNameOf } from '../../input/selection.js';
 import { LOSS_TABLE } from '../../input/tables/names.js';
 import { type TableRequest, usesLanguage } from '../../language/run/request.js';
 import { isStack } from '../../language/trigger/gate-code.js';
+import { patternsOf, withDerived } from '../../model/named.js';
 import type { EncodedBatch, StreamFormat } from '../../output/encoded-batch.js';
 import { encodeContent, encodeStream } from '../../output/result-writer.js';
 import { rowCountOf } from '../../table/packed.js';
@@ -144,5 +145,6 @@ export async function streamCapture(
 ): Promise<StreamSummary> {
   if (given.events?.includes(LOSS_TABLE)) return streamLosses(reader, given);
   const request = { ...given, ...(await withKallsyms(given)) };
-  return streamTable(reader, await chooseTable(reader.data, request), request);
+  const named = await withDerived(reader, patternsOf(request), request);
+  return streamTable(named, await chooseTable(named.data, request), request);
 }

@@ -2,18 +2,22 @@
 
 import type { PackedSlice } from '../../engine/ordered.js';
 import type { CaptureReader } from '../../engine/reader.js';
-import type { Scan, ScanRequest } from '../../engine/scan.js';
+import type { Scan, ScanRequest, Tuning } from '../../engine/scan.js';
 import type { ScanTask } from '../../engine/slice-runner.js';
 import { EventTables, enrichmentOf, prepareEnrichment } from '../../enrich/event-tables.js';
 import { withKallsyms } from '../../enrich/kallsyms-file.js';
 import { type EncodedTables, tableTask } from '../../enrich/table-task.js';
 import type { EventSource } from '../../format/event-format.js';
-import type { CaptureData } from '../../input/capture.js';
 import { findEvent, tableNameOf } from '../../input/selection.js';
 import { type TableRequest, usesLanguage } from '../../language/run/request.js';
+import { hasDerived } from '../../model/catalog.js';
+import type { Derivation } from '../../model/derivation.js';
+import { patternsOf, withDerived } from '../../model/named.js';
 import type { EncodedBatch, SinkContext, TableFormat } from '../../output/encoded-batch.js';
+import { plainBatch } from '../../output/encoders.js';
 import { rowGroupTask } from '../../output/parquet/encoder.js';
 import type { ParquetOptions } from '../../output/parquet/settings.js';
+import { keepRows } from '../../table/join.js';
 import type { TableSchema } from '../../table/schema.js';
 
 export interface TableOutput {
@@ -30,7 +34,7 @@ export interface TableRun extends SinkContext {
 }
 
 /** One table, and the request that reads just its rows. */
-export interface FoundTable {
+export interface FoundTable extends Pick<TablePlan, 'reader'> {
   readonly name: string;
   readonly schema: TableSchema;
   readonly request: TableRequest;
@@ -38,6 +42,8 @@ export interface FoundTable {
 
 /** How to get the batches that a request asks for. */
 interface TablePlan {
+  /** With the derived tables that the request names. */
+  readonly reader: CaptureReader;
   readonly task: ScanTask<unknown>;
   readonly request: ScanRequest;
   readonly tables: EventTables;
@@ -45,16 +51,32 @@ interface TablePlan {
   outputs(scan: Scan<unknown>): AsyncGenerator<[instance: string, EventSource, EncodedBatch]>;
 }
 
-// Every row of such a slice waits for the trigger machine, and is not yet encoded.
+// Every row of such a slice waits for the trigger machine or the model, and is not yet encoded.
 const ORDERED_SLICE_BYTES = 8 << 20;
+// The model has work to do once for each batch.
+const DERIVED_TUNING = { batchRows: 1 << 15 };
 // Each worker has the text of the symbols, their index, and the labels that it has made of them.
 const SYMBOL_BYTES_PER_TEXT_BYTE = 3;
 
+async function* derivedTables(
+  derivation: Derivation,
+  scan: Scan<PackedSlice>,
+  tables: EventTables,
+): ReturnType<TablePlan['outputs']> {
+  for await (const { instance, parts } of derivation.read(scan)) {
+    for (const { table, batch, ownRows } of parts) {
+      const kept = ownRows ? keepRows(batch, ownRows, scan.pool) : batch;
+      if (kept) yield [instance, tables.eventOf(table.eventId as number), plainBatch(kept)];
+    }
+  }
+}
+
 async function planTables(
-  reader: CaptureReader,
+  opened: CaptureReader,
   format: TableFormat,
   given: TableRequest & ParquetOptions,
 ): Promise<TablePlan> {
+  const reader = await withDerived(opened, patternsOf(given), given);
   const { compression, rowGroupRows } = given;
   const parquet = { compression, rowGroupRows };
   // Row groups of a chosen size span slices, so the sink gathers them from plain batches.
@@ -74,23 +96,43 @@ async function planTables(
     }
     if (plan) language?.noteShortfalls(scan.tally, plan, []);
   }
-  if (!language || !plan)
-    return { task: tableTask.with({ ...encoding, enrichment }), request, tables, parquet, outputs };
-  const { program } = plan.compiler;
-  if (language.isStateless(program)) {
+  const common = { reader, tables, parquet };
+  const inOrder = (chosen: ScanRequest, tuning?: Partial<Tuning>): ScanRequest => ({
+    ...chosen,
+    tuning: { ...request.tuning, sliceBytes: ORDERED_SLICE_BYTES, ...tuning },
+  });
+  if (!language || !plan) {
+    const model = hasDerived(reader.data) ? await import('../../model/derivation.js') : null;
+    const derivation = model?.Derivation.plan(
+      reader,
+      { ...request, kallsymsText: enrichment.kallsymsText },
+      () => () => true,
+    );
+    if (!derivation)
+      return { ...common, task: tableTask.with({ ...encoding, enrichment }), request, outputs };
     return {
+      ...common,
+      task: derivation.taskWith(enrichment),
+      request: inOrder(derivation.request, DERIVED_TUNING),
+      outputs: (scan) => derivedTables(derivation, scan as Scan<PackedSlice>, tables),
+    };
+  }
+  const {
+    compiler: { program },
+    derivation,
+  } = plan;
+  if (language.isStateless(program) && !derivation) {
+    return {
+      ...common,
       task: language.filterTask.with({ program, ...encoding, enrichment }),
-      parquet,
       request,
-      tables,
       outputs,
     };
   }
   return {
-    task: language.triggerTask.with({ program, output: enrichment }),
-    request: { ...request, tuning: { ...request.tuning, sliceBytes: ORDERED_SLICE_BYTES } },
-    tables,
-    parquet,
+    ...common,
+    task: language.triggerTask.with({ program, output: enrichment, inputs: derivation?.inputs }),
+    request: inOrder(derivation?.request ?? request),
     outputs: (scan) => language.writtenTables(scan as Scan<PackedSlice>, plan),
   };
 }
@@ -119,7 +161,7 @@ export async function runTables<Value>(
   consume: (run: TableRun) => Promise<Value>,
 ): Promise<Value> {
   const plan = await planTables(reader, format, request);
-  return reader.run(plan.task, plan.request, (scan) => consume(runOf(scan, plan)));
+  return plan.reader.run(plan.task, plan.request, (scan) => consume(runOf(scan, plan)));
 }
 
 /** For batches that cannot be taken back. The caller closes `scan`. */
@@ -129,22 +171,25 @@ export async function beginTables(
   format: TableFormat = 'arrow',
 ): Promise<TableRun> {
   const plan = await planTables(reader, format, request);
-  return runOf(reader.begin(plan.task, plan.request), plan);
+  return runOf(plan.reader.begin(plan.task, plan.request), plan);
 }
 
 export async function findTable(
-  capture: CaptureData,
+  opened: CaptureReader,
   name: string,
   given: TableRequest,
 ): Promise<FoundTable> {
   const request = await withKallsyms(given);
   const prefixOf = (instance: string): string => tableNameOf(instance, { table: '' });
-  const names = capture.instances.map((other) => other.name);
+  const names = opened.data.instances.map((other) => other.name);
   const instance = names.find((other) => other !== '' && name.startsWith(prefixOf(other))) ?? '';
+  const ownName = name.slice(prefixOf(instance).length);
+  const reader = await withDerived(opened, [ownName, ...patternsOf(request)], request);
+  const capture = reader.data;
   const events = usesLanguage(request)
     ? (await import('../../language/run/plan.js')).eventsAfterRecipe(capture, request)
     : capture.events;
-  const event = findEvent(events, name.slice(prefixOf(instance).length));
+  const event = findEvent(events, ownName);
   const instances = names.includes(instance) ? [instance] : [];
   const tables = await EventTables.create(capture, enrichmentOf(request));
   const { filter } = request;
@@ -156,6 +201,7 @@ export async function findTable(
       }
     : { events: [event.table] };
   return {
+    reader,
     name: tableNameOf(instance, event),
     schema: tables.schemaOf(event),
     request: { ...request, ...choice, instances },

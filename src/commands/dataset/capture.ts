@@ -17,6 +17,7 @@ import {
   spansOfPart,
 } from '../../input/pages/parts.js';
 import type { PartManifest } from '../../input/tables/dataset-layout.js';
+import { addDerived, patternsOf } from '../../model/named.js';
 import { PARQUET_KEYS } from '../../output/parquet/settings.js';
 import { type ConvertOptions, writeTableFiles } from '../convert/convert.js';
 import { CaptureWriter, nameTaken } from './capture-writer.js';
@@ -87,9 +88,10 @@ async function planCapture({
   // Symbols count by what they say, wherever their file is.
   const kallsyms = kallsymsText && createHash('sha256').update(kallsymsText).digest('hex');
   const choices = { ...given, format: given.format ?? 'parquet', kallsyms };
-  const canSplit = Object.entries(choices).every(
+  const isRowByRow = Object.entries(choices).every(
     ([key, value]) => ROW_BY_ROW_KEYS.has(key) || !value,
   );
+  const canSplit = isRowByRow && !addDerived(data, patternsOf(options)).derived;
   const parts = canSplit
     ? await planParts(data, options, tuning)
     : [{ instances: options.instances }];

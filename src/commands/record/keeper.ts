@@ -6,11 +6,13 @@ import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
 import { asRingmillError, RingmillError, throwIfAborted } from '../../base/error.js';
 import { listSome } from '../../base/text.js';
+import { resourcesOf } from '../../base/threads/limits.js';
 import { summarize } from '../../engine/count.js';
 import { describeLosses } from '../../engine/diagnostics.js';
 import type { FEED, ScanRequest } from '../../engine/scan.js';
 import type { Summary } from '../../engine/summary.js';
 import type { CaptureData } from '../../input/capture.js';
+import type { DerivedChoice } from '../../live/derived.js';
 import { Reserve } from '../../live/reserve.js';
 import { readerOf } from '../../live/segment.js';
 import {
@@ -55,6 +57,8 @@ export interface RecordingFacts {
   /** The kernel's `events/header_page`. */
   readonly headerPage: Uint8Array;
   readonly kallsymsBytes: number;
+  /** The tables to write, if derived ones are among them. */
+  readonly choice?: DerivedChoice;
   /** Why the recording is cut short, once it is. */
   shortfall(): string | null;
 }
@@ -95,8 +99,11 @@ export class Keeper {
       const reserve = new Reserve(this.#folder);
       return this.writeTables(data, path, reserve).finally(() => reserve.close());
     }
-    const { threads, memoryBytes, signal } = this.#output.options;
-    const summary = await summarize(readerOf(data), { threads, memoryBytes, signal });
+    const { signal } = this.#output.options;
+    const summary = await summarize(readerOf(data), {
+      ...resourcesOf(this.#output.options),
+      signal,
+    });
     const aside = this.#setAside(path, summary);
     const placing = { ...this.#placing(), ...(aside && { overwrite: false }) };
     try {
@@ -132,7 +139,7 @@ export class Keeper {
       staging.discard();
     };
     const folder = { path, format, placing: this.#placing(), retry: reserve.drawOn, place };
-    const request = { ...options, ...feed, strict: false };
+    const request = { ...options, ...this.#source.choice, ...feed, strict: false };
     await writeTableFiles(readerOf(data), format, request, (run) => new TableFolder(folder, run));
   }
 

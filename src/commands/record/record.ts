@@ -145,14 +145,15 @@ export async function record(path: string, options: RecordOptions): Promise<Reco
       throw onlyWorstCase(session.setup.tracer, parts ? 'be rotated' : 'stop on an event');
     }
     const needsSymbols = output.addsColumns || output.isTraceDat;
-    // Rows that wait for a row group of a chosen size have no room held back for them.
+    // Derived rows, and those that wait for a row group of a chosen size, have no room held back.
     const mayStream = hasRoomToStream && options.rowGroupRows === undefined;
-    const needsWhole = needsSymbols || session.keepsWorstCase || !mayStream;
+    const needsWhole = needsSymbols || session.keepsWorstCase || session.derived || !mayStream;
     if (needsSymbols || /\.function\b/.test(stopOn?.filter ?? '')) session.loadSymbols();
     if (stopOn) recorder = await FlightRecorder.create(session.data, options, folder);
     keeper = new Keeper(output, folder, {
       headerPage: session.control.tracefs.bytes('events/header_page'),
       kallsymsBytes: session.data.kallsyms?.plainBytes ?? 0,
+      choice: session.derived?.choice,
       shortfall: () => session.shortfall,
     });
     const job = { run, keeper, path, signal };

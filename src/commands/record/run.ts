@@ -44,7 +44,9 @@ export class LiveRun {
 
   /** Sets everything up. Reading starts the recording, if `session.start` has not. */
   static async open(options: LiveOptions, spoolFolder: string): Promise<LiveRun> {
-    return new LiveRun(await LiveSession.open(options, spoolFolder), options, spoolFolder);
+    const session = await LiveSession.open(options, spoolFolder);
+    if (session.derived?.needsSymbols) session.loadSymbols();
+    return new LiveRun(session, options, spoolFolder);
   }
 
   private constructor(

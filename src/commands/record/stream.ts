@@ -9,6 +9,8 @@ import type { EventSource } from '../../format/event-format.js';
 import { isMatch } from '../../input/selection.js';
 import type { LiveOptions } from '../../live/options.js';
 import type { LiveSession } from '../../live/session.js';
+import { isDerived } from '../../model/catalog.js';
+import { addDerived, withDerived } from '../../model/named.js';
 import { COMMAND_TO_STDERR } from '../../output/destination.js';
 import { onlyTable, type StreamRequest, streamTable } from '../convert/stream.js';
 import { LiveRun, type LiveSummary } from './run.js';
@@ -18,13 +20,16 @@ export type LiveStreamOptions = LiveOptions &
   Pick<StreamRequest, 'format' | 'print' | 'strict'>;
 
 /** The events that the kernel is set up to write. Markers count only if they were asked for. */
-function tracedEvents({ control, data, setup }: LiveSession, options: LiveOptions): EventSource[] {
+function tracedEvents(
+  { control, data, setup, derived }: LiveSession,
+  options: LiveOptions,
+): EventSource[] {
   const { events = [], exclude = [], kernelStacks, userStacks, metadata } = options;
   const { tracer } = setup;
   // These are the ftrace system's events, which have no switch.
   const implied = [tracer, kernelStacks && 'kernel_stack', userStacks && 'user_stack'];
   const isOwn = ({ system, name }: EventSource): boolean => system === 'ftrace' && name === tracer;
-  if (tracer !== 'nop' && !data.events.some(isOwn)) {
+  if (tracer !== 'nop' && !(derived && options.tracer === undefined) && !data.events.some(isOwn)) {
     throw misuse(
       `standard output takes one table, and the ${tracer} tracer gives several; write a folder`,
     );
@@ -56,14 +61,33 @@ export async function streamRecording(options: LiveStreamOptions): Promise<LiveS
   };
   try {
     const instance = session.data.instances[0].name;
-    const table = onlyTable([instance], tracedEvents(session, options), enriching);
+    const { choice, tables = [] } = session.derived ?? {};
+    const patterns = tables.map(({ table }) => table);
+    const derived = addDerived(session.data, patterns).events.filter(isDerived);
+    const traced = tracedEvents(session, options).filter(
+      ({ table }) => !choice?.exclude.includes(table),
+    );
+    const table = onlyTable([instance], [...traced, ...derived], enriching);
     // Added columns take the whole recording, and its symbols.
     const addsColumns = enrichmentOf(enriching).resolve || stacks;
     if (addsColumns) session.loadSymbols();
     const [reader, feed] = await run.follow(addsColumns ? null : session.flushPace);
     // A worker takes longer to start than a segment takes to decode.
-    const request = { ...enriching, ...feed, threads: 1, format, print, strict, requireWhole };
-    const { rowCount, warnings } = await streamTable(reader, table, request);
+    const request = {
+      ...enriching,
+      ...choice,
+      ...feed,
+      threads: 1,
+      format,
+      print,
+      strict,
+      requireWhole,
+    };
+    const { rowCount, warnings } = await streamTable(
+      await withDerived(reader, patterns, enriching),
+      table,
+      request,
+    );
     await run.close();
     const live = run.summarize();
     const all = [...new Set([...warnings, ...live.warnings])];

@@ -21,6 +21,7 @@ import { bufferFor, planInstance, setUpRequest } from '../../language/run/plan.j
 import type { TableRequest } from '../../language/run/request.js';
 import { SWITCH } from '../../language/trigger/event-code.js';
 import { isHist, triggersOf } from '../../language/trigger/program.js';
+import { patternsOf, refuseDerived, withDerived } from '../../model/named.js';
 import { type Histogram, type HistResult, histResultOf } from './hist-result.js';
 import { cutLines, type TextOutput } from './line-cuts.js';
 
@@ -79,6 +80,10 @@ class Replayer {
         "printing a trace would call the recipe's functions twice; read its events as tables";
       throw misuse(message);
     }
+    if (reads.some(isTrace) && this.#reader.data.derived)
+      throw misuse(
+        'a derived table has no lines in the trace; print that with a recipe that names none',
+      );
     if (reads.some(isTrace)) requireRecords(this.#reader.data, 'printing the trace or a snapshot');
     for (const instance of this.#setup.instances) {
       const plan = await planInstance(
@@ -208,12 +213,14 @@ async function checkPortable(
 }
 
 export async function replay(
-  reader: CaptureReader,
+  opened: CaptureReader,
   recipe: string | TypedRecipe,
   given: ReplayOptions,
 ): Promise<Replay> {
   if (recipe === undefined) throw invalidArgument('the recipe', 'text or a Recipe', recipe);
   const options = await withKallsyms(given);
+  if (options.portable) refuseDerived(opened.data, { recipe }, 'be used by a live kernel');
+  const reader = await withDerived(opened, patternsOf({ recipe }));
   const setup = setUpRequest(reader.data, { ...options, recipe });
   await checkPortable(setup, recipe, options);
   return new Replayer(reader, setup, options).run();
@@ -238,11 +245,12 @@ export function setUpHist(
 }
 
 export async function replayHist(
-  reader: CaptureReader,
+  opened: CaptureReader,
   event: string,
   trigger: string,
   given: ReplayOptions,
 ): Promise<Replay> {
   const options = await withKallsyms(given);
+  const reader = await withDerived(opened, [aString('the event', event)]);
   return new Replayer(reader, setUpHist(reader.data, event, trigger, options), options).run();
 }

@@ -10,6 +10,7 @@ import { requireRecords } from '../../input/capture.js';
 import { type Choice, resolveSelection } from '../../input/selection.js';
 import type { ProgramPlan } from '../../language/run/plan.js';
 import { type TableRequest, usesLanguage } from '../../language/run/request.js';
+import { refuseDerived } from '../../model/named.js';
 import { type ReportTaskOptions, reportTask } from './task.js';
 
 export interface RecordSource {
@@ -26,6 +27,7 @@ export interface RecordSource {
 }
 
 const NEEDS_RECORDS = "the kernel's text, a trace.dat or a window around an event";
+const NO_RECORDS = `be part of ${NEEDS_RECORDS}; write it as a table`;
 
 // Text is about three times as large as its pages, and a batch's text should stay in the cache.
 const PLAIN_TUNING = { sliceBytes: 2 << 20, batchRows: 1 << 13, poolFromBytes: 16 << 20 };
@@ -47,6 +49,7 @@ function beginInWorkers(
 
 export function plainRecords(reader: CaptureReader, request: ScanRequest): RecordSource {
   requireRecords(reader.data, NEEDS_RECORDS);
+  refuseDerived(reader.data, request, NO_RECORDS);
   return {
     choice: resolveSelection(reader.data, request),
     extraEvents: [],
@@ -98,6 +101,7 @@ export async function chosenRecords(
   request: TableRequest,
 ): Promise<RecordSource> {
   const { stacks, events, exclude } = request;
+  refuseDerived(reader.data, request, NO_RECORDS);
   const leavesOut = !usesLanguage(request) && !events && exclude !== undefined;
   if (!usesLanguage(request) && !stacks && !leavesOut) return plainRecords(reader, request);
   const { holdsStacks, planOutput } = await import('../../language/run/plan.js');

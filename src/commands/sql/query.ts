@@ -6,6 +6,7 @@ import { invalidArgument, RingmillError, throwIfAborted } from '../../base/error
 import { claimName, suggestion } from '../../base/text.js';
 import type { CaptureReader } from '../../engine/reader.js';
 import type { CaptureData } from '../../input/capture.js';
+import { DERIVED_TABLES } from '../../model/catalog.js';
 import { writing } from '../../output/output-file.js';
 import { WorkFolder } from '../../output/work-folder.js';
 import { loadDuckDB, plainValue, type QueryResult } from './duckdb.js';
@@ -21,7 +22,7 @@ function queryFailure(error: unknown, { events }: CaptureData): unknown {
   if (missing !== undefined) {
     const hint = suggestion(
       missing,
-      events.map(({ name }) => name),
+      [...events, ...DERIVED_TABLES].map(({ name }) => name),
     );
     return new RingmillError('UNKNOWN_EVENT', `the capture has no event "${missing}"${hint}`);
   }

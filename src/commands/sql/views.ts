@@ -18,6 +18,8 @@ import {
 } from '../../input/selection.js';
 import { LOSS_TABLE } from '../../input/tables/names.js';
 import type { TableFile } from '../../input/tables/table-file.js';
+import { DERIVED_SYSTEM, isDerived } from '../../model/catalog.js';
+import { withDerived } from '../../model/named.js';
 import type { TableSchema, ValueType } from '../../table/schema.js';
 import { convert } from '../convert/convert.js';
 import { eventNamedBy, referencesIn, type TableReference } from './table-names.js';
@@ -91,7 +93,10 @@ async function prepareCapture(
   const schemas = await EventTables.create(capture, enrichmentOf(options));
   const filesOf = (event: NamedTable): readonly TableFile[] | undefined =>
     instance?.stored?.tables.find(({ eventId }) => eventId === event?.id)?.files;
-  const isInPlace = (event: NamedTable): boolean => filesOf(event)?.[0].format === 'parquet';
+  // A window clips slices, and their task is not in `common_pid`.
+  const choosesSlices = (options.from ?? options.to ?? options.pids) !== undefined;
+  const isInPlace = (event: NamedTable): boolean =>
+    filesOf(event)?.[0].format === 'parquet' && !(choosesSlices && event && isDerived(event));
   const events = [
     ...new Set(named.flatMap((event) => (event && !isInPlace(event) ? event.table : []))),
   ];
@@ -125,7 +130,14 @@ export async function createViews(
   const references = await referencesIn(connection, query);
   const selects = new Map<TableReference, string[]>();
   const summary: SqlSummary = { tables: [], warnings: [], damageCount: 0 };
-  for (const [index, [name, reader]] of members.entries()) {
+  // SQL's names are the same in any case of letters.
+  const patterns = references.flatMap(({ schema, name }) =>
+    /^[\w/]+$/.test(name) && name.toLowerCase() !== DERIVED_SYSTEM
+      ? `${schema && `${schema}:`}${name}`.toLowerCase()
+      : [],
+  );
+  for (const [index, [name, opened]] of members.entries()) {
+    const reader = await withDerived(opened, patterns, options);
     const named = references.flatMap((reference): [TableReference, NamedTable][] => {
       const table =
         reference.name.toLowerCase() === LOSS_TABLE

@@ -1,7 +1,7 @@
 // Lays out the widest frames of a tree of stacks.
 
 import { sumOf } from '../../base/sum.js';
-import { ROOT } from '../../pipeline/stack-tree.js';
+import { ROOT } from '../../enrich/stack-tree.js';
 import type { WeightedStacks } from '../analyze/result.js';
 import { MAX_FRAME_COUNT, shortened } from './bounds.js';
 import type { FlameModel, Frame } from './model.js';

@@ -1,20 +1,21 @@
 // Measures all that a page shows, in one scan of each instance.
 
 import { RingmillError } from '../../base/error.js';
+import { resourcesOf } from '../../base/threads/limits.js';
+import { countRecords } from '../../engine/count.js';
 import type { CaptureReader } from '../../engine/reader.js';
 import { Restart, type SortedInstances, withRestarts } from '../../engine/restart.js';
 import type { Summary } from '../../engine/summary.js';
 import type { Instance } from '../../input/capture.js';
 import { runTree } from '../../pipeline/flow.js';
 import type { Branch } from '../../pipeline/graph.js';
-import { Captures, memberOf } from '../../pipeline/sources/captures.js';
 import { DEFAULT_OUTPUT } from '../../pipeline/stage.js';
 import { select } from '../../pipeline/stages/select.js';
 import { DEFINITIONS, findDefinition, isFed } from '../analyze/catalog.js';
-import { ANALYSIS_TUNING, type SpanOptions, takeCensus } from '../analyze/census.js';
+import { ANALYSIS_TUNING, type SpanOptions, takeCensus, withFound } from '../analyze/census.js';
 import type { Definition } from '../analyze/definition.js';
 import type { AnalysisResult } from '../analyze/result.js';
-import { AnalysisRun, branchNamedIn } from '../analyze/run.js';
+import { AnalysisRun, branchNamedIn, sourceFor } from '../analyze/run.js';
 import { MAX_INSTANCE_COUNT } from './bounds.js';
 import type { RatesModel } from './model.js';
 import { RateChart } from './rates.js';
@@ -38,6 +39,8 @@ export class PageMeasurement {
   readonly rates: Map<string, RatesModel> = new Map();
   /** By name. One that does not suit the capture has its error. */
   readonly analyses: Map<string, AnalysisResult | RingmillError> = new Map();
+  /** Of the whole capture: which events it has. */
+  #census!: Summary;
   readonly #reader: CaptureReader;
   readonly #span: SpanOptions;
   readonly #named: readonly Definition[] | undefined;
@@ -59,13 +62,24 @@ export class PageMeasurement {
     const capture = this.#reader.data;
     const isEnough = (sample: Summary): boolean =>
       sample.cpus.length > 0 && (this.#named ?? []).every((one) => isFed(one, capture, sample));
-    this.summary = await takeCensus(this.#reader, this.#span, isEnough);
+    const { from, to, instances, signal } = this.#span;
+    const window = { ...resourcesOf(this.#span), from, to, instances, signal };
+    this.#census = await takeCensus(this.#reader, this.#span, isEnough);
+    this.summary =
+      (from ?? to) === undefined
+        ? this.#census
+        : (await countRecords(this.#reader, window)).summarize();
     await withRestarts(async (sorted) => {
       const runs = this.#planAnalyses();
-      for (const [index, instance] of this.filledInstances.entries()) {
-        const hasChart = index < MAX_INSTANCE_COUNT && !this.rates.has(instance.name);
-        const own = runs.filter((run) => run.instance === instance.name);
+      const charted = this.filledInstances.slice(0, MAX_INSTANCE_COUNT);
+      for (const instance of capture.instances) {
+        const hasChart = charted.includes(instance) && !this.rates.has(instance.name);
+        const [own, moving] = [false, true].map((movesStacks) =>
+          runs.filter((run) => run.instance === instance.name && run.movesStacks === movesStacks),
+        );
         if (hasChart || own.length > 0) await this.#scan(instance, hasChart, own, sorted);
+        // The other analyses read the stacks where they were recorded.
+        if (moving.length > 0) await this.#scan(instance, false, moving, sorted);
       }
       // The whole span may have events that the census missed.
       if (this.#planAnalyses().length > 0) throw new Restart();
@@ -74,12 +88,15 @@ export class PageMeasurement {
 
   #planAnalyses(): AnalysisRun[] {
     const capture = this.#reader.data;
-    const wanted = this.#named ?? DEFINITIONS.filter((one) => isFed(one, capture, this.summary));
+    const wanted = this.#named ?? DEFINITIONS.filter((one) => isFed(one, capture, this.#census));
     return [...new Set(wanted)]
       .filter(({ name }) => !this.analyses.has(name))
       .flatMap((definition) => {
         try {
-          return new AnalysisRun(capture, definition, this.summary, {});
+          return new AnalysisRun(capture, definition, this.#census, {
+            from: this.#span.from,
+            to: this.#span.to,
+          });
         } catch (error) {
           this.#leaveOut(definition.name, error);
           return [];
@@ -107,21 +124,24 @@ export class PageMeasurement {
     const { from, to, instances, ...options } = this.#span;
     const signal = this.#reader.stopSignal(options.signal);
     const chart = hasChart ? new RateChart(instance, this.summary) : null;
-    const member = await memberOf(this.#reader);
-    const all = new Captures([member], { from, to, instances });
+    const all = await sourceFor(this.#reader, runs, { from, to, instances });
     // With several instances, the census has read them whole.
     const source =
       all.origins.length > 1
-        ? new Captures([member], { from, to, instances: [instance.name] })
+        ? await sourceFor(this.#reader, runs, { from, to, instances: [instance.name] })
         : all;
     const root = { name: 'overview', stages: chart?.stages ?? [], takers: runs.map(takerOf) };
     const reading = { ...options, signal, sorted, tuning: ANALYSIS_TUNING };
     const diagnostics = await runTree(root, source, reading).catch((error: Error) => {
-      this.#leaveOut(branchNamedIn(error.message), error);
+      this.#leaveOut(
+        branchNamedIn(error.message) ?? runs.find((run) => run.isHitBy(error))?.branch.name,
+        error,
+      );
       throw new Restart();
     });
     if (source === all) [this.summary] = source.summaries;
-    for (const run of runs.filter((one) => one.holdsFor(this.summary))) {
+    this.#census = withFound(this.#census, this.summary);
+    for (const run of runs.filter((one) => one.holdsFor(this.#census))) {
       this.analyses.set(run.branch.name, await run.result(diagnostics, signal));
     }
     if (chart && !chart.holdsFor(this.summary)) throw new Restart();

@@ -6,7 +6,7 @@ import { formatTime } from '../../base/time.js';
 import type { Summary } from '../../engine/summary.js';
 import { textOf } from '../../output/value-text.js';
 import { findDefinition } from '../analyze/catalog.js';
-import type { ResultTable } from '../analyze/collect.js';
+import { type ResultTable, rowsIn } from '../analyze/collect.js';
 import type { AnalysisResult } from '../analyze/result.js';
 import type { Histogram } from '../replay/hist-result.js';
 import { MAX_BAR_COUNT, MAX_ROW_COUNT, shortened } from './bounds.js';
@@ -88,8 +88,12 @@ function showBound(value: number, column: string): string {
 }
 
 /** The buckets are powers of two. Those that are empty have no row, but get their place. */
-function barsOf({ title, columns: [{ name: low }], rows }: ResultTable): BarsModel {
-  const counts = new Map(rows.map((row) => [Number(row[low]), Number(row.count)]));
+function barsOf(table: ResultTable): BarsModel {
+  const {
+    title,
+    columns: [{ name: low }],
+  } = table;
+  const counts = new Map(rowsIn(table).map((row) => [Number(row[low]), Number(row.count)]));
   const lows: number[] = [];
   const most = Math.max(...counts.keys());
   for (let at = Math.max(Math.min(...counts.keys()), 0); at <= most; at = 2 * at || 1)
@@ -105,7 +109,7 @@ function barsOf({ title, columns: [{ name: low }], rows }: ResultTable): BarsMod
 
 export function analysisSection(result: AnalysisResult): SectionModel {
   const { name, instance, stacks } = result;
-  const filled = result.chooseTables().filter(({ rows }) => rows.length > 0);
+  const filled = result.chooseTables().filter(({ rowCount }) => rowCount > 0);
   const flame = stacks && flameOf(stacks);
   return {
     name,
@@ -114,14 +118,14 @@ export function analysisSection(result: AnalysisResult): SectionModel {
     bars: filled.filter(({ isHistogram }) => isHistogram).map(barsOf),
     tables: filled
       .filter(({ isHistogram }) => !isHistogram)
-      .map(({ title, columns, rows }) =>
-        tableOf(
-          title,
-          columns.map((column) => ({ name: column.name, isNumeric: column.role !== 'text' })),
-          rows,
-          (row) => columns.map((column) => result.showCell(row, column)),
-        ),
-      ),
+      .map((table) => {
+        const { columns, headings: names, rows } = result.showTable(table, MAX_ROW_COUNT);
+        const own = names.map((heading, at) => ({
+          name: heading,
+          isNumeric: columns[at].role !== 'text',
+        }));
+        return { ...tableOf(table.title, own, rows, (cells) => cells), rowCount: table.rowCount };
+      }),
   };
 }
 

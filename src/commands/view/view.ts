@@ -9,6 +9,7 @@ import { requireFreePath, writeTextWhole } from '../../output/pending-file.js';
 import { DEFINITIONS } from '../analyze/catalog.js';
 import type { SpanOptions } from '../analyze/census.js';
 import { type Analysis, AnalysisResult } from '../analyze/result.js';
+import { tableNamedIn } from '../analyze/run.js';
 import type { Histogram } from '../replay/hist-result.js';
 import { MAX_WARNING_COUNT, shortened } from './bounds.js';
 import { htmlOf } from './html.js';
@@ -54,7 +55,11 @@ export async function writeView(
   await page.run();
   const { summary } = page;
   const rates = [...page.rates.values()];
-  const warnings = [...summary.warnings, ...histograms.flatMap((histogram) => histogram.warnings)];
+  // Each analysis tells of its derived tables under its own name.
+  const warnings = [
+    ...summary.warnings.filter((text) => tableNamedIn(text) === undefined),
+    ...histograms.flatMap((histogram) => histogram.warnings),
+  ];
   if (page.filledInstances.length > rates.length) {
     warnings.push(`only the first ${rates.length} instances have a chart of their rate`);
   }

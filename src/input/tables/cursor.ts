@@ -144,7 +144,8 @@ export class RunCursor {
     }
     this.times = wordsOf(columns[0].values);
     this.cpus = (columns[1]?.values ?? this.cpus) as Uint16Array;
-    this.tiebreaks = (columns[2]?.values ?? this.tiebreaks) as Uint32Array;
+    // A derived table has none, and compares as NaN, which is passed over.
+    if (columns[2]?.value === 'uint32') this.tiebreaks = columns[2].values as Uint32Array;
     this.#chooseRows(file, group, columns[this.#pidIndex]);
   }
 

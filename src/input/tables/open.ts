@@ -103,7 +103,7 @@ function eventOf(
   const { 'ftrace.system': system = '', 'ftrace.format': format = '' } = schema.metadata;
   const columns = schema.columns.slice(0, 3).map((column) => `${column.name} ${typeName(column)}`);
   checkIntact(
-    String(columns) === KEY_COLUMNS,
+    String(columns) === KEY_COLUMNS || String(columns) === DERIVED_KEY_COLUMNS,
     `${path} does not start with the columns ${KEY_COLUMNS}`,
   );
   const same = known.find(
@@ -117,6 +117,7 @@ function eventOf(
 }
 
 const KEY_COLUMNS = 'common_timestamp int64,common_cpu uint16,common_tiebreak uint32';
+const DERIVED_KEY_COLUMNS = 'common_timestamp int64,common_cpu uint16,start int64';
 
 function readLosses(
   files: readonly TableFile[],

@@ -6,7 +6,8 @@ import { type PlannedColumn, planColumns } from '../../format/copy-plan.js';
 import { type EventSource, type Field, parseEventFormat } from '../../format/event-format.js';
 import type { FieldShape } from '../../format/field-shape.js';
 import type { CaptureData } from '../../input/capture.js';
-import type { Column } from '../../table/packed.js';
+import { isDerived } from '../../model/catalog.js';
+import { type Column, plainColumn } from '../../table/packed.js';
 import type { TableSchema, ValueType } from '../../table/schema.js';
 import type { Span } from './span.js';
 
@@ -90,10 +91,12 @@ export class EventFields implements Fields {
   readonly planned: readonly PlannedColumn[];
   /** Those that the format declares. */
   readonly declared: readonly FieldRef[];
+  readonly #isDerived: boolean;
 
   constructor(event: EventSource, { longBytes, isBigEndian }: CaptureData) {
     this.event = event;
     this.isBigEndian = isBigEndian;
+    this.#isDerived = isDerived(event);
     this.planned = planColumns(parseEventFormat(event), longBytes);
     this.declared = this.planned.flatMap(({ schema, shape, field }, column) =>
       field ? declaredField(schema.name, column, field, shape) : [],
@@ -102,13 +105,22 @@ export class EventFields implements Fields {
 
   /** Puts each column of a table of this event at its index in `planned`, where generated code reads it. */
   spread({ columns: schemas }: TableSchema, columns: readonly Column[]): Column[] {
-    return this.planned.map(
+    const spread = this.planned.map(
       ({ schema }) => columns[schemas.findIndex(({ name }) => name === schema.name)],
     );
+    // A synthetic event takes the tiebreak of its cause, and a slice has none.
+    if (this.#isDerived)
+      spread[TIEBREAK.column] = plainColumn('uint32', new Uint32Array(columns[0].values.length));
+    return spread;
   }
 
   find(name: string): FieldRef | undefined {
-    return this.declared.find((field) => field.name === name) ?? GENERIC_FIELDS.get(name);
+    const own = (wanted: string) => this.declared.find((field) => field.name === wanted);
+    const generic = GENERIC_FIELDS.get(name);
+    // A slice's task is in its own columns, if it has one. It has no recorded stack.
+    if (this.#isDerived && (generic === COMM || generic === STACK || name === 'common_pid'))
+      return own(generic === COMM ? 'comm' : name.replace('common_', ''));
+    return own(name) ?? generic;
   }
 
   valueTypeOf({ column }: FieldRef): ValueType {
@@ -126,8 +138,10 @@ export class EventFields implements Fields {
     if (field) return field;
     const own = this.declared.map((other) => other.name);
     const hint =
-      suggestion(name.text, [...own, ...GENERIC_FIELDS.keys()]) ||
-      `; it has: ${own.filter((other) => !other.startsWith('common_')).join(', ')}`;
+      suggestion(name.text, [
+        ...own,
+        ...[...GENERIC_FIELDS.keys()].filter((one) => this.find(one)),
+      ]) || `; it has: ${own.filter((other) => !other.startsWith('common_')).join(', ')}`;
     throw name.error(`${this.event.table} has no field "${name.text}"${hint}`);
   }
 }

@@ -53,10 +53,10 @@ async function sumInWorkers(scan: Scan<SliceSums>, plan: ProgramPlan): Promise<F
 }
 
 export async function runHists(reader: CaptureReader, plan: ProgramPlan): Promise<FinishedRun> {
-  const { compiler } = plan;
+  const { compiler, derivation } = plan;
   const { program } = compiler;
   const poolFromBytes = poolFromBytesOf(reader.data, threadCountOf(plan.request));
-  if (hasOnlySums(program) && !compiler.usesStacks) {
+  if (hasOnlySums(program) && !compiler.usesStacks && !derivation) {
     const readBytes =
       reader.data.cpuCount <= MOST_CPUS_FOR_LARGE_READS ? LARGE_READ_BYTES : undefined;
     const tuning = { sliceBytes: SUMMED_SLICE_BYTES, readBytes, poolFromBytes };
@@ -65,8 +65,9 @@ export async function runHists(reader: CaptureReader, plan: ProgramPlan): Promis
     );
   }
 
-  const request = { ...plan.request, tuning: { sliceBytes: ORDERED_SLICE_BYTES, poolFromBytes } };
-  return reader.run(triggerTask.with({ program, output: 'nothing' }), request, async (scan) => {
+  const tuning = { sliceBytes: ORDERED_SLICE_BYTES, poolFromBytes };
+  const task = triggerTask.with({ program, output: 'nothing', inputs: derivation?.inputs });
+  return reader.run(task, { ...(derivation?.request ?? plan.request), tuning }, async (scan) => {
     const machines: Machine[] = [];
     for await (const batch of playProgram(scan, plan, machines)) recycleScanned(batch, scan.pool);
     return { machine: machines.at(0) ?? new Machine(compiler), summary: scan.tally.summarize() };

@@ -111,6 +111,6 @@ export async function* playProgram(
   machines: Machine[] = [],
 ): AsyncGenerator<PlayedBatch, void, undefined> {
   const create = (send: (batch: PlayedBatch) => void) => new TriggerOperator(plan, machines, send);
-  yield* operate(readOrdered(scan), create, plan.request.signal);
+  yield* operate(plan.derivation?.read(scan) ?? readOrdered(scan), create, plan.request.signal);
   noteShortfalls(scan.tally, plan, machines);
 }

@@ -9,10 +9,13 @@ import type { GivenSymbols } from '../../enrich/options.js';
 import type { EventSource } from '../../format/event-format.js';
 import { type CaptureData, hasEvents, type Instance } from '../../input/capture.js';
 import { resolveSelection } from '../../input/selection.js';
+import { hasDerived } from '../../model/catalog.js';
+import type { Derivation, DerivationRequest } from '../../model/derivation.js';
 import { LanguageFacts } from '../filter/kernel-facts.js';
 import type { TraceInstance } from '../recipe/instance.js';
 import { type Setup, setUp } from '../recipe/setup.js';
 import { Compiler } from '../trigger/compiler.js';
+import { programProjection } from '../trigger/event-columns.js';
 import { choosesFunctions, isGraphEvent } from '../trigger/functions.js';
 import { isStack } from '../trigger/gate-code.js';
 import { isEnabled, isStateless, isWanted, mayHoldBack, type Program } from '../trigger/program.js';
@@ -24,6 +27,8 @@ export interface ProgramPlan {
   readonly compiler: Compiler;
   /** It chooses no events: the program does, since triggers need more than those written. */
   readonly request: ScanRequest & GivenSymbols & { readonly hasEffects: boolean };
+  /** If the program needs derived tables. The scan then takes its request. */
+  readonly derivation: Derivation | null;
 }
 
 function chosenInstances(capture: CaptureData, { instances }: ScanRequest): readonly Instance[] {
@@ -105,7 +110,27 @@ export async function planInstance(
     const storedNames = await learnStoredNames(reader, request);
     compiler = new Compiler(facts, { ...program, renames, storedNames }, writes);
   }
-  return { setup, instance, compiler, request };
+  return {
+    setup,
+    instance,
+    compiler,
+    request,
+    derivation: await planDerivation(reader, compiler, request),
+  };
+}
+
+async function planDerivation(
+  reader: CaptureReader,
+  compiler: Compiler,
+  request: DerivationRequest,
+): Promise<Derivation | null> {
+  if (!hasDerived(reader.data)) return null;
+  const { Derivation } = await import('../../model/derivation.js');
+  const derivation = Derivation.plan(reader, request, programProjection(compiler, compiler.writes));
+  if (!derivation || !compiler.usesStacks) return derivation;
+  throw misuse(
+    'filters and triggers cannot follow recorded stacks beside a derived table; choose it in a run of its own',
+  );
 }
 
 /** For a job that writes events. Each chosen buffer of the capture runs the program on its own. */

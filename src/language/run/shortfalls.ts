@@ -4,6 +4,7 @@ import { listSome } from '../../base/text.js';
 import type { Tally } from '../../engine/tally.js';
 import type { EventSource } from '../../format/event-format.js';
 import { tableNameOf } from '../../input/selection.js';
+import { isDerived } from '../../model/catalog.js';
 import { USUAL_CLOCK } from '../hist/spec.js';
 import { SWITCH } from '../trigger/event-code.js';
 import { choosesFunctions, isFunctionEvent } from '../trigger/functions.js';
@@ -30,7 +31,7 @@ export function noteShortfalls(
     if (events.length > 0) tally.note(words(listSome(events.map(({ table }) => table))));
   };
   const triggers = triggersOf(program);
-  const recorded = facts.capture.events;
+  const recorded = facts.capture.events.filter(({ id }) => !facts.capture.derived?.has(id));
   if (machines.some(({ switches }) => switches[SWITCH.lacksStack] !== 0)) {
     if (facts.capture.stored?.has.stacks) {
       throw misuse(
@@ -48,7 +49,9 @@ export function noteShortfalls(
     (list) => `what was read holds no event of ${list}; was it recorded?`,
   );
   noteEvents(
-    [...instance.unfiltered].filter((event) => occurs(event) && compiler.mayWrite(event)),
+    [...instance.unfiltered].filter(
+      (event) => (occurs(event) || isDerived(event)) && compiler.mayWrite(event),
+    ),
     (list) => `a filter does not fit the fields of ${list}, so it does not hold those events back`,
   );
   noteEvents(

@@ -2,6 +2,7 @@
 
 import { remembered } from '../../base/remembered.js';
 import type { EventDecoder } from '../../engine/ordered.js';
+import type { Projection } from '../../enrich/event-tables.js';
 import { layoutOfColumns, recordColumn } from '../../format/copy-plan.js';
 import type { EventSource } from '../../format/event-format.js';
 import { CPU, TIME } from '../filter/fields.js';
@@ -10,6 +11,16 @@ import { isStack } from './gate-code.js';
 
 /** What the stack linker reads. Any record may lie between an event and a stack, and so own it. */
 const LINKED_COLUMNS = /^(?:common_(?:timestamp|cpu|flags|pid)|parent_ip)$/;
+
+/** With `writesTables`, an event that may be written has all its columns. */
+export function programProjection(compiler: Compiler, writesTables: boolean): Projection {
+  const decoder = programDecoder(compiler, false);
+  return (event) => {
+    if (writesTables && compiler.mayWrite(event)) return () => true;
+    const needed = decoder.layoutFor(event)?.schema.columns;
+    return needed ? (name) => needed.some((column) => column.name === name) : null;
+  };
+}
 
 /** With `hasRecords`, an event that may be written has its bytes as a last column. */
 export function programDecoder(compiler: Compiler, hasRecords: boolean): EventDecoder {

@@ -1,9 +1,9 @@
 import { readParameters } from '../../base/parameters.js';
 import type { Operator } from '../../engine/operator.js';
+import { StackTree } from '../../enrich/stack-tree.js';
 import { PendingFile } from '../../output/pending-file.js';
 import { integerCells } from '../../table/cells.js';
 import { columnIndexOf } from '../../table/table.js';
-import { StackTree } from '../stack-tree.js';
 import { type Port, type Stage, stageOf } from '../stage.js';
 import { OF } from '../stages/conditions.js';
 import { FILE, isTaken, SINK, type SinkParameters, sinkPlan } from './sink.js';

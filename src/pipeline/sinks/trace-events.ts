@@ -1,6 +1,7 @@
 // The Trace Event JSON that Perfetto and chrome://tracing open.
 
 import { readParameters } from '../../base/parameters.js';
+import { CALL_NODE } from '../../model/named.js';
 import { PendingFile } from '../../output/pending-file.js';
 import { jsonOf } from '../../output/value-text.js';
 import {
@@ -40,7 +41,7 @@ const TRACE_EVENTS = {
 // Linux has no pid above 2^22, so the numbers from there on are free for CPUs and other captures.
 const NO_PROCESS = 2 ** 22;
 const PIDS_PER_CAPTURE = 2 ** 23;
-const NOT_ARGUMENTS = [TIME_COLUMN, CPU_COLUMN, 'start', 'duration', 'depth'];
+const NOT_ARGUMENTS = [TIME_COLUMN, CPU_COLUMN, 'start', 'duration', 'depth', CALL_NODE];
 
 function microseconds(time: bigint): string {
   const digits = String(time < 0n ? -time : time).padStart(4, '0');
@@ -76,9 +77,10 @@ class TraceEventText {
     const argumentNames = columns
       .map(({ name }) => name)
       .filter((name) => name !== nameColumn && !NOT_ARGUMENTS.includes(name));
-    const track = this.#track ?? (cursor.has('depth') ? 'task' : 'own');
     return (row) => {
       cursor.at(row);
+      const track =
+        this.#track ?? (cursor.has('depth') && cursor.get('depth') !== null ? 'task' : 'own');
       const name = (nameColumn === undefined ? null : cursor.get(nameColumn)) ?? table.name;
       const head = `"name":${jsonOf(String(name))},"cat":${jsonOf(table.name)},${this.#placeOf(cursor, track)}`;
       if (!isInterval) {

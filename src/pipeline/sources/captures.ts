@@ -10,6 +10,7 @@ import { threadCountOf } from '../../base/threads/limits.js';
 import { EARLIEST_TIME, LATEST_TIME } from '../../base/time.js';
 import { aTickRate } from '../../base/units.js';
 import { nullable, objectWith } from '../../base/validate.js';
+import { gapsBeforeStart, hasWrappedText } from '../../engine/doubts.js';
 import { type Loss, PendingLosses } from '../../engine/losses.js';
 import { readOrdered, recycleScanned } from '../../engine/ordered.js';
 import { CaptureReader } from '../../engine/reader.js';
@@ -23,17 +24,23 @@ import type { CaptureData } from '../../input/capture.js';
 import type { DecodeOptions } from '../../input/decode-options.js';
 import { openCapture } from '../../input/open.js';
 import {
+  isMatch,
   resolveSelection,
   SELECTION_CHECKS,
   type Selection,
   tableNameOf,
 } from '../../input/selection.js';
-import { sourceOf } from '../../input/sources.js';
 import { symbolFinder } from '../../input/symbols.js';
+import { hasDerived, tablesNamedBy } from '../../model/catalog.js';
+import { Derivation } from '../../model/derivation.js';
+import { type DerivedOptions, patternsOf, withDerived } from '../../model/named.js';
+import type { ModelOptions } from '../../model/operator.js';
 import { mergeOrdered } from '../../table/merge.js';
 import type { OrderedBatch, Origin } from '../../table/table.js';
+import { wantedOf } from '../demand.js';
+import type { WorkerRecipe } from '../stage.js';
 import type { OpenSource, Reading, SourceTable } from './source.js';
-import { pipelineTask } from './task.js';
+import { pipelineTask, shiftTimes } from './task.js';
 
 /** Its options for decoding win over those of the run. */
 export interface LabelledCapture extends DecodeOptions {
@@ -56,18 +63,23 @@ export interface Member {
   readonly tables: EventTables;
 }
 
+type CapturesSelection = Selection & EnrichOptions & GivenSymbols & ModelOptions;
+
 interface Feed extends Member {
   readonly origin: Origin;
   progress?: Progress;
   summary?: Summary;
 }
 
+/** It has the derived tables that `patterns` name. */
 export async function memberOf(
-  reader: CaptureReader,
-  options: EnrichOptions = {},
+  opened: CaptureReader,
+  patterns: readonly string[],
+  options: DerivedOptions = {},
   label = '',
   offset = 0n,
 ): Promise<Member> {
+  const reader = await withDerived(opened, patterns, options);
   return {
     reader,
     label,
@@ -104,13 +116,12 @@ export class Captures implements OpenSource {
   readonly inputIds: readonly FileId[];
   readonly tables: readonly SourceTable[];
   readonly knowsEmptyTables: boolean;
-  readonly hasWorkers = true;
   readonly #members: readonly Member[];
   readonly #feeds: readonly Feed[];
-  readonly #selection: Selection & EnrichOptions;
+  readonly #selection: CapturesSelection;
   readonly #warnings = new Set<string>();
 
-  constructor(members: readonly Member[], selection: Selection & EnrichOptions) {
+  constructor(members: readonly Member[], selection: CapturesSelection) {
     this.#members = members;
     this.knowsEmptyTables = members.every(({ reader }) => !reader.data.stored);
     this.#selection = selection;
@@ -129,6 +140,13 @@ export class Captures implements OpenSource {
   /** Of each ring buffer that was read to its end. */
   get summaries(): Summary[] {
     return this.#feeds.flatMap(({ summary }) => summary ?? []);
+  }
+
+  /** Derived rows are made and chosen in the calling thread. Only `timeBins` has no use for them. */
+  takesStage({ moduleUrl }: WorkerRecipe): boolean {
+    const { from, to, cpus, pids } = this.#selection;
+    const isDeriving = this.#members.some(({ reader }) => hasDerived(reader.data));
+    return !isDeriving || (moduleUrl === null && (from ?? to ?? cpus ?? pids) === undefined);
   }
 
   captureOf({ label }: Origin): CaptureData | null {
@@ -159,7 +177,6 @@ export class Captures implements OpenSource {
     await Promise.all(this.#members.map(({ reader }) => reader.close()));
   }
 
-  /** Text from a buffer that wrapped counts the overwritten events, but does not say on which CPUs. */
   async #doubtsOf({
     reader: { data },
     label,
@@ -167,17 +184,16 @@ export class Captures implements OpenSource {
     origin: { instance },
   }: Feed): Promise<Loss[]> {
     const { cpus } = this.#selection;
-    const top = data.instances.find(({ name }) => name === '');
-    if (!data.overwrittenCount || instance !== '' || !top) return [];
-    return (await sourceOf(data))
-      .firstTimes(data, top)
+    const own = data.instances.find(({ name }) => name === instance);
+    if (!own || !hasWrappedText(data, own)) return [];
+    return (await gapsBeforeStart(data, own))
       .filter(({ cpu }) => !cpus || cpus.includes(cpu))
-      .map(({ cpu, time }) => ({
+      .map(({ cpu, until }) => ({
         label,
         instance,
         cpu,
         since: null,
-        until: time + offset,
+        until: until + offset,
         count: null,
       }));
   }
@@ -240,14 +256,18 @@ export class Captures implements OpenSource {
       },
     };
     const enrichment = await prepareEnrichment(reader, request);
+    const derivation = Derivation.plan(reader, request, (event) => wantedOf(demand, event));
+    // The model needs the capture's own times.
+    const work = derivation ? { offset: 0n, inputs: derivation.inputs } : { offset };
     const scan = reader.begin(
-      pipelineTask.with({ origin: names, offset, enrichment, demand, stages }),
-      request,
+      pipelineTask.with({ origin: names, enrichment, demand, stages, ...work }),
+      derivation?.request ?? request,
     );
     const shifted = (time: bigint): bigint | null =>
       time === EARLIEST_TIME || time === LATEST_TIME ? null : time + offset;
     try {
-      for await (const batch of readOrdered(scan, origin)) {
+      for await (const batch of derivation?.read(scan, origin) ?? readOrdered(scan, origin)) {
+        if (derivation && offset !== 0n) for (const part of batch.parts) shiftTimes(part, offset);
         losses.add(
           batch.gaps.map(({ cpu, since, until, count }) => {
             return { label, instance, cpu, since: shifted(since), until: shifted(until), count };
@@ -290,8 +310,10 @@ const CAPTURE_PARAMETERS = {
   },
 } as const;
 
+/** `needed` are the patterns that the stages name. */
 export async function openCaptures(
   { captures, ...selection }: CapturesSource,
+  needed: readonly string[],
   shared: RunOptions & DecodeOptions,
   tuning?: Partial<Tuning>,
 ): Promise<Captures> {
@@ -315,7 +337,7 @@ export async function openCaptures(
   }
   const chosen = await withKallsyms(selection);
   enrichmentOf(chosen);
-  const members: Member[] = [];
+  const [readers, members]: [CaptureReader[], Member[]] = [[], []];
   try {
     for (const { path, label, offset, ...own } of given) {
       const opened = await openCapture(path, shared.signal, shared, {
@@ -324,13 +346,30 @@ export async function openCaptures(
         svenTags: (own.svenTags as DecodeOptions['svenTags']) ?? shared.svenTags,
       });
       const reader = new CaptureReader(opened, tuning);
+      readers.push(reader);
       members.push(
-        await memberOf(reader, chosen, label ?? claimName(parse(path).name, labels), offset),
+        await memberOf(
+          reader,
+          [...needed, ...patternsOf(selection)],
+          chosen,
+          label ?? claimName(parse(path).name, labels),
+          offset,
+        ),
       );
     }
-    return new Captures(members, chosen);
+    // A derived table that a stage names is made of its events, whichever events are chosen.
+    const derived = needed.filter(
+      (pattern) =>
+        members.every(({ reader: { data } }) =>
+          data.events.some((event) => data.derived?.has(event.id) && isMatch(pattern, event)),
+        ) && tablesNamedBy(pattern, []).length > 0,
+    );
+    return new Captures(members, {
+      ...chosen,
+      events: chosen.events && [...chosen.events, ...derived],
+    });
   } catch (error) {
-    await Promise.all(members.map(({ reader }) => reader.close()));
+    await Promise.all(readers.map((reader) => reader.close()));
     throw error;
   }
 }

@@ -33,7 +33,8 @@ export interface OpenSource {
   readonly tables: readonly SourceTable[];
   /** Whether `tables` also has those with no rows. */
   readonly knowsEmptyTables: boolean;
-  readonly hasWorkers: boolean;
+  /** Whether the source's workers can run the stage. */
+  takesStage(stage: WorkerRecipe): boolean;
   captureOf(origin: Origin): CaptureData | null;
   read(reading: Reading): AsyncGenerator<OrderedBatch | Loss, void, undefined>;
   /** Once it has been read. */

@@ -127,7 +127,7 @@ export function openResults(folder: string): OpenSource | null {
       columnNames: () => table.schema.columns.map(({ name }) => name),
     })),
     knowsEmptyTables: false,
-    hasWorkers: false,
+    takesStage: () => false,
     captureOf: () => null,
     read,
     diagnostics: () => ({ warnings, damageCount }),

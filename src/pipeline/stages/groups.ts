@@ -1,5 +1,5 @@
 // Numbers the distinct values of some columns, over any number of tables.
-import { eachInSteps, type Steps, sortInSteps } from '../../base/steps.js';
+import { type Steps, sortedIndexes } from '../../base/steps.js';
 import { type Cells, scalarCells, valueOfCell, wrongType } from '../../table/cells.js';
 import { RowKeys } from '../../table/row-keys.js';
 import { type ColumnSchema, columnOf, type Value, type ValueType } from '../../table/schema.js';
@@ -30,13 +30,14 @@ export function widenType(
 }
 
 /** Nulls come last. */
+function compareValues(one: Value, other: Value): number {
+  if (one === other) return 0;
+  return one === null || (other !== null && one > other) ? 1 : -1;
+}
+
 export function compareRows(left: readonly Value[], right: readonly Value[]): number {
-  for (const [index, one] of left.entries()) {
-    const other = right[index];
-    if (one === other) continue;
-    return one === null || (other !== null && one > other) ? 1 : -1;
-  }
-  return 0;
+  const index = left.findIndex((one, at) => one !== right[at]);
+  return index < 0 ? 0 : compareValues(left[index], right[index]);
 }
 
 export class Groups {
@@ -84,11 +85,17 @@ export class Groups {
       );
   }
 
-  /** Each group's number and values, in the order of the values. */
-  *sorted(): Steps<[id: number, values: Value[]][]> {
-    const valuesOf = this.valueReader();
-    const groups: [number, Value[]][] = [];
-    yield* eachInSteps(this.count, (id) => groups.push([id, valuesOf(id)]));
-    return yield* sortInSteps(groups, ([, left], [, right]) => compareRows(left, right));
+  /** The groups' numbers, in the order of their values. */
+  sorted(): Steps<Uint32Array> {
+    const keys = this.#keys;
+    const types = this.columns.map(({ value }) => value);
+    const valueAt = (id: number, index: number): Value =>
+      valueOfCell(keys.keys, keys.cellOf(id, index), types[index], this.texts);
+    return sortedIndexes(this.count, (left, right) => {
+      let order = 0;
+      for (let index = 0; order === 0 && index < types.length; index++)
+        order = compareValues(valueAt(left, index), valueAt(right, index));
+      return order;
+    });
   }
 }

@@ -2,12 +2,12 @@
 import { invalidArgument, misuse } from '../../base/error.js';
 import { type ColumnNames, readParameters } from '../../base/parameters.js';
 import { remembered } from '../../base/remembered.js';
-import { mapInSteps, type Steps } from '../../base/steps.js';
+import type { Steps } from '../../base/steps.js';
 import { counted } from '../../base/text.js';
 import { isRecord } from '../../base/validate.js';
 import type { Operator } from '../../engine/operator.js';
 import { scalarCells, wrongType } from '../../table/cells.js';
-import { keepTables, rowCountIn, sendRows } from '../../table/ordered-batch.js';
+import { keepTables, rowCountIn, sendRowsOf } from '../../table/ordered-batch.js';
 import { columnOf, type Value, type ValueType } from '../../table/schema.js';
 import { madeTable, type OrderedBatch, type Table, type TableRows } from '../../table/table.js';
 import { grown } from '../../table/words.js';
@@ -103,12 +103,13 @@ class Reduction implements Operator {
 
   *finalize(): Steps<void> {
     const columns = this.#results.map((result) => columnOf(result.name, this.#typeOf(result)));
-    const rows = yield* mapInSteps(yield* this.#groups.sorted(), ([id, values]) => [
-      ...values,
-      ...this.#results.map((one) => this.#valueOf(one, id)),
-    ]);
+    const [order, keysOf] = [yield* this.#groups.sorted(), this.#groups.valueReader()];
+    const rowAt = (index: number): Value[] => [
+      ...keysOf(order[index]),
+      ...this.#results.map((one) => this.#valueOf(one, order[index])),
+    ];
     const table = madeTable(this.#name, 'counter', [...this.#groups.columns, ...columns]);
-    yield* sendRows(table, rows, this.#port.send);
+    yield* sendRowsOf(table, order.length, rowAt, this.#port.send);
     for (const { state, first } of this.#keepers.values()) {
       if (!(state instanceof Numbers) || state.samples?.isExact !== false) continue;
       const size = `more than ${counted(MAX_EXACT_COUNT, 'value')}`;

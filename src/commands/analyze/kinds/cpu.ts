@@ -1,77 +1,81 @@
-import { derive } from '../../../pipeline/stages/derive.js';
+import { SWITCH } from '../../../model/catalog.js';
+import { integersOf } from '../../../model/fields.js';
 import { histogram } from '../../../pipeline/stages/histogram.js';
-import { pair } from '../../../pipeline/stages/pair.js';
-import { reduce } from '../../../pipeline/stages/reduce.js';
+import { CPU_COLUMN, type TableRows } from '../../../table/table.js';
+import { alias, amount, durationWhere, histogramTable, id, percent } from '../columns.js';
 import type { Definition } from '../definition.js';
-import { warnOfMissingSwitches } from '../missing-switches.js';
-import { histogramTable, id, perTask } from '../parts.js';
+import { focusOn, perTask } from '../focus.js';
+import { markMigrations, SLICES, sumRuns } from '../run-totals.js';
+import { slicesAs } from '../slices.js';
 
-const SWITCH = 'sched:sched_switch';
+/** A null `pid` is stored as 0, as that of the idle task is. */
+function isTask(part: TableRows): (row: number) => boolean {
+  const { words } = integersOf(part, 'pid');
+  return (row) => words[row] !== 0;
+}
 
-/** The low bits are the ways to sleep. Which higher bit marks a preemption differs by kernel. */
-export const STAYS_RUNNABLE = '!(prev_state & 0xff)';
+const WHOLE_RUNS = durationWhere(SLICES, ['pid', 'is_clipped'], 'whole_run', (part) => {
+  const [pids, clipped] = [integersOf(part, 'pid').words, integersOf(part, 'is_clipped').words];
+  return (row) => pids[row] !== 0 && clipped[row] === 0;
+});
 
 export const cpu: Definition = {
   name: 'cpu',
-  help: 'run time and switches per task',
+  help: 'run time, switches and migrations per task and per CPU',
   needs: [[SWITCH]],
-  recordFlags: '-e sched_switch',
-  isPerTask: true,
+  records: { events: ['sched_switch'] },
+  tasks: 'always',
   track: 'cpu',
   plan(context) {
-    const task = perTask(context, 'prev_pid', 'prev_comm');
-    const stretches = (name: string, isIdle: boolean): ReturnType<typeof pair> => {
-      const side = (column: string) => ({
-        of: SWITCH,
-        key: { prev_pid: column },
-        where: isIdle ? `${column} == 0` : `!(${column} == 0)`,
-      });
-      const end = { ...side('prev_pid'), keep: 'prev_comm' };
-      return pair({ name, start: side('next_pid'), end, perCpu: true });
-    };
+    const subjects = { of: [SLICES, SWITCH], pid: 'pid', comm: 'comm', prio: 'prio' };
+    const task = perTask(context, subjects);
+    const { capture, cpus, prios } = context;
     return {
       stages: [
-        warnOfMissingSwitches('run times may be wrong'),
-        stretches('runs', false),
-        stretches('idles', true),
-        derive({ of: SWITCH, name: 'runnable', type: 'bool', value: STAYS_RUNNABLE }),
-        histogram({ name: 'stretches', of: 'runs' }),
-        reduce({
-          name: 'tasks',
-          by: task.by,
-          of: {
-            runs: { runs: 'count()', run_ns: 'sum(duration)', longest_ns: 'max(duration)' },
-            [SWITCH]: {
-              ...task.naming,
-              switches: 'count()',
-              preemptions: 'sum(runnable)',
-              any_pid: 'max(prev_pid)',
-            },
-          },
-        }),
-        reduce({
-          name: 'cpus',
-          by: { cpu: 'common_cpu' },
-          of: {
-            runs: { busy_ns: 'sum(duration)' },
-            idles: { idle_ns: 'sum(duration)' },
-            [SWITCH]: { switches: 'count()' },
-          },
-        }),
+        alias(SWITCH, 'pid', 'int32', 'prev_pid'),
+        alias(SWITCH, 'comm', 'string', 'prev_comm'),
+        ...(prios ? [alias(SWITCH, 'prio', 'int32', 'prev_prio')] : []),
+        markMigrations(),
+        sumRuns(capture, 'cpus', { by: { cpu: CPU_COLUMN }, naming: {} }),
+        ...focusOn(context, subjects),
+        WHOLE_RUNS,
+        histogram({ name: 'stretches', of: SLICES, column: 'whole_run' }),
+        ...task.stages,
+        sumRuns(capture, 'tasks', task),
       ],
+      timelineStages: [slicesAs(SLICES, 'runs', 'comm', isTask)],
       timeline: ['runs'],
       tables: [
         {
           name: 'tasks',
           title: 'Run time per task',
-          columns: [...task.columns, 'run_ns', 'longest_ns', 'runs', 'switches', 'preemptions'],
+          columns: [
+            ...task.columns,
+            'run_ns',
+            'longest_ns',
+            'runs',
+            'switches',
+            'preemptions',
+            percent(context, 'run_percent', 'run_ns'),
+            'migrations',
+          ],
           rankedBy: 'run_ns',
-          keeps: (row) => row.any_pid !== 0n,
+          keeps: (cellOf) => Boolean(cellOf('runs') || cellOf('switches')),
         },
         {
           name: 'cpus',
           title: 'Time per CPU',
-          columns: [id('cpu'), 'busy_ns', 'idle_ns', 'switches'],
+          columns: [
+            id('cpu'),
+            amount('busy_ns', 'run_ns'),
+            'idle_ns',
+            amount('switches', 'all_switches'),
+            'unknown_ns',
+            percent(context, 'busy_percent', 'run_ns'),
+            'migrations',
+          ],
+          comparedBy: 'busy_ns',
+          keeps: (cellOf) => cpus?.includes(Number(cellOf('cpu'))) ?? true,
         },
         histogramTable('stretches', 'How long tasks ran at a stretch'),
       ],

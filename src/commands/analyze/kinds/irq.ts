@@ -1,64 +1,58 @@
-import type { Entity } from '../../../pipeline/entity.js';
-import { derive } from '../../../pipeline/stages/derive.js';
+import { needsOfDerived } from '../../../model/catalog.js';
+import { stringReader, stringsOf } from '../../../model/fields.js';
 import { histogram } from '../../../pipeline/stages/histogram.js';
-import { pair } from '../../../pipeline/stages/pair.js';
 import { reduce } from '../../../pipeline/stages/reduce.js';
+import { histogramTable, label, TIMING, TIMING_COLUMNS, text } from '../columns.js';
 import type { Definition } from '../definition.js';
-import { histogramTable, id, TIMING, TIMING_COLUMNS, text } from '../parts.js';
+import { focusOn, ofSlices } from '../focus.js';
+import { wholeSlices } from '../slices.js';
 
-const HARD = ['irq:irq_handler_entry', 'irq:irq_handler_exit'];
-const SOFT = ['irq:softirq_entry', 'irq:softirq_exit'];
-const SOFT_NAMES = 'HI TIMER NET_TX NET_RX BLOCK IRQ_POLL TASKLET SCHED HRTIMER RCU'.split(' ');
+const SLICES = 'derived:irq_slice';
 const FORMULAS = { count: 'count()', ...TIMING };
-
-const softName = (row: Entity): string | null => SOFT_NAMES[row.number('vec')] ?? null;
+const FIGURES = [text('name'), 'count', ...TIMING_COLUMNS];
 
 export const irq: Definition = {
   name: 'irq',
-  help: 'time per interrupt handler and soft interrupt',
-  needs: [HARD, SOFT],
-  recordFlags: "-e 'irq_handler_*' -e softirq_entry -e softirq_exit",
+  help: 'time per interrupt handler, vector and soft interrupt',
+  needs: needsOfDerived('irq_slice'),
+  records: { events: ['irq_slice'] },
   track: 'cpu',
-  plan({ has }) {
-    const hard = [
-      pair({
-        name: 'hard',
-        start: { of: HARD[0], keep: 'name' },
-        end: HARD[1],
-        key: 'irq',
-        perCpu: true,
+  plan: (context) => ({
+    stages: [
+      ...focusOn(context, ofSlices(SLICES)),
+      wholeSlices(context, {
+        of: SLICES,
+        columns: ['kind', 'name', 'number'],
+        into: ['hard', 'soft'],
+        sorterOf: (part) =>
+          stringReader(stringsOf(part, null, 'kind'), (kind) => Number(kind === 'softirq')),
+        noun: 'interrupt',
       }),
       histogram({ name: 'handler_times', of: 'hard' }),
-      reduce({ name: 'handlers', by: ['irq', 'name'], of: { hard: FORMULAS } }),
-    ];
-    const naming = { name: 'name', type: 'string', columns: 'vec', value: softName };
-    const soft = [
-      pair({ name: 'soft', start: SOFT[0], end: SOFT[1], key: 'vec', perCpu: true }),
+      reduce({ name: 'handlers', by: ['kind', 'number', 'name'], of: { hard: FORMULAS } }),
       histogram({ name: 'softirq_times', of: 'soft' }),
-      reduce({ name: 'softirqs', by: 'vec', of: { soft: FORMULAS } }),
-      derive({ of: 'softirqs', ...naming }),
-    ];
-    const figures = [text('name'), 'count', ...TIMING_COLUMNS];
-    return {
-      stages: [...(HARD.every(has) ? hard : []), ...(SOFT.every(has) ? soft : [])],
-      timeline: ['hard', 'soft'],
-      timelineStages: [derive({ of: 'soft', ...naming })],
-      tables: [
-        {
-          name: 'handlers',
-          title: 'Interrupt handlers',
-          columns: [id('irq'), ...figures],
-          rankedBy: 'total_ns',
-        },
-        {
-          name: 'softirqs',
-          title: 'Soft interrupts',
-          columns: [id('vec'), ...figures],
-          rankedBy: 'total_ns',
-        },
-        histogramTable('handler_times', 'Time in a handler'),
-        histogramTable('softirq_times', 'Time in a soft interrupt'),
-      ],
-    };
-  },
+      reduce({ name: 'softirqs', by: ['number', 'name'], of: { soft: FORMULAS } }),
+    ],
+    timeline: ['hard', 'soft'],
+    tables: [
+      {
+        name: 'handlers',
+        title: 'Interrupt handlers',
+        // A vector's number is no line of /proc/interrupts.
+        columns: [
+          label('irq', (cellOf) => (cellOf('kind') === 'irq' ? cellOf('number') : null)),
+          ...FIGURES,
+        ],
+        rankedBy: 'total_ns',
+      },
+      {
+        name: 'softirqs',
+        title: 'Soft interrupts',
+        columns: [label('vec', 'number'), ...FIGURES],
+        rankedBy: 'total_ns',
+      },
+      histogramTable('handler_times', 'Time in a handler'),
+      histogramTable('softirq_times', 'Time in a soft interrupt'),
+    ],
+  }),
 };

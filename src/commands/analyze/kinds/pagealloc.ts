@@ -55,8 +55,8 @@ export const pagealloc: Definition = {
   name: 'pagealloc',
   help: 'pages allocated and freed, per-CPU drains and refills, and fragmentation',
   needs: EVENTS.map((event) => [event]),
-  recordFlags: "-e 'kmem:mm_page_*'",
-  isPerTask: true,
+  records: { events: ['kmem:mm_page_*'] },
+  tasks: 'always',
   plan(context) {
     const blockOrder = pageblockOrderOf(context.capture);
     const fragmentColumns = blockOrder === null ? 'fragmenting' : 'fallback_order';

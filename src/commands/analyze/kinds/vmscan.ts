@@ -2,8 +2,9 @@ import type { Entity } from '../../../pipeline/entity.js';
 import { histogram } from '../../../pipeline/stages/histogram.js';
 import { pair } from '../../../pipeline/stages/pair.js';
 import { reduce } from '../../../pipeline/stages/reduce.js';
+import { histogramTable, id } from '../columns.js';
 import type { Definition } from '../definition.js';
-import { histogramTable, id, streaks } from '../parts.js';
+import { streaks } from '../parts.js';
 import { TaskTotals } from '../task-totals.js';
 
 const EVENTS = [
@@ -16,8 +17,10 @@ const EVENTS = [
   'lru_shrink_inactive',
   // `writepage`, and later `write_folio`
   'write*',
+  'memcg_reclaim_begin',
+  'memcg_reclaim_end',
 ].map((name) => `vmscan:mm_vmscan_${name}`);
-const [BEGIN, END, REQUEST, WAKE, SLEEP, ISOLATE, SHRINK, WRITE] = EVENTS;
+const [BEGIN, END, REQUEST, WAKE, SLEEP, ISOLATE, SHRINK, WRITE, MEMCG_BEGIN, MEMCG_END] = EVENTS;
 
 const INACTIVE_LISTS = { anon: 0, file: 2 };
 const FLAG_BITS = { FILE: 2, SYNC: 4 };
@@ -44,18 +47,30 @@ function scannedOf(kind: keyof typeof INACTIVE_LISTS): (event: Entity) => number
 
 export const vmscan: Definition = {
   name: 'vmscan',
-  help: 'direct reclaims and their stalls, kswapd, and pages scanned and reclaimed',
-  needs: [BEGIN, REQUEST, WAKE, ISOLATE, SHRINK].map((event) => [event]),
-  recordFlags: '-e vmscan',
-  isPerTask: true,
+  help: "direct and cgroups' reclaims and their stalls, kswapd, and pages scanned and reclaimed",
+  needs: [BEGIN, REQUEST, WAKE, ISOLATE, SHRINK, MEMCG_BEGIN].map((event) => [event]),
+  records: { events: ['vmscan'] },
+  tasks: 'always',
   track: 'task',
   plan(context) {
     const [anon, file, isFile] = [scannedOf('anon'), scannedOf('file'), hasFlag('FILE')];
     const hasLists = context.hasColumn(ISOLATE, 'lru');
     const totals = new TaskTotals(context);
     totals.add('direct_reclaims', BEGIN);
-    totals.add('stall_ns', 'direct_reclaim', 'sum(duration)', [BEGIN, END]);
-    totals.add('max_stall_ns', 'direct_reclaim', 'max(duration)', [BEGIN, END]);
+    totals.add(
+      'stall_ns',
+      'direct_reclaim',
+      'sum(duration)',
+      [BEGIN, END],
+      [MEMCG_BEGIN, MEMCG_END],
+    );
+    totals.add(
+      'max_stall_ns',
+      'direct_reclaim',
+      'max(duration)',
+      [BEGIN, END],
+      [MEMCG_BEGIN, MEMCG_END],
+    );
     totals.add('kswapd_requests', REQUEST);
     totals.add('kswapd_wakeups', 'wakeups', 'count()', [WAKE]);
     totals.add('kswapd_rounds', WAKE);
@@ -71,6 +86,7 @@ export const vmscan: Definition = {
     totals.add('writes', WRITE);
     totals.sum('file_writes', WRITE, FLAG_COLUMNS, isFile);
     totals.sum('sync_writes', WRITE, FLAG_COLUMNS, hasFlag('SYNC'));
+    totals.add('memcg_reclaims', MEMCG_BEGIN);
     const { stages, table } = totals.finish('Reclaim per task', 'stall_ns');
     const keep = ['common_comm', 'order'];
     const orders = Object.entries({
@@ -82,7 +98,12 @@ export const vmscan: Definition = {
     return {
       stages: [
         streaks({ among: [WAKE, SLEEP], tables: { mm_vmscan_kswapd_wake: 'wakeups' } }),
-        pair({ name: 'direct_reclaim', start: { of: BEGIN, keep }, end: END, key: 'common_pid' }),
+        pair({
+          name: 'direct_reclaim',
+          start: { of: [BEGIN, MEMCG_BEGIN], keep },
+          end: [END, MEMCG_END],
+          key: 'common_pid',
+        }),
         pair({
           name: 'kswapd',
           start: { of: WAKE, keep },
@@ -90,8 +111,8 @@ export const vmscan: Definition = {
           key: 'common_pid',
           repeatedStart: 'ignore',
         }),
-        histogram({ name: 'stalls', of: 'direct_reclaim' }),
         ...stages,
+        histogram({ name: 'stalls', of: 'direct_reclaim' }),
         reduce({
           name: 'orders',
           by: 'order',
@@ -105,8 +126,9 @@ export const vmscan: Definition = {
           name: 'orders',
           title: 'Reclaim per order',
           columns: [id('order'), ...orders.map(([name]) => name)],
+          comparedBy: 'direct_reclaims',
         },
-        histogramTable('stalls', 'Time in a direct reclaim'),
+        histogramTable('stalls', "Time in a direct or a cgroup's reclaim"),
       ],
     };
   },

@@ -1,55 +1,43 @@
+import { SWITCH } from '../../../model/catalog.js';
+import { stringReader, stringsOf } from '../../../model/fields.js';
 import { histogram } from '../../../pipeline/stages/histogram.js';
-import { pair } from '../../../pipeline/stages/pair.js';
 import { reduce } from '../../../pipeline/stages/reduce.js';
-import { sort } from '../../../pipeline/stages/sort.js';
+import { amount, histogramTable, id, TIMING, TIMING_COLUMNS, text, time } from '../columns.js';
 import type { Definition } from '../definition.js';
-import { warnOfMissingSwitches } from '../missing-switches.js';
-import {
-  amount,
-  histogramTable,
-  id,
-  perTask,
-  TIMING,
-  TIMING_COLUMNS,
-  text,
-  time,
-} from '../parts.js';
-import { STAYS_RUNNABLE } from './cpu.js';
+import { focusOn, ofSlices, perTask } from '../focus.js';
+import { worstCases } from '../parts.js';
+import { wholeSlices } from '../slices.js';
 
-const [SWITCH, WAKING, WAKEUP] = ['sched:sched_switch', 'sched:sched_waking', 'sched:sched_wakeup'];
-const WORST_COUNT = 20;
+const STATES = 'derived:thread_state';
 
 export const wakeup: Definition = {
   name: 'wakeup',
   help: 'latency from wake-up to running, per task, and the worst cases',
   needs: [
-    [WAKING, SWITCH],
-    [WAKEUP, SWITCH],
+    ['sched:sched_waking', SWITCH],
+    ['sched:sched_wakeup', SWITCH],
   ],
-  recordFlags: '-e sched_waking -e sched_wakeup_new -e sched_switch',
-  isPerTask: true,
+  records: { events: ['sched_waking', 'sched_wakeup_new', 'sched_switch'] },
+  tasks: 'always',
   track: 'own',
   plan(context) {
-    const task = perTask(context, 'pid', 'comm');
-    const starts = [context.has(WAKING) ? WAKING : WAKEUP, 'sched:sched_wakeup_new'];
+    const task = perTask(context, ofSlices('wakeups'));
     return {
       stages: [
-        warnOfMissingSwitches('latencies may be too long'),
-        pair({
-          name: 'wakeups',
-          start: { of: starts, key: 'pid', keep: { waker_pid: 'common_pid' } },
-          end: { of: SWITCH, key: 'next_pid', keep: { comm: 'next_comm', prio: 'next_prio' } },
-          // A task that is woken before it has left the CPU goes on running, and waits for nothing.
-          cancel: { of: SWITCH, key: 'prev_pid', where: STAYS_RUNNABLE },
+        ...focusOn(context, { ...ofSlices(STATES), prio: 'prio' }),
+        wholeSlices(context, {
+          of: STATES,
+          columns: ['start', 'state', 'prio', 'waker_pid'],
+          into: ['wakeups'],
+          sorterOf: (part) =>
+            stringReader(stringsOf(part, null, 'state'), (state) =>
+              state === 'runnable' ? 0 : -1,
+            ),
+          noun: 'wake-up',
         }),
         histogram({ name: 'latency', of: 'wakeups' }),
-        sort({
-          name: 'worst',
-          of: 'wakeups',
-          by: 'duration',
-          descending: true,
-          limit: WORST_COUNT,
-        }),
+        worstCases(context, 'wakeups', 'duration'),
+        ...task.stages,
         reduce({
           name: 'tasks',
           by: task.by,

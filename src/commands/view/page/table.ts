@@ -1,9 +1,12 @@
 import type { TableModel } from '../model.js';
 import { card, element, grouped } from './dom.js';
 
+const DURATION_UNITS = ['ns', 'us', 'ms', 's'];
+
 /** Exact for integers of any size. */
 function numberOf(cell: string): number | bigint {
-  const plain = cell.replaceAll(',', '');
+  const [plain, unit] = cell.replaceAll(',', '').split(' ');
+  if (unit) return Number(plain) * 1000 ** DURATION_UNITS.indexOf(unit);
   return /^(?:-?\d+|0x[\da-f]+)$/.test(plain) ? BigInt(plain) : Number(plain);
 }
 

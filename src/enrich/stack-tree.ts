@@ -1,23 +1,17 @@
 // Stacks with weights, sharing their common roots.
 
-import { remembered } from '../base/remembered.js';
 import { Cells, findColumn, wrongType } from '../table/cells.js';
 import { KeyTable } from '../table/key-table.js';
-import type { Origin, TableRows } from '../table/table.js';
-import { Texts } from '../table/texts.js';
-import { joinHalves } from '../table/words.js';
+import type { TableRows } from '../table/table.js';
+import { FunctionNames } from './function-names.js';
 
 export const ROOT = -1;
 
 /** A node comes after its parent. */
-export class StackTree {
-  readonly names: Texts = new Texts();
+export class StackTree extends FunctionNames {
   /** Of the stacks that end at each node. */
   readonly weights: number[] = [];
   readonly #nodes = new KeyTable(2);
-  readonly #namersOf = remembered((withModules: boolean) =>
-    remembered((origin: Origin) => this.#createNamer(origin, withModules)),
-  );
 
   parentOf(node: number): number {
     return this.#nodes.keys[2 * node];
@@ -33,24 +27,6 @@ export class StackTree {
     const node = this.#nodes.findOrAdd();
     if (node === this.weights.length) this.weights.push(0);
     return node;
-  }
-
-  /** Gives the number of the name for each value of a column of addresses or of names. */
-  namer(part: TableRows, cells: Cells, withModules = false): (index: number) => number {
-    if (cells.type !== 'string') {
-      const nameOf = this.#namersOf(withModules)(part.table.origin);
-      return (index) => nameOf(cells.high(index), cells.low(index));
-    }
-    const ids: number[] = [];
-    return (index) => {
-      ids[cells.low(index)] ??= this.idOfFrame(cells.item(index) as string);
-      return ids[cells.low(index)];
-    };
-  }
-
-  /** `frame` may have an offset, as the kernel prints it. */
-  idOfFrame(frame: string): number {
-    return this.names.idOf(frame.replace(/\+0x[\da-f]+\/0x[\da-f]+/, ''));
   }
 
   /** Adds the stacks of a list column, which have the innermost frame first. */
@@ -105,22 +81,5 @@ export class StackTree {
       text = '';
     }
     yield text;
-  }
-
-  #createNamer({ symbolAt }: Origin, withModules: boolean): (high: number, low: number) => number {
-    const addresses = new KeyTable(2);
-    const ids: number[] = [];
-    return (high, low) => {
-      addresses.key[0] = high;
-      addresses.key[1] = low;
-      const entry = addresses.findOrAdd();
-      if (entry < ids.length) return ids[entry];
-      const address = joinHalves(high >>> 0, low);
-      const symbol = symbolAt?.(address);
-      const name =
-        withModules && symbol?.module ? `${symbol.name} [${symbol.module}]` : symbol?.name;
-      ids.push(this.names.idOf(name ?? `0x${address.toString(16)}`));
-      return ids[entry];
-    };
   }
 }

@@ -1,0 +1,63 @@
+// How a result that has several tables is asked for and shown.
+
+import { counted } from '../base/text.js';
+import type { AnalysisResult } from '../commands/analyze/result.js';
+import type { Content } from '../output/result-writer.js';
+import { aligned } from './aligned.js';
+import type { Command } from './commander.js';
+import { HTML_FLAG } from './page-flags.js';
+import { addResultFlags, type ResultFlags } from './result-flags.js';
+import type { RunFlags } from './run.js';
+
+export const ANALYSIS_FORMATS = ['table', 'json', 'csv', 'jsonl', 'arrow', 'parquet'] as const;
+type Format = (typeof ANALYSIS_FORMATS)[number];
+
+export interface AnalysisFlags extends RunFlags, ResultFlags<Format> {
+  table?: string;
+  limit: number;
+  html?: string;
+}
+
+/** A name may hold a comma, so only PIDs come as a list. */
+export function addTasks(text: string, earlier: (number | string)[] = []): (number | string)[] {
+  return [
+    ...earlier,
+    ...(/^\d{1,9}(?:,\d{1,9})*$/.test(text) ? text.split(',').map(Number) : [text]),
+  ];
+}
+
+export function addAnalysisFlags(command: Command): Command {
+  return addResultFlags(command, ANALYSIS_FORMATS)
+    .option(
+      '--table <name>',
+      'just this table (default: all, or the first for csv, jsonl, arrow and parquet)',
+    )
+    .option(...HTML_FLAG);
+}
+
+function alignedTables(result: AnalysisResult, { table, limit }: AnalysisFlags): string {
+  const all = result.chooseTables(table);
+  const filled = all.filter(({ rowCount }) => rowCount > 0);
+  const texts = (filled.length > 0 ? filled : all.slice(0, 1)).map((own) => {
+    const { headings, rows } = result.showTable(
+      own,
+      own.isHistogram || limit === 0 ? own.rowCount : limit,
+    );
+    const [leftRows, leftColumns] = [
+      own.rowCount - rows.length,
+      own.columns.length - headings.length,
+    ];
+    const notes = [
+      leftRows > 0 ? `and ${counted(leftRows, 'more row')}; --limit 0 shows all\n` : '',
+      leftColumns > 0 ? `and ${counted(leftColumns, 'more column')}; --format csv has all\n` : '',
+    ];
+    return `${own.title} (${own.name})\n${aligned([headings, ...rows])}${notes.join('')}`;
+  });
+  return texts.join('\n');
+}
+
+export function contentOf(result: AnalysisResult, format: Format, flags: AnalysisFlags): Content {
+  return format === 'table'
+    ? result.textContent([alignedTables(result, flags)])
+    : result.contentOf(format, flags.table);
+}

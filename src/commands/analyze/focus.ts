@@ -1,0 +1,158 @@
+// Stages that apply what the user has asked for: which tasks and CPUs, and how tasks are grouped.
+
+import { RingmillError } from '../../base/error.js';
+import { matchesGlob } from '../../base/glob.js';
+import { counted } from '../../base/text.js';
+import { SWITCH } from '../../model/catalog.js';
+import { integersOf, isAbsent, smallAt, stringReader, stringsOf } from '../../model/fields.js';
+import { matcherOf, needsOf, type Stage, stageOf } from '../../pipeline/stage.js';
+import { eachRow } from '../../pipeline/stages/conditions.js';
+import { routeRows } from '../../table/ordered-batch.js';
+import { CPU_COLUMN, type OrderedBatch, type TableRows } from '../../table/table.js';
+import { addNumbers, label, text } from './columns.js';
+import type { AnalysisContext, ResultColumn } from './definition.js';
+
+type Formulas = Readonly<Record<string, string>>;
+
+/** Some tables, and the columns that say which task a row is about. */
+export interface Subjects {
+  readonly of: readonly string[];
+  readonly pid: string;
+  readonly comm: string;
+  /** Without it, a task has the priority that the scheduler's events last showed. */
+  readonly prio?: string;
+}
+
+export const ofEvents = (...of: string[]): Subjects => ({
+  of,
+  pid: 'common_pid',
+  comm: 'common_comm',
+});
+export const ofSlices = (...of: string[]): Subjects => ({ of, pid: 'pid', comm: 'comm' });
+
+const SWITCH_PRIOS = ['prev_pid', 'prev_prio', 'next_pid', 'next_prio'];
+
+/** For each part of a batch, the priority of each row's task. NaN where none has been seen yet. */
+function priorityReader(all: readonly Subjects[]): (batch: OrderedBatch) => Float64Array[] {
+  const known = new Map<number, number>();
+  const [isSwitch, matchers] = [matcherOf([SWITCH]), all.map(({ of }) => matcherOf(of))];
+  return (batch) => {
+    const prios = batch.parts.map(({ rowCount }) => new Float64Array(rowCount));
+    const readers = batch.parts.map((part, index): ((row: number) => void) => {
+      const subjects = all.find((_, at) => matchers[at](part.table));
+      const [pids, own] = [
+        integersOf(part, subjects?.pid ?? ''),
+        integersOf(part, subjects?.prio ?? ''),
+      ];
+      const told = isSwitch(part.table) ? SWITCH_PRIOS.map((name) => integersOf(part, name)) : [];
+      return (row) => {
+        for (let at = 0; at < told.length; at += 2)
+          known.set(told[at].low(row), smallAt(told[at + 1], row));
+        prios[index][row] = isAbsent(own)
+          ? (known.get(smallAt(pids, row)) ?? Number.NaN)
+          : smallAt(own, row);
+      };
+    });
+    eachRow(batch, (_, index, row) => readers[index](row));
+    return prios;
+  };
+}
+
+function taskTest(
+  { tasks }: AnalysisContext,
+  part: TableRows,
+  { pid, comm }: Subjects,
+): (row: number) => boolean {
+  if (!tasks) return () => true;
+  const [chosenPids, pids] = [new Set(tasks), integersOf(part, pid)];
+  const isNamed = stringReader(stringsOf(part, null, comm), (name) =>
+    tasks.some((glob) => typeof glob === 'string' && matchesGlob(glob, name)),
+  );
+  return (row) => chosenPids.has(smallAt(pids, row)) || isNamed(row) === true;
+}
+
+/** Keeps the rows of the chosen tasks, priorities and CPUs. Other tables pass whole. */
+export function focusOn(context: AnalysisContext, ...all: Subjects[]): Stage[] {
+  const { tasks, prios, cpus } = context;
+  if (!tasks && !prios && !cpus) return [];
+  const followsSwitches = prios && all.some(({ prio }) => !prio);
+  if (followsSwitches && !context.has(SWITCH))
+    throw new RingmillError(
+      'UNKNOWN_EVENT',
+      'priorities come from sched_switch, which the capture does not hold',
+    );
+  const needs = all.flatMap(({ of, pid, comm, prio = pid }) =>
+    needsOf(of, tasks || prios ? [pid, comm, prio] : []),
+  );
+  const create: Stage['plan']['create'] = (port) => {
+    const [chosenPrios, chosenCpus] = [new Set(prios), new Set(cpus)];
+    const [priosOf, matchers] = [priorityReader(all), all.map(({ of }) => matcherOf(of))];
+    let [keptCount, unrankedCount] = [0, 0];
+    return {
+      process(batch) {
+        const ownPrios = prios && priosOf(batch);
+        const routes = batch.parts.map((part, index) => {
+          const subjects = all.find((_, at) => matchers[at](part.table));
+          if (!subjects) return true;
+          const [isChosen, ownCpus] = [
+            taskTest(context, part, subjects),
+            integersOf(part, CPU_COLUMN),
+          ];
+          const choices = new Uint8Array(part.rowCount);
+          for (let row = 0; row < part.rowCount; row++) {
+            if (!isChosen(row) || (cpus && !chosenCpus.has(ownCpus.low(row)))) continue;
+            if (ownPrios && !subjects.prio && Number.isNaN(ownPrios[index][row])) unrankedCount++;
+            choices[row] = Number(!ownPrios || chosenPrios.has(ownPrios[index][row]));
+            keptCount += choices[row];
+          }
+          return { tables: [part.table], choices };
+        });
+        port.send(routeRows(batch, routes));
+      },
+      finalize() {
+        if (keptCount === 0) port.warn('nothing is of the chosen tasks, priorities and CPUs');
+        if (unrankedCount > 0)
+          port.warn(
+            `left out ${counted(unrankedCount, 'row')}: no switch had shown the task's priority yet`,
+          );
+      },
+    };
+  };
+  const switches = needsOf(followsSwitches ? [SWITCH] : [], SWITCH_PRIOS);
+  return [stageOf({ name: 'focus', needs: [...needs, ...switches], isTransparent: true, create })];
+}
+
+export interface TaskGroups {
+  /** They come before the stage that groups. */
+  readonly stages: readonly Stage[];
+  readonly by: Formulas;
+  readonly naming: Formulas;
+  readonly columns: readonly ResultColumn[];
+}
+
+/** How to have a row for each task, name, process or parent. */
+export function perTask(context: AnalysisContext, { of, pid, comm }: Subjects): TaskGroups {
+  const { by = 'pid', families } = context;
+  if (by === 'name') return { stages: [], by: { comm }, naming: {}, columns: [text('comm')] };
+  if (!families)
+    return {
+      stages: [],
+      by: { pid },
+      naming: { comm: `last(${comm})` },
+      columns: [label('pid'), text('comm')],
+    };
+  const heads = addNumbers(of, [pid], 'task_head', 'int32', (part) => {
+    const pids = integersOf(part, pid);
+    // The idle task stays apart from those whose family is unknown.
+    return (row) => (pids.isNull(row) || pids.low(row) === 0 ? 0 : families.headOf(pids.low(row)));
+  });
+  const name = text('comm', (cellOf) =>
+    cellOf(by) === null ? null : families.nameOf(Number(cellOf(by))),
+  );
+  return { stages: [heads], by: { [by]: 'task_head' }, naming: {}, columns: [label(by), name] };
+}
+
+/** As `perTask`, for a table that is by task only on request. */
+export function maybePerTask(context: AnalysisContext, subjects: Subjects): TaskGroups {
+  return context.by ? perTask(context, subjects) : { stages: [], by: {}, naming: {}, columns: [] };
+}

@@ -1,0 +1,116 @@
+// Reads the fields of events. Kernels and texts differ, so a field that is absent reads as null.
+
+import { addon } from '../base/addon.js';
+import { RingmillError } from '../base/error.js';
+import type { FunctionNames } from '../enrich/function-names.js';
+import { Cells } from '../table/cells.js';
+import { NO_NUMBER } from '../table/column-builder.js';
+import { type Column, plainColumn, readDictionary } from '../table/packed.js';
+import { columnIndexOf, type TableRows } from '../table/table.js';
+import type { Texts } from '../table/texts.js';
+
+/** With no bit of validity, every row is null. */
+const NULLS = new Cells({ ...plainColumn('int32', new Int32Array()), nullCount: 1 }, null);
+
+function findField(
+  { table, columns }: TableRows,
+  names: readonly string[],
+  fits: (column: Column) => boolean,
+): Column | undefined {
+  return names
+    .map((name): Column | undefined => columns[columnIndexOf(table, name)])
+    .find((column) => column && !column.isList && fits(column));
+}
+
+/** The first of `names` that the event has as an integer. */
+export function integersOf(part: TableRows, ...names: string[]): Cells {
+  const column = findField(part, names, ({ value }) => value.includes('int') || value === 'bool');
+  return column ? new Cells(column, null) : NULLS;
+}
+
+/** The first of `names` that the event has as a string. `textIdAt` needs `texts`. */
+export function stringsOf(part: TableRows, texts: Texts | null, ...names: string[]): Cells {
+  const column = findField(part, names, ({ value }) => value === 'string');
+  return column ? new Cells(column, texts) : NULLS;
+}
+
+export function isAbsent(cells: Cells): boolean {
+  return cells === NULLS;
+}
+
+/** Of a field that fits in 32 bits. NaN for a null. */
+export function smallAt(cells: Cells, row: number): number {
+  return cells.isNull(row) ? Number.NaN : cells.low(row);
+}
+
+/** NaN for a null. */
+export function textIdAt(cells: Cells, row: number): number {
+  return cells.isNull(row) ? Number.NaN : cells.firstWord(row);
+}
+
+/** For a hot loop: each field as 32-bit integers, with `NO_NUMBER` for a null. */
+export function smallsOf(part: TableRows, ...names: string[]): Int32Array[] {
+  return names.map((name) => {
+    const cells = integersOf(part, name);
+    if (cells.shift === 0 && cells.column.nullCount === 0) return cells.words;
+    const { words, shift } = cells;
+    const smalls = new Int32Array(part.rowCount);
+    if (isAbsent(cells)) return smalls.fill(NO_NUMBER);
+    for (let row = 0; row < smalls.length; row++) smalls[row] = words[row << shift];
+    return withNulls(cells, smalls);
+  });
+}
+
+/** As `smallsOf`, with the number that `texts` gives each string. */
+export function textIdsOf(part: TableRows, texts: Texts, ...names: string[]): Int32Array[] {
+  return names.map((name) => {
+    const [cells, ids] = [stringsOf(part, null, name), new Int32Array(part.rowCount)];
+    if (isAbsent(cells)) return ids.fill(NO_NUMBER);
+    const byCode = Int32Array.from(readDictionary(cells.column), (text) => texts.idOf(text));
+    if (byCode.length > 0) addon().gatherWords({ words: byCode, shift: 0 }, cells.words, ids);
+    return withNulls(cells, ids);
+  });
+}
+
+function withNulls(cells: Cells, values: Int32Array): Int32Array {
+  if (cells.column.nullCount > 0)
+    for (let row = 0; row < values.length; row++) if (cells.isNull(row)) values[row] = NO_NUMBER;
+  return values;
+}
+
+/** Gives the number of the function that a field has the address or the name of. NaN for a null. */
+export function functionsOf(
+  part: TableRows,
+  symbols: FunctionNames,
+  name: string,
+  withModules = false,
+): (row: number) => number {
+  const names = stringsOf(part, null, name);
+  const cells = isAbsent(names) ? integersOf(part, name) : names;
+  const nameOf = symbols.namer(part, cells, withModules);
+  return (row) => (cells.isNull(row) ? Number.NaN : nameOf(row));
+}
+
+/** For the integers without which an event says nothing. `owner` is the table that needs them. */
+export function requireFields(owner: string, part: TableRows, ...names: string[]): void {
+  const missing = names.find((name) => isAbsent(integersOf(part, name)));
+  if (missing === undefined) return;
+  throw new RingmillError(
+    'UNSUPPORTED_INPUT',
+    `${owner}: ${part.table.table} has no column "${missing}" of integers`,
+  );
+}
+
+/** Gives what `read` makes of a row's string. It is asked once for each distinct one. */
+export function stringReader<Value>(
+  cells: Cells,
+  read: (text: string) => Value,
+): (row: number) => Value | null {
+  const known = new Array<Value | undefined>(cells.column.dictionaryOffsets.length);
+  return (row) => {
+    if (cells.isNull(row)) return null;
+    const code = cells.low(row);
+    if (known[code] === undefined) known[code] = read(cells.item(row) as string);
+    return known[code];
+  };
+}

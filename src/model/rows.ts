@@ -1,0 +1,206 @@
+// Collects the rows that the operators make, and clips them to the window.
+
+import { sumOf } from '../base/sum.js';
+import type { MadeRows } from '../engine/outbox.js';
+import type { Cells } from '../table/cells.js';
+import { ColumnBuilder } from '../table/column-builder.js';
+import type { Column } from '../table/packed.js';
+import type { ColumnSchema } from '../table/schema.js';
+import type { Texts } from '../table/texts.js';
+import { grown } from '../table/words.js';
+import type { Clock } from './clock.js';
+
+// Every derived table begins with these columns. Each is a constant of its own, for the bundler.
+const END = 0;
+const CPU = 1;
+const START = 2;
+const DURATION = 3;
+const IS_CLIPPED = 4;
+
+/** Stands for a row outside the window. What is set in it is never read. */
+export const DROPPED = 0;
+// No power of two, at which the columns of a row would all fall into one set of the cache.
+const FIRST_CAPACITY = 1033;
+
+/** For each row of any table, in the order in which they were made: its table, and its cause. */
+export class RowLog {
+  /** In the batch, of the event at hand. */
+  position = 0;
+  count = 0;
+  tables: Int32Array = new Int32Array();
+  positions: Int32Array = new Int32Array();
+
+  add(table: number): void {
+    if (this.count === this.tables.length) {
+      this.tables = grown(this.tables, this.count + 1);
+      this.positions = grown(this.positions, this.count + 1);
+    }
+    this.tables[this.count] = table;
+    this.positions[this.count++] = this.position;
+  }
+
+  /** Gives up the first rows of each table, which `places` numbers anew. The others begin the next batch. */
+  take(places: readonly number[], counts: Int32Array): Pick<MadeRows, 'sources' | 'positions'> {
+    const [sources, positions] = [
+      this.tables.slice(0, this.count),
+      this.positions.slice(0, this.count),
+    ];
+    const isPlain =
+      sumOf([...counts], Number) === this.count &&
+      places.every((place, table) => place === table || place < 0);
+    this.count = 0;
+    this.position = -1;
+    if (isPlain) return { sources, positions };
+    let takenCount = 0;
+    for (let at = 0; at < sources.length; at++) {
+      if (counts[sources[at]]-- <= 0) {
+        this.add(sources[at]);
+      } else {
+        sources[takenCount] = places[sources[at]];
+        positions[takenCount++] = positions[at];
+      }
+    }
+    return {
+      sources: sources.subarray(0, takenCount),
+      positions: positions.subarray(0, takenCount),
+    };
+  }
+}
+
+/** Adds the value of one row, for a column whose values a double does not hold. */
+export type Filler = (builder: ColumnBuilder, row: number) => void;
+
+/** One table's rows. A value is a number, or that of a text in `texts`; NaN or `NO_NUMBER` is a null. */
+export class SliceRows {
+  /** The number of each column, by its name. */
+  readonly at: Readonly<Record<string, number>>;
+  /** A column that no table shows, for the operator's own use. */
+  readonly spare: number;
+  /** The rows that have been taken. With a row's number, it names the row for good. */
+  takenCount = 0;
+  readonly #columns: readonly ColumnSchema[];
+  readonly #clock: Clock;
+  readonly #log: RowLog;
+  readonly #index: number;
+  readonly #texts: Texts;
+  readonly #builders: ColumnBuilder[] = [];
+  readonly #fillers = new Map<number, Filler>();
+  #values: Float64Array;
+  #capacity = FIRST_CAPACITY;
+  /** The next row. They count from 1. */
+  #next = 1;
+
+  constructor(
+    columns: readonly ColumnSchema[],
+    clock: Clock,
+    log: RowLog,
+    index: number,
+    texts: Texts,
+  ) {
+    this.at = Object.fromEntries(columns.map(({ name }, index) => [name, index]));
+    this.spare = columns.length;
+    this.#columns = columns;
+    this.#clock = clock;
+    this.#log = log;
+    this.#index = index;
+    this.#texts = texts;
+    this.#values = new Float64Array((this.spare + 1) * FIRST_CAPACITY).fill(Number.NaN);
+  }
+
+  get rowCount(): number {
+    return this.#next - 1;
+  }
+
+  fillWith(column: number, filler: Filler): void {
+    this.#fillers.set(column, filler);
+  }
+
+  /** For the one column of a table that has all 64 bits. It takes the spare column too. */
+  holdWide(column: number): void {
+    this.fillWith(column, (builder, row) => {
+      const high = this.get(this.spare, row);
+      if (Number.isNaN(high)) builder.addNull();
+      else builder.add(this.get(column, row), high);
+    });
+  }
+
+  setWide(column: number, row: number, cells: Cells, from: number): void {
+    if (cells.isNull(from)) return;
+    this.set(column, row, cells.low(from));
+    this.set(this.spare, row, cells.high(from));
+  }
+
+  /** Adds a row that ends now. `isClipped` says that one of its ends is not the real one. */
+  add(start: number, cpu: number, isClipped: boolean): number {
+    const { now, from, to } = this.#clock;
+    // biome-ignore-start lint/complexity/useMathMinMax: those also order NaN and -0, and are slower
+    const first = start > from ? start : from;
+    const last = now < to ? now : to;
+    // biome-ignore-end lint/complexity/useMathMinMax: as above
+    // What only touches the window is left out, but not what has no length of its own.
+    if (last <= first && (last < first || start !== now)) return DROPPED;
+    if (this.#next === this.#capacity) this.#grow();
+    const row = this.#next++;
+    const values = this.#values;
+    const capacity = this.#capacity;
+    values[END * capacity + row] = last;
+    values[CPU * capacity + row] = cpu;
+    values[START * capacity + row] = first;
+    values[DURATION * capacity + row] = last - first;
+    values[IS_CLIPPED * capacity + row] = isClipped || first !== start || last !== now ? 1 : 0;
+    this.#log.add(this.#index);
+    return row;
+  }
+
+  set(column: number, row: number, value: number): void {
+    this.#values[column * this.#capacity + row] = value;
+  }
+
+  get(column: number, row: number): number {
+    return this.#values[column * this.#capacity + row];
+  }
+
+  isClipped(row: number): boolean {
+    return this.get(IS_CLIPPED, row) === 1;
+  }
+
+  /** Gives up the first `count` rows, as columns that last until the next call. Times count from `zero`. */
+  take(count: number, columns: readonly number[], zero: bigint): Column[] {
+    const taken = columns.map((column) => this.#build(column, count, zero));
+    for (let column = 0; column <= this.spare; column++) {
+      const values = this.#valuesOf(column, this.rowCount);
+      values.copyWithin(0, count);
+      if (column > IS_CLIPPED) values.fill(Number.NaN, values.length - count);
+    }
+    this.#next -= count;
+    this.takenCount += count;
+    return taken;
+  }
+
+  #valuesOf(column: number, count: number): Float64Array {
+    return this.#values.subarray(column * this.#capacity + 1, column * this.#capacity + 1 + count);
+  }
+
+  #build(column: number, count: number, zero: bigint): Column {
+    this.#builders[column] ??= new ColumnBuilder(this.#columns[column], this.#texts);
+    const [builder, filler] = [this.#builders[column], this.#fillers.get(column)];
+    if (filler) {
+      builder.clear();
+      for (let row = 1; row <= count; row++) filler(builder, row);
+    } else {
+      builder.setNumbers(
+        this.#valuesOf(column, count),
+        column === END || column === START ? zero : 0n,
+      );
+    }
+    return builder.finish();
+  }
+
+  #grow(): void {
+    const values = new Float64Array(2 * this.#values.length).fill(Number.NaN);
+    for (let column = 0; column <= this.spare; column++)
+      values.set(this.#valuesOf(column, this.rowCount), 2 * column * this.#capacity + 1);
+    this.#values = values;
+    this.#capacity *= 2;
+  }
+}
