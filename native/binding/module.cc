@@ -2,6 +2,7 @@
 // one event.
 #include "binding/column_loops.h"
 #include "binding/live.h"
+#include "binding/model.h"
 #include "binding/parquet.h"
 #include "binding/printer.h"
 #include "binding/process.h"
@@ -266,6 +267,7 @@ Object Init(Env /*env*/, Object exports) {
   Export(exports, functions);
   ExportColumnLoops(exports);
   ExportLive(exports);
+  ExportModel(exports);
   ExportParquet(exports);
   ExportPrinter(exports);
   ExportProcess(exports);

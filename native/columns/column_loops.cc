@@ -95,13 +95,12 @@ size_t PutNumbers(const Numbers& numbers, std::span<uint32_t> words, std::span<u
   const auto [values, zero, shift] = numbers;
   Require(shift <= 1 && words.size() >> shift >= values.size(), "words for each value");
   Require(null_bits.size() * 8 >= values.size(), "a bit for each value");
-  // Beyond these, a conversion to an integer is undefined.
-  const double least = shift == 0 ? kNoNumber : -0x1p62;
   size_t null_count = 0;
   for (size_t first = 0; first < values.size(); first += 8) {
     uint32_t bits = 0;
     for (size_t row = first; row < std::min(first + 8, values.size()); ++row) {
-      const bool is_known = values[row] > least && values[row] < 0x1p62;
+      // Far beyond these, a conversion to an integer is undefined.
+      const bool is_known = values[row] > -0x1p62 && values[row] < 0x1p62;
       const auto count = static_cast<int64_t>(is_known ? values[row] : 0);
       const uint64_t value = is_known ? static_cast<uint64_t>(count) + zero : 0;
       words[(row << shift) + shift] = static_cast<uint32_t>(value >> 32);

@@ -20,16 +20,13 @@ void KeepOrder(std::span<const uint16_t> order, std::span<const int32_t> places,
 
 void GatherWords(const Words& column, std::span<const uint32_t> rows, std::span<uint32_t> out);
 
-// Whole numbers that are held as doubles. NaN is a null, and so is kNoNumber in a column of one
-// word.
+// Whole numbers that are held as doubles. NaN is a null.
 struct Numbers {
   std::span<const double> values;
   // Is added to each value.
   int64_t zero;
   uint32_t shift;
 };
-
-constexpr double kNoNumber = -2147483648.0;
 
 // Writes the words of each value, or zeros and a bit of `null_bits` for a null. Counts the nulls.
 size_t PutNumbers(const Numbers& numbers, std::span<uint32_t> words, std::span<uint8_t> null_bits);

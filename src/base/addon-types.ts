@@ -93,6 +93,21 @@ export interface Slice {
   isLast: boolean;
 }
 
+export interface SchedulerSpec {
+  start: bigint;
+  first: bigint;
+  last: bigint;
+  makesSlices: boolean;
+  makesStates: boolean;
+  hasReasons: boolean;
+}
+
+export interface SchedulerEvents {
+  kind: number;
+  times: ArrayBufferView;
+  fields: readonly Int32Array[];
+}
+
 export interface SliceFacts {
   isDisordered: boolean;
   spans: { cpu: number; first: bigint; last: bigint; eventCount: number }[];
@@ -282,6 +297,31 @@ export interface Addon {
   createBuilder(): Handle<'builder'>;
   appendToBuilder(builder: Handle<'builder'>, batch: Uint8Array, rows?: Uint32Array): void;
   packBuilder(builder: Handle<'builder'>, allocate: Allocate): Uint8Array;
+
+  // native/model/scheduler.h describes these. A table is `thread_state`, or else `sched_slice`.
+  createScheduler(spec: SchedulerSpec): Handle<'scheduler'>;
+  runScheduler(
+    scheduler: Handle<'scheduler'>,
+    order: Uint16Array,
+    parts: readonly SchedulerEvents[],
+    notes: BigInt64Array,
+  ): void;
+  /** Counts the missing switches. */
+  finishScheduler(scheduler: Handle<'scheduler'>, end: bigint, cpus: Int32Array): number;
+  countSchedulerRows(scheduler: Handle<'scheduler'>, isOfStates: boolean): number;
+  putSchedulerColumn(
+    scheduler: Handle<'scheduler'>,
+    isOfStates: boolean,
+    column: number,
+    rowCount: number,
+    words: Int32Array,
+    nullBits: Uint8Array,
+  ): number;
+  takeSchedulerRows(
+    scheduler: Handle<'scheduler'>,
+    isOfStates: boolean,
+    positions: Int32Array,
+  ): void;
 
   // native/columns/column_loops.h describes these.
   keepOrder(order: Uint16Array, places: Int32Array, kept: Uint16Array): void;

@@ -39,7 +39,10 @@ export interface PackedSlice {
 }
 
 /** The columns are views into `batch`. */
-export type ScannedRows = TableRows & PackedRows;
+export interface ScannedRows extends TableRows, PackedRows {
+  /** Where its buffer goes back to, if not to the scan's pool, whose spares go to the workers. */
+  readonly home?: BufferPool;
+}
 
 /** The first batch of a slice has all the slice's losses and gaps, and may have no rows. */
 export interface ScannedBatch extends OrderedBatch, Omit<SliceResult<unknown>, 'result'> {
@@ -132,5 +135,5 @@ export function recycleScanned(scanned: ScannedBatch, pool: BufferPool): void {
   // An order that is made on demand is not made for this.
   const { value: order } = Object.getOwnPropertyDescriptor(scanned, 'order') ?? {};
   if (order) pool.recycle(order);
-  for (const { batch } of scanned.parts) pool.recycle(batch);
+  for (const { batch, home = pool } of scanned.parts) home.recycle(batch);
 }

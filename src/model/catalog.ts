@@ -219,6 +219,10 @@ export const DERIVED_TABLES: readonly DerivedTable[] = Object.entries(TABLES).ma
 
 export const needsOfDerived = (name: DerivedName): Needs => TABLES[name].needs;
 
+export function readsEvent({ reads }: DerivedTable, event: TableName): boolean {
+  return Object.keys(reads).some((pattern) => isMatch(pattern, event));
+}
+
 export function isDerived({ system, text }: EventSource): boolean {
   return system === DERIVED_SYSTEM && asBuffer(text).includes(DERIVED_MARK);
 }

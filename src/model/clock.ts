@@ -1,4 +1,4 @@
-// The model's time. It counts from the first time that is kept, so that a double holds it exactly.
+// The time of the operators that take an event at a time. It counts from the first time that is kept, so that a double holds it exactly.
 
 import { RingmillError } from '../base/error.js';
 import { MAX_CPU_COUNT } from '../input/capture.js';
@@ -6,8 +6,8 @@ import { MAX_CPU_COUNT } from '../input/capture.js';
 export class Clock {
   /** Of the event at hand, or of the gap or the end that is. Every row ends now. */
   now = 0;
-  /** When the capture begins. */
-  readonly start: number;
+  /** In the batch, of that event. */
+  position = -1;
   /** The window. */
   readonly from: number;
   readonly to: number;
@@ -20,7 +20,6 @@ export class Clock {
 
   constructor(start: number, from: number, to: number) {
     this.now = start;
-    this.start = start;
     this.from = from;
     this.to = to;
   }

@@ -19,6 +19,7 @@ import type { EventSource } from '../format/event-format.js';
 import type { CaptureData, Instance } from '../input/capture.js';
 import { type Choice, type ChosenInstance, isMatch, resolveSelection } from '../input/selection.js';
 import { symbolFinder } from '../input/symbols.js';
+import { BufferPool } from '../table/buffer-pool.js';
 import type { TableSchema } from '../table/schema.js';
 import { CPU_COLUMN, NO_ORIGIN, type Origin, type Table, TIME_COLUMN } from '../table/table.js';
 import {
@@ -29,8 +30,7 @@ import {
   isDerived,
 } from './catalog.js';
 import { InstanceRun, spansOf } from './instance-run.js';
-import type { WantedTable } from './model.js';
-import type { ModelOptions } from './operator.js';
+import type { ModelOptions, WantedTable } from './operator.js';
 import { type ModelInputs, modelTask } from './task.js';
 
 export type DerivationRequest = ScanRequest & GivenSymbols & ModelOptions;
@@ -44,6 +44,8 @@ export class Derivation {
   readonly inputs: ModelInputs;
   /** For the scan, in place of the given one. */
   readonly request: ScanRequest;
+  /** Of the derived rows' buffers. */
+  readonly pool: BufferPool = new BufferPool();
   readonly #reader: CaptureReader;
   readonly #given: DerivationRequest;
   readonly #choice: Choice;
@@ -204,7 +206,7 @@ export class Derivation {
       : { ...given, clockUnit, symbolAt: symbolFinder(capture, kallsymsText) };
     const wanted = this.#made.map((event) => this.#wantedTable(event, origin));
     const { Model } = await import('./model.js');
-    const spec = { capture, origin, arch, callTree, wanted, pool: scan.pool, first, last };
+    const spec = { capture, origin, arch, callTree, pool: this.pool, first, last };
     const choice = {
       first,
       last,
@@ -216,7 +218,7 @@ export class Derivation {
       scan,
       choice: this.#readsMore || pids ? choice : null,
       gaps: await this.#doubtsOf(capture, instance),
-      createModel: (start) => new Model({ ...spec, start }),
+      createModel: (start) => new Model({ ...spec, start }, wanted),
       isChosen: ({ eventId }) => eventId === undefined || this.#isChosen(eventId),
       isSlice: remembered(({ eventId }: Table) => this.#derived.some(({ id }) => id === eventId)),
     });

@@ -48,28 +48,26 @@ export function textIdAt(cells: Cells, row: number): number {
   return cells.isNull(row) ? Number.NaN : cells.firstWord(row);
 }
 
-/** For a hot loop: each field as 32-bit integers, with `NO_NUMBER` for a null. */
+/** For a hot loop: each field as 32-bit integers, with `NO_NUMBER` for a null. One that is absent is empty. */
 export function smallsOf(part: TableRows, ...names: string[]): Int32Array[] {
   return names.map((name) => {
     const cells = integersOf(part, name);
-    if (cells.shift === 0 && cells.column.nullCount === 0) return cells.words;
+    if (isAbsent(cells) || (cells.shift === 0 && cells.column.nullCount === 0)) return cells.words;
     const { words, shift } = cells;
     const smalls = new Int32Array(part.rowCount);
-    if (isAbsent(cells)) return smalls.fill(NO_NUMBER);
     for (let row = 0; row < smalls.length; row++) smalls[row] = words[row << shift];
     return withNulls(cells, smalls);
   });
 }
 
 /** As `smallsOf`, with the number that `texts` gives each string. */
-export function textIdsOf(part: TableRows, texts: Texts, ...names: string[]): Int32Array[] {
-  return names.map((name) => {
-    const [cells, ids] = [stringsOf(part, null, name), new Int32Array(part.rowCount)];
-    if (isAbsent(cells)) return ids.fill(NO_NUMBER);
-    const byCode = Int32Array.from(readDictionary(cells.column), (text) => texts.idOf(text));
-    if (byCode.length > 0) addon().gatherWords({ words: byCode, shift: 0 }, cells.words, ids);
-    return withNulls(cells, ids);
-  });
+export function textIdsOf(part: TableRows, texts: Texts, name: string): Int32Array {
+  const cells = stringsOf(part, null, name);
+  if (isAbsent(cells)) return cells.words;
+  const ids = new Int32Array(part.rowCount);
+  const byCode = Int32Array.from(readDictionary(cells.column), (text) => texts.idOf(text));
+  if (byCode.length > 0) addon().gatherWords({ words: byCode, shift: 0 }, cells.words, ids);
+  return withNulls(cells, ids);
 }
 
 function withNulls(cells: Cells, values: Int32Array): Int32Array {

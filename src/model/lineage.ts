@@ -11,10 +11,14 @@ const [TGID, PARENT, FIELD_COUNT] = [0, 1, 2];
 
 /** A PID that is used again has the facts of its latest owner. 0 stands for an unknown one. */
 export class Lineage {
-  /** Tells whether what was looked up earlier still holds. */
-  changeCount = 0;
   readonly #pids = new KeyTable(1);
+  readonly #onTgid: ((pid: number, tgid: number) => void) | undefined;
   #fields = new Int32Array();
+
+  /** `onTgid` is told of each change. */
+  constructor(onTgid?: (pid: number, tgid: number) => void) {
+    this.#onTgid = onTgid;
+  }
 
   /** NaN if it is unknown. */
   tgidOf(pid: number): number {
@@ -32,8 +36,7 @@ export class Lineage {
     );
   }
 
-  /** Text may have it beside each event. */
-  setTgid(pid: number, tgid: number): void {
+  #setTgid(pid: number, tgid: number): void {
     if (tgid > 0) this.#set(pid, TGID, tgid);
   }
 
@@ -42,7 +45,8 @@ export class Lineage {
     const [pids, tasks, tgids] = ['pid', 'common_pid', 'common_tgid'].map((name) =>
       integersOf(part, name),
     );
-    const noteTgid: RowHandler = (row) => this.setTgid(smallAt(tasks, row), smallAt(tgids, row));
+    // Text may have it beside each event.
+    const noteTgid: RowHandler = (row) => this.#setTgid(smallAt(tasks, row), smallAt(tgids, row));
     switch (part.table.table) {
       case 'task/task_newtask': {
         const flags = integersOf(part, 'clone_flags');
@@ -60,7 +64,7 @@ export class Lineage {
       }
       // A thread that runs a new program leads its process.
       case 'sched/sched_process_exec':
-        return (row) => this.setTgid(smallAt(pids, row), smallAt(pids, row));
+        return (row) => this.#setTgid(smallAt(pids, row), smallAt(pids, row));
       default:
         return isAbsent(tgids) ? null : noteTgid;
     }
@@ -78,8 +82,7 @@ export class Lineage {
     this.#pids.key[0] = pid;
     const at = this.#pids.findOrAdd() * FIELD_COUNT;
     this.#fields = grown(this.#fields, at + FIELD_COUNT);
-    if (this.#fields[at + field] !== (value | 0))
-      this.changeCount = (this.changeCount + 1) & 0x3fffffff;
+    if (field === TGID && this.#fields[at + field] !== (value | 0)) this.#onTgid?.(pid, value);
     this.#fields[at + field] = value;
   }
 }

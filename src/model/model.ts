@@ -1,246 +1,115 @@
-// Runs the operators of the derived tables over one instance, in one pass over each ordered batch.
+// Runs the operators of the derived tables over one instance, and gives their rows in order.
 
 import type { SliceFacts } from '../base/addon-types.js';
-import { remembered } from '../base/remembered.js';
-import { EARLIEST_TIME, LATEST_TIME, laterOf } from '../base/time.js';
 import type { ScannedRows } from '../engine/ordered.js';
 import type { MadeRows } from '../engine/outbox.js';
-import { isMatch } from '../input/selection.js';
-import type { BufferPool } from '../table/buffer-pool.js';
 import { unpackRows } from '../table/ordered-batch.js';
 import { packColumns } from '../table/packed.js';
-import type { ColumnSchema } from '../table/schema.js';
-import type { OrderedBatch, Table, TableRows } from '../table/table.js';
-import { HALF, splitHalves, wordsOf } from '../table/words.js';
-import type { DerivedName, DerivedTable } from './catalog.js';
-import { Clock } from './clock.js';
-import type { ModelContext, RowHandler, SliceOperator } from './operator.js';
-import { Requests } from './operators/block.js';
-import { Calls } from './operators/functions.js';
-import { Interrupts } from './operators/interrupts.js';
-import { Spans } from './operators/markers.js';
-import { Frequencies, IdleStates } from './operators/power.js';
+import type { OrderedBatch } from '../table/table.js';
+import { wordsOf } from '../table/words.js';
+import { GapEdges } from './gaps.js';
+import type { BatchOperator, ModelSpec, WantedTable } from './operator.js';
 import { Scheduler } from './operators/scheduler.js';
-import { SystemCalls } from './operators/syscalls.js';
-import { RowLog, SliceRows } from './rows.js';
-
-type OperatorKind = new (context: ModelContext) => SliceOperator;
-
-const OPERATORS: Readonly<Record<DerivedName, OperatorKind>> = {
-  sched_slice: Scheduler,
-  thread_state: Scheduler,
-  irq_slice: Interrupts,
-  syscall_slice: SystemCalls,
-  block_slice: Requests,
-  function_slice: Calls,
-  marker_slice: Spans,
-  frequency_slice: Frequencies,
-  idle_slice: IdleStates,
-};
-
-export interface WantedTable {
-  readonly definition: DerivedTable;
-  readonly allColumns: readonly ColumnSchema[];
-  /** With just the columns that are read. */
-  readonly table: Table;
-}
-
-export interface ModelSpec extends Pick<ModelContext, 'capture' | 'origin' | 'arch' | 'callTree'> {
-  readonly wanted: readonly WantedTable[];
-  readonly pool: BufferPool;
-  /** The time of the instance's first event, and the window. */
-  readonly start: bigint;
-  readonly first: bigint;
-  readonly last: bigint;
-}
+import { isMadeByRow, RowOperators } from './row-operators.js';
 
 export interface DerivedRows extends MadeRows {
   readonly parts: readonly ScannedRows[];
 }
 
-/** Where a gap begins or ends. It is handled before the events of the time `due` and later. */
-interface GapEdge {
-  readonly cpu: number;
-  readonly time: number;
-  readonly due: number;
-  readonly step: 1 | -1;
-}
+const NO_EVENTS: OrderedBatch = { parts: [], order: new Uint16Array() };
 
-interface Output extends WantedTable {
-  readonly rows: SliceRows;
-  readonly indexes: readonly number[];
+/** Merges the tables by the places of their rows' causes, and then by time. */
+function mergeRows(
+  parts: readonly ScannedRows[],
+  lists: readonly Int32Array[],
+): Omit<MadeRows, 'parts'> {
+  if (lists.length === 1) return { sources: new Int32Array(lists[0].length), positions: lists[0] };
+  const count = lists.reduce((sum, list) => sum + list.length, 0);
+  const [sources, positions, rows] = [
+    new Int32Array(count),
+    new Int32Array(count),
+    new Int32Array(lists.length),
+  ];
+  const times = parts.map(({ columns }) => wordsOf(columns[0].values));
+  const compare = (left: number, right: number): number =>
+    lists[left][rows[left]] - lists[right][rows[right]] ||
+    times[left][2 * rows[left] + 1] - times[right][2 * rows[right] + 1] ||
+    (times[left][2 * rows[left]] >>> 0) - (times[right][2 * rows[right]] >>> 0);
+  for (let at = 0; at < count; at++) {
+    let first = -1;
+    for (let part = 0; part < lists.length; part++)
+      if (rows[part] < lists[part].length && (first < 0 || compare(part, first) < 0)) first = part;
+    sources[at] = first;
+    positions[at] = lists[first][rows[first]++];
+  }
+  return { sources, positions };
 }
-
-const IGNORE: RowHandler = () => {};
 
 export class Model {
   readonly #spec: ModelSpec;
-  readonly #zero: bigint;
-  readonly #clock: Clock;
-  readonly #log = new RowLog();
-  readonly #outputs: Output[] = [];
-  readonly #operators = new Map<OperatorKind, SliceOperator>();
-  readonly #faults: { count: number; describe(count: number): string }[] = [];
-  /** The latest first. */
-  #edges: GapEdge[] = [];
-  readonly #readersOf = remembered((table: Table): SliceOperator[] => {
-    const readers = this.#spec.wanted.filter(({ definition }) =>
-      Object.keys(definition.reads).some((pattern) => isMatch(pattern, table)),
-    );
-    return [...new Set(readers.map((wanted) => this.#operatorOf(wanted)))];
-  });
+  readonly #operators: BatchOperator[] = [];
+  readonly #edges = new GapEdges();
 
-  constructor(spec: ModelSpec) {
-    const { capture, origin, arch, callTree, wanted, start, first, last } = spec;
-    const find = (name: string) => wanted.find(({ table }) => table.name === name);
+  constructor(spec: ModelSpec, wanted: readonly WantedTable[]) {
+    const [ofScheduler, byRow] = [false, true].map((is) =>
+      wanted.filter((one) => isMadeByRow(one) === is),
+    );
     this.#spec = spec;
-    this.#zero = laterOf(first, start);
-    this.#clock = new Clock(this.#since(start), this.#since(first), this.#since(last));
-    const context: ModelContext = {
-      ...{ capture, origin, arch, callTree, clock: this.#clock },
-      open: (name, texts) => {
-        const table = find(name);
-        if (!table) return null;
-        const rows = new SliceRows(
-          table.allColumns,
-          this.#clock,
-          this.#log,
-          this.#outputs.length,
-          texts,
-        );
-        const indexes = table.table.schema.columns.map((column) => rows.at[column.name]);
-        this.#outputs.push({ ...table, rows, indexes });
-        return rows;
-      },
-      columnsOf: (name) => find(name)?.allColumns ?? [],
-      counter: (name, describe) => {
-        const fault = { count: 0, describe: (count: number) => `${name}: ${describe(count)}` };
-        const clock = this.#clock;
-        if (find(name)) this.#faults.push(fault);
-        return () => {
-          if (clock.now >= clock.from && clock.now <= clock.to) fault.count++;
-        };
-      },
-    };
-    for (const { table } of wanted) {
-      const Kind = OPERATORS[table.name as DerivedName];
-      if (!this.#operators.has(Kind)) this.#operators.set(Kind, new Kind(context));
-    }
+    if (ofScheduler.length > 0) this.#operators.push(new Scheduler(spec, ofScheduler));
+    if (byRow.length > 0) this.#operators.push(new RowOperators(spec, byRow));
   }
 
+  /** Once it has finished. */
   get warnings(): string[] {
-    return this.#faults.flatMap(({ count, describe }) => (count > 0 ? describe(count) : []));
+    return this.#operators.flatMap(({ warnings }) => warnings);
   }
 
   /** Before the batch in which they begin. */
   addGaps(gaps: SliceFacts['gaps']): void {
-    if (gaps.length === 0) return;
-    const edges = gaps.flatMap(({ cpu, since, until }): GapEdge[] => {
-      const [begin, end] = [this.#since(since), this.#since(until)];
-      // If both ends have one time, an event of that time may lie on either side.
-      const [beginDelay, endDelay] = begin < end ? [1, 0] : [0, 1];
-      return [
-        { cpu, time: begin, due: begin + beginDelay, step: 1 },
-        { cpu, time: end, due: Math.max(begin, end) + endDelay, step: -1 },
-      ];
-    });
-    this.#edges = this.#edges
-      .concat(edges)
-      .sort(
-        (left, right) => right.due - left.due || left.step - right.step || right.cpu - left.cpu,
-      );
+    this.#edges.add(gaps);
   }
 
-  process({ parts, order }: OrderedBatch): DerivedRows {
-    const [clock, log] = [this.#clock, this.#log];
-    const handlers = parts.map((part) => this.#bind(part));
-    // What a stage has made in the workers has no time, and gets the earliest.
-    const times = parts.map(({ table, columns, rowCount }) =>
-      table.isMade ? new Int32Array(2 * rowCount).fill(-(2 ** 31)) : wordsOf(columns[0].values),
-    );
-    const rows = new Int32Array(parts.length);
-    const [zeroHigh, zeroLow] = splitHalves(this.#zero);
-    let due = this.#nextDue();
-    for (let position = 0; position < order.length; position++) {
-      const part = order[position];
-      const row = rows[part]++;
-      const words = times[part];
-      const time = (words[2 * row + 1] - zeroHigh) * HALF + ((words[2 * row] >>> 0) - zeroLow);
-      if (time >= due) {
-        log.position = position - 1;
-        due = this.#passEdges(time);
-      }
-      // A scan that cannot start again goes on with late rows after a clock has stepped back.
-      if (time > clock.now) clock.now = time;
-      log.position = position;
-      handlers[part](row);
-    }
-    return this.#flush(false);
+  process(batch: OrderedBatch): DerivedRows {
+    const edges = this.#edges.takeWithin(batch);
+    for (const operator of this.#operators) operator.process(batch, edges);
+    return this.#take();
   }
 
   /** `end` is the time of the instance's last event. */
   finish(end: bigint, cpus: readonly number[]): DerivedRows {
-    const time = this.#since(end);
-    this.#passEdges(time);
-    this.#clock.now = Math.max(this.#clock.now, time);
-    for (const operator of this.#operators.values()) operator.finish(cpus);
-    return this.#flush(true);
-  }
-
-  #since(time: bigint): number {
-    if (time === EARLIEST_TIME) return Number.NEGATIVE_INFINITY;
-    return time === LATEST_TIME ? Number.POSITIVE_INFINITY : Number(time - this.#zero);
-  }
-
-  #operatorOf({ table }: WantedTable): SliceOperator {
-    return this.#operators.get(OPERATORS[table.name as DerivedName]) as SliceOperator;
-  }
-
-  #bind(part: TableRows): RowHandler {
-    const handlers = this.#readersOf(part.table).flatMap((operator) => operator.bind(part) ?? []);
-    if (handlers.length <= 1) return handlers[0] ?? IGNORE;
-    return (row) => {
-      for (const handle of handlers) handle(row);
-    };
-  }
-
-  #nextDue(): number {
-    return this.#edges.at(-1)?.due ?? Number.POSITIVE_INFINITY;
-  }
-
-  /** Returns when the next is due. */
-  #passEdges(now: number): number {
-    const clock = this.#clock;
-    while (this.#nextDue() <= now) {
-      const { cpu, time, step } = this.#edges.pop() as GapEdge;
-      clock.now = Math.max(clock.now, time);
-      clock.gapCount += step;
-      clock.gapCounts[cpu] += step;
-      if (step < 0) clock.gapEnd = clock.now;
-      else for (const operator of this.#operators.values()) operator.beginGap(cpu);
+    const edges = this.#edges.takeLast(end);
+    for (const operator of this.#operators) {
+      operator.process(NO_EVENTS, edges);
+      operator.finish(end, cpus);
     }
-    return this.#nextDue();
+    return this.#take();
   }
 
-  #flush(isLast: boolean): DerivedRows {
-    const log = this.#log;
-    const parts: ScannedRows[] = [];
-    const takenCounts = new Int32Array(this.#outputs.length);
-    this.#clock.requireExact();
-    const places = this.#outputs.map((output, index) => {
-      const { rows, table, indexes } = output;
-      const count =
-        rows.rowCount - (isLast ? 0 : (this.#operatorOf(output).heldCount?.(rows) ?? 0));
-      takenCounts[index] = count;
-      if (count === 0) return -1;
-      const batch = packColumns(
-        count,
-        rows.take(count, indexes, this.#zero),
-        this.#spec.pool.allocate,
-      );
-      return parts.push({ ...unpackRows(table, batch), batch }) - 1;
+  #take(): DerivedRows {
+    const taken = this.#operators
+      .flatMap((operator) => operator.take())
+      .filter(({ positions }) => positions.length > 0);
+    const parts = taken.map(({ table, columns, positions }) => {
+      const batch = packColumns(positions.length, columns, this.#spec.pool.allocate);
+      return { ...unpackRows(table, batch), batch, home: this.#spec.pool };
     });
-    for (const operator of this.#operators.values()) operator.flushed?.();
-    return { parts, ...log.take(places, takenCounts) };
+    // Most jobs never read the order.
+    let merged: Omit<MadeRows, 'parts'> | undefined;
+    const merge = (): Omit<MadeRows, 'parts'> => {
+      merged ??= mergeRows(
+        parts,
+        taken.map(({ positions }) => positions),
+      );
+      return merged;
+    };
+    return {
+      parts,
+      get sources() {
+        return merge().sources;
+      },
+      get positions() {
+        return merge().positions;
+      },
+    };
   }
 }

@@ -1,13 +1,16 @@
-// What the model and the operator of a derived table know of each other.
+// What the model and the operators of the derived tables know of each other.
 
 import type { StackTree } from '../enrich/stack-tree.js';
 import type { Architecture } from '../format/architecture.js';
 import type { CaptureData } from '../input/capture.js';
+import type { BufferPool } from '../table/buffer-pool.js';
+import type { Column } from '../table/packed.js';
 import type { ColumnSchema } from '../table/schema.js';
-import type { Origin, TableRows } from '../table/table.js';
+import type { OrderedBatch, Origin, Table, TableRows } from '../table/table.js';
 import type { Texts } from '../table/texts.js';
-import type { DerivedName } from './catalog.js';
+import type { DerivedTable } from './catalog.js';
 import type { Clock } from './clock.js';
+import type { GapEdge } from './gaps.js';
 import type { SliceRows } from './rows.js';
 
 /** What a capture may not say, or what its reader wants besides the tables. */
@@ -18,29 +21,60 @@ export interface ModelOptions {
   readonly callTree?: StackTree;
 }
 
-export interface ModelContext extends ModelOptions {
+export interface ModelSpec extends ModelOptions {
   readonly capture: CaptureData;
   readonly origin: Origin;
+  readonly pool: BufferPool;
+  /** The time of the instance's first event, and the window. */
+  readonly start: bigint;
+  readonly first: bigint;
+  readonly last: bigint;
+}
+
+export interface WantedTable {
+  readonly definition: DerivedTable;
+  readonly allColumns: readonly ColumnSchema[];
+  /** With just the columns that are read. */
+  readonly table: Table;
+}
+
+/** The columns last until the operator is next called. */
+export interface TakenRows {
+  readonly table: Table;
+  readonly columns: readonly Column[];
+  /** For each row, the place in the batch of the event that it follows, or -1. */
+  readonly positions: Int32Array;
+}
+
+/** Makes one or more tables. */
+export interface BatchOperator {
+  /** Once it has finished. Each begins with the name of its table. */
+  readonly warnings: readonly string[];
+  process(batch: OrderedBatch, edges: readonly GapEdge[]): void;
+  /** The capture ends then, and has events of these CPUs. */
+  finish(end: bigint, cpus: readonly number[]): void;
+  take(): TakenRows[];
+}
+
+export interface RowContext extends ModelSpec {
   readonly clock: Clock;
-  /** Null for a table that is not wanted. `texts` numbers the strings of its rows. */
-  open(table: DerivedName, texts: Texts): SliceRows | null;
-  columnsOf(table: DerivedName): readonly ColumnSchema[];
+  /** `texts` numbers the strings of the table's rows. */
+  open(texts: Texts): SliceRows;
   /** Gives a function that counts a fault within the window. In the end, `describe` words the warning. */
-  counter(table: DerivedName, describe: (count: number) => string): () => void;
+  counter(describe: (count: number) => string): () => void;
 }
 
 /** Handles one event. Its time is on the clock. */
 export type RowHandler = (row: number) => void;
 
-export interface SliceOperator {
+/** Makes one table, an event at a time. */
+export interface RowOperator {
   /** For the rows of an event that the catalog lists among those that it reads. */
-  bind(part: TableRows): RowHandler | null;
+  bind(part: TableRows): RowHandler;
   /** Events of this CPU are missing from now on, for as long as the clock counts the gap. */
   beginGap(cpu: number): void;
-  /** The capture ends now. It has events of these CPUs. */
-  finish(cpus: readonly number[]): void;
-  /** How many of the latest rows a later event may still add to. */
-  heldCount?(rows: SliceRows): number;
+  /** The capture ends now. */
+  finish(): void;
   /** The rows so far have been taken. */
   flushed?(): void;
 }

@@ -1,7 +1,6 @@
-// Collects the rows that the operators make, and clips them to the window.
+// Collects the rows that an operator makes, and clips them to the window, as native/model/slice_rows.h
+// does for the scheduler's.
 
-import { sumOf } from '../base/sum.js';
-import type { MadeRows } from '../engine/outbox.js';
 import type { Cells } from '../table/cells.js';
 import { ColumnBuilder } from '../table/column-builder.js';
 import type { Column } from '../table/packed.js';
@@ -22,87 +21,31 @@ export const DROPPED = 0;
 // No power of two, at which the columns of a row would all fall into one set of the cache.
 const FIRST_CAPACITY = 1033;
 
-/** For each row of any table, in the order in which they were made: its table, and its cause. */
-export class RowLog {
-  /** In the batch, of the event at hand. */
-  position = 0;
-  count = 0;
-  tables: Int32Array = new Int32Array();
-  positions: Int32Array = new Int32Array();
-
-  add(table: number): void {
-    if (this.count === this.tables.length) {
-      this.tables = grown(this.tables, this.count + 1);
-      this.positions = grown(this.positions, this.count + 1);
-    }
-    this.tables[this.count] = table;
-    this.positions[this.count++] = this.position;
-  }
-
-  /** Gives up the first rows of each table, which `places` numbers anew. The others begin the next batch. */
-  take(places: readonly number[], counts: Int32Array): Pick<MadeRows, 'sources' | 'positions'> {
-    const [sources, positions] = [
-      this.tables.slice(0, this.count),
-      this.positions.slice(0, this.count),
-    ];
-    const isPlain =
-      sumOf([...counts], Number) === this.count &&
-      places.every((place, table) => place === table || place < 0);
-    this.count = 0;
-    this.position = -1;
-    if (isPlain) return { sources, positions };
-    let takenCount = 0;
-    for (let at = 0; at < sources.length; at++) {
-      if (counts[sources[at]]-- <= 0) {
-        this.add(sources[at]);
-      } else {
-        sources[takenCount] = places[sources[at]];
-        positions[takenCount++] = positions[at];
-      }
-    }
-    return {
-      sources: sources.subarray(0, takenCount),
-      positions: positions.subarray(0, takenCount),
-    };
-  }
-}
-
 /** Adds the value of one row, for a column whose values a double does not hold. */
 export type Filler = (builder: ColumnBuilder, row: number) => void;
 
-/** One table's rows. A value is a number, or that of a text in `texts`; NaN or `NO_NUMBER` is a null. */
+/** One table's rows. A value is a number, or that of a text in `texts`; NaN is a null. */
 export class SliceRows {
   /** The number of each column, by its name. */
   readonly at: Readonly<Record<string, number>>;
   /** A column that no table shows, for the operator's own use. */
   readonly spare: number;
-  /** The rows that have been taken. With a row's number, it names the row for good. */
-  takenCount = 0;
   readonly #columns: readonly ColumnSchema[];
   readonly #clock: Clock;
-  readonly #log: RowLog;
-  readonly #index: number;
   readonly #texts: Texts;
   readonly #builders: ColumnBuilder[] = [];
   readonly #fillers = new Map<number, Filler>();
   #values: Float64Array;
+  #positions = new Int32Array(FIRST_CAPACITY);
   #capacity = FIRST_CAPACITY;
   /** The next row. They count from 1. */
   #next = 1;
 
-  constructor(
-    columns: readonly ColumnSchema[],
-    clock: Clock,
-    log: RowLog,
-    index: number,
-    texts: Texts,
-  ) {
+  constructor(columns: readonly ColumnSchema[], clock: Clock, texts: Texts) {
     this.at = Object.fromEntries(columns.map(({ name }, index) => [name, index]));
     this.spare = columns.length;
     this.#columns = columns;
     this.#clock = clock;
-    this.#log = log;
-    this.#index = index;
     this.#texts = texts;
     this.#values = new Float64Array((this.spare + 1) * FIRST_CAPACITY).fill(Number.NaN);
   }
@@ -148,7 +91,7 @@ export class SliceRows {
     values[START * capacity + row] = first;
     values[DURATION * capacity + row] = last - first;
     values[IS_CLIPPED * capacity + row] = isClipped || first !== start || last !== now ? 1 : 0;
-    this.#log.add(this.#index);
+    this.#positions[row] = this.#clock.position;
     return row;
   }
 
@@ -164,17 +107,17 @@ export class SliceRows {
     return this.get(IS_CLIPPED, row) === 1;
   }
 
-  /** Gives up the first `count` rows, as columns that last until the next call. Times count from `zero`. */
-  take(count: number, columns: readonly number[], zero: bigint): Column[] {
-    const taken = columns.map((column) => this.#build(column, count, zero));
-    for (let column = 0; column <= this.spare; column++) {
-      const values = this.#valuesOf(column, this.rowCount);
-      values.copyWithin(0, count);
-      if (column > IS_CLIPPED) values.fill(Number.NaN, values.length - count);
-    }
-    this.#next -= count;
-    this.takenCount += count;
-    return taken;
+  /** Gives up its rows, as columns that last until the next call. Times count from `zero`. */
+  take(
+    wanted: readonly ColumnSchema[],
+    zero: bigint,
+  ): { columns: Column[]; positions: Int32Array } {
+    const count = this.rowCount;
+    const columns = wanted.map(({ name }) => this.#build(this.at[name], count, zero));
+    for (let column = IS_CLIPPED + 1; column <= this.spare; column++)
+      this.#valuesOf(column, count).fill(Number.NaN);
+    this.#next = 1;
+    return { columns, positions: this.#positions.slice(1, count + 1) };
   }
 
   #valuesOf(column: number, count: number): Float64Array {
@@ -202,5 +145,6 @@ export class SliceRows {
       values.set(this.#valuesOf(column, this.rowCount), 2 * column * this.#capacity + 1);
     this.#values = values;
     this.#capacity *= 2;
+    this.#positions = grown(this.#positions, this.#capacity);
   }
 }

@@ -12,8 +12,11 @@ const CACHE_WORDS = 3;
 
 export const NO_TEXT = -1;
 export const NOT_CACHED = -2;
-/** A null among 32-bit integers, for code that is too hot for NaN. */
+/** A null among 32-bit integers, as the addon takes it. */
 export const NO_NUMBER = -0x8000_0000;
+
+/** Writes the words of each row, and sets a bit for each null. Returns how many those are. */
+export type PutWords = (words: Int32Array, nullBits: Uint8Array) => number;
 
 const scratchFloat = new Float64Array(1);
 const scratchInteger = new BigInt64Array(scratchFloat.buffer);
@@ -109,23 +112,25 @@ export class ColumnBuilder {
     return this.remember(0, id, this.#codeOf((this.#texts as Texts).list[id]));
   }
 
-  /**
-   * Replaces the rows by whole numbers that count from `zero`, or by the texts of those numbers. NaN is
-   * a null, and so is `NO_NUMBER` in a column of up to 32 bits.
-   */
+  /** Replaces the rows by whole numbers that count from `zero`, or by the texts of those numbers. NaN is a null. */
   setNumbers(values: Float64Array, zero = 0n): void {
-    const shift = this.#shift;
+    const numbers = { values, zero, shift: this.#shift };
+    this.setWords(values.length, (words, nullBits) => addon().putNumbers(numbers, words, nullBits));
+  }
+
+  /** Replaces the rows by what the addon writes. For a string column, that is the number of each text. */
+  setWords(rowCount: number, put: PutWords): void {
     this.clear();
-    this.rowCount = values.length;
-    this.#words = grown(this.#words, values.length << shift);
-    this.#nullBits = grown(this.#nullBits, (values.length + 7) >> 3);
-    this.#nullCount = addon().putNumbers({ values, zero, shift }, this.#words, this.#nullBits);
-    if (!this.#isString) return;
+    this.rowCount = rowCount;
+    this.#words = grown(this.#words, rowCount << this.#shift);
+    this.#nullBits = grown(this.#nullBits, (rowCount + 7) >> 3);
+    this.#nullCount = put(this.#words, this.#nullBits);
+    if (!this.#isString || this.#nullCount === rowCount) return;
     const { list } = this.#texts as Texts;
     if (codesById.length < list.length) codesById = grown(codesById, list.length).fill(-1);
     const [words, ids] = [
-      this.#words.subarray(0, values.length),
-      new Int32Array(Math.min(values.length, list.length)),
+      this.#words.subarray(0, rowCount),
+      new Int32Array(Math.min(rowCount, list.length)),
     ];
     const count = addon().numberIds(words, this.#nullBits, codesById, ids);
     for (let code = 0; code < count; code++) this.#codeOf(list[ids[code]]);

@@ -12,9 +12,9 @@ export interface SpanOptions extends Pick<Selection, 'from' | 'to' | 'instances'
 
 /**
  * An analysis has many stages, and each has work to do once for each batch, so batches are large.
- * Slices are small, since V8 collects garbage whenever some 20 MiB more have come from the workers.
+ * Few of a slice's columns are decoded, so slices can be large too, which saves messages.
  */
-export const ANALYSIS_TUNING: Partial<Tuning> = { batchRows: 1 << 16, sliceBytes: 8 << 20 };
+export const ANALYSIS_TUNING: Partial<Tuning> = { batchRows: 1 << 16, sliceBytes: 24 << 20 };
 
 const SAMPLE_BYTES = 16 << 20;
 

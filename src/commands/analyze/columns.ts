@@ -77,6 +77,25 @@ export function alias(of: string, name: string, type: ValueType, from: string): 
   );
 }
 
+/** Counts them. */
+function setBits(
+  bits: Uint8Array,
+  rowCount: number,
+  test: (row: number) => boolean | null,
+): number {
+  let count = 0;
+  for (let first = 0; first < rowCount; first += 8) {
+    let byte = 0;
+    for (let row = first; row < first + 8 && row < rowCount; row++) {
+      const bit = test(row) ? 1 : 0;
+      byte |= bit << (row - first);
+      count += bit;
+    }
+    bits[first >> 3] = byte;
+  }
+  return count;
+}
+
 /** Adds `duration` once more, as null in the rows that fail the test. It copies no value. */
 export function durationWhere(
   of: string,
@@ -85,12 +104,8 @@ export function durationWhere(
   testOf: (part: TableRows) => (row: number) => boolean | null,
 ): Stage {
   return addColumn(needsOf([of], ['duration', ...reads]), columnOf(name, 'int64'), () => (part) => {
-    const [test, validity] = [testOf(part), new Uint8Array((part.rowCount + 7) >> 3)];
-    let nullCount = 0;
-    for (let row = 0; row < part.rowCount; row++) {
-      if (test(row)) validity[row >> 3] |= 1 << (row & 7);
-      else nullCount++;
-    }
+    const validity = new Uint8Array((part.rowCount + 7) >> 3);
+    const nullCount = part.rowCount - setBits(validity, part.rowCount, testOf(part));
     return { ...findColumn(part, 'duration'), validity, nullCount };
   });
 }

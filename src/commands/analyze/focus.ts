@@ -4,7 +4,7 @@ import { RingmillError } from '../../base/error.js';
 import { matchesGlob } from '../../base/glob.js';
 import { counted } from '../../base/text.js';
 import { SWITCH } from '../../model/catalog.js';
-import { integersOf, isAbsent, smallAt, stringReader, stringsOf } from '../../model/fields.js';
+import { integersOf, smallAt, stringReader, stringsOf } from '../../model/fields.js';
 import { matcherOf, needsOf, type Stage, stageOf } from '../../pipeline/stage.js';
 import { eachRow } from '../../pipeline/stages/conditions.js';
 import { routeRows } from '../../table/ordered-batch.js';
@@ -40,17 +40,12 @@ function priorityReader(all: readonly Subjects[]): (batch: OrderedBatch) => Floa
     const prios = batch.parts.map(({ rowCount }) => new Float64Array(rowCount));
     const readers = batch.parts.map((part, index): ((row: number) => void) => {
       const subjects = all.find((_, at) => matchers[at](part.table));
-      const [pids, own] = [
-        integersOf(part, subjects?.pid ?? ''),
-        integersOf(part, subjects?.prio ?? ''),
-      ];
+      const pids = integersOf(part, subjects?.pid ?? '');
       const told = isSwitch(part.table) ? SWITCH_PRIOS.map((name) => integersOf(part, name)) : [];
       return (row) => {
         for (let at = 0; at < told.length; at += 2)
           known.set(told[at].low(row), smallAt(told[at + 1], row));
-        prios[index][row] = isAbsent(own)
-          ? (known.get(smallAt(pids, row)) ?? Number.NaN)
-          : smallAt(own, row);
+        prios[index][row] = known.get(smallAt(pids, row)) ?? Number.NaN;
       };
     });
     eachRow(batch, (_, index, row) => readers[index](row));
@@ -58,17 +53,29 @@ function priorityReader(all: readonly Subjects[]): (batch: OrderedBatch) => Floa
   };
 }
 
-function taskTest(
-  { tasks }: AnalysisContext,
-  part: TableRows,
-  { pid, comm }: Subjects,
-): (row: number) => boolean {
-  if (!tasks) return () => true;
-  const [chosenPids, pids] = [new Set(tasks), integersOf(part, pid)];
-  const isNamed = stringReader(stringsOf(part, null, comm), (name) =>
-    tasks.some((glob) => typeof glob === 'string' && matchesGlob(glob, name)),
+/** Gives 1 or 0 for each row, or null if the user has chosen nothing. `prios` win over the rows' own. */
+export function chooserOf(
+  { tasks, prios, cpus }: AnalysisContext,
+  { pid, comm, prio = '' }: Subjects,
+): (part: TableRows, prios?: Float64Array) => Uint8Array | null {
+  const [chosenPids, chosenPrios, chosenCpus] = [tasks, prios, cpus].map(
+    (list) => list && new Set<unknown>(list),
   );
-  return (row) => chosenPids.has(smallAt(pids, row)) || isNamed(row) === true;
+  return (part, givenPrios) => {
+    if (!tasks && !prios && !cpus) return null;
+    const [ownPids, ownPrios, ownCpus] = [pid, prio, CPU_COLUMN].map((name) =>
+      integersOf(part, name),
+    );
+    const isNamed = stringReader(stringsOf(part, null, comm), (name) =>
+      tasks?.some((glob) => typeof glob === 'string' && matchesGlob(glob, name)),
+    );
+    return new Uint8Array(part.rowCount).map((_, row) => {
+      const isOfTask =
+        !chosenPids || chosenPids.has(smallAt(ownPids, row)) || isNamed(row) === true;
+      const hasPrio = chosenPrios?.has(givenPrios?.[row] ?? smallAt(ownPrios, row)) ?? true;
+      return Number(isOfTask && hasPrio && (chosenCpus?.has(ownCpus.low(row)) ?? true));
+    });
+  };
 }
 
 /** Keeps the rows of the chosen tasks, priorities and CPUs. Other tables pass whole. */
@@ -85,32 +92,25 @@ export function focusOn(context: AnalysisContext, ...all: Subjects[]): Stage[] {
     needsOf(of, tasks || prios ? [pid, comm, prio] : []),
   );
   const create: Stage['plan']['create'] = (port) => {
-    const [chosenPrios, chosenCpus] = [new Set(prios), new Set(cpus)];
     const [priosOf, matchers] = [priorityReader(all), all.map(({ of }) => matcherOf(of))];
-    let [keptCount, unrankedCount] = [0, 0];
+    const choosers = all.map((subjects) => chooserOf(context, subjects));
+    let [hasKept, unrankedCount] = [false, 0];
     return {
       process(batch) {
-        const ownPrios = prios && priosOf(batch);
+        const seenPrios = followsSwitches ? priosOf(batch) : [];
         const routes = batch.parts.map((part, index) => {
-          const subjects = all.find((_, at) => matchers[at](part.table));
-          if (!subjects) return true;
-          const [isChosen, ownCpus] = [
-            taskTest(context, part, subjects),
-            integersOf(part, CPU_COLUMN),
-          ];
-          const choices = new Uint8Array(part.rowCount);
-          for (let row = 0; row < part.rowCount; row++) {
-            if (!isChosen(row) || (cpus && !chosenCpus.has(ownCpus.low(row)))) continue;
-            if (ownPrios && !subjects.prio && Number.isNaN(ownPrios[index][row])) unrankedCount++;
-            choices[row] = Number(!ownPrios || chosenPrios.has(ownPrios[index][row]));
-            keptCount += choices[row];
-          }
+          const at = matchers.findIndex((matches) => matches(part.table));
+          if (at < 0) return true;
+          const own = all[at].prio ? undefined : seenPrios[index];
+          const choices = choosers[at](part, own) as Uint8Array;
+          unrankedCount += own?.filter(Number.isNaN).length ?? 0;
+          hasKept ||= choices.includes(1);
           return { tables: [part.table], choices };
         });
         port.send(routeRows(batch, routes));
       },
       finalize() {
-        if (keptCount === 0) port.warn('nothing is of the chosen tasks, priorities and CPUs');
+        if (!hasKept) port.warn('nothing is of the chosen tasks, priorities and CPUs');
         if (unrankedCount > 0)
           port.warn(
             `left out ${counted(unrankedCount, 'row')}: no switch had shown the task's priority yet`,

@@ -1,163 +1,180 @@
-// Sums up runs and switches in one pass. `reduce` would take a pass for each figure, and three times as long.
+// Sums up runs and switches, by task and by CPU, in one pass. `reduce` would take a pass for each
+// figure, and several times as long.
 
 import type { Steps } from '../../base/steps.js';
-import type { CaptureData } from '../../input/capture.js';
+import type { Operator } from '../../engine/operator.js';
+import { MAX_CPU_COUNT } from '../../input/capture.js';
 import { SWITCH } from '../../model/catalog.js';
 import { integersOf, smallsOf, stringsOf } from '../../model/fields.js';
-import { PREEMPTED, stateReader } from '../../model/operators/task-states.js';
-import { needsOf, type Stage, stageOf } from '../../pipeline/stage.js';
-import { addColumn } from '../../pipeline/stages/derive.js';
+import { PREEMPTED, statesReader } from '../../model/operators/task-states.js';
+import { needsOf, type Port, type Stage, stageOf } from '../../pipeline/stage.js';
 import { Groups } from '../../pipeline/stages/groups.js';
-import { keepTables, sendRowsOf } from '../../table/ordered-batch.js';
-import { plainColumn } from '../../table/packed.js';
+import { keepTables, sendRows, sendRowsOf } from '../../table/ordered-batch.js';
 import { columnOf, type Value } from '../../table/schema.js';
-import { CPU_COLUMN, madeTable, type TableRows } from '../../table/table.js';
+import { CPU_COLUMN, madeTable, type OrderedBatch, type TableRows } from '../../table/table.js';
 import { grown, HALF } from '../../table/words.js';
-import type { TaskGroups } from './focus.js';
+import type { AnalysisContext } from './definition.js';
+import { chooserOf, type Subjects, type TaskGroups } from './focus.js';
 
 export const SLICES = 'derived:sched_slice';
+/** The switches must have the leaving task under these names too. */
+export const RUNNERS: Subjects = { of: [SLICES, SWITCH], pid: 'pid', comm: 'comm', prio: 'prio' };
 
-const FIGURE_NAMES =
-  'runs run_ns longest_ns migrations idle_ns unknown_ns switches preemptions all_switches';
-// A group's figures, in that order. Each is a constant of its own, so that the bundler can inline it.
-const RUNS = 0;
-const RUN_TIME = 1;
-const LONGEST = 2;
-const MIGRATIONS = 3;
-const IDLE_TIME = 4;
-const UNKNOWN_TIME = 5;
-const SWITCHES = 6;
-const PREEMPTIONS = 7;
-const ALL_SWITCHES = 8;
-const FIGURE_COUNT = 9;
+// The figures of a task, and then those of a CPU, in the order of their names.
+const TASK_NAMES = ['run_ns', 'migrations', 'switches', 'runs', 'longest_ns', 'preemptions'];
+const CPU_NAMES = ['busy_ns', 'migrations', 'switches', 'idle_ns', 'unknown_ns'];
+const RUN_TIME = 0;
+const MIGRATIONS = 1;
+const SWITCHES = 2;
+const RUNS = 3;
+const LONGEST = 4;
+const PREEMPTIONS = 5;
+const IDLE_TIME = 3;
+const UNKNOWN_TIME = 4;
+const FIGURE_COUNT = 6;
 
-/** Adds `has_moved`: the task's run is on another CPU than its last. */
-export function markMigrations(): Stage {
-  return addColumn(needsOf([SLICES], ['pid']), columnOf('has_moved', 'int32'), () => {
-    const tasks = new Groups([['pid', 'pid']]);
-    /** By task: one more than its last CPU. */
-    let lastCpus = new Int32Array();
-    return (part) => {
-      const [ids, cpus, flags] = [
-        tasks.idsOf(part),
-        integersOf(part, CPU_COLUMN).words,
-        new Int32Array(part.rowCount),
-      ];
-      lastCpus = grown(lastCpus, tasks.count);
-      const known = lastCpus;
-      for (let row = 0; row < flags.length; row++) {
-        flags[row] = known[ids[row]] !== 0 && known[ids[row]] !== cpus[row] + 1 ? 1 : 0;
-        known[ids[row]] = cpus[row] + 1;
-      }
-      return plainColumn('int32', flags);
-    };
-  });
-}
+const columnsOf = (names: readonly string[]) => names.map((name) => columnOf(name, 'int64'));
 
-function addRuns(part: TableRows, ids: Int32Array, figures: Float64Array): void {
-  const [pids, moves] = smallsOf(part, 'pid', 'has_moved');
-  const { words } = integersOf(part, 'duration');
-  for (let row = 0; row < ids.length; row++) {
-    const at = ids[row] * FIGURE_COUNT;
-    const duration = words[2 * row + 1] * HALF + (words[2 * row] >>> 0);
-    if (pids[row] <= 0) {
-      figures[at + (pids[row] === 0 ? IDLE_TIME : UNKNOWN_TIME)] += duration;
-      continue;
+class RunTotals implements Operator {
+  readonly #port: Port;
+  readonly #hasNames: boolean;
+  readonly #groups: Groups;
+  /** By PID. */
+  readonly #tasks: Groups;
+  readonly #choose: (part: TableRows) => Uint8Array | null;
+  readonly #statesOf: (part: TableRows) => Int32Array;
+  #ofGroups = new Float64Array();
+  readonly #ofCpus = new Float64Array(MAX_CPU_COUNT * FIGURE_COUNT);
+  readonly #cpus: readonly number[];
+  /** By task, one more than its last CPU; by group, one more than the number of its last name. */
+  #lastCpus = new Int32Array();
+  #comms = new Int32Array();
+
+  constructor(port: Port, context: AnalysisContext, { by, naming }: TaskGroups) {
+    const instance = context.capture.instances.find(
+      ({ name }) => name === port.origins[0].instance,
+    );
+    this.#port = port;
+    this.#cpus = instance?.streams.map(({ cpu }) => cpu) ?? [];
+    this.#hasNames = naming.comm !== undefined;
+    this.#groups = new Groups(Object.entries(by));
+    this.#tasks = by.pid ? this.#groups : new Groups([['pid', 'pid']]);
+    this.#choose = chooserOf(context, RUNNERS);
+    this.#statesOf = statesReader(context.capture);
+  }
+
+  process(batch: OrderedBatch): void {
+    for (const part of batch.parts) {
+      const isSlice = part.table.name === 'sched_slice';
+      if (!isSlice && part.table.name !== 'sched_switch') continue;
+      const [ids, choices] = [this.#groups.idsOf(part), this.#choose(part)];
+      const [cpus] = smallsOf(part, CPU_COLUMN);
+      this.#ofGroups = grown(this.#ofGroups, this.#groups.count * FIGURE_COUNT);
+      if (isSlice) this.#addRuns(part, cpus, ids, choices);
+      else this.#addSwitches(part, cpus, ids, choices);
     }
-    figures[at + RUNS]++;
-    figures[at + RUN_TIME] += duration;
-    figures[at + MIGRATIONS] += moves[row];
-    if (duration > figures[at + LONGEST]) figures[at + LONGEST] = duration;
+    this.#port.send(keepTables(batch, this.#port.passes));
+  }
+
+  *finalize(): Steps<void> {
+    const [groups, { send }] = [this.#groups, this.#port];
+    const figuresOf = (all: Float64Array, id: number, count: number): Value[] => [
+      ...all.subarray(id * FIGURE_COUNT, id * FIGURE_COUNT + count),
+    ];
+    const cpus = this.#cpus.map((cpu) => [cpu, ...figuresOf(this.#ofCpus, cpu, CPU_NAMES.length)]);
+    yield* sendRows(
+      madeTable('cpus', 'counter', columnsOf(['cpu', ...CPU_NAMES])),
+      cpus.filter((row) => row.slice(1).some(Boolean)),
+      send,
+    );
+    const [order, keysOf] = [yield* groups.sorted(), groups.valueReader()];
+    const rowAt = (index: number): Value[] => {
+      const id = order[index];
+      const own = figuresOf(this.#ofGroups, id, TASK_NAMES.length);
+      if (own[RUNS] === 0) own[LONGEST] = null;
+      return [
+        ...keysOf(id),
+        ...own,
+        ...(this.#hasNames ? [groups.texts.list[this.#comms[id] - 1] ?? null] : []),
+      ];
+    };
+    const columns = [
+      ...groups.columns,
+      ...columnsOf(TASK_NAMES),
+      ...(this.#hasNames ? [columnOf('comm', 'string')] : []),
+    ];
+    yield* sendRowsOf(madeTable('tasks', 'counter', columns), order.length, rowAt, send);
+  }
+
+  /** Gives a function that notes a row's name as its group's. */
+  #namerOf(part: TableRows): (id: number, row: number) => void {
+    const cells = stringsOf(part, this.#groups.texts, this.#hasNames ? 'comm' : '');
+    this.#comms = grown(this.#comms, this.#groups.count);
+    return (id, row) => {
+      if (!cells.isNull(row)) this.#comms[id] = cells.firstWord(row) + 1;
+    };
+  }
+
+  #addRuns(part: TableRows, cpus: Int32Array, ids: Int32Array, choices: Uint8Array | null): void {
+    const tasks = this.#tasks === this.#groups ? ids : this.#tasks.idsOf(part);
+    this.#lastCpus = grown(this.#lastCpus, this.#tasks.count);
+    const [ofGroups, ofCpus, lastCpus] = [this.#ofGroups, this.#ofCpus, this.#lastCpus];
+    const [[pids], { words }] = [smallsOf(part, 'pid'), integersOf(part, 'duration')];
+    /** By group: one more than its last row. */
+    const lastRows = new Int32Array(this.#groups.count);
+    for (let row = 0; row < ids.length; row++) {
+      const cpu = cpus[row];
+      const duration = words[2 * row + 1] * HALF + (words[2 * row] >>> 0);
+      if (pids[row] <= 0) {
+        ofCpus[cpu * FIGURE_COUNT + (pids[row] === 0 ? IDLE_TIME : UNKNOWN_TIME)] += duration;
+        continue;
+      }
+      const hasMoved = lastCpus[tasks[row]] !== cpu + 1 && lastCpus[tasks[row]] !== 0;
+      lastCpus[tasks[row]] = cpu + 1;
+      ofCpus[cpu * FIGURE_COUNT + RUN_TIME] += duration;
+      if (hasMoved) ofCpus[cpu * FIGURE_COUNT + MIGRATIONS]++;
+      if (choices !== null && choices[row] === 0) continue;
+      const at = ids[row] * FIGURE_COUNT;
+      lastRows[ids[row]] = row + 1;
+      ofGroups[at + RUNS]++;
+      ofGroups[at + RUN_TIME] += duration;
+      if (hasMoved) ofGroups[at + MIGRATIONS]++;
+      if (duration > ofGroups[at + LONGEST]) ofGroups[at + LONGEST] = duration;
+    }
+    const name = this.#namerOf(part);
+    for (let id = 0; id < lastRows.length; id++) if (lastRows[id] > 0) name(id, lastRows[id] - 1);
+  }
+
+  #addSwitches(
+    part: TableRows,
+    cpus: Int32Array,
+    ids: Int32Array,
+    choices: Uint8Array | null,
+  ): void {
+    const [ofGroups, ofCpus, name] = [this.#ofGroups, this.#ofCpus, this.#namerOf(part)];
+    const [[pids], states] = [smallsOf(part, 'pid'), this.#statesOf(part)];
+    for (let row = 0; row < ids.length; row++) {
+      ofCpus[cpus[row] * FIGURE_COUNT + SWITCHES]++;
+      if (pids[row] <= 0 || (choices !== null && choices[row] === 0)) continue;
+      const at = ids[row] * FIGURE_COUNT;
+      ofGroups[at + SWITCHES]++;
+      ofGroups[at + PREEMPTIONS] += states[row] === PREEMPTED ? 1 : 0;
+      // A task whose every run is unknown has its name only here.
+      if (ofGroups[at + RUNS] === 0) name(ids[row], row);
+    }
   }
 }
 
-function addSwitches(
-  part: TableRows,
-  ids: Int32Array,
-  figures: Float64Array,
-  stateOf: (value: number) => number,
-): void {
-  const [pids, states] = smallsOf(part, 'pid', 'prev_state');
-  for (let row = 0; row < ids.length; row++) {
-    const at = ids[row] * FIGURE_COUNT;
-    figures[at + ALL_SWITCHES]++;
-    if (pids[row] <= 0) continue;
-    figures[at + SWITCHES]++;
-    if (stateOf(states[row]) === PREEMPTED) figures[at + PREEMPTIONS]++;
-  }
-}
-
-/** The last row of each group that has any. */
-function lastRowsOf(ids: Int32Array, groupCount: number): Int32Array {
-  const rows = new Int32Array(groupCount).fill(-1);
-  for (let row = 0; row < ids.length; row++) rows[ids[row]] = row;
-  return rows.filter((row) => row >= 0);
-}
-
-/** Of slices, and of switches that have the leaving task as `pid` and `comm`. */
-export function sumRuns(
-  capture: CaptureData,
-  name: string,
-  { by, naming }: Pick<TaskGroups, 'by' | 'naming'>,
-): Stage {
-  const names = naming.comm ? ['comm'] : [];
-  const columns = [...Object.values(by), ...names, 'pid'];
+/** Makes the tables `tasks`, of the rows that the user has chosen, and `cpus`, of all. */
+export function sumRuns(context: AnalysisContext, task: TaskGroups): Stage {
+  const columns = [...Object.values(task.by), 'pid', 'comm', ...(context.prios ? ['prio'] : [])];
   return stageOf({
     name: 'runs',
     needs: [
       ...needsOf([SLICES], [...columns, 'duration']),
       ...needsOf([SWITCH], [...columns, 'prev_state']),
     ],
-    madeTables: [name],
-    create(port) {
-      const [groups, stateOf] = [new Groups(Object.entries(by)), stateReader(capture)];
-      let figures = new Float64Array();
-      /** By group: one more than the number of its last name. */
-      let comms = new Int32Array();
-      const add = (part: TableRows, isSlice: boolean): void => {
-        const ids = groups.idsOf(part);
-        figures = grown(figures, groups.count * FIGURE_COUNT);
-        if (isSlice) addRuns(part, ids, figures);
-        else addSwitches(part, ids, figures, stateOf);
-        if (names.length === 0) return;
-        comms = grown(comms, groups.count);
-        // A switch names a task as its run does, and so counts only for one whose every run is unknown.
-        const isNamed = (id: number): boolean => isSlice || figures[id * FIGURE_COUNT + RUNS] === 0;
-        const cells = stringsOf(part, groups.texts, 'comm');
-        for (const row of lastRowsOf(ids, groups.count))
-          if (isNamed(ids[row]) && !cells.isNull(row)) comms[ids[row]] = cells.firstWord(row) + 1;
-      };
-      return {
-        process(batch) {
-          for (const part of batch.parts)
-            if (part.table.name === 'sched_slice' || part.table.name === 'sched_switch')
-              add(part, part.table.name === 'sched_slice');
-          port.send(keepTables(batch, port.passes));
-        },
-        *finalize(): Steps<void> {
-          const added = [
-            ...names.map((one) => columnOf(one, 'string')),
-            ...FIGURE_NAMES.split(' ').map((one) => columnOf(one, 'int64')),
-          ];
-          const [order, keysOf] = [yield* groups.sorted(), groups.valueReader()];
-          const rowAt = (index: number): Value[] => {
-            const id = order[index];
-            const own: Value[] = [...figures.subarray(id * FIGURE_COUNT, (id + 1) * FIGURE_COUNT)];
-            if (own[RUNS] === 0) own[LONGEST] = null;
-            return [
-              ...keysOf(id),
-              ...names.map(() => groups.texts.list[comms[id] - 1] ?? null),
-              ...own,
-            ];
-          };
-          yield* sendRowsOf(
-            madeTable(name, 'counter', [...groups.columns, ...added]),
-            order.length,
-            rowAt,
-            port.send,
-          );
-        },
-      };
-    },
+    madeTables: ['tasks', 'cpus'],
+    create: (port) => new RunTotals(port, context, task),
   });
 }

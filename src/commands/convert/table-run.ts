@@ -17,6 +17,7 @@ import type { EncodedBatch, SinkContext, TableFormat } from '../../output/encode
 import { plainBatch } from '../../output/encoders.js';
 import { rowGroupTask } from '../../output/parquet/encoder.js';
 import type { ParquetOptions } from '../../output/parquet/settings.js';
+import type { BufferPool } from '../../table/buffer-pool.js';
 import { keepRows } from '../../table/join.js';
 import type { TableSchema } from '../../table/schema.js';
 
@@ -48,13 +49,15 @@ interface TablePlan {
   readonly request: ScanRequest;
   readonly tables: EventTables;
   readonly parquet: ParquetOptions;
+  /** If the calling thread makes the batches: where their buffers go once they are encoded. */
+  readonly batchPool?: BufferPool;
   outputs(scan: Scan<unknown>): AsyncGenerator<[instance: string, EventSource, EncodedBatch]>;
 }
 
 // Every row of such a slice waits for the trigger machine or the model, and is not yet encoded.
 const ORDERED_SLICE_BYTES = 8 << 20;
 // The model has work to do once for each batch.
-const DERIVED_TUNING = { batchRows: 1 << 15 };
+const DERIVED_TUNING = { batchRows: 1 << 15, sliceBytes: 24 << 20 };
 // Each worker has the text of the symbols, their index, and the labels that it has made of them.
 const SYMBOL_BYTES_PER_TEXT_BYTE = 3;
 
@@ -113,6 +116,7 @@ async function planTables(
     return {
       ...common,
       task: derivation.taskWith(enrichment),
+      batchPool: derivation.pool,
       request: inOrder(derivation.request, DERIVED_TUNING),
       outputs: (scan) => derivedTables(derivation, scan as Scan<PackedSlice>, tables),
     };
@@ -138,13 +142,20 @@ async function planTables(
 }
 
 function runOf(scan: Scan<unknown>, plan: TablePlan): TableRun {
-  const { parquet } = plan;
-  const encode = scan.performer(rowGroupTask, { compression: parquet.compression });
+  const { parquet, batchPool } = plan;
+  const encode = scan.performer(rowGroupTask, {
+    compression: parquet.compression,
+    areLent: Boolean(batchPool),
+  });
   return {
     scan,
     parquet,
     pool: scan.pool,
-    encodeRowGroup: ({ columns }, batches) => encode({ columns, batches }, batches),
+    async encodeRowGroup({ columns }, batches) {
+      const { group, spent } = await encode({ columns, batches }, batches);
+      for (const batch of spent) batchPool?.recycle(batch);
+      return group;
+    },
     async *outputs() {
       for await (const [instance, event, encoded] of plan.outputs(scan)) {
         yield { name: tableNameOf(instance, event), schema: plan.tables.schemaOf(event), encoded };

@@ -8,7 +8,7 @@ import { HALF } from '../../table/words.js';
 import type { Clock } from '../clock.js';
 import { integersOf, isAbsent, stringReader, stringsOf } from '../fields.js';
 import { NO_SLICE, OpenSlices } from '../open-slices.js';
-import type { ModelContext, RowHandler, SliceOperator } from '../operator.js';
+import type { RowContext, RowHandler, RowOperator } from '../operator.js';
 import type { SliceRows } from '../rows.js';
 
 const SECTOR_BYTES = 512;
@@ -34,7 +34,7 @@ interface Request {
   error: number;
 }
 
-export class Requests implements SliceOperator {
+export class Requests implements RowOperator {
   readonly #clock: Clock;
   readonly #texts = new Texts();
   readonly #rows: SliceRows;
@@ -50,11 +50,10 @@ export class Requests implements SliceOperator {
   #hasCompletions = false;
   #hasRequeues = false;
 
-  constructor(context: ModelContext) {
+  constructor(context: RowContext) {
     this.#clock = context.clock;
-    this.#rows = context.open('block_slice', this.#texts) as SliceRows;
+    this.#rows = context.open(this.#texts);
     this.#countUnread = context.counter(
-      'block_slice',
       (count) => `left out ${counted(count, 'event')} of an unknown form`,
     );
   }

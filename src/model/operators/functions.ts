@@ -11,7 +11,7 @@ import type { Clock } from '../clock.js';
 import { functionsOf, integersOf, isAbsent, smallAt, stringsOf, textIdAt } from '../fields.js';
 import { CALL_NODE } from '../named.js';
 import { NO_SLICE, OpenSlices } from '../open-slices.js';
-import type { ModelContext, RowHandler, SliceOperator } from '../operator.js';
+import type { RowContext, RowHandler, RowOperator } from '../operator.js';
 import { DROPPED, type SliceRows } from '../rows.js';
 
 // The kernel follows 50 calls deep.
@@ -47,7 +47,7 @@ function durationReader(part: TableRows): (row: number) => number {
   };
 }
 
-export class Calls implements SliceOperator {
+export class Calls implements RowOperator {
   readonly #clock: Clock;
   readonly #tree: StackTree | undefined;
   readonly #symbols: FunctionNames;
@@ -60,19 +60,17 @@ export class Calls implements SliceOperator {
   /** With `tracing_thresh`, the kernel records none. */
   #hasEntries = false;
 
-  constructor(context: ModelContext) {
+  constructor(context: RowContext) {
     this.#clock = context.clock;
     this.#tree = context.callTree;
     this.#symbols = context.callTree ?? new FunctionNames();
-    this.#rows = context.open('function_slice', this.#symbols.names) as SliceRows;
+    this.#rows = context.open(this.#symbols.names);
     this.#isInNanoseconds = context.origin.clockUnit === 'ns';
     this.#countImpossible = context.counter(
-      'function_slice',
       (count) =>
         `left out ${counted(count, 'call')}: the depth or the duration is missing or impossible`,
     );
     this.#countEntryless = context.counter(
-      'function_slice',
       (count) => `the entry is missing of ${counted(count, 'call')}, so that self time is unknown`,
     );
   }

@@ -17,7 +17,7 @@ import {
   textIdAt,
 } from '../fields.js';
 import { NO_SLICE, OpenSlices } from '../open-slices.js';
-import type { ModelContext, RowHandler, SliceOperator } from '../operator.js';
+import type { RowContext, RowHandler, RowOperator } from '../operator.js';
 import type { SliceRows } from '../rows.js';
 
 export const SOFTIRQ_NAMES: readonly string[] =
@@ -37,7 +37,7 @@ const FIELD_COUNT = 5;
 /** More than any kernel nests. Beyond it, exits are missing. */
 const MOST_NESTED = 8;
 
-export class Interrupts implements SliceOperator {
+export class Interrupts implements RowOperator {
   readonly #clock: Clock;
   readonly #symbols = new FunctionNames();
   readonly #rows: SliceRows;
@@ -49,14 +49,14 @@ export class Interrupts implements SliceOperator {
   /** A bit for each kind. If its exits were not recorded, an entry is not taken to last. */
   #exitKinds = 0;
 
-  constructor(context: ModelContext) {
+  constructor(context: RowContext) {
     const { names } = this.#symbols;
     const kernel = new KernelNames(context.capture);
     const counter = (noun: string, reason: string): (() => void) =>
-      context.counter('irq_slice', (count) => `left out ${counted(count, noun)}: ${reason}`);
+      context.counter((count) => `left out ${counted(count, noun)}: ${reason}`);
     for (const name of [...KIND_NAMES, ...SOFTIRQ_NAMES]) names.idOf(name);
     this.#clock = context.clock;
-    this.#rows = context.open('irq_slice', names) as SliceRows;
+    this.#rows = context.open(names);
     this.#reasons = new WordCache((address) => names.idOf(kernel.stringAt(address) ?? 'ipi'));
     this.#isInNanoseconds = context.origin.clockUnit === 'ns';
     this.#countEndless = counter('interrupt', 'the exit is missing');

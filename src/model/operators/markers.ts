@@ -6,7 +6,7 @@ import { Texts } from '../../table/texts.js';
 import type { Clock } from '../clock.js';
 import { integersOf, smallAt, stringReader, stringsOf } from '../fields.js';
 import { NO_SLICE, OpenSlices } from '../open-slices.js';
-import type { ModelContext, RowHandler, SliceOperator } from '../operator.js';
+import type { RowContext, RowHandler, RowOperator } from '../operator.js';
 import type { SliceRows } from '../rows.js';
 import { isEndOf, isLevel, type Marker, MarkerReader } from './marker-lines.js';
 
@@ -24,7 +24,7 @@ const FIELD_COUNT = 5;
 // The first word of a key. The second is a PID, a CPU for an idle task, or a number for a marker's key.
 const [OF_THREAD, OF_CPU, ASYNC] = [0, 1, 2];
 
-export class Spans implements SliceOperator {
+export class Spans implements RowOperator {
   readonly #clock: Clock;
   /** Of the rows at hand. Names may never repeat, so none is kept for longer than it is needed. */
   readonly #texts = new Texts();
@@ -40,11 +40,10 @@ export class Spans implements SliceOperator {
   readonly #countEndless: () => void;
   #asyncCount = 0;
 
-  constructor(context: ModelContext) {
-    const counter = (describe: (count: number) => string) =>
-      context.counter('marker_slice', describe);
+  constructor(context: RowContext) {
+    const { counter } = context;
     this.#clock = context.clock;
-    this.#rows = context.open('marker_slice', this.#texts) as SliceRows;
+    this.#rows = context.open(this.#texts);
     this.#countMalformed = counter((count) => `could not read ${counted(count, 'marker')}`);
     this.#countStray = counter(
       (count) => `passed over ${counted(count, 'end')} with no begin of that name`,

@@ -6,13 +6,13 @@ import type { TableRows } from '../../table/table.js';
 import { Texts } from '../../table/texts.js';
 import type { Clock } from '../clock.js';
 import { integersOf, smallAt } from '../fields.js';
-import type { ModelContext, RowHandler, SliceOperator } from '../operator.js';
+import type { RowContext, RowHandler, RowOperator } from '../operator.js';
 import type { SliceRows } from '../rows.js';
 
 /** The `state` with which a CPU stops being idle. */
 const AWAKE = -1;
 
-abstract class CpuStates implements SliceOperator {
+abstract class CpuStates implements RowOperator {
   protected readonly clock: Clock;
   /** By CPU. NaN while it has none, or that is unknown. */
   protected readonly states: Float64Array = new Float64Array(MAX_CPU_COUNT).fill(Number.NaN);
@@ -22,12 +22,11 @@ abstract class CpuStates implements SliceOperator {
   readonly #column: number;
   readonly #countUnread: () => void;
 
-  constructor(context: ModelContext, table: 'frequency_slice' | 'idle_slice', column: string) {
+  constructor(context: RowContext, column: string) {
     this.clock = context.clock;
-    this.#rows = context.open(table, new Texts()) as SliceRows;
+    this.#rows = context.open(new Texts());
     this.#column = this.#rows.at[column];
     this.#countUnread = context.counter(
-      table,
       (count) => `left out ${counted(count, 'event')} of an unknown form`,
     );
   }
@@ -66,8 +65,8 @@ abstract class CpuStates implements SliceOperator {
 }
 
 export class Frequencies extends CpuStates {
-  constructor(context: ModelContext) {
-    super(context, 'frequency_slice', 'khz');
+  constructor(context: RowContext) {
+    super(context, 'khz');
   }
 
   /** Any CPU may set the frequency of another. */
@@ -85,10 +84,9 @@ export class Frequencies extends CpuStates {
 export class IdleStates extends CpuStates {
   readonly #countEndless: () => void;
 
-  constructor(context: ModelContext) {
-    super(context, 'idle_slice', 'state');
+  constructor(context: RowContext) {
+    super(context, 'state');
     this.#countEndless = context.counter(
-      'idle_slice',
       (count) => `left out ${counted(count, 'idle time')}: the end is missing`,
     );
   }

@@ -9,7 +9,7 @@ import { Texts } from '../../table/texts.js';
 import type { Clock } from '../clock.js';
 import { integersOf, requireFields, smallAt, stringsOf, textIdAt } from '../fields.js';
 import { NO_SLICE, OpenSlices } from '../open-slices.js';
-import type { ModelContext, RowHandler, SliceOperator } from '../operator.js';
+import type { RowContext, RowHandler, RowOperator } from '../operator.js';
 import type { SliceRows } from '../rows.js';
 
 // The fields of an open call. `CALL` is what its exit must have: a raw number, or a name's.
@@ -35,7 +35,7 @@ export function nameOfSyscall(arch: Architecture | null, id: number): string | n
 export const nameOfSyscallEvent = (event: string): string =>
   event.replace(/^sys_(?:enter|exit)_/, '');
 
-export class SystemCalls implements SliceOperator {
+export class SystemCalls implements RowOperator {
   readonly #clock: Clock;
   readonly #texts = new Texts();
   readonly #rows: SliceRows;
@@ -44,9 +44,9 @@ export class SystemCalls implements SliceOperator {
   readonly #countEndless: () => void;
   #seen = 0;
 
-  constructor(context: ModelContext) {
+  constructor(context: RowContext) {
     const arch = context.arch ?? guessArchitecture(context.capture);
-    const rows = context.open('syscall_slice', this.#texts) as SliceRows;
+    const rows = context.open(this.#texts);
     for (const name of NEVER_RETURN) this.#texts.idOf(name);
     this.#clock = context.clock;
     this.#rows = rows;
@@ -55,7 +55,6 @@ export class SystemCalls implements SliceOperator {
       return name === null ? Number.NaN : this.#texts.idOf(name);
     });
     this.#countEndless = context.counter(
-      'syscall_slice',
       (count) => `left out ${counted(count, 'call')}: the exit is missing`,
     );
     rows.holdWide(rows.at.result);

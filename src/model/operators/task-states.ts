@@ -3,8 +3,11 @@
 import { parseEventFormat } from '../../format/event-format.js';
 import type { CaptureData } from '../../input/capture.js';
 import { isMatch } from '../../input/selection.js';
-import { NO_NUMBER } from '../../table/column-builder.js';
+import type { Cells } from '../../table/cells.js';
+import type { Column } from '../../table/packed.js';
+import type { TableRows } from '../../table/table.js';
 import { SWITCH } from '../catalog.js';
+import { integersOf } from '../fields.js';
 
 /** A state's number is its place here. A thread that is `dead` has no further rows. */
 export const STATE_NAMES = [
@@ -19,15 +22,13 @@ export const STATE_NAMES = [
   'dead',
 ] as const;
 
-export const RUNNING = 0;
-export const RUNNABLE = 1;
 export const PREEMPTED = 2;
 const SLEEPING = 3;
 const BLOCKED = 4;
 const IDLE = 5;
 const STOPPED = 6;
-export const UNKNOWN = 7;
-export const DEAD = 8;
+const UNKNOWN = 7;
+const DEAD = 8;
 
 type Letters = readonly (readonly [bit: number, letter: string])[];
 
@@ -56,8 +57,11 @@ function knownLetters({ events, kernel }: CaptureData): Letters | null {
   return (Number(major) - 4 || Number(minor) - 14) >= 0 ? NEW_LETTERS : OLD_LETTERS;
 }
 
-/** Gives the state in which a value of `prev_state` leaves a thread. */
-export function stateReader(capture: CaptureData): (value: number) => number {
+/** The model and an analysis may both ask. */
+const statesOfParts = new WeakMap<Column, Int32Array>();
+
+/** Gives the state in which each row of `sched_switch` leaves its thread. */
+export function statesReader(capture: CaptureData): (part: TableRows) => Int32Array {
   const known = knownLetters(capture);
   const read = (value: number, letters: Letters): number =>
     stateOfLetters(letters.map(([bit, letter]) => (value & bit ? letter : '')).join(''));
@@ -68,10 +72,24 @@ export function stateReader(capture: CaptureData): (value: number) => number {
     return read(value, value === 128 ? NEW_LETTERS : OLD_LETTERS);
   };
   // No state that a thread leaves a CPU in has the number 0.
-  const states = new Uint8Array(1 << 16);
-  return (value) => {
-    if (value === NO_NUMBER) return UNKNOWN;
-    states[value & 0xffff] ||= stateOf(value & 0xffff);
-    return states[value & 0xffff];
+  const byValue = new Uint8Array(1 << 16);
+  const lookUp = ({ words, shift }: Cells, states: Int32Array): void => {
+    for (let row = 0; row < states.length; row++) {
+      const value = words[row << shift] & 0xffff;
+      if (byValue[value] === 0) byValue[value] = stateOf(value);
+      states[row] = byValue[value];
+    }
+  };
+  return (part) => {
+    const cells = integersOf(part, 'prev_state');
+    const { column } = cells;
+    let states = statesOfParts.get(column);
+    if (states?.length === part.rowCount) return states;
+    states = new Int32Array(part.rowCount);
+    lookUp(cells, states);
+    if (column.nullCount > 0)
+      for (let row = 0; row < states.length; row++) if (cells.isNull(row)) states[row] = UNKNOWN;
+    statesOfParts.set(column, states);
+    return states;
   };
 }

@@ -1,7 +1,7 @@
 // Keeps the stacks at which threads left their CPUs. Each distinct one is stored once.
 
 import { Cells } from '../../table/cells.js';
-import type { ColumnBuilder } from '../../table/column-builder.js';
+import { ColumnBuilder, type PutWords } from '../../table/column-builder.js';
 import { KeyTable } from '../../table/key-table.js';
 import type { ColumnSchema } from '../../table/schema.js';
 import { columnIndexOf, type TableRows } from '../../table/table.js';
@@ -15,6 +15,7 @@ const ROOT = -1;
 export class ThreadStacks {
   readonly #columns: readonly ColumnSchema[];
   readonly #texts: Texts;
+  readonly #ids = new ColumnBuilder({ value: 'int32', isList: false });
   readonly #nodes = new KeyTable(NODE_WORDS);
 
   constructor(columns: readonly ColumnSchema[], texts: Texts) {
@@ -22,12 +23,12 @@ export class ThreadStacks {
     this.#texts = texts;
   }
 
-  /** Gives one number for all the stacks of a row. */
-  bind({ table, columns }: TableRows): (row: number) => number {
+  /** Gives one number for all the stacks of each row. */
+  idsOf({ table, columns, rowCount }: TableRows): Int32Array {
     const lists = this.#columns.map(
       ({ name }) => new Cells(columns[columnIndexOf(table, name)], this.#texts),
     );
-    return (row) => {
+    return new Int32Array(rowCount).map((_, row) => {
       let node = ROOT;
       for (let index = lists.length - 1; index >= 0; index--) {
         const cells = lists[index];
@@ -37,14 +38,22 @@ export class ThreadStacks {
         node = this.#childOf(node, 0, 0, cells.isNull(row) ? NULL_LIST : LIST);
       }
       return node;
-    };
+    });
   }
 
-  /** Adds the list of the column at `index`. `stacks` is NaN or negative for none. */
-  addTo(builder: ColumnBuilder, index: number, stacks: number): void {
+  /** Fills the builder with the lists of the column at `index`. `put` writes the rows' numbers. */
+  fill(builder: ColumnBuilder, index: number, rowCount: number, put: PutWords): void {
+    this.#ids.setWords(rowCount, put);
+    const ids = new Cells(this.#ids.finish(), null);
+    builder.clear();
+    for (let row = 0; row < rowCount; row++)
+      this.#addTo(builder, index, ids.isNull(row) ? ROOT : ids.low(row));
+  }
+
+  #addTo(builder: ColumnBuilder, index: number, stacks: number): void {
     const { keys } = this.#nodes;
     const callerOf = (at: number): number => keys[at + CALLER] * NODE_WORDS;
-    let at = stacks >= 0 ? stacks * NODE_WORDS : ROOT;
+    let at = stacks * NODE_WORDS;
     for (let left = index; at >= 0 && left > 0; left -= Number(keys[at + KIND] !== FRAME))
       at = callerOf(at);
     if (at < 0 || keys[at + KIND] === NULL_LIST) {

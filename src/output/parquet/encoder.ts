@@ -24,9 +24,9 @@ class OpenRowGroup {
     this.#pool = pool;
   }
 
-  append(batch: PackedBatch): this {
+  append(batch: PackedBatch, isLent = false): this {
     addon().appendToRowGroup(this.handle, batch);
-    this.#pool.recycleOrFree(batch);
+    if (!isLent) this.#pool.recycleOrFree(batch);
     return this;
   }
 
@@ -37,35 +37,37 @@ class OpenRowGroup {
   }
 }
 
-/** Takes the batches' buffers. Small batches are joined first, since each becomes a page of times. */
+/** Takes the batches' buffers, unless they `areLent`. Small batches are joined first, since each becomes a page of times. */
 export function encodeRowGroup(
   schema: TableSchema,
   batches: readonly PackedBatch[],
   pool: BufferPool,
   compression?: Compression,
+  areLent = false,
 ): RowGroup {
   const group = new OpenRowGroup(schema, pool, compression);
   const rowCount = sumOf(batches, rowCountOf);
   if (batches.length === 1 || rowCount >= batches.length * FEWEST_PAGE_ROWS) {
-    for (const batch of batches) group.append(batch);
+    for (const batch of batches) group.append(batch, areLent);
     return group.finish();
   }
   const joined = joinBatches(batches, pool.allocate);
-  for (const batch of batches) pool.recycleOrFree(batch);
+  for (const batch of areLent ? [] : batches) pool.recycleOrFree(batch);
   return group.append(joined).finish();
 }
 
-/** For the batches that the calling thread has gathered. */
+/** For the batches that the calling thread has gathered. If they `areLent`, their buffers come back. */
 export const rowGroupTask: Task<
-  { compression?: Compression; pool?: BufferPool },
+  { compression?: Compression; areLent: boolean; pool?: BufferPool },
   { columns: TableSchema['columns']; batches: PackedBatch[] },
-  RowGroup
+  { group: RowGroup; spent: PackedBatch[] }
 > = {
   name: 'rowGroup',
-  start: ({ compression, pool = WORKER_BUFFERS }) => ({
+  start: ({ compression, areLent, pool = WORKER_BUFFERS }) => ({
     run({ columns, batches }) {
-      const group = encodeRowGroup({ columns, metadata: {} }, batches, pool, compression);
-      return { value: group, moved: [group.bytes] };
+      const group = encodeRowGroup({ columns, metadata: {} }, batches, pool, compression, areLent);
+      const spent = areLent ? batches : [];
+      return { value: { group, spent }, moved: [group.bytes, ...spent] };
     },
   }),
 };

@@ -1,11 +1,11 @@
 import { SWITCH } from '../../../model/catalog.js';
 import { integersOf } from '../../../model/fields.js';
 import { histogram } from '../../../pipeline/stages/histogram.js';
-import { CPU_COLUMN, type TableRows } from '../../../table/table.js';
-import { alias, amount, durationWhere, histogramTable, id, percent } from '../columns.js';
+import type { TableRows } from '../../../table/table.js';
+import { alias, durationWhere, histogramTable, id, percent } from '../columns.js';
 import type { Definition } from '../definition.js';
 import { focusOn, perTask } from '../focus.js';
-import { markMigrations, SLICES, sumRuns } from '../run-totals.js';
+import { RUNNERS, SLICES, sumRuns } from '../run-totals.js';
 import { slicesAs } from '../slices.js';
 
 /** A null `pid` is stored as 0, as that of the idle task is. */
@@ -27,21 +27,18 @@ export const cpu: Definition = {
   tasks: 'always',
   track: 'cpu',
   plan(context) {
-    const subjects = { of: [SLICES, SWITCH], pid: 'pid', comm: 'comm', prio: 'prio' };
-    const task = perTask(context, subjects);
-    const { capture, cpus, prios } = context;
+    const task = perTask(context, RUNNERS);
+    const { cpus, prios } = context;
     return {
       stages: [
         alias(SWITCH, 'pid', 'int32', 'prev_pid'),
         alias(SWITCH, 'comm', 'string', 'prev_comm'),
         ...(prios ? [alias(SWITCH, 'prio', 'int32', 'prev_prio')] : []),
-        markMigrations(),
-        sumRuns(capture, 'cpus', { by: { cpu: CPU_COLUMN }, naming: {} }),
-        ...focusOn(context, subjects),
+        ...task.stages,
+        sumRuns(context, task),
+        ...focusOn(context, { ...RUNNERS, of: [SLICES] }),
         WHOLE_RUNS,
         histogram({ name: 'stretches', of: SLICES, column: 'whole_run' }),
-        ...task.stages,
-        sumRuns(capture, 'tasks', task),
       ],
       timelineStages: [slicesAs(SLICES, 'runs', 'comm', isTask)],
       timeline: ['runs'],
@@ -67,11 +64,11 @@ export const cpu: Definition = {
           title: 'Time per CPU',
           columns: [
             id('cpu'),
-            amount('busy_ns', 'run_ns'),
+            'busy_ns',
             'idle_ns',
-            amount('switches', 'all_switches'),
+            'switches',
             'unknown_ns',
-            percent(context, 'busy_percent', 'run_ns'),
+            percent(context, 'busy_percent', 'busy_ns'),
             'migrations',
           ],
           comparedBy: 'busy_ns',

@@ -1,0 +1,85 @@
+#include "model/slice_rows.h"
+
+#include <cstring>
+
+#include "base/error.h"
+
+namespace ringmill {
+namespace {
+
+// No power of two, at which the columns of a row would all fall into one set of the cache.
+constexpr size_t kFirstCapacity = 1033;
+
+size_t PutWords(std::span<const int32_t> values, std::span<uint32_t> words,
+                std::span<uint8_t> null_bits) {
+  uint32_t null_count = 0;
+  for (size_t row = 0; row < values.size(); ++row) {
+    words[row] = values[row] == kNull ? 0 : values[row];
+    null_count += values[row] == kNull ? 1 : 0;
+  }
+  if (null_count == values.size()) std::ranges::fill(null_bits, 0xff);
+  if (null_count == 0 || null_count == values.size()) return null_count;
+  for (size_t first = 0; first < values.size(); first += 8) {
+    uint32_t bits = 0;
+    for (size_t row = first; row < std::min(first + 8, values.size()); ++row)
+      bits |= (values[row] == kNull ? 1U : 0U) << (row - first);
+    null_bits[first / 8] = static_cast<uint8_t>(bits);
+  }
+  return null_count;
+}
+
+}  // namespace
+
+SliceRows::SliceRows(size_t own_count, Window window)
+    : window_(window),
+      column_count_(kFirstOwn + own_count),
+      capacity_(kFirstCapacity),
+      starts_(capacity_),
+      ends_(capacity_),
+      values_(column_count_ * capacity_) {}
+
+size_t SliceRows::Put(size_t column, size_t count, std::span<uint32_t> words,
+                      std::span<uint8_t> null_bits) const {
+  const bool is_time = column == kEnd || column == kStart || column == kDuration;
+  Require(column < column_count_ && count <= row_count(), "rows of the table");
+  Require(words.size() >= (is_time ? 2 : 1) * count, "words for each value");
+  Require(null_bits.size() * 8 >= count, "a bit for each value");
+  if (!is_time) {
+    const auto values = std::span(values_).subspan(column * capacity_ + 1, count);
+    return PutWords(values, words, null_bits.first((count + 7) / 8));
+  }
+  for (size_t row = 1; row <= count; ++row) {
+    const auto start = static_cast<uint64_t>(starts_[row]);
+    const auto end = static_cast<uint64_t>(ends_[row]);
+    const uint64_t time = (column == kStart ? start : end) - (column == kDuration ? start : 0);
+    std::memcpy(&words[2 * (row - 1)], &time, sizeof(time));
+  }
+  return 0;
+}
+
+void SliceRows::Take(std::span<int32_t> positions) {
+  const size_t count = positions.size();
+  Require(count <= row_count(), "rows of the table");
+  std::ranges::copy(std::span(values_).subspan(kPosition * capacity_ + 1, count),
+                    positions.begin());
+  next_ -= count;
+  taken_count_ += count;
+  for (size_t row = 1; row < next_; ++row) {
+    starts_[row] = starts_[row + count];
+    ends_[row] = ends_[row + count];
+    for (size_t column = 0; column < column_count_; ++column)
+      Set(column, row, column == kPosition ? -1 : values_[column * capacity_ + row + count]);
+  }
+}
+
+void SliceRows::Grow() {
+  std::vector<int32_t> values(2 * values_.size());
+  for (size_t column = 0; column < column_count_; ++column)
+    std::copy_n(&values_[column * capacity_], capacity_, &values[2 * column * capacity_]);
+  values_ = std::move(values);
+  capacity_ *= 2;
+  starts_.resize(capacity_);
+  ends_.resize(capacity_);
+}
+
+}  // namespace ringmill

@@ -1,0 +1,127 @@
+// The state of each thread, and the rows of `thread_state`.
+#pragma once
+
+#include <array>
+#include <deque>
+#include <map>
+#include <optional>
+
+#include "model/slice_rows.h"
+
+namespace ringmill {
+
+// In the order of STATE_NAMES in src/model/operators/task-states.ts.
+enum class State : uint8_t {
+  kRunning,
+  kRunnable,
+  kPreempted,
+  kSleeping,
+  kBlocked,
+  kIdle,
+  kStopped,
+  kUnknown,
+  kDead,
+};
+
+// Where the scheduler stands in the capture.
+struct Moment {
+  int64_t now;
+  // In the batch, of the event that was last reached.
+  int32_t position;
+  // How many gaps this time lies in, on all CPUs together.
+  int32_t gap_count;
+};
+
+// Names and stacks are the numbers that the caller has given them.
+struct Thread {
+  int32_t pid = 0;
+  State state = State::kUnknown;
+  // It has been given a state, if only `kUnknown`.
+  bool has_begun = false;
+  // It was in its state when the capture began.
+  bool began_unseen = false;
+  bool has_switched = false;
+  bool is_listed = false;
+  int64_t since = 0;
+  int32_t cpu = kNull;
+  int32_t comm = kNull;
+  int32_t tgid = kNull;
+  int32_t prio = kNull;
+  int32_t waker_pid = kNull;
+  int32_t waker_context = kNull;
+  int32_t stacks = kNull;
+  // Of the sleep that it is in, or is about to begin.
+  int32_t io_wait = kNull;
+  int32_t blocked_function = kNull;
+  // Until it runs: the row of its last sleep, counted from the first ever. Otherwise 0.
+  size_t sleep_row = 0;
+};
+
+// Only the threads that are alive take memory.
+class Threads {
+ public:
+  // In the order of src/model/catalog.ts. The stacks follow.
+  enum Column : uint8_t {
+    kPid = SliceRows::kFirstOwn,
+    kComm,
+    kTgid,
+    kPrio,
+    kState,
+    kWakerPid,
+    kWakerContext,
+    kIoWait,
+    kBlockedFunction,
+    kStacks,
+    kEndOfColumns,
+  };
+
+  // With no `window`, it makes no rows.
+  Threads(const Moment& moment, std::optional<Window> window, bool has_reasons);
+
+  std::optional<SliceRows>& rows() { return rows_; }
+
+  // A new one is in the state `kUnknown`. Null for the idle task, which is no thread.
+  Thread* FindOrAdd(int32_t pid) {
+    if (pid <= 0) return nullptr;
+    Thread*& recent = recent_[pid % recent_.size()];
+    if (recent == nullptr || recent->pid != pid) recent = &Search(pid);
+    return recent;
+  }
+
+  // Ends the thread's state now, and begins another. With `kDead`, the thread is gone.
+  void Change(Thread& thread, State state, bool is_clipped);
+
+  void SetTgid(int32_t pid, int32_t tgid);
+
+  // Some of Android's kernels tell it as the thread leaves its CPU, and others once it has been
+  // woken, when the row of its sleep has been made.
+  void SetReason(int32_t pid, int32_t io_wait, int32_t blocked_function);
+
+  // How many of the latest rows may still be given a reason.
+  size_t HeldCount();
+
+  // A thread that is off its CPU may be woken, or run, unseen.
+  void BeginGap();
+  void Finish();
+
+ private:
+  Thread& Search(int32_t pid);
+  Thread* Find(int32_t pid);
+  void List(Thread& thread);
+  void Write(SliceRows& rows, Thread& thread, State next, bool is_cut);
+  bool IsHeld(size_t sleep_row) const;
+
+  const Moment* moment_;
+  bool has_reasons_;
+  std::optional<SliceRows> rows_;
+  // Trees, so that no choice of PIDs makes them slow. Most searches end in `recent_`.
+  std::map<int32_t, Thread> threads_;
+  std::map<int32_t, int32_t> tgids_;
+  std::array<Thread*, 4096> recent_{};
+  // The PIDs of those that have been off a CPU in a known state since the last gap.
+  std::vector<int32_t> listed_;
+  // The PIDs that were given a `sleep_row`, with that row, oldest first.
+  std::deque<std::pair<int32_t, size_t>> sleepers_;
+};
+
+}  // namespace ringmill
