@@ -30,6 +30,12 @@ Value GatherWordsOf(const CallbackInfo& info) {
   return info.Env().Undefined();
 }
 
+Value FindPartsOf(const CallbackInfo& info) {
+  return Value::From(info.Env(),
+                     FindParts(SpanOf<const uint16_t>(info[0]), SpanOf<const uint8_t>(info[1]),
+                               SpanOf<int32_t>(info[2])));
+}
+
 Value PutNumbersOf(const CallbackInfo& info) {
   const Numbers numbers{SpanOf<const double>(Field(info[0], "values")),
                         TimeOf(Field(info[0], "zero")),
@@ -123,6 +129,7 @@ Value MatchPairs(const CallbackInfo& info) {
 void ExportColumnLoops(Napi::Object& exports) {
   Export(exports, {{"keepOrder", KeepOrderOf},
                    {"gatherWords", GatherWordsOf},
+                   {"findParts", FindPartsOf},
                    {"putNumbers", PutNumbersOf},
                    {"numberIds", NumberIdsOf},
                    {"findKeys", FindKeysOf},

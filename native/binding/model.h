@@ -4,7 +4,7 @@
 
 namespace ringmill::binding {
 
-// The scheduler's derived tables.
+// The derived tables that the addon makes.
 void ExportModel(Napi::Object& exports);
 
 }  // namespace ringmill::binding

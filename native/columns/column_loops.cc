@@ -91,6 +91,17 @@ void GatherWords(const Words& column, std::span<const uint32_t> rows, std::span<
   Gather<2>(column, rows, out.data());
 }
 
+size_t FindParts(std::span<const uint16_t> order, std::span<const uint8_t> flags,
+                 std::span<int32_t> positions) {
+  size_t count = 0;
+  for (size_t at = 0; at < order.size() && count < positions.size(); ++at) {
+    Require(order[at] < flags.size(), "a flag for each part");
+    positions[count] = static_cast<int32_t>(at);
+    count += flags[order[at]] & 1U;
+  }
+  return count;
+}
+
 size_t PutNumbers(const Numbers& numbers, std::span<uint32_t> words, std::span<uint8_t> null_bits) {
   const auto [values, zero, shift] = numbers;
   Require(shift <= 1 && words.size() >> shift >= values.size(), "words for each value");

@@ -18,6 +18,10 @@ struct Words {
 void KeepOrder(std::span<const uint16_t> order, std::span<const int32_t> places,
                std::span<uint16_t> kept);
 
+// Puts the positions in `order` of the parts whose flag is 1 in `positions`, and counts them.
+size_t FindParts(std::span<const uint16_t> order, std::span<const uint8_t> flags,
+                 std::span<int32_t> positions);
+
 void GatherWords(const Words& column, std::span<const uint32_t> rows, std::span<uint32_t> out);
 
 // Whole numbers that are held as doubles. NaN is a null.

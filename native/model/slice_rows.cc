@@ -30,31 +30,37 @@ size_t PutWords(std::span<const int32_t> values, std::span<uint32_t> words,
 
 }  // namespace
 
-SliceRows::SliceRows(size_t own_count, Window window)
+SliceRows::SliceRows(size_t column_count, Window window, size_t wide_column)
     : window_(window),
-      column_count_(kFirstOwn + own_count),
+      column_count_(column_count),
+      wide_column_(wide_column),
       capacity_(kFirstCapacity),
       starts_(capacity_),
       ends_(capacity_),
+      wides_(capacity_),
       values_(column_count_ * capacity_) {}
 
 size_t SliceRows::Put(size_t column, size_t count, std::span<uint32_t> words,
                       std::span<uint8_t> null_bits) const {
   const bool is_time = column == kEnd || column == kStart || column == kDuration;
+  const bool is_wide = is_time || column == wide_column_;
   Require(column < column_count_ && count <= row_count(), "rows of the table");
-  Require(words.size() >= (is_time ? 2 : 1) * count, "words for each value");
+  Require(words.size() >= (is_wide ? 2 : 1) * count, "words for each value");
   Require(null_bits.size() * 8 >= count, "a bit for each value");
-  if (!is_time) {
-    const auto values = std::span(values_).subspan(column * capacity_ + 1, count);
-    return PutWords(values, words, null_bits.first((count + 7) / 8));
-  }
-  for (size_t row = 1; row <= count; ++row) {
-    const auto start = static_cast<uint64_t>(starts_[row]);
-    const auto end = static_cast<uint64_t>(ends_[row]);
-    const uint64_t time = (column == kStart ? start : end) - (column == kDuration ? start : 0);
-    std::memcpy(&words[2 * (row - 1)], &time, sizeof(time));
-  }
-  return 0;
+  const auto values = std::span(values_).subspan(column * capacity_ + 1, count);
+  const size_t null_count = is_time ? 0 : PutWords(values, words, null_bits.first((count + 7) / 8));
+  const auto put = [&](auto value_at) {
+    for (size_t row = 0; row < count; ++row) {
+      const uint64_t value = value_at(row + 1);
+      std::memcpy(&words[2 * row], &value, sizeof(value));
+    }
+  };
+  if (column == kEnd) put([&](size_t row) { return ends_[row]; });
+  if (column == kStart) put([&](size_t row) { return starts_[row]; });
+  if (column == kDuration) put([&](size_t row) { return DurationOf(row); });
+  if (is_wide && !is_time)
+    put([&](size_t row) { return values[row - 1] == kNull ? 0 : wides_[row]; });
+  return null_count;
 }
 
 void SliceRows::Take(std::span<int32_t> positions) {
@@ -67,6 +73,7 @@ void SliceRows::Take(std::span<int32_t> positions) {
   for (size_t row = 1; row < next_; ++row) {
     starts_[row] = starts_[row + count];
     ends_[row] = ends_[row + count];
+    wides_[row] = wides_[row + count];
     for (size_t column = 0; column < column_count_; ++column)
       Set(column, row, column == kPosition ? -1 : values_[column * capacity_ + row + count]);
   }
@@ -80,6 +87,7 @@ void SliceRows::Grow() {
   capacity_ *= 2;
   starts_.resize(capacity_);
   ends_.resize(capacity_);
+  wides_.resize(capacity_);
 }
 
 }  // namespace ringmill

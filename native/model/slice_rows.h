@@ -26,8 +26,8 @@ class SliceRows {
   // Stands for a row outside the window. What is set in it is never read.
   static constexpr size_t kDropped = 0;
 
-  // The table's own columns hold 32-bit values.
-  SliceRows(size_t own_count, Window window);
+  // The table's own columns hold 32-bit values, but for a `wide_column`.
+  SliceRows(size_t column_count, Window window, size_t wide_column = kEnd);
 
   // `is_clipped` says that one of the ends is not the real one. `position` is that of the event
   // that caused the row. The caller sets every one of the table's own columns.
@@ -48,6 +48,17 @@ class SliceRows {
 
   void Set(size_t column, size_t row, int32_t value) { values_[column * capacity_ + row] = value; }
 
+  // Until then, the wide column holds what `Set` has put there, which must be `kNull`.
+  void SetWide(size_t row, int64_t value) {
+    wides_[row] = value;
+    Set(wide_column_, row, 0);
+  }
+
+  // Within the window.
+  uint64_t DurationOf(size_t row) const {
+    return static_cast<uint64_t>(ends_[row]) - static_cast<uint64_t>(starts_[row]);
+  }
+
   size_t row_count() const { return next_ - 1; }
   // With a row's number, this names the row for good.
   size_t taken_count() const { return taken_count_; }
@@ -67,12 +78,14 @@ class SliceRows {
 
   Window window_;
   size_t column_count_;
+  size_t wide_column_;
   size_t capacity_;
   // Rows count from 1.
   size_t next_ = 1;
   size_t taken_count_ = 0;
   std::vector<int64_t> starts_;
   std::vector<int64_t> ends_;
+  std::vector<int64_t> wides_;
   std::vector<int32_t> values_;
 };
 

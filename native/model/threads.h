@@ -1,16 +1,15 @@
 // The state of each thread, and the rows of `thread_state`.
 #pragma once
 
-#include <array>
 #include <deque>
 #include <map>
-#include <optional>
 
-#include "model/slice_rows.h"
+#include "model/events.h"
+#include "model/pid_map.h"
 
 namespace ringmill {
 
-// In the order of STATE_NAMES in src/model/operators/task-states.ts.
+// In the order of STATE_NAMES in src/model/native/task-states.ts.
 enum class State : uint8_t {
   kRunning,
   kRunnable,
@@ -21,15 +20,6 @@ enum class State : uint8_t {
   kStopped,
   kUnknown,
   kDead,
-};
-
-// Where the scheduler stands in the capture.
-struct Moment {
-  int64_t now;
-  // In the batch, of the event that was last reached.
-  int32_t position;
-  // How many gaps this time lies in, on all CPUs together.
-  int32_t gap_count;
 };
 
 // Names and stacks are the numbers that the caller has given them.
@@ -75,17 +65,15 @@ class Threads {
     kEndOfColumns,
   };
 
-  // With no `window`, it makes no rows.
-  Threads(const Moment& moment, std::optional<Window> window, bool has_reasons);
+  Threads(const Setting& setting, bool makes_rows, bool has_reasons);
 
-  std::optional<SliceRows>& rows() { return rows_; }
+  SliceRows& rows() { return rows_; }
 
   // A new one is in the state `kUnknown`. Null for the idle task, which is no thread.
   Thread* FindOrAdd(int32_t pid) {
     if (pid <= 0) return nullptr;
-    Thread*& recent = recent_[pid % recent_.size()];
-    if (recent == nullptr || recent->pid != pid) recent = &Search(pid);
-    return recent;
+    Thread* known = threads_.Find(pid);
+    return known != nullptr ? known : &Add(pid);
   }
 
   // Ends the thread's state now, and begins another. With `kDead`, the thread is gone.
@@ -105,19 +93,17 @@ class Threads {
   void Finish();
 
  private:
-  Thread& Search(int32_t pid);
-  Thread* Find(int32_t pid);
+  Thread& Add(int32_t pid);
   void List(Thread& thread);
-  void Write(SliceRows& rows, Thread& thread, State next, bool is_cut);
+  void Write(Thread& thread, State next, bool is_cut);
   bool IsHeld(size_t sleep_row) const;
 
-  const Moment* moment_;
+  const Setting* setting_;
+  bool makes_rows_;
   bool has_reasons_;
-  std::optional<SliceRows> rows_;
-  // Trees, so that no choice of PIDs makes them slow. Most searches end in `recent_`.
-  std::map<int32_t, Thread> threads_;
+  SliceRows rows_;
+  PidMap<Thread> threads_;
   std::map<int32_t, int32_t> tgids_;
-  std::array<Thread*, 4096> recent_{};
   // The PIDs of those that have been off a CPU in a known state since the last gap.
   std::vector<int32_t> listed_;
   // The PIDs that were given a `sleep_row`, with that row, oldest first.

@@ -93,19 +93,26 @@ export interface Slice {
   isLast: boolean;
 }
 
-export interface SchedulerSpec {
+export interface ModelSetting {
   start: bigint;
   first: bigint;
   last: bigint;
-  makesSlices: boolean;
-  makesStates: boolean;
-  hasReasons: boolean;
+  tableBits: number;
+  hasBlockedReasons: boolean;
+  neverReturningCalls: Int32Array;
 }
 
-export interface SchedulerEvents {
+/** A row's value is the word at `row * stride`. */
+export interface ModelField {
+  words: Int32Array;
+  stride: number;
+}
+
+export interface ModelEvents {
   kind: number;
   times: ArrayBufferView;
-  fields: readonly Int32Array[];
+  cpus: ArrayBufferView;
+  fields: readonly ModelField[];
 }
 
 export interface SliceFacts {
@@ -298,33 +305,32 @@ export interface Addon {
   appendToBuilder(builder: Handle<'builder'>, batch: Uint8Array, rows?: Uint32Array): void;
   packBuilder(builder: Handle<'builder'>, allocate: Allocate): Uint8Array;
 
-  // native/model/scheduler.h describes these. A table is `thread_state`, or else `sched_slice`.
-  createScheduler(spec: SchedulerSpec): Handle<'scheduler'>;
-  runScheduler(
-    scheduler: Handle<'scheduler'>,
+  // native/model/model.h describes these.
+  createModel(setting: ModelSetting): Handle<'model'>;
+  runModel(
+    model: Handle<'model'>,
     order: Uint16Array,
-    parts: readonly SchedulerEvents[],
+    parts: readonly (ModelEvents | null)[],
     notes: BigInt64Array,
   ): void;
-  /** Counts the missing switches. */
-  finishScheduler(scheduler: Handle<'scheduler'>, end: bigint, cpus: Int32Array): number;
-  countSchedulerRows(scheduler: Handle<'scheduler'>, isOfStates: boolean): number;
-  putSchedulerColumn(
-    scheduler: Handle<'scheduler'>,
-    isOfStates: boolean,
+  finishModel(model: Handle<'model'>, end: bigint, cpus: Uint16Array): void;
+  describeModelTable(
+    model: Handle<'model'>,
+    table: number,
+  ): { readyCount: number; faultCount: number };
+  putModelColumn(
+    model: Handle<'model'>,
+    table: number,
     column: number,
     rowCount: number,
     words: Int32Array,
     nullBits: Uint8Array,
   ): number;
-  takeSchedulerRows(
-    scheduler: Handle<'scheduler'>,
-    isOfStates: boolean,
-    positions: Int32Array,
-  ): void;
+  takeModelRows(model: Handle<'model'>, table: number, positions: Int32Array): void;
 
   // native/columns/column_loops.h describes these.
   keepOrder(order: Uint16Array, places: Int32Array, kept: Uint16Array): void;
+  findParts(order: Uint16Array, flags: Uint8Array, positions: Int32Array): number;
   gatherWords(column: Words, rows: Int32Array, out: Int32Array): void;
   putNumbers(
     numbers: { values: Float64Array; zero: bigint; shift: number },

@@ -56,6 +56,15 @@ export const LINEAGE_READS: DerivedTable['reads'] = {
   'sched:sched_process_exec': ['pid', 'old_pid'],
 };
 
+/** The fields that serve only one column of a table, and so are not read without it. */
+export const SERVED_COLUMNS: ReadonlyMap<string, string> = new Map([
+  ...['comm', 'prev_comm', 'next_comm', 'common_comm'].map((field) => [field, 'comm'] as const),
+  ...['prio', 'prev_prio', 'next_prio'].map((field) => [field, 'prio'] as const),
+  ['common_flags', 'waker_context'],
+  ['common_tgid', 'tgid'],
+  ['ret', 'result'],
+]);
+
 const TASK = ['common_pid', 'common_comm'];
 const SWITCH_COLUMNS = ['prev', 'next'].flatMap((side) =>
   ['pid', 'comm', 'prio', 'state'].map((field) => `${side}_${field}`),
@@ -134,12 +143,13 @@ const TABLES = {
   },
   syscall_slice: {
     help: 'a system call',
-    columns: { pid: 'int32', comm: 'string', id: 'int64', name: 'string', result: 'int64' },
+    columns: { pid: 'int32', comm: 'string', id: 'int32', name: 'string', result: 'int64' },
     needs: [RAW_CALLS, ['syscalls:sys_enter_*', 'syscalls:sys_exit_*']],
     reads: {
-      ...each(RAW_CALLS, [...TASK, 'id', 'ret']),
+      [RAW_CALLS[0]]: [...TASK, 'id'],
+      [RAW_CALLS[1]]: ['common_pid', 'id', 'ret'],
       'syscalls:sys_enter_*': [...TASK, '__syscall_nr'],
-      'syscalls:sys_exit_*': [...TASK, 'ret'],
+      'syscalls:sys_exit_*': ['common_pid', 'ret'],
       'sched:sched_process_exit': ['common_pid'],
     },
     records: RAW_CALLS,

@@ -1,7 +1,6 @@
 // The time of the operators that take an event at a time. It counts from the first time that is kept, so that a double holds it exactly.
 
 import { RingmillError } from '../base/error.js';
-import { MAX_CPU_COUNT } from '../input/capture.js';
 
 export class Clock {
   /** Of the event at hand, or of the gap or the end that is. Every row ends now. */
@@ -13,8 +12,6 @@ export class Clock {
   readonly to: number;
   /** How many gaps the present lies in, on all CPUs together. */
   gapCount = 0;
-  /** By CPU. */
-  readonly gapCounts: Int32Array = new Int32Array(MAX_CPU_COUNT);
   /** When the last gap of any CPU ended. */
   gapEnd: number = Number.NEGATIVE_INFINITY;
 

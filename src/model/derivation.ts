@@ -28,12 +28,16 @@ import {
   describeLack,
   hasDerived,
   isDerived,
+  SERVED_COLUMNS,
 } from './catalog.js';
 import { InstanceRun, spansOf } from './instance-run.js';
 import type { ModelOptions, WantedTable } from './operator.js';
 import { type ModelInputs, modelTask } from './task.js';
 
-export type DerivationRequest = ScanRequest & GivenSymbols & ModelOptions;
+export interface DerivationRequest extends ScanRequest, GivenSymbols, ModelOptions {
+  /** In each batch, the derived rows follow the events, a table at a time. That saves merging them. */
+  readonly areTablesApart?: boolean;
+}
 
 function definitionOf({ name }: EventSource): DerivedTable {
   return DERIVED_TABLES.find((table) => table.name === name) as DerivedTable;
@@ -85,10 +89,13 @@ export class Derivation {
       if (!isDerived(event)) add(event, choice.pids ? ['common_pid'] : []);
       else if (!capture.derived?.has(event.id)) add(event, ['start', 'pid']);
     }
-    for (const [pattern, columns] of this.#made.flatMap((event) =>
-      Object.entries(definitionOf(event).reads),
-    ))
-      for (const event of capture.events) if (isMatch(pattern, event)) add(event, columns);
+    for (const made of this.#made) {
+      const isRead = (field: string): boolean =>
+        !SERVED_COLUMNS.has(field) || Boolean(wanted(made)?.(SERVED_COLUMNS.get(field) as string));
+      for (const [pattern, fields] of Object.entries(definitionOf(made).reads))
+        for (const event of capture.events)
+          if (isMatch(pattern, event)) add(event, fields.filter(isRead));
+    }
     this.inputs = inputs;
     const whole = { from: undefined, to: undefined, cpus: undefined, pids: undefined };
     // The inputs say what is decoded.
@@ -217,6 +224,7 @@ export class Derivation {
       instance,
       scan,
       choice: this.#readsMore || pids ? choice : null,
+      areTablesApart: this.#given.areTablesApart ?? false,
       gaps: await this.#doubtsOf(capture, instance),
       createModel: (start) => new Model({ ...spec, start }, wanted),
       isChosen: ({ eventId }) => eventId === undefined || this.#isChosen(eventId),

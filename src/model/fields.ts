@@ -1,11 +1,10 @@
 // Reads the fields of events. Kernels and texts differ, so a field that is absent reads as null.
 
-import { addon } from '../base/addon.js';
 import { RingmillError } from '../base/error.js';
 import type { FunctionNames } from '../enrich/function-names.js';
 import { Cells } from '../table/cells.js';
 import { NO_NUMBER } from '../table/column-builder.js';
-import { type Column, plainColumn, readDictionary } from '../table/packed.js';
+import { type Column, plainColumn } from '../table/packed.js';
 import { columnIndexOf, type TableRows } from '../table/table.js';
 import type { Texts } from '../table/texts.js';
 
@@ -48,32 +47,10 @@ export function textIdAt(cells: Cells, row: number): number {
   return cells.isNull(row) ? Number.NaN : cells.firstWord(row);
 }
 
-/** For a hot loop: each field as 32-bit integers, with `NO_NUMBER` for a null. One that is absent is empty. */
-export function smallsOf(part: TableRows, ...names: string[]): Int32Array[] {
-  return names.map((name) => {
-    const cells = integersOf(part, name);
-    if (isAbsent(cells) || (cells.shift === 0 && cells.column.nullCount === 0)) return cells.words;
-    const { words, shift } = cells;
-    const smalls = new Int32Array(part.rowCount);
-    for (let row = 0; row < smalls.length; row++) smalls[row] = words[row << shift];
-    return withNulls(cells, smalls);
-  });
-}
-
-/** As `smallsOf`, with the number that `texts` gives each string. */
-export function textIdsOf(part: TableRows, texts: Texts, name: string): Int32Array {
-  const cells = stringsOf(part, null, name);
-  if (isAbsent(cells)) return cells.words;
-  const ids = new Int32Array(part.rowCount);
-  const byCode = Int32Array.from(readDictionary(cells.column), (text) => texts.idOf(text));
-  if (byCode.length > 0) addon().gatherWords({ words: byCode, shift: 0 }, cells.words, ids);
-  return withNulls(cells, ids);
-}
-
-function withNulls(cells: Cells, values: Int32Array): Int32Array {
-  if (cells.column.nullCount > 0)
-    for (let row = 0; row < values.length; row++) if (cells.isNull(row)) values[row] = NO_NUMBER;
-  return values;
+/** For a hot loop: the values as 32-bit integers, with `NO_NUMBER` for a null. */
+export function smallsOf(cells: Cells, rowCount: number): Int32Array {
+  if (cells.shift === 0 && cells.column.nullCount === 0) return cells.words;
+  return new Int32Array(rowCount).map((_, row) => (cells.isNull(row) ? NO_NUMBER : cells.low(row)));
 }
 
 /** Gives the number of the function that a field has the address or the name of. NaN for a null. */

@@ -8,7 +8,13 @@ import type { Scan } from '../engine/scan.js';
 import type { Tally } from '../engine/tally.js';
 import type { Instance } from '../input/capture.js';
 import type { BufferPool } from '../table/buffer-pool.js';
-import { routedOrder, rowCountIn } from '../table/ordered-batch.js';
+import {
+  concatOrdered,
+  keepTables,
+  orderedOf,
+  routedOrder,
+  rowCountIn,
+} from '../table/ordered-batch.js';
 import type { Table } from '../table/table.js';
 import type { DerivedRows, Model } from './model.js';
 import { clipStored, judgeRows, keepJudged, type RowChoice } from './row-choice.js';
@@ -41,6 +47,7 @@ export interface InstanceJob {
   readonly choice: RowChoice | null;
   /** Those that are known before the scan. */
   readonly gaps: SliceFacts['gaps'];
+  readonly areTablesApart: boolean;
   createModel(start: bigint): Model;
   isChosen(table: Table): boolean;
   isSlice(table: Table): boolean;
@@ -83,7 +90,10 @@ export class InstanceRun {
   }
 
   #join(input: ScannedBatch, made: DerivedRows): ScannedBatch {
-    const joined = withMadeRows(input, this.#job.isChosen, made);
+    const { isChosen, areTablesApart } = this.#job;
+    const joined = areTablesApart
+      ? concatOrdered([keepTables(input, isChosen), ...made.parts.map(orderedOf)])
+      : withMadeRows(input, isChosen, made);
     const parts = joined.parts as ScannedRows[];
     for (const part of input.parts) if (!parts.includes(part)) this.#pool.recycle(part.batch);
     // Most jobs never read the order.

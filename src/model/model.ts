@@ -8,9 +8,9 @@ import { packColumns } from '../table/packed.js';
 import type { OrderedBatch } from '../table/table.js';
 import { wordsOf } from '../table/words.js';
 import { GapEdges } from './gaps.js';
+import { AddonOperators, isMadeByAddon } from './native/operator.js';
 import type { BatchOperator, ModelSpec, WantedTable } from './operator.js';
-import { Scheduler } from './operators/scheduler.js';
-import { isMadeByRow, RowOperators } from './row-operators.js';
+import { RowOperators } from './row-operators.js';
 
 export interface DerivedRows extends MadeRows {
   readonly parts: readonly ScannedRows[];
@@ -51,11 +51,11 @@ export class Model {
   readonly #edges = new GapEdges();
 
   constructor(spec: ModelSpec, wanted: readonly WantedTable[]) {
-    const [ofScheduler, byRow] = [false, true].map((is) =>
-      wanted.filter((one) => isMadeByRow(one) === is),
+    const [byAddon, byRow] = [false, true].map((is) =>
+      wanted.filter((one) => isMadeByAddon(one) !== is),
     );
     this.#spec = spec;
-    if (ofScheduler.length > 0) this.#operators.push(new Scheduler(spec, ofScheduler));
+    if (byAddon.length > 0) this.#operators.push(new AddonOperators(spec, byAddon));
     if (byRow.length > 0) this.#operators.push(new RowOperators(spec, byRow));
   }
 

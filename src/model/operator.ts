@@ -71,10 +71,8 @@ export type RowHandler = (row: number) => void;
 export interface RowOperator {
   /** For the rows of an event that the catalog lists among those that it reads. */
   bind(part: TableRows): RowHandler;
-  /** Events of this CPU are missing from now on, for as long as the clock counts the gap. */
-  beginGap(cpu: number): void;
-  /** The capture ends now. */
-  finish(): void;
+  /** Clips all that is open, as a gap begins or the capture ends. A task may move to any CPU, so any gap counts. */
+  cutAll(): void;
   /** The rows so far have been taken. */
   flushed?(): void;
 }

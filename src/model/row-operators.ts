@@ -1,7 +1,10 @@
-// Runs the operators that take one event at a time, in one pass over each batch.
+// Runs the operators that are written in TypeScript, an event at a time. Their events are rarer
+// than those of the addon's operators, and have more text to read.
 
+import { remembered } from '../base/remembered.js';
 import { EARLIEST_TIME, LATEST_TIME, laterOf } from '../base/time.js';
-import type { OrderedBatch, TableRows } from '../table/table.js';
+import { positionsOf } from '../table/ordered-batch.js';
+import type { OrderedBatch, Table, TableRows } from '../table/table.js';
 import { HALF, splitHalves, wordsOf } from '../table/words.js';
 import { type DerivedName, readsEvent } from './catalog.js';
 import { Clock } from './clock.js';
@@ -17,23 +20,14 @@ import type {
 } from './operator.js';
 import { Requests } from './operators/block.js';
 import { Calls } from './operators/functions.js';
-import { Interrupts } from './operators/interrupts.js';
 import { Spans } from './operators/markers.js';
-import { Frequencies, IdleStates } from './operators/power.js';
-import { SystemCalls } from './operators/syscalls.js';
 import { SliceRows } from './rows.js';
 
 const OPERATORS: Partial<Record<string, new (context: RowContext) => RowOperator>> = {
-  irq_slice: Interrupts,
-  syscall_slice: SystemCalls,
   block_slice: Requests,
   function_slice: Calls,
   marker_slice: Spans,
-  frequency_slice: Frequencies,
-  idle_slice: IdleStates,
 } satisfies Partial<Record<DerivedName, unknown>>;
-
-export const isMadeByRow = ({ table }: WantedTable): boolean => table.name in OPERATORS;
 
 interface Member extends WantedTable {
   readonly operator: RowOperator;
@@ -44,6 +38,9 @@ export class RowOperators implements BatchOperator {
   readonly #zero: bigint;
   readonly #clock: Clock;
   readonly #members: Member[];
+  readonly #readerOf = remembered((table: Table) =>
+    this.#members.find(({ definition }) => readsEvent(definition, table)),
+  );
   readonly #faults: { count: number; describe(count: number): string }[] = [];
 
   constructor(spec: ModelSpec, wanted: readonly WantedTable[]) {
@@ -79,32 +76,34 @@ export class RowOperators implements BatchOperator {
     return this.#faults.flatMap(({ count, describe }) => (count > 0 ? describe(count) : []));
   }
 
-  process({ parts, order }: OrderedBatch, edges: readonly GapEdge[]): void {
-    const clock = this.#clock;
+  process(batch: OrderedBatch, edges: readonly GapEdge[]): void {
+    const [{ parts, order }, clock] = [batch, this.#clock];
     const handlers = parts.map((part) => this.#bind(part));
     const times = parts.map(({ columns }) => wordsOf(columns[0].values));
-    const rows = new Int32Array(parts.length);
+    const [positions, rows] = [
+      positionsOf(batch, handlers.map(Boolean)),
+      new Int32Array(parts.length),
+    ];
     const [zeroHigh, zeroLow] = splitHalves(this.#zero);
-    for (let position = 0, next = 0; next <= edges.length; next++) {
-      for (const end = edges[next]?.position ?? order.length; position < end; position++) {
-        const part = order[position];
-        const handle = handlers[part];
-        if (handle === null) continue;
-        const row = rows[part]++;
-        const words = times[part];
-        const time = (words[2 * row + 1] - zeroHigh) * HALF + ((words[2 * row] >>> 0) - zeroLow);
-        // A scan that cannot start again goes on with late rows after a clock has stepped back.
-        if (time > clock.now) clock.now = time;
-        clock.position = position;
-        handle(row);
-      }
-      if (next < edges.length) this.#pass(edges[next]);
+    let next = 0;
+    for (let at = 0; at < positions.length; at++) {
+      const position = positions[at];
+      while (next < edges.length && edges[next].position <= position) this.#pass(edges[next++]);
+      const part = order[position];
+      const row = rows[part]++;
+      const time =
+        (times[part][2 * row + 1] - zeroHigh) * HALF + ((times[part][2 * row] >>> 0) - zeroLow);
+      // A scan that cannot start again goes on with late rows after a clock has stepped back.
+      if (time > clock.now) clock.now = time;
+      clock.position = position;
+      handlers[part]?.(row);
     }
+    for (const edge of edges.slice(next)) this.#pass(edge);
   }
 
   finish(end: bigint): void {
     this.#clock.now = Math.max(this.#clock.now, this.#since(end));
-    for (const { operator } of this.#members) operator.finish();
+    for (const { operator } of this.#members) operator.cutAll();
   }
 
   take(): TakenRows[] {
@@ -121,22 +120,16 @@ export class RowOperators implements BatchOperator {
     return time === LATEST_TIME ? Number.POSITIVE_INFINITY : Number(time - this.#zero);
   }
 
-  /** No event feeds two of these tables. */
   #bind(part: TableRows): RowHandler | null {
-    return (
-      this.#members
-        .find(({ definition }) => readsEvent(definition, part.table))
-        ?.operator.bind(part) ?? null
-    );
+    return this.#readerOf(part.table)?.operator.bind(part) ?? null;
   }
 
-  #pass({ cpu, time, step, position }: GapEdge): void {
+  #pass({ time, step, position }: GapEdge): void {
     const clock = this.#clock;
     clock.now = Math.max(clock.now, this.#since(time));
     clock.position = position - 1;
     clock.gapCount += step;
-    clock.gapCounts[cpu] += step;
     if (step < 0) clock.gapEnd = clock.now;
-    else for (const { operator } of this.#members) operator.beginGap(cpu);
+    else for (const { operator } of this.#members) operator.cutAll();
   }
 }

@@ -1,7 +1,6 @@
 // Collects the rows that an operator makes, and clips them to the window, as native/model/slice_rows.h
-// does for the scheduler's.
+// does in the addon.
 
-import type { Cells } from '../table/cells.js';
 import { ColumnBuilder } from '../table/column-builder.js';
 import type { Column } from '../table/packed.js';
 import type { ColumnSchema } from '../table/schema.js';
@@ -21,20 +20,14 @@ export const DROPPED = 0;
 // No power of two, at which the columns of a row would all fall into one set of the cache.
 const FIRST_CAPACITY = 1033;
 
-/** Adds the value of one row, for a column whose values a double does not hold. */
-export type Filler = (builder: ColumnBuilder, row: number) => void;
-
 /** One table's rows. A value is a number, or that of a text in `texts`; NaN is a null. */
 export class SliceRows {
   /** The number of each column, by its name. */
   readonly at: Readonly<Record<string, number>>;
-  /** A column that no table shows, for the operator's own use. */
-  readonly spare: number;
   readonly #columns: readonly ColumnSchema[];
   readonly #clock: Clock;
   readonly #texts: Texts;
   readonly #builders: ColumnBuilder[] = [];
-  readonly #fillers = new Map<number, Filler>();
   #values: Float64Array;
   #positions = new Int32Array(FIRST_CAPACITY);
   #capacity = FIRST_CAPACITY;
@@ -43,43 +36,21 @@ export class SliceRows {
 
   constructor(columns: readonly ColumnSchema[], clock: Clock, texts: Texts) {
     this.at = Object.fromEntries(columns.map(({ name }, index) => [name, index]));
-    this.spare = columns.length;
     this.#columns = columns;
     this.#clock = clock;
     this.#texts = texts;
-    this.#values = new Float64Array((this.spare + 1) * FIRST_CAPACITY).fill(Number.NaN);
+    this.#values = new Float64Array(columns.length * FIRST_CAPACITY).fill(Number.NaN);
   }
 
   get rowCount(): number {
     return this.#next - 1;
   }
 
-  fillWith(column: number, filler: Filler): void {
-    this.#fillers.set(column, filler);
-  }
-
-  /** For the one column of a table that has all 64 bits. It takes the spare column too. */
-  holdWide(column: number): void {
-    this.fillWith(column, (builder, row) => {
-      const high = this.get(this.spare, row);
-      if (Number.isNaN(high)) builder.addNull();
-      else builder.add(this.get(column, row), high);
-    });
-  }
-
-  setWide(column: number, row: number, cells: Cells, from: number): void {
-    if (cells.isNull(from)) return;
-    this.set(column, row, cells.low(from));
-    this.set(this.spare, row, cells.high(from));
-  }
-
   /** Adds a row that ends now. `isClipped` says that one of its ends is not the real one. */
   add(start: number, cpu: number, isClipped: boolean): number {
     const { now, from, to } = this.#clock;
-    // biome-ignore-start lint/complexity/useMathMinMax: those also order NaN and -0, and are slower
-    const first = start > from ? start : from;
-    const last = now < to ? now : to;
-    // biome-ignore-end lint/complexity/useMathMinMax: as above
+    const first = Math.max(start, from);
+    const last = Math.min(now, to);
     // What only touches the window is left out, but not what has no length of its own.
     if (last <= first && (last < first || start !== now)) return DROPPED;
     if (this.#next === this.#capacity) this.#grow();
@@ -114,7 +85,7 @@ export class SliceRows {
   ): { columns: Column[]; positions: Int32Array } {
     const count = this.rowCount;
     const columns = wanted.map(({ name }) => this.#build(this.at[name], count, zero));
-    for (let column = IS_CLIPPED + 1; column <= this.spare; column++)
+    for (let column = IS_CLIPPED + 1; column < this.#columns.length; column++)
       this.#valuesOf(column, count).fill(Number.NaN);
     this.#next = 1;
     return { columns, positions: this.#positions.slice(1, count + 1) };
@@ -126,22 +97,17 @@ export class SliceRows {
 
   #build(column: number, count: number, zero: bigint): Column {
     this.#builders[column] ??= new ColumnBuilder(this.#columns[column], this.#texts);
-    const [builder, filler] = [this.#builders[column], this.#fillers.get(column)];
-    if (filler) {
-      builder.clear();
-      for (let row = 1; row <= count; row++) filler(builder, row);
-    } else {
-      builder.setNumbers(
-        this.#valuesOf(column, count),
-        column === END || column === START ? zero : 0n,
-      );
-    }
+    const builder = this.#builders[column];
+    builder.setNumbers(
+      this.#valuesOf(column, count),
+      column === END || column === START ? zero : 0n,
+    );
     return builder.finish();
   }
 
   #grow(): void {
     const values = new Float64Array(2 * this.#values.length).fill(Number.NaN);
-    for (let column = 0; column <= this.spare; column++)
+    for (let column = 0; column < this.#columns.length; column++)
       values.set(this.#valuesOf(column, this.rowCount), 2 * column * this.#capacity + 1);
     this.#values = values;
     this.#capacity *= 2;

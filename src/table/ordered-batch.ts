@@ -11,6 +11,7 @@ import {
   packColumns,
   readColumns,
   rowCountOf,
+  type ValueArray,
 } from './packed.js';
 import type { Value } from './schema.js';
 import {
@@ -33,7 +34,7 @@ export function unpackRows(table: Table, batch: PackedBatch): TableRows {
 }
 
 export function orderedOf(part: TableRows): OrderedBatch {
-  return { parts: [part], order: new Uint16Array(part.rowCount) };
+  return new LazyBatch([part], () => new Uint16Array(part.rowCount));
 }
 
 /** A batch from JavaScript values. It is slow, so it suits small tables of results. */
@@ -77,6 +78,19 @@ export function copyRows(
   return joinBatches(packed, allocateFresh, rows);
 }
 
+function gatherValues(values: ValueArray, rows: Uint32Array): ValueArray {
+  const gathered = new (values.constructor as new (length: number) => ValueArray)(rows.length);
+  const { BYTES_PER_ELEMENT: sizeBytes } = values;
+  if (sizeBytes >= 4)
+    addon().gatherWords(
+      { words: wordsOf(values), shift: sizeBytes >> 3 },
+      wordsOf(rows),
+      wordsOf(gathered),
+    );
+  else for (let at = 0; at < rows.length; at++) gathered[at] = values[rows[at]];
+  return gathered;
+}
+
 function takeRows(part: TableRows, rows: Uint32Array): TableRows {
   const [first] = rows;
   const rowCount = rows.length;
@@ -88,6 +102,8 @@ function takeRows(part: TableRows, rows: Uint32Array): TableRows {
     if (isRange && column.nullCount === 0 && column.offsets.length === 0) {
       return { ...column, values: column.values.subarray(first, first + rowCount) };
     }
+    if (column.nullCount === 0 && column.offsets.length === 0)
+      return { ...column, values: gatherValues(column.values, rows) };
     return readColumns(copyRows([{ rowCount: part.rowCount, columns: [column] }], rows))[0];
   };
   return { table: part.table, rowCount, columns: part.columns.map(take) };
@@ -143,6 +159,16 @@ export function pick(batch: OrderedBatch, positions: ArrayLike<number>): Ordered
 export function sliceOrdered(batch: OrderedBatch, start: number, end: number): OrderedBatch {
   if (start === 0 && end === batch.order.length) return batch;
   return gather(batch.parts, batch.order.subarray(start, end), rowsOf(batch).subarray(start, end));
+}
+
+/** Of the rows of the chosen parts. */
+export function positionsOf(
+  { parts, order }: OrderedBatch,
+  isChosen: readonly boolean[],
+): Int32Array {
+  const positions = new Int32Array(rowCountIn(parts.filter((_, index) => isChosen[index])));
+  addon().findParts(order, Uint8Array.from(isChosen, Number), positions);
+  return positions;
 }
 
 export function rowCountIn(parts: readonly TableRows[]): number {
@@ -208,6 +234,8 @@ export function routeRows(batch: OrderedBatch, routes: readonly Route[]): Ordere
     const part = batch.parts[index];
     if (typeof route === 'boolean') return [route ? parts.push(part) - 1 : -1];
     const own = route.tables.map((table, at) => {
+      if (route.tables.length === 1 && !route.choices.includes(0))
+        return parts.push({ ...part, table }) - 1;
       const rows = rowsWith(route.choices, at + 1);
       return rows.length > 0 ? parts.push({ ...takeRows(part, rows), table }) - 1 : -1;
     });
@@ -235,15 +263,19 @@ export function routedOrder(
 
 /** One after another. */
 export function concatOrdered(batches: readonly OrderedBatch[]): OrderedBatch {
-  const order = new Uint16Array(sumOf(batches, (batch) => batch.order.length));
-  let [to, firstPart] = [0, 0];
-  for (const { parts, order: own } of batches) {
-    if (firstPart === 0) order.set(own);
-    else for (let at = 0; at < own.length; at++) order[to + at] = firstPart + own[at];
-    to += own.length;
-    firstPart += parts.length;
-  }
-  return { parts: batches.flatMap(({ parts }) => parts), order };
+  const all = batches.flatMap(({ parts }) => parts);
+  return new LazyBatch(all, () => {
+    const order = new Uint16Array(rowCountIn(all));
+    let [to, firstPart] = [0, 0];
+    for (const { parts, order: own } of batches) {
+      if (parts.length === 1) order.fill(firstPart, to, to + own.length);
+      else if (firstPart === 0) order.set(own);
+      else for (let at = 0; at < own.length; at++) order[to + at] = firstPart + own[at];
+      to += own.length;
+      firstPart += parts.length;
+    }
+    return order;
+  });
 }
 
 /** The halves of the time at each position. A row without one has that of the row before. */
@@ -297,7 +329,7 @@ export class Times {
   }
 }
 
-function positionsOf({ order }: OrderedBatch): number[] {
+function allPositions({ order }: OrderedBatch): number[] {
   return Array.from({ length: order.length }, (_, position) => position);
 }
 
@@ -306,5 +338,5 @@ export function sortByTime(batch: OrderedBatch, ranks?: Float64Array): OrderedBa
   const times = new Times(batch);
   const compare = (left: number, right: number): number =>
     times.difference(left, right) || (ranks ? ranks[left] - ranks[right] : 0);
-  return pick(batch, positionsOf(batch).sort(compare));
+  return pick(batch, allPositions(batch).sort(compare));
 }

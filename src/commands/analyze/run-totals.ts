@@ -5,16 +5,17 @@ import type { Steps } from '../../base/steps.js';
 import type { Operator } from '../../engine/operator.js';
 import { MAX_CPU_COUNT } from '../../input/capture.js';
 import { SWITCH } from '../../model/catalog.js';
-import { integersOf, smallsOf, stringsOf } from '../../model/fields.js';
-import { PREEMPTED, statesReader } from '../../model/operators/task-states.js';
+import { integersOf, smallsOf } from '../../model/fields.js';
+import { PREEMPTED, statesReader } from '../../model/native/task-states.js';
 import { needsOf, type Port, type Stage, stageOf } from '../../pipeline/stage.js';
 import { Groups } from '../../pipeline/stages/groups.js';
 import { keepTables, sendRows, sendRowsOf } from '../../table/ordered-batch.js';
 import { columnOf, type Value } from '../../table/schema.js';
-import { CPU_COLUMN, madeTable, type OrderedBatch, type TableRows } from '../../table/table.js';
+import { madeTable, type OrderedBatch, type TableRows } from '../../table/table.js';
 import { grown, HALF } from '../../table/words.js';
 import type { AnalysisContext } from './definition.js';
 import { chooserOf, type Subjects, type TaskGroups } from './focus.js';
+import { LastNames } from './last-names.js';
 
 export const SLICES = 'derived:sched_slice';
 /** The switches must have the leaving task under these names too. */
@@ -37,7 +38,7 @@ const columnsOf = (names: readonly string[]) => names.map((name) => columnOf(nam
 
 class RunTotals implements Operator {
   readonly #port: Port;
-  readonly #hasNames: boolean;
+  readonly #names: LastNames;
   readonly #groups: Groups;
   /** By PID. */
   readonly #tasks: Groups;
@@ -46,9 +47,8 @@ class RunTotals implements Operator {
   #ofGroups = new Float64Array();
   readonly #ofCpus = new Float64Array(MAX_CPU_COUNT * FIGURE_COUNT);
   readonly #cpus: readonly number[];
-  /** By task, one more than its last CPU; by group, one more than the number of its last name. */
+  /** By task, one more than its last CPU. */
   #lastCpus = new Int32Array();
-  #comms = new Int32Array();
 
   constructor(port: Port, context: AnalysisContext, { by, naming }: TaskGroups) {
     const instance = context.capture.instances.find(
@@ -56,8 +56,8 @@ class RunTotals implements Operator {
     );
     this.#port = port;
     this.#cpus = instance?.streams.map(({ cpu }) => cpu) ?? [];
-    this.#hasNames = naming.comm !== undefined;
     this.#groups = new Groups(Object.entries(by));
+    this.#names = new LastNames(this.#groups, naming);
     this.#tasks = by.pid ? this.#groups : new Groups([['pid', 'pid']]);
     this.#choose = chooserOf(context, RUNNERS);
     this.#statesOf = statesReader(context.capture);
@@ -68,7 +68,7 @@ class RunTotals implements Operator {
       const isSlice = part.table.name === 'sched_slice';
       if (!isSlice && part.table.name !== 'sched_switch') continue;
       const [ids, choices] = [this.#groups.idsOf(part), this.#choose(part)];
-      const [cpus] = smallsOf(part, CPU_COLUMN);
+      const cpus = part.columns[1].values as Uint16Array;
       this.#ofGroups = grown(this.#ofGroups, this.#groups.count * FIGURE_COUNT);
       if (isSlice) this.#addRuns(part, cpus, ids, choices);
       else this.#addSwitches(part, cpus, ids, choices);
@@ -92,36 +92,21 @@ class RunTotals implements Operator {
       const id = order[index];
       const own = figuresOf(this.#ofGroups, id, TASK_NAMES.length);
       if (own[RUNS] === 0) own[LONGEST] = null;
-      return [
-        ...keysOf(id),
-        ...own,
-        ...(this.#hasNames ? [groups.texts.list[this.#comms[id] - 1] ?? null] : []),
-      ];
+      return [...keysOf(id), ...own, ...this.#names.valuesOf(id)];
     };
-    const columns = [
-      ...groups.columns,
-      ...columnsOf(TASK_NAMES),
-      ...(this.#hasNames ? [columnOf('comm', 'string')] : []),
-    ];
+    const columns = [...groups.columns, ...columnsOf(TASK_NAMES), ...this.#names.columns];
     yield* sendRowsOf(madeTable('tasks', 'counter', columns), order.length, rowAt, send);
   }
 
-  /** Gives a function that notes a row's name as its group's. */
-  #namerOf(part: TableRows): (id: number, row: number) => void {
-    const cells = stringsOf(part, this.#groups.texts, this.#hasNames ? 'comm' : '');
-    this.#comms = grown(this.#comms, this.#groups.count);
-    return (id, row) => {
-      if (!cells.isNull(row)) this.#comms[id] = cells.firstWord(row) + 1;
-    };
-  }
-
-  #addRuns(part: TableRows, cpus: Int32Array, ids: Int32Array, choices: Uint8Array | null): void {
+  #addRuns(part: TableRows, cpus: Uint16Array, ids: Int32Array, choices: Uint8Array | null): void {
     const tasks = this.#tasks === this.#groups ? ids : this.#tasks.idsOf(part);
     this.#lastCpus = grown(this.#lastCpus, this.#tasks.count);
     const [ofGroups, ofCpus, lastCpus] = [this.#ofGroups, this.#ofCpus, this.#lastCpus];
-    const [[pids], { words }] = [smallsOf(part, 'pid'), integersOf(part, 'duration')];
-    /** By group: one more than its last row. */
-    const lastRows = new Int32Array(this.#groups.count);
+    const [pids, { words }] = [
+      smallsOf(integersOf(part, 'pid'), part.rowCount),
+      integersOf(part, 'duration'),
+    ];
+    const lastRows = this.#names.begin();
     for (let row = 0; row < ids.length; row++) {
       const cpu = cpus[row];
       const duration = words[2 * row + 1] * HALF + (words[2 * row] >>> 0);
@@ -141,18 +126,17 @@ class RunTotals implements Operator {
       if (hasMoved) ofGroups[at + MIGRATIONS]++;
       if (duration > ofGroups[at + LONGEST]) ofGroups[at + LONGEST] = duration;
     }
-    const name = this.#namerOf(part);
-    for (let id = 0; id < lastRows.length; id++) if (lastRows[id] > 0) name(id, lastRows[id] - 1);
+    this.#names.end(part);
   }
 
   #addSwitches(
     part: TableRows,
-    cpus: Int32Array,
+    cpus: Uint16Array,
     ids: Int32Array,
     choices: Uint8Array | null,
   ): void {
-    const [ofGroups, ofCpus, name] = [this.#ofGroups, this.#ofCpus, this.#namerOf(part)];
-    const [[pids], states] = [smallsOf(part, 'pid'), this.#statesOf(part)];
+    const [ofGroups, ofCpus, lastRows] = [this.#ofGroups, this.#ofCpus, this.#names.begin()];
+    const [pids, states] = [smallsOf(integersOf(part, 'pid'), part.rowCount), this.#statesOf(part)];
     for (let row = 0; row < ids.length; row++) {
       ofCpus[cpus[row] * FIGURE_COUNT + SWITCHES]++;
       if (pids[row] <= 0 || (choices !== null && choices[row] === 0)) continue;
@@ -160,8 +144,9 @@ class RunTotals implements Operator {
       ofGroups[at + SWITCHES]++;
       ofGroups[at + PREEMPTIONS] += states[row] === PREEMPTED ? 1 : 0;
       // A task whose every run is unknown has its name only here.
-      if (ofGroups[at + RUNS] === 0) name(ids[row], row);
+      if (ofGroups[at + RUNS] === 0) lastRows[ids[row]] = row + 1;
     }
+    this.#names.end(part);
   }
 }
 

@@ -135,6 +135,8 @@ export class AnalysisRun {
   readonly branch: Branch;
   /** It needs a scan in which recorded stacks have been moved to their events. */
   readonly movesStacks: boolean;
+  /** It needs slices in their places among the events. */
+  readonly needsOrder: boolean;
   readonly #definition: Definition;
   readonly #context: RecordingContext;
   readonly #collector: Collector;
@@ -158,6 +160,7 @@ export class AnalysisRun {
       );
     }
     this.instance = instance;
+    this.needsOrder = context.hasTimeline || context.prios !== undefined;
     this.movesStacks = plan.movesStacks ?? false;
     this.#definition = definition;
     this.#context = context;
@@ -249,7 +252,12 @@ export async function sourceFor(
     neededBy(branch).filter((one) => one.startsWith(`${DERIVED_SYSTEM}:`)),
   );
   const member = await memberOf(reader, patterns, { stacks, hasCallNodes: callTree !== undefined });
-  return new Captures([member], { ...selection, stacks, callTree });
+  return new Captures([member], {
+    ...selection,
+    stacks,
+    callTree,
+    areTablesApart: !runs.some((run) => run.needsOrder),
+  });
 }
 
 async function measure(

@@ -2,9 +2,10 @@
 
 import { remembered } from '../../base/remembered.js';
 import { counted } from '../../base/text.js';
-import { integersOf } from '../../model/fields.js';
 import { matcherOf, needsOf, type Stage, stageOf } from '../../pipeline/stage.js';
+import { findColumn } from '../../table/cells.js';
 import { keepTables, routeRows } from '../../table/ordered-batch.js';
+import { readDictionary } from '../../table/packed.js';
 import type { Table, TableRows } from '../../table/table.js';
 import type { AnalysisContext } from './definition.js';
 
@@ -15,10 +16,26 @@ export interface WholeSlices {
   readonly columns: readonly string[];
   /** The tables that it makes. */
   readonly into: readonly string[];
-  /** Gives the index in `into` for each row, or -1 for none. Default: the first. */
-  readonly sorterOf?: (part: TableRows) => (row: number) => number | null;
+  /** Gives each row its place in `into`, from 1; or 0 for none. Default: the first. */
+  readonly sorterOf?: (part: TableRows) => Uint8Array;
   /** What a row is, for the warning. */
   readonly noun: string;
+}
+
+/** Gives each row the number, below 256, that `numberOf` gives the text in a column with no nulls. */
+export function numbersByText(
+  part: TableRows,
+  name: string,
+  numberOf: (text: string) => number,
+): Uint8Array {
+  const column = findColumn(part, name);
+  const [byCode, codes, numbers] = [
+    Uint8Array.from(readDictionary(column), numberOf),
+    column.values as Int32Array,
+    new Uint8Array(part.rowCount),
+  ];
+  for (let row = 0; row < numbers.length; row++) numbers[row] = byCode[codes[row]];
+  return numbers;
 }
 
 function renamed(table: Table, name: string): Table {
@@ -80,7 +97,7 @@ export function wholeSlices(
 ): Stage {
   const exported = context.hasTimeline
     ? null
-    : ['is_clipped', 'duration', 'pid', 'comm', ...columns];
+    : ['is_clipped', 'duration', ...columns, ...(context.by ? ['pid', 'comm'] : [])];
   return stageOf({
     name: 'slices',
     needs: needsOf([of], exported),
@@ -90,12 +107,11 @@ export function wholeSlices(
       const tablesOf = remembered((table: Table) => into.map((name) => renamed(table, name)));
       let [clippedCount, hasLosses] = [0, false];
       const routeOf = (part: TableRows) => {
-        const [clipped, sort] = [integersOf(part, 'is_clipped').words, sorterOf?.(part)];
-        const choices = new Uint8Array(part.rowCount);
-        for (let row = 0; row < choices.length; row++) {
-          const choice = sort ? (sort(row) ?? -1) + 1 : 1;
-          if (clipped[row] === 0) choices[row] = choice;
-          else if (choice !== 0) clippedCount++;
+        const clipped = findColumn(part, 'is_clipped').values as Uint8Array;
+        const choices = sorterOf?.(part) ?? new Uint8Array(part.rowCount).fill(1);
+        for (let row = clipped.indexOf(1); row >= 0; row = clipped.indexOf(1, row + 1)) {
+          clippedCount += Math.sign(choices[row]);
+          choices[row] = 0;
         }
         return { tables: tablesOf(part.table), choices };
       };

@@ -84,13 +84,8 @@ export class Requests implements RowOperator {
     };
   }
 
-  /** A request may complete on any CPU. */
-  beginGap(): void {
+  cutAll(): void {
     this.#open.clear((slice) => this.#cut(slice));
-  }
-
-  finish(): void {
-    this.beginGap();
   }
 
   #fieldReader(part: TableRows): (row: number) => Request {

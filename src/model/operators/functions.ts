@@ -105,13 +105,8 @@ export class Calls implements RowOperator {
     };
   }
 
-  /** A task may move to any CPU, and so a gap on any may hide its calls. */
-  beginGap(): void {
+  cutAll(): void {
     this.#open.clear((slice) => this.#cut(slice));
-  }
-
-  finish(): void {
-    this.beginGap();
   }
 
   /** Closes the task's calls of this depth and deeper, whose exits are missing, and gives the next. */

@@ -70,15 +70,10 @@ export class Spans implements RowOperator {
     };
   }
 
-  /** A thread may move to any CPU, and so a gap on any may hide an end. */
-  beginGap(): void {
+  cutAll(): void {
     const open = this.#open;
     open.clear((slice) => this.#write(slice, open.values[slice + CPU], true));
     this.#asyncIds.clear();
-  }
-
-  finish(): void {
-    this.beginGap();
   }
 
   flushed(): void {
@@ -110,7 +105,7 @@ export class Spans implements RowOperator {
     values[slice + INNER] = 0;
     this.#markers.set(slice, marker);
     this.#comms.set(slice, comm);
-    if (this.#clock.gapCount > 0) this.beginGap();
+    if (this.#clock.gapCount > 0) this.cutAll();
   }
 
   #end(marker: Marker, pid: number, cpu: number): void {

@@ -32,9 +32,8 @@ import {
 } from '../../input/selection.js';
 import { symbolFinder } from '../../input/symbols.js';
 import { hasDerived, tablesNamedBy } from '../../model/catalog.js';
-import { Derivation } from '../../model/derivation.js';
+import { Derivation, type DerivationRequest } from '../../model/derivation.js';
 import { type DerivedOptions, patternsOf, withDerived } from '../../model/named.js';
-import type { ModelOptions } from '../../model/operator.js';
 import { mergeOrdered } from '../../table/merge.js';
 import type { OrderedBatch, Origin } from '../../table/table.js';
 import { wantedOf } from '../demand.js';
@@ -63,7 +62,7 @@ export interface Member {
   readonly tables: EventTables;
 }
 
-type CapturesSelection = Selection & EnrichOptions & GivenSymbols & ModelOptions;
+type CapturesSelection = EnrichOptions & DerivationRequest;
 
 interface Feed extends Member {
   readonly origin: Origin;

@@ -1,11 +1,10 @@
 import { needsOfDerived } from '../../../model/catalog.js';
-import { stringReader, stringsOf } from '../../../model/fields.js';
 import { histogram } from '../../../pipeline/stages/histogram.js';
 import { reduce } from '../../../pipeline/stages/reduce.js';
 import { histogramTable, label, TIMING, TIMING_COLUMNS, text } from '../columns.js';
 import type { Definition } from '../definition.js';
 import { focusOn, ofSlices } from '../focus.js';
-import { wholeSlices } from '../slices.js';
+import { numbersByText, wholeSlices } from '../slices.js';
 
 const SLICES = 'derived:irq_slice';
 const FORMULAS = { count: 'count()', ...TIMING };
@@ -24,8 +23,7 @@ export const irq: Definition = {
         of: SLICES,
         columns: ['kind', 'name', 'number'],
         into: ['hard', 'soft'],
-        sorterOf: (part) =>
-          stringReader(stringsOf(part, null, 'kind'), (kind) => Number(kind === 'softirq')),
+        sorterOf: (part) => numbersByText(part, 'kind', (kind) => (kind === 'softirq' ? 2 : 1)),
         noun: 'interrupt',
       }),
       histogram({ name: 'handler_times', of: 'hard' }),

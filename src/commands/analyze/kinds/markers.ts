@@ -1,9 +1,9 @@
 import { MARKER_COLUMNS, MARKER_EVENTS, needsOfDerived } from '../../../model/catalog.js';
-import { integersOf } from '../../../model/fields.js';
 import { MarkerReader } from '../../../model/operators/marker-lines.js';
 import { needsOf, type Port } from '../../../pipeline/stage.js';
 import { histogram } from '../../../pipeline/stages/histogram.js';
 import { reduce } from '../../../pipeline/stages/reduce.js';
+import { findColumn } from '../../../table/cells.js';
 import { columnOf } from '../../../table/schema.js';
 import { CPU_COLUMN, timeColumn } from '../../../table/table.js';
 import { histogramTable, label, real, TIMING, TIMING_COLUMNS, text } from '../columns.js';
@@ -75,10 +75,8 @@ export const markers: Definition = {
           of: SLICES,
           columns: ['name', 'is_async', 'self_duration'],
           into: ['span', 'async_span'],
-          sorterOf(part) {
-            const { words } = integersOf(part, 'is_async');
-            return (row) => words[row];
-          },
+          sorterOf: (part) =>
+            (findColumn(part, 'is_async').values as Uint8Array).map((isAsync) => isAsync + 1),
           noun: 'span',
         }),
         ...task.stages,

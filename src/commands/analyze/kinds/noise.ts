@@ -1,6 +1,6 @@
 import { counted } from '../../../base/text.js';
 import { integersOf, isAbsent, stringReader, stringsOf } from '../../../model/fields.js';
-import { SOFTIRQ_NAMES } from '../../../model/operators/interrupts.js';
+import { SOFTIRQ_NAMES } from '../../../model/native/interrupts.js';
 import { needsOf } from '../../../pipeline/stage.js';
 import { derive } from '../../../pipeline/stages/derive.js';
 import { histogram } from '../../../pipeline/stages/histogram.js';

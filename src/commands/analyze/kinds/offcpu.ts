@@ -1,28 +1,89 @@
 import { SWITCH } from '../../../model/catalog.js';
-import { integersOf, stringReader, stringsOf } from '../../../model/fields.js';
+import { integersOf } from '../../../model/fields.js';
+import { matcherOf, needsOf, type Stage, stageOf } from '../../../pipeline/stage.js';
+import { Groups } from '../../../pipeline/stages/groups.js';
 import { reduce } from '../../../pipeline/stages/reduce.js';
-import { amount, durationWhere, id, real, text } from '../columns.js';
+import { keepTables, sendRowsOf } from '../../../table/ordered-batch.js';
+import { columnOf } from '../../../table/schema.js';
+import { madeTable, type TableRows } from '../../../table/table.js';
+import { grown, HALF } from '../../../table/words.js';
+import { amount, id, real, text } from '../columns.js';
 import type { Definition } from '../definition.js';
-import { focusOn, ofSlices, perTask } from '../focus.js';
+import { focusOn, ofSlices, perTask, type TaskGroups } from '../focus.js';
+import { LastNames } from '../last-names.js';
 import { sumStacks } from '../parts.js';
-import { slicesAs } from '../slices.js';
+import { numbersByText, slicesAs } from '../slices.js';
 
 const STATES = 'derived:thread_state';
 const OFF_STATES = ['runnable', 'preempted', 'sleeping', 'blocked', 'idle', 'stopped'];
 const ALL_STATES = ['running', ...OFF_STATES, 'unknown'];
 const STACK_REMEDY = 'record with -e sched_switch -R stacktrace';
 
-const TIMES = [
-  ...ALL_STATES.map((name) =>
-    durationWhere(STATES, ['state'], name, (part) =>
-      stringReader(stringsOf(part, null, 'state'), (state) => state === name),
+const FIGURES = [...ALL_STATES, 'io_wait'].map((name) => `${name}_ns`);
+
+function addTimes(
+  part: TableRows,
+  ids: Int32Array,
+  figures: Float64Array,
+  lastRows: Int32Array,
+): void {
+  const places = numbersByText(part, 'state', (state) => ALL_STATES.indexOf(state));
+  const [{ words }, ioWaits] = [integersOf(part, 'duration'), integersOf(part, 'io_wait').words];
+  const count = FIGURES.length;
+  for (let row = 0; row < ids.length; row++) {
+    const duration = words[2 * row + 1] * HALF + (words[2 * row] >>> 0);
+    figures[ids[row] * count + places[row]] += duration;
+    if (ioWaits.length > 0 && ioWaits[row] !== 0) figures[ids[row] * count + count - 1] += duration;
+    lastRows[ids[row]] = row + 1;
+  }
+}
+
+/** Makes the table `tasks` in one pass, where `reduce` would take one for each state. */
+function sumStates({ by, naming }: TaskGroups, hasReasons: boolean): Stage {
+  return stageOf({
+    name: 'states',
+    needs: needsOf(
+      [STATES],
+      [...Object.values(by), 'comm', 'state', 'duration', ...(hasReasons ? ['io_wait'] : [])],
     ),
-  ),
-  durationWhere(STATES, ['io_wait'], 'in_io_wait', (part) => {
-    const flags = integersOf(part, 'io_wait');
-    return (row) => !flags.isNull(row) && flags.low(row) !== 0;
-  }),
-];
+    madeTables: ['tasks'],
+    create(port) {
+      const [groups, isOwn] = [new Groups(Object.entries(by)), matcherOf([STATES])];
+      const names = new LastNames(groups, naming);
+      let figures = new Float64Array();
+      return {
+        process(batch) {
+          for (const part of batch.parts.filter(({ table }) => isOwn(table))) {
+            const ids = groups.idsOf(part);
+            figures = grown(figures, groups.count * FIGURES.length);
+            addTimes(part, ids, figures, names.begin());
+            names.end(part);
+          }
+          port.send(keepTables(batch, port.passes));
+        },
+        *finalize() {
+          const [order, keysOf] = [yield* groups.sorted(), groups.valueReader()];
+          const columns = [
+            ...groups.columns,
+            ...names.columns,
+            ...FIGURES.map((name) => columnOf(name, 'int64')),
+          ];
+          const rowOf = (id: number) => [
+            ...keysOf(id),
+            ...names.valuesOf(id),
+            ...figures.subarray(id * FIGURES.length, (id + 1) * FIGURES.length),
+          ];
+          yield* sendRowsOf(
+            madeTable('tasks', 'counter', columns),
+            order.length,
+            (at) => rowOf(order[at]),
+            port.send,
+          );
+        },
+      };
+    },
+  });
+}
 
 export const offcpu: Definition = {
   name: 'offcpu',
@@ -49,7 +110,6 @@ export const offcpu: Definition = {
       warn('the folder was written without --stacks, so there is no time by stack');
     else if (!hasStacks && context.exportsStacks)
       warn(`the capture has no stacks; ${STACK_REMEDY}`);
-    const sums = Object.fromEntries(ALL_STATES.map((name) => [`${name}_ns`, `sum(${name})`]));
     const reasons = reduce({
       name: 'reasons',
       by: ['blocked_function', 'io_wait'],
@@ -70,19 +130,8 @@ export const offcpu: Definition = {
         ...(hasStacks
           ? [sumStacks(context.stacks, STATES, 'common_stacktrace', 'comm', 'duration')]
           : []),
-        ...TIMES,
         ...task.stages,
-        reduce({
-          name: 'tasks',
-          by: task.by,
-          of: {
-            [STATES]: {
-              ...task.naming,
-              ...sums,
-              ...(hasReasons && { io_wait_ns: 'sum(in_io_wait)' }),
-            },
-          },
-        }),
+        sumStates(task, hasReasons),
       ],
       timelineStages: [slicesAs(STATES, 'states', 'state')],
       timeline: ['states'],
@@ -98,7 +147,7 @@ export const offcpu: Definition = {
             ...ALL_STATES.map((name) =>
               amount(`${name}_ns`, name === 'runnable' && !hasWakeUps ? () => null : `${name}_ns`),
             ),
-            'io_wait_ns',
+            amount('io_wait_ns', hasReasons ? 'io_wait_ns' : () => null),
           ],
           rankedBy: 'off_cpu_ns',
         },

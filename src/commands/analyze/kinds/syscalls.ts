@@ -1,6 +1,6 @@
 import { remembered } from '../../../base/remembered.js';
 import { ARCHITECTURES } from '../../../format/architecture.js';
-import { nameOfSyscall, nameOfSyscallEvent } from '../../../model/operators/syscalls.js';
+import { nameOfSyscall, nameOfSyscallEvent } from '../../../model/native/syscalls.js';
 import { derive } from '../../../pipeline/stages/derive.js';
 import { histogram } from '../../../pipeline/stages/histogram.js';
 import { reduce } from '../../../pipeline/stages/reduce.js';

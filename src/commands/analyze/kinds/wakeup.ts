@@ -1,12 +1,11 @@
 import { SWITCH } from '../../../model/catalog.js';
-import { stringReader, stringsOf } from '../../../model/fields.js';
 import { histogram } from '../../../pipeline/stages/histogram.js';
 import { reduce } from '../../../pipeline/stages/reduce.js';
 import { amount, histogramTable, id, TIMING, TIMING_COLUMNS, text, time } from '../columns.js';
 import type { Definition } from '../definition.js';
 import { focusOn, ofSlices, perTask } from '../focus.js';
 import { worstCases } from '../parts.js';
-import { wholeSlices } from '../slices.js';
+import { numbersByText, wholeSlices } from '../slices.js';
 
 const STATES = 'derived:thread_state';
 
@@ -27,12 +26,9 @@ export const wakeup: Definition = {
         ...focusOn(context, { ...ofSlices(STATES), prio: 'prio' }),
         wholeSlices(context, {
           of: STATES,
-          columns: ['start', 'state', 'prio', 'waker_pid'],
+          columns: ['start', 'state', 'pid', 'comm', 'prio', 'waker_pid'],
           into: ['wakeups'],
-          sorterOf: (part) =>
-            stringReader(stringsOf(part, null, 'state'), (state) =>
-              state === 'runnable' ? 0 : -1,
-            ),
+          sorterOf: (part) => numbersByText(part, 'state', (state) => Number(state === 'runnable')),
           noun: 'wake-up',
         }),
         histogram({ name: 'latency', of: 'wakeups' }),

@@ -1,0 +1,133 @@
+#include "model/model.h"
+
+#include <utility>
+
+#include "base/error.h"
+
+namespace ringmill {
+namespace {
+
+void CheckFields(const Events& events) {
+  const size_t count = events.times.size();
+  Require(events.cpus.size() == count, "a CPU for each time");
+  for (const auto& [words, stride] : events.fields)
+    Require(count == 0 || (count - 1) * stride < words.size(), "a field for each time");
+}
+
+}  // namespace
+
+Model::Model(const Spec& spec)
+    : setting_{spec.start, spec.window, {spec.start}},
+      scheduler_(setting_, {(spec.table_bits >> kSchedSlice & 1) != 0,
+                            (spec.table_bits >> kThreadState & 1) != 0, spec.has_blocked_reasons}),
+      interrupts_(setting_),
+      calls_(setting_, spec.never_returning_calls),
+      frequencies_(setting_),
+      idle_states_(setting_) {}
+
+void Model::Run(std::span<const uint16_t> order, std::span<const Events> parts,
+                std::span<const Note> notes) {
+  std::ranges::for_each(parts, CheckFields);
+  std::vector<size_t> rows(parts.size());
+  Moment& moment = setting_.moment;
+  moment.position = -1;
+  for (const size_t part : order) {
+    for (; !notes.empty() && notes[0].position <= moment.position + 1; notes = notes.subspan(1))
+      Apply(notes[0]);
+    ++moment.position;
+    Require(part < parts.size(), "a part for each event");
+    const Events& events = parts[part];
+    if (events.kind == Events::Kind::kOther) continue;
+    const size_t row = rows[part]++;
+    Require(row < events.times.size(), "a time for each event");
+    // A scan that cannot start again goes on with late rows after a clock has stepped back.
+    moment.now = std::max(moment.now, events.times[row]);
+    Handle({events, row});
+  }
+  for (const Note& note : notes) Apply(note);
+}
+
+void Model::Finish(int64_t end, std::span<const uint16_t> cpus) {
+  setting_.moment.now = std::max(setting_.moment.now, end);
+  is_finished_ = true;
+  scheduler_.Finish(cpus);
+  interrupts_.CutAll();
+  calls_.CutAll();
+  frequencies_.CutAll();
+  idle_states_.CutAll();
+}
+
+SliceRows& Model::RowsOf(Table table) {
+  if (table == kSchedSlice) return scheduler_.rows();
+  if (table == kThreadState) return scheduler_.threads().rows();
+  if (table == kIrqSlice) return interrupts_.rows();
+  if (table == kSyscallSlice) return calls_.rows();
+  return table == kFrequencySlice ? frequencies_.rows() : idle_states_.rows();
+}
+
+size_t Model::ReadyCount(Table table) {
+  const bool may_hold = table == kThreadState && !is_finished_;
+  return RowsOf(table).row_count() - (may_hold ? scheduler_.threads().HeldCount() : 0);
+}
+
+size_t Model::FaultCount(Table table) const {
+  if (table == kSchedSlice || table == kThreadState) return scheduler_.fault_count();
+  if (table == kIrqSlice) return interrupts_.fault_count();
+  if (table == kSyscallSlice) return calls_.fault_count();
+  return table == kFrequencySlice ? frequencies_.fault_count() : idle_states_.fault_count();
+}
+
+void Model::Handle(Event event) {
+  using enum Events::Kind;
+  switch (event.kind()) {
+    case kSwitch:
+      return scheduler_.Switch(event);
+    case kWaking:
+    case kWakeup:
+    case kWakeupNew:
+      return scheduler_.Wake(event);
+    case kBlockedReason:
+      return scheduler_.SetReason(event);
+    case kExec:
+      return scheduler_.Exec(event);
+    case kIrqEntry:
+      return interrupts_.Enter(event);
+    case kIrqExit:
+      return interrupts_.Exit(event);
+    case kNmi:
+      return interrupts_.AddNmi(event);
+    case kCallEntry:
+      return calls_.Enter(event);
+    case kCallExit:
+      return calls_.Exit(event);
+    case kTaskExit:
+      return calls_.EndTask(event);
+    case kFrequency:
+      return frequencies_.SetFrequency(event);
+    case kIdle:
+      return idle_states_.SetIdleState(event);
+    case kOther:
+      return;
+  }
+}
+
+void Model::Apply(const Note& note) {
+  if (note.kind == Note::kTgid)
+    return scheduler_.threads().SetTgid(static_cast<int32_t>(note.subject),
+                                        static_cast<int32_t>(note.value));
+  Require(std::in_range<uint16_t>(note.subject), "a CPU of 16 bits");
+  const auto cpu = static_cast<uint16_t>(note.subject);
+  const int32_t step = note.kind == Note::kGapBegins ? 1 : -1;
+  Moment& moment = setting_.moment;
+  moment.now = std::max(moment.now, note.value);
+  moment.gap_count += step;
+  moment.gap_counts[cpu] += step;
+  if (note.kind == Note::kGapEnds) return;
+  scheduler_.BeginGap(cpu);
+  interrupts_.Cut(cpu);
+  calls_.CutAll();
+  frequencies_.CutAll();
+  idle_states_.Cut(cpu);
+}
+
+}  // namespace ringmill

@@ -1,0 +1,167 @@
+// Runs the addon's operators (native/model/model.h). They make the tables that may have millions of rows.
+
+import { addon } from '../../base/addon.js';
+import type { Handle, ModelEvents } from '../../base/addon-types.js';
+import { remembered } from '../../base/remembered.js';
+import { counted } from '../../base/text.js';
+import { ColumnBuilder, NO_NUMBER } from '../../table/column-builder.js';
+import { positionsOf } from '../../table/ordered-batch.js';
+import type { Column } from '../../table/packed.js';
+import type { OrderedBatch, Table, TableRows } from '../../table/table.js';
+import { Texts } from '../../table/texts.js';
+import { readsEvent } from '../catalog.js';
+import type { GapEdge } from '../gaps.js';
+import { Lineage } from '../lineage.js';
+import type { BatchOperator, ModelSpec, TakenRows, WantedTable } from '../operator.js';
+import { EVENT_KINDS, type Feeder, integerField } from './events.js';
+import { InterruptFeeder } from './interrupts.js';
+import { SchedulerFeeder } from './scheduler.js';
+import { SyscallFeeder } from './syscalls.js';
+
+/** A table's number is its place here. */
+const TABLES = [
+  'sched_slice',
+  'thread_state',
+  'irq_slice',
+  'syscall_slice',
+  'frequency_slice',
+  'idle_slice',
+];
+const [GAP_BEGINS, GAP_ENDS, TGID] = [0n, 1n, 2n];
+
+export const isMadeByAddon = ({ table }: WantedTable): boolean => TABLES.includes(table.name);
+
+type Note = [position: number, kind: bigint, subject: number, value: bigint];
+
+interface Member extends WantedTable {
+  readonly number: number;
+  readonly feeder: Feeder;
+  readonly builders: readonly ColumnBuilder[];
+}
+
+function powerFeeder(kind: 'frequency' | 'idle'): Feeder {
+  const endless = kind === 'idle' ? ', or the end is missing' : '';
+  return {
+    texts: new Texts(),
+    feed: (part) => [kind, integerField(part, 'cpu_id'), integerField(part, 'state')],
+    describe: (count) => `left out ${counted(count, 'event')}: the form is unknown${endless}`,
+  };
+}
+
+export class AddonOperators implements BatchOperator {
+  readonly #handle: Handle<'model'>;
+  readonly #members: readonly Member[];
+  readonly #scheduler: SchedulerFeeder | null;
+  readonly #lineage: Lineage | null;
+  readonly #readerOf = remembered((table: Table) =>
+    this.#members.find(({ definition }) => readsEvent(definition, table)),
+  );
+  #notes: Note[] = [];
+  #position = 0;
+
+  constructor(spec: ModelSpec, wanted: readonly WantedTable[]) {
+    const among = (...names: string[]): WantedTable[] =>
+      wanted.filter(({ table }) => names.includes(table.name));
+    const [ofScheduler, ofCalls] = [among('sched_slice', 'thread_state'), among('syscall_slice')];
+    const calls = ofCalls.length > 0 ? new SyscallFeeder(spec, ofCalls) : null;
+    this.#scheduler = ofScheduler.length > 0 ? new SchedulerFeeder(spec, ofScheduler) : null;
+    const feederOf = (name: string): Feeder => {
+      if (name === 'irq_slice') return new InterruptFeeder(spec);
+      if (name === 'frequency_slice' || name === 'idle_slice')
+        return powerFeeder(name === 'idle_slice' ? 'idle' : 'frequency');
+      return (name === 'syscall_slice' ? calls : this.#scheduler) as Feeder;
+    };
+    this.#members = wanted.map((one) => {
+      const feeder = feederOf(one.table.name);
+      const builders = one.table.schema.columns.map(
+        (type) => new ColumnBuilder(type, feeder.texts),
+      );
+      return { ...one, number: TABLES.indexOf(one.table.name), feeder, builders };
+    });
+    const hasTgids = among('thread_state').some(({ table }) =>
+      table.schema.columns.some(({ name }) => name === 'tgid'),
+    );
+    const noteTgid = (pid: number, tgid: number) =>
+      this.#notes.push([this.#position, TGID, pid, BigInt(tgid || NO_NUMBER)]);
+    this.#lineage = hasTgids ? new Lineage(noteTgid) : null;
+    this.#handle = addon().createModel({
+      start: spec.start,
+      first: spec.first,
+      last: spec.last,
+      tableBits: this.#members.reduce((bits, { number }) => bits | (1 << number), 0),
+      hasBlockedReasons: spec.capture.events.some(({ name }) => name === 'sched_blocked_reason'),
+      neverReturningCalls: calls?.neverReturning ?? new Int32Array(),
+    });
+  }
+
+  get warnings(): string[] {
+    return this.#members.flatMap(({ number, table, feeder }) => {
+      const { faultCount } = addon().describeModelTable(this.#handle, number);
+      return faultCount > 0 ? `${table.name}: ${feeder.describe(faultCount)}` : [];
+    });
+  }
+
+  process(batch: OrderedBatch, edges: readonly GapEdge[]): void {
+    this.#notes = edges.map(({ position, step, cpu, time }) => [
+      position,
+      step > 0 ? GAP_BEGINS : GAP_ENDS,
+      cpu,
+      time,
+    ]);
+    if (this.#lineage) this.#followLineage(this.#lineage, batch);
+    const notes = this.#notes.sort(([left], [right]) => left - right).flat();
+    const parts = batch.parts.map((part) => this.#eventsOf(part));
+    addon().runModel(this.#handle, batch.order, parts, BigInt64Array.from(notes, BigInt));
+  }
+
+  finish(end: bigint, cpus: readonly number[]): void {
+    addon().finishModel(this.#handle, end, Uint16Array.from(cpus));
+  }
+
+  take(): TakenRows[] {
+    return this.#members.map(({ number, table, allColumns, builders }) => {
+      const positions = new Int32Array(addon().describeModelTable(this.#handle, number).readyCount);
+      const put = (column: number) => (words: Int32Array, nullBits: Uint8Array) =>
+        addon().putModelColumn(this.#handle, number, column, positions.length, words, nullBits);
+      // The addon has one number for all the stacks of a row.
+      const firstList = allColumns.findIndex(({ isList }) => isList);
+      const columns = (positions.length > 0 ? table.schema.columns : []).map((type, at): Column => {
+        const column = allColumns.indexOf(type);
+        if (type.isList)
+          this.#scheduler?.stacks?.fill(
+            builders[at],
+            column - firstList,
+            positions.length,
+            put(firstList),
+          );
+        else builders[at].setWords(positions.length, put(column));
+        return builders[at].finish();
+      });
+      addon().takeModelRows(this.#handle, number, positions);
+      return { table, columns, positions };
+    });
+  }
+
+  #followLineage(lineage: Lineage, batch: OrderedBatch): void {
+    const [{ parts, order }, rows] = [batch, new Int32Array(batch.parts.length)];
+    const handlers = parts.map((part) =>
+      this.#readerOf(part.table)?.feeder === this.#scheduler ? lineage.bind(part) : null,
+    );
+    for (const position of positionsOf(batch, handlers.map(Boolean))) {
+      this.#position = position;
+      handlers[order[position]]?.(rows[order[position]]++);
+    }
+  }
+
+  #eventsOf(part: TableRows): ModelEvents | null {
+    const [kind, ...fields] = this.#readerOf(part.table)?.feeder.feed(part) ?? [];
+    return kind
+      ? {
+          kind: EVENT_KINDS.indexOf(kind),
+          times: part.columns[0].values,
+          cpus: part.columns[1].values,
+          fields,
+        }
+      : null;
+  }
+}
