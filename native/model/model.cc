@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "base/error.h"
+#include "columns/column_loops.h"
 
 namespace ringmill {
 namespace {
@@ -29,19 +30,25 @@ void Model::Run(std::span<const uint16_t> order, std::span<const Events> parts,
                 std::span<const Note> notes) {
   std::ranges::for_each(parts, CheckFields);
   std::vector<size_t> rows(parts.size());
+  std::vector<uint8_t> flags;
+  size_t count = 0;
+  for (const Events& events : parts) {
+    flags.push_back(events.kind == Events::Kind::kOther ? 0 : 1);
+    count += events.times.size();
+  }
+  // To pass over the other events one by one would cost a mispredicted branch for many of them.
+  positions_.resize(count);
+  positions_.resize(FindParts(order, flags, positions_));
   Moment& moment = setting_.moment;
-  moment.position = -1;
-  for (const size_t part : order) {
-    for (; !notes.empty() && notes[0].position <= moment.position + 1; notes = notes.subspan(1))
+  for (const int32_t position : positions_) {
+    for (; !notes.empty() && notes[0].position <= position; notes = notes.subspan(1))
       Apply(notes[0]);
-    ++moment.position;
-    Require(part < parts.size(), "a part for each event");
-    const Events& events = parts[part];
-    if (events.kind == Events::Kind::kOther) continue;
-    const size_t row = rows[part]++;
+    const Events& events = parts[order[position]];
+    const size_t row = rows[order[position]]++;
     Require(row < events.times.size(), "a time for each event");
     // A scan that cannot start again goes on with late rows after a clock has stepped back.
     moment.now = std::max(moment.now, events.times[row]);
+    moment.position = position;
     Handle({events, row});
   }
   for (const Note& note : notes) Apply(note);
@@ -120,6 +127,7 @@ void Model::Apply(const Note& note) {
   const int32_t step = note.kind == Note::kGapBegins ? 1 : -1;
   Moment& moment = setting_.moment;
   moment.now = std::max(moment.now, note.value);
+  moment.position = static_cast<int32_t>(note.position - 1);
   moment.gap_count += step;
   moment.gap_counts[cpu] += step;
   if (note.kind == Note::kGapEnds) return;

@@ -1,4 +1,5 @@
-// Makes the derived tables that may have millions of rows, in one pass over each batch.
+// Makes the derived tables that may have millions of rows, in a pass over each batch. It is faster
+// to have a model for each operator than one for all, whose branches would be hard to predict.
 #pragma once
 
 #include <optional>
@@ -73,6 +74,7 @@ class Model {
   SystemCalls calls_;
   CpuStates frequencies_;
   CpuStates idle_states_;
+  std::vector<int32_t> positions_;
   bool is_finished_ = false;
 };
 

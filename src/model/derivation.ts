@@ -35,8 +35,10 @@ import type { ModelOptions, WantedTable } from './operator.js';
 import { type ModelInputs, modelTask } from './task.js';
 
 export interface DerivationRequest extends ScanRequest, GivenSymbols, ModelOptions {
-  /** In each batch, the derived rows follow the events, a table at a time. That saves merging them. */
+  /** The derived rows of each batch of events follow it, a table at a time. That saves merging them. */
   readonly areTablesApart?: boolean;
+  /** The job is done with a batch once it asks for the next, and reads only its columns. */
+  readonly areRowsLent?: boolean;
 }
 
 function definitionOf({ name }: EventSource): DerivedTable {
@@ -124,8 +126,8 @@ export class Derivation {
       for (const instance of this.#choice.instances) {
         const run = await this.#start(scan, instance, origin);
         for (; !next.done && next.value.instance === instance.name; next = await batches.next())
-          yield run.process(next.value);
-        yield run.finish();
+          yield* run.process(next.value);
+        yield* run.finish();
       }
     } finally {
       await batches.return();
@@ -213,7 +215,9 @@ export class Derivation {
       : { ...given, clockUnit, symbolAt: symbolFinder(capture, kallsymsText) };
     const wanted = this.#made.map((event) => this.#wantedTable(event, origin));
     const { Model } = await import('./model.js');
-    const spec = { capture, origin, arch, callTree, pool: this.pool, first, last };
+    const choosesRows = this.#readsMore || pids !== undefined;
+    const areRowsLent = Boolean(this.#given.areRowsLent) && !choosesRows;
+    const spec = { areRowsLent, capture, origin, arch, callTree, pool: this.pool, first, last };
     const choice = {
       first,
       last,
@@ -223,7 +227,7 @@ export class Derivation {
     return new InstanceRun({
       instance,
       scan,
-      choice: this.#readsMore || pids ? choice : null,
+      choice: choosesRows ? choice : null,
       areTablesApart: this.#given.areTablesApart ?? false,
       gaps: await this.#doubtsOf(capture, instance),
       createModel: (start) => new Model({ ...spec, start }, wanted),

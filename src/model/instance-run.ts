@@ -66,44 +66,47 @@ export class InstanceRun {
   }
 
   /** Takes the batch's buffers. */
-  process(batch: ScannedBatch): ScannedBatch {
+  process(batch: ScannedBatch): ScannedBatch[] {
     const { instance, scan, createModel } = this.#job;
     this.#gaps = this.#gaps.concat(batch.gaps);
-    if (batch.parts.length === 0) return this.#choose(batch);
+    if (batch.parts.length === 0) return [this.#choose(batch)];
     // Slices come in order of time, so the first that has rows has seen the first event.
     this.#model ??= createModel(earliest(spansOf(instance, scan.tally)));
     this.#model.addGaps(this.#gaps.splice(0));
     return this.#join(batch, this.#model.process(batch));
   }
 
-  finish(): ScannedBatch {
+  finish(): ScannedBatch[] {
     const { instance, scan } = this.#job;
     const none = { ...NO_EVENTS, instance: instance.name };
     const model = this.#model;
-    if (!model) return none;
+    if (!model) return [];
     const spans = spansOf(instance, scan.tally);
     const cpus = [...new Set(spans.map(({ cpu }) => cpu))].sort((left, right) => left - right);
     model.addGaps(this.#gaps.splice(0));
-    const batch = this.#join(none, model.finish(latest(spans), cpus));
+    const batches = this.#join(none, model.finish(latest(spans), cpus));
     for (const warning of model.warnings) scan.tally.note(warning);
-    return batch;
+    return batches;
   }
 
-  #join(input: ScannedBatch, made: DerivedRows): ScannedBatch {
+  #join(input: ScannedBatch, made: DerivedRows): ScannedBatch[] {
     const { isChosen, areTablesApart } = this.#job;
     const joined = areTablesApart
-      ? concatOrdered([keepTables(input, isChosen), ...made.parts.map(orderedOf)])
-      : withMadeRows(input, isChosen, made);
-    const parts = joined.parts as ScannedRows[];
-    for (const part of input.parts) if (!parts.includes(part)) this.#pool.recycle(part.batch);
-    // Most jobs never read the order.
-    return this.#choose({
-      ...input,
-      parts,
-      get order() {
-        return joined.order;
-      },
-    });
+      ? [keepTables(input, isChosen), concatOrdered(made.parts.map(orderedOf))]
+      : [withMadeRows(input, isChosen, made)];
+    for (const part of input.parts)
+      if (!joined[0].parts.includes(part)) this.#pool.recycle(part.batch);
+    return joined.map((batch, index) =>
+      this.#choose({
+        ...input,
+        ...(index > 0 && { losses: [], gaps: [] }),
+        parts: batch.parts as ScannedRows[],
+        // Most jobs never read it.
+        get order() {
+          return batch.order;
+        },
+      }),
+    );
   }
 
   #choose(batch: ScannedBatch): ScannedBatch {

@@ -8,7 +8,7 @@ import { packColumns } from '../table/packed.js';
 import type { OrderedBatch } from '../table/table.js';
 import { wordsOf } from '../table/words.js';
 import { GapEdges } from './gaps.js';
-import { AddonOperators, isMadeByAddon } from './native/operator.js';
+import { AddonOperator, addonOperatorOf } from './native/operator.js';
 import type { BatchOperator, ModelSpec, WantedTable } from './operator.js';
 import { RowOperators } from './row-operators.js';
 
@@ -16,6 +16,7 @@ export interface DerivedRows extends MadeRows {
   readonly parts: readonly ScannedRows[];
 }
 
+const NO_BYTES = new Uint8Array();
 const NO_EVENTS: OrderedBatch = { parts: [], order: new Uint16Array() };
 
 /** Merges the tables by the places of their rows' causes, and then by time. */
@@ -47,16 +48,15 @@ function mergeRows(
 
 export class Model {
   readonly #spec: ModelSpec;
-  readonly #operators: BatchOperator[] = [];
+  readonly #operators: readonly BatchOperator[];
   readonly #edges = new GapEdges();
 
   constructor(spec: ModelSpec, wanted: readonly WantedTable[]) {
-    const [byAddon, byRow] = [false, true].map((is) =>
-      wanted.filter((one) => isMadeByAddon(one) !== is),
-    );
     this.#spec = spec;
-    if (byAddon.length > 0) this.#operators.push(new AddonOperators(spec, byAddon));
-    if (byRow.length > 0) this.#operators.push(new RowOperators(spec, byRow));
+    this.#operators = [...new Set(wanted.map(addonOperatorOf))].map((number) => {
+      const own = wanted.filter((one) => addonOperatorOf(one) === number);
+      return number < 0 ? new RowOperators(spec, own) : new AddonOperator(spec, own);
+    });
   }
 
   /** Once it has finished. */
@@ -90,6 +90,8 @@ export class Model {
       .flatMap((operator) => operator.take())
       .filter(({ positions }) => positions.length > 0);
     const parts = taken.map(({ table, columns, positions }) => {
+      if (this.#spec.areRowsLent)
+        return { table, rowCount: positions.length, columns, batch: NO_BYTES };
       const batch = packColumns(positions.length, columns, this.#spec.pool.allocate);
       return { ...unpackRows(table, batch), batch, home: this.#spec.pool };
     });

@@ -25,6 +25,8 @@ export interface ModelSpec extends ModelOptions {
   readonly capture: CaptureData;
   readonly origin: Origin;
   readonly pool: BufferPool;
+  /** The rows need last only until the next batch, and need no buffer of their own. */
+  readonly areRowsLent: boolean;
   /** The time of the instance's first event, and the window. */
   readonly start: bigint;
   readonly first: bigint;
@@ -38,7 +40,7 @@ export interface WantedTable {
   readonly table: Table;
 }
 
-/** The columns last until the operator is next called. */
+/** The columns, and the positions if the rows are lent, last until the operator is next called. */
 export interface TakenRows {
   readonly table: Table;
   readonly columns: readonly Column[];

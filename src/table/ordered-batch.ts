@@ -241,7 +241,10 @@ export function routeRows(batch: OrderedBatch, routes: readonly Route[]): Ordere
     });
     return [-1, ...own];
   });
-  return new LazyBatch(parts, () => routedOrder(batch, routes, places, rowCountIn(parts)));
+  const rowCount = rowCountIn(parts);
+  return new LazyBatch(parts, () =>
+    parts.length > 1 ? routedOrder(batch, routes, places, rowCount) : new Uint16Array(rowCount),
+  );
 }
 
 /** `places` has, for each part and choice, the index of the new part or -1. */

@@ -108,7 +108,7 @@ async function planTables(
     const model = hasDerived(reader.data) ? await import('../../model/derivation.js') : null;
     const derivation = model?.Derivation.plan(
       reader,
-      { ...request, kallsymsText: enrichment.kallsymsText },
+      { ...request, kallsymsText: enrichment.kallsymsText, areTablesApart: true },
       () => () => true,
     );
     if (!derivation)

@@ -8,6 +8,7 @@ import { readDictionary } from '../../table/packed.js';
 import type { TableRows } from '../../table/table.js';
 import type { Texts } from '../../table/texts.js';
 import { integersOf, isAbsent, smallsOf, stringsOf } from '../fields.js';
+import type { ThreadStacks } from './thread-stacks.js';
 
 /** A kind's number is its place here. */
 export const EVENT_KINDS = [
@@ -35,6 +36,10 @@ export type Feed = readonly [kind: (typeof EVENT_KINDS)[number], ...fields: Mode
 export interface Feeder {
   /** Numbers the strings of its rows. */
   readonly texts: Texts;
+  /** Of `thread_state`, if it has stacks. */
+  readonly stacks?: ThreadStacks | null;
+  /** The raw numbers of the system calls that end their task. */
+  readonly neverReturning?: Int32Array;
   /** For an event that the catalog lists among those that its table reads. Null passes it over. */
   feed(part: TableRows): Feed | null;
   /** The warning for so many faults. */

@@ -1,4 +1,4 @@
-// Runs the addon's operators (native/model/model.h). They make the tables that may have millions of rows.
+// Runs one of the addon's operators (native/model/model.h). They make the tables that may have millions of rows.
 
 import { addon } from '../../base/addon.js';
 import type { Handle, ModelEvents } from '../../base/addon-types.js';
@@ -9,6 +9,7 @@ import { positionsOf } from '../../table/ordered-batch.js';
 import type { Column } from '../../table/packed.js';
 import type { OrderedBatch, Table, TableRows } from '../../table/table.js';
 import { Texts } from '../../table/texts.js';
+import { grown } from '../../table/words.js';
 import { readsEvent } from '../catalog.js';
 import type { GapEdge } from '../gaps.js';
 import { Lineage } from '../lineage.js';
@@ -29,13 +30,14 @@ const TABLES = [
 ];
 const [GAP_BEGINS, GAP_ENDS, TGID] = [0n, 1n, 2n];
 
-export const isMadeByAddon = ({ table }: WantedTable): boolean => TABLES.includes(table.name);
+/** The tables that one operator makes together have the same number. -1 for those that the addon does not make. */
+export const addonOperatorOf = ({ table }: WantedTable): number =>
+  TABLES.indexOf(table.name === 'thread_state' ? 'sched_slice' : table.name);
 
 type Note = [position: number, kind: bigint, subject: number, value: bigint];
 
 interface Member extends WantedTable {
   readonly number: number;
-  readonly feeder: Feeder;
   readonly builders: readonly ColumnBuilder[];
 }
 
@@ -48,37 +50,37 @@ function powerFeeder(kind: 'frequency' | 'idle'): Feeder {
   };
 }
 
-export class AddonOperators implements BatchOperator {
+function feederOf(spec: ModelSpec, wanted: readonly WantedTable[]): Feeder {
+  const { name } = wanted[0].table;
+  if (name === 'irq_slice') return new InterruptFeeder(spec);
+  if (name === 'syscall_slice') return new SyscallFeeder(spec, wanted);
+  if (name === 'frequency_slice') return powerFeeder('frequency');
+  return name === 'idle_slice' ? powerFeeder('idle') : new SchedulerFeeder(spec, wanted);
+}
+
+export class AddonOperator implements BatchOperator {
   readonly #handle: Handle<'model'>;
+  readonly #feeder: Feeder;
   readonly #members: readonly Member[];
-  readonly #scheduler: SchedulerFeeder | null;
   readonly #lineage: Lineage | null;
-  readonly #readerOf = remembered((table: Table) =>
-    this.#members.find(({ definition }) => readsEvent(definition, table)),
+  readonly #reads = remembered((table: Table) =>
+    this.#members.some(({ definition }) => readsEvent(definition, table)),
   );
+  readonly #areRowsLent: boolean;
+  readonly #positions = TABLES.map(() => new Int32Array());
   #notes: Note[] = [];
   #position = 0;
 
   constructor(spec: ModelSpec, wanted: readonly WantedTable[]) {
-    const among = (...names: string[]): WantedTable[] =>
-      wanted.filter(({ table }) => names.includes(table.name));
-    const [ofScheduler, ofCalls] = [among('sched_slice', 'thread_state'), among('syscall_slice')];
-    const calls = ofCalls.length > 0 ? new SyscallFeeder(spec, ofCalls) : null;
-    this.#scheduler = ofScheduler.length > 0 ? new SchedulerFeeder(spec, ofScheduler) : null;
-    const feederOf = (name: string): Feeder => {
-      if (name === 'irq_slice') return new InterruptFeeder(spec);
-      if (name === 'frequency_slice' || name === 'idle_slice')
-        return powerFeeder(name === 'idle_slice' ? 'idle' : 'frequency');
-      return (name === 'syscall_slice' ? calls : this.#scheduler) as Feeder;
-    };
+    this.#areRowsLent = spec.areRowsLent;
+    this.#feeder = feederOf(spec, wanted);
     this.#members = wanted.map((one) => {
-      const feeder = feederOf(one.table.name);
       const builders = one.table.schema.columns.map(
-        (type) => new ColumnBuilder(type, feeder.texts),
+        (type) => new ColumnBuilder(type, this.#feeder.texts),
       );
-      return { ...one, number: TABLES.indexOf(one.table.name), feeder, builders };
+      return { ...one, number: TABLES.indexOf(one.table.name), builders };
     });
-    const hasTgids = among('thread_state').some(({ table }) =>
+    const hasTgids = wanted.some(({ table }) =>
       table.schema.columns.some(({ name }) => name === 'tgid'),
     );
     const noteTgid = (pid: number, tgid: number) =>
@@ -90,14 +92,14 @@ export class AddonOperators implements BatchOperator {
       last: spec.last,
       tableBits: this.#members.reduce((bits, { number }) => bits | (1 << number), 0),
       hasBlockedReasons: spec.capture.events.some(({ name }) => name === 'sched_blocked_reason'),
-      neverReturningCalls: calls?.neverReturning ?? new Int32Array(),
+      neverReturningCalls: this.#feeder.neverReturning ?? new Int32Array(),
     });
   }
 
   get warnings(): string[] {
-    return this.#members.flatMap(({ number, table, feeder }) => {
+    return this.#members.flatMap(({ number, table }) => {
       const { faultCount } = addon().describeModelTable(this.#handle, number);
-      return faultCount > 0 ? `${table.name}: ${feeder.describe(faultCount)}` : [];
+      return faultCount > 0 ? `${table.name}: ${this.#feeder.describe(faultCount)}` : [];
     });
   }
 
@@ -120,7 +122,12 @@ export class AddonOperators implements BatchOperator {
 
   take(): TakenRows[] {
     return this.#members.map(({ number, table, allColumns, builders }) => {
-      const positions = new Int32Array(addon().describeModelTable(this.#handle, number).readyCount);
+      const { readyCount } = addon().describeModelTable(this.#handle, number);
+      this.#positions[number] = grown(
+        this.#areRowsLent ? this.#positions[number] : new Int32Array(),
+        readyCount,
+      );
+      const positions = this.#positions[number].subarray(0, readyCount);
       const put = (column: number) => (words: Int32Array, nullBits: Uint8Array) =>
         addon().putModelColumn(this.#handle, number, column, positions.length, words, nullBits);
       // The addon has one number for all the stacks of a row.
@@ -128,7 +135,7 @@ export class AddonOperators implements BatchOperator {
       const columns = (positions.length > 0 ? table.schema.columns : []).map((type, at): Column => {
         const column = allColumns.indexOf(type);
         if (type.isList)
-          this.#scheduler?.stacks?.fill(
+          this.#feeder.stacks?.fill(
             builders[at],
             column - firstList,
             positions.length,
@@ -144,9 +151,7 @@ export class AddonOperators implements BatchOperator {
 
   #followLineage(lineage: Lineage, batch: OrderedBatch): void {
     const [{ parts, order }, rows] = [batch, new Int32Array(batch.parts.length)];
-    const handlers = parts.map((part) =>
-      this.#readerOf(part.table)?.feeder === this.#scheduler ? lineage.bind(part) : null,
-    );
+    const handlers = parts.map((part) => (this.#reads(part.table) ? lineage.bind(part) : null));
     for (const position of positionsOf(batch, handlers.map(Boolean))) {
       this.#position = position;
       handlers[order[position]]?.(rows[order[position]]++);
@@ -154,7 +159,7 @@ export class AddonOperators implements BatchOperator {
   }
 
   #eventsOf(part: TableRows): ModelEvents | null {
-    const [kind, ...fields] = this.#readerOf(part.table)?.feeder.feed(part) ?? [];
+    const [kind, ...fields] = (this.#reads(part.table) && this.#feeder.feed(part)) || [];
     return kind
       ? {
           kind: EVENT_KINDS.indexOf(kind),

@@ -48,7 +48,6 @@ function resultFields(part: TableRows): ModelField[] {
 
 export class SyscallFeeder implements Feeder {
   readonly texts: Texts = new Texts();
-  /** The raw numbers of the calls that end their task. */
   readonly neverReturning: Int32Array;
   /** Null if raw calls get no names. */
   readonly #nameOf: ((id: number) => number) | null;

@@ -255,7 +255,9 @@ export class Captures implements OpenSource {
       },
     };
     const enrichment = await prepareEnrichment(reader, request);
-    const derivation = Derivation.plan(reader, request, (event) => wantedOf(demand, event));
+    const derivation = Derivation.plan(reader, { ...request, areRowsLent: reuses }, (event) =>
+      wantedOf(demand, event),
+    );
     // The model needs the capture's own times.
     const work = derivation ? { offset: 0n, inputs: derivation.inputs } : { offset };
     const scan = reader.begin(
