@@ -6,7 +6,7 @@ import { inProject, WORK } from './measure.js';
 import { loadSource } from './stretch.js';
 
 const NAMES = ['speed', 'scale', 'memory', 'live'];
-const [name = 'speed', source = inProject('examples/trace.dat')] = process.argv.slice(2);
+const [name = 'speed', source = inProject('test/samples/mixed-filtered.dat')] = process.argv.slice(2);
 if (!NAMES.includes(name)) {
   console.error(`There is no benchmark "${name}"; choose one of ${NAMES.join(', ')}.`);
   process.exit(2);

@@ -3,7 +3,7 @@ import { parseTime } from '../../dist/base/time.js';
 import { parseKib, parseMilliseconds, parseTickRate } from '../../dist/base/units.js';
 import { ROOT, ringmill, scratch } from '../support/run.js';
 
-const EXAMPLE = `${ROOT}/examples/trace.dat`;
+const EXAMPLE = `${ROOT}/test/samples/mixed-filtered.dat`;
 
 test.each([
   ['7ns', 7n, 1],

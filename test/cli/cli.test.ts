@@ -232,7 +232,7 @@ describe('info', () => {
   });
 
   test('shows the stretch that every CPU covers', () => {
-    expect(ringmill(['info', join(ROOT, 'examples/trace.dat')]).stdout).toContain(
+    expect(ringmill(['info', join(ROOT, 'test/samples/mixed-filtered.dat')]).stdout).toContain(
       'all cover --from 41.046756773 --to 42.155581716\n',
     );
   });

@@ -13,7 +13,7 @@ import { MAIN, ROOT, ringmill, scratch, scratchFile } from '../support/run.js';
 import { traceDat } from '../support/writer.js';
 
 const END_MARK = Buffer.from('ffffffff00000000', 'hex');
-const EXAMPLE = join(ROOT, 'examples/trace.dat');
+const EXAMPLE = join(ROOT, 'test/samples/mixed-filtered.dat');
 
 // Two batches of notes, each with strings of its own; far more than a pipe holds.
 const note = (serial) => ({ step: 1n, pid: serial % 4, text: `text ${serial >> 1}` });

@@ -14,7 +14,7 @@ import { ROOT, scratch, scratchFile } from '../support/run.js';
 import { start } from '../support/steered.js';
 import { format, int, pages, payload, traceDat, X86_64 } from '../support/writer.js';
 
-const EXAMPLE = join(ROOT, 'examples/trace.dat');
+const EXAMPLE = join(ROOT, 'test/samples/mixed-filtered.dat');
 const FORMATS = {
   raw_syscalls: [
     format('sys_enter', 20, [['long id', 8, 8, true]]),

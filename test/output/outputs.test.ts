@@ -9,7 +9,7 @@ import { contentsOf } from '../support/files.js';
 import { ROOT, ringmill, sample, scratch } from '../support/run.js';
 import { IN_PID_NAMESPACE, pauseAt, start } from '../support/steered.js';
 
-const EXAMPLE = join(ROOT, 'examples/trace.dat');
+const EXAMPLE = join(ROOT, 'test/samples/mixed-filtered.dat');
 const SMALL = sample('stored/source.dat');
 const DAY_S = 24 * 3600;
 

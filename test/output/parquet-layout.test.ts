@@ -155,7 +155,7 @@ test('a higher level gives a smaller file', async () => {
   const sizes = [];
   for (const compression of ['none', 'zstd', 'zstd:19']) {
     const folder = join(scratch(), 'out');
-    await (await openTuned(join(ROOT, 'examples/trace.dat'))).convert(folder, {
+    await (await openTuned(join(ROOT, 'test/samples/mixed-filtered.dat'))).convert(folder, {
       compression,
       events: ['sched_switch'],
     });

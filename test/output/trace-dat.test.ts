@@ -78,7 +78,7 @@ test('a loss stays marked when the events around it are left out', async () => {
 });
 
 describe('a choice from a real capture', () => {
-  const path = join(ROOT, 'examples/trace.dat');
+  const path = join(ROOT, 'test/samples/mixed-filtered.dat');
   const recipe = readFileSync(join(ROOT, 'examples/wakeup-latency.sh'), 'utf8');
 
   test.each([

@@ -10,7 +10,7 @@ import { format, int, pages, payload, traceDat, X86_64 } from '../support/writer
 
 /** Real captures of Linux 6.12, less the formats and symbols that they do not use. */
 export const recorded = (name) => join(ROOT, 'test/pipeline/samples', `${name}.dat.zst`);
-export const EXAMPLE = join(ROOT, 'examples/trace.dat');
+export const EXAMPLE = join(ROOT, 'test/samples/mixed-filtered.dat');
 
 /** Small slices and batches, in workers. */
 export const SLICED = { sliceBytes: 32768, batchRows: 200, poolFromBytes: 0, surveyBelowBytes: 0 };

@@ -32,7 +32,7 @@ test("a small convert loads few of the package's modules", () => {
   // V8 writes the URL of each script that the process loaded into this folder.
   const coverage = join(folder, 'coverage');
   const { status, stderr } = ringmill(
-    ['convert', join(ROOT, 'examples/trace.dat'), '-o', join(folder, 'out')],
+    ['convert', join(ROOT, 'test/samples/mixed-filtered.dat'), '-o', join(folder, 'out')],
     { env: { ...process.env, NODE_V8_COVERAGE: coverage } },
   );
   expect(status, stderr).toBe(0);

@@ -29,7 +29,7 @@ test('the package exports the released values and types, and no others', async (
 
 test('a capture, a histogram and a recipe have the released methods', async () => {
   const { open, Recipe } = await import('../../lib/index.js');
-  const capture = await open(join(ROOT, 'examples/trace.dat'));
+  const capture = await open(join(ROOT, 'test/samples/mixed-filtered.dat'));
   const histogram = await capture.hist('kmalloc', 'keys=bytes_req');
   await capture.close();
   const methodsOf = (object) => {

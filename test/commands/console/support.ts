@@ -3,7 +3,7 @@ import { expect } from 'vitest';
 import { standIn } from '../../live/stand-in.js';
 import { ROOT, ringmill, sample, scratch } from '../../support/run.js';
 
-export const TRACE = join(ROOT, 'examples/trace.dat');
+export const TRACE = join(ROOT, 'test/samples/mixed-filtered.dat');
 export const EMITTED = join(ROOT, 'test/input/apps/samples/emit.tar.gz');
 export const METADATA = sample('stored/metadata-v1.json');
 
