@@ -18,8 +18,16 @@ const EXAMPLES: Readonly<Record<string, readonly string[]>> = {
   extract: ['extract -o now.dat'],
   list: ['list', 'list sched_switch'],
   reset: ['reset'],
-  analyze: ['analyze trace.dat', 'analyze wakeup trace.dat --html wakeup.html'],
-  sql: ["sql trace.dat 'select next_comm, count(*) from sched_switch group by 1'"],
+  analyze: [
+    'analyze trace.dat',
+    'analyze wakeup trace.dat --html wakeup.html',
+    "analyze offcpu trace.dat --task 'p*'",
+    'analyze cpu --live --duration 5s',
+  ],
+  sql: [
+    "sql trace.dat 'select next_comm, count(*) from sched_switch group by 1'",
+    "sql trace.dat 'select state, sum(duration) from thread_state group by 1'",
+  ],
   view: ['view trace.dat -o report.html'],
   run: ['run pipeline.mjs --set capture=trace.dat'],
   console: ['console trace.dat', 'console -e sched --source sift.sven'],

@@ -20,15 +20,17 @@ describe('analyze', () => {
       'block',
       'irq',
       'markers',
+      'offcpu',
+      'power',
     ]);
     expect(stdout).toMatch(/^functions +ringmill record -p function_graph -o trace.dat$/m);
-    expect(ringmill(['analyze']).stdout).toMatch(/^vmscan +direct reclaims/m);
+    expect(ringmill(['analyze']).stdout).toMatch(/^vmscan +direct and cgroups' reclaims/m);
   });
 
   test.for([
     [
       ['block', LOSSY],
-      'does not hold: block:block_rq_complete\nTo record them: ringmill record -e block_rq_issue -e block_rq_complete',
+      'does not hold: block:block_rq_complete\nTo record them: ringmill record -e block_rq_issue -e block_rq_requeue -e block_rq_complete',
     ],
     [['wakup', LOSSY], 'did you mean "wakeup"?'],
     [['wakeup'], 'name a capture too'],
@@ -60,9 +62,11 @@ describe('analyze', () => {
     });
     expect(run('--limit', '1').stdout).toBe(
       'The longest waits (worst)\n' +
-        'latency_ns      woken_at        ran_at  cpu  pid  comm  prio  waker_pid\n' +
-        '18,606,015  27.626498084  27.645104099    2  294  true   122        291\n' +
-        'and 19 more rows; --limit 0 shows all\n',
+        ' latency      woken_at        ran_at  cpu  pid  comm  prio  waker_pid\n' +
+        '18.61 ms  27.626498084  27.645104099    2  294  true   122        291\n',
+    );
+    expect(run('--limit', '1', '--table', 'tasks').stdout).toMatch(
+      /^and \d+ more rows; --limit 0 shows all$/m,
     );
     expect(run('-o', 'worst.csv')).toMatchObject({
       status: 1,
@@ -348,7 +352,7 @@ describe('view', () => {
       const capture = await openTuned(madeCapture(events, records.flat()));
       const histograms = [await capture.hist('sched_switch', 'keys=prev_pid')];
       const page = await pageOf(capture, { histograms });
-      expect(namesOf(page)).toBe('overview sched/sched_switch cpu functions contents');
+      expect(namesOf(page)).toBe('overview sched/sched_switch cpu functions offcpu contents');
       return JSON.stringify(page).length;
     };
     expect((await sizeOf(16_000, 512)) / (await sizeOf(4000, 256))).toBeLessThan(1.05);
@@ -360,7 +364,9 @@ describe('view', () => {
     );
     expect([namesOf(odd), odd.warnings]).toEqual([
       'overview contents',
-      [expect.stringMatching(/^cpu was left out: .*no column/)],
+      [/^cpu was left out: .*no column/, /^offcpu was left out: .*no column/].map((text) =>
+        expect.stringMatching(text),
+      ),
     ]);
     expect(
       (await pageOf(await openTuned(madeCapture({ 'test/tick': {} }, [])))).facts,
@@ -371,7 +377,7 @@ describe('view', () => {
     const cwd = scratch();
     writeFileSync(join(cwd, 'recipe'), "echo 'hist:keys=vec' > events/irq/softirq_entry/trigger\n");
     const commands = {
-      'cpu wakeup block irq markers': ['view', BLOCK_IO, '-o'],
+      'cpu wakeup block irq markers offcpu power': ['view', BLOCK_IO, '-o'],
       irq: ['analyze', 'irq', BLOCK_IO, '--html'],
       'sched/sched_switch': ['hist', BLOCK_IO, 'sched_switch', 'keys=next_comm', '--html'],
       'irq/softirq_entry': ['replay', BLOCK_IO, 'recipe', '--html'],

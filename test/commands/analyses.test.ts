@@ -49,23 +49,34 @@ describe.for([
 ])('%s', ([, path]) => {
   test('cpu', async () => {
     const [{ tasks, cpus, stretches }, sql] = [await tablesOf(path, 'cpu'), await databaseOf(path)];
-    const switches = `
-      select *, if(came_pid = prev_pid and not spoilt(t0, t, cpu), t - t0, null) d from (
-        select *, lag(t) over w t0, lag(next_pid) over w came_pid
-        from sched_switch window w as (partition by cpu order by place))`;
-    const figures = `coalesce(sum(d), 0) run_ns, max(d) longest_ns, count(d) runs, count(*) switches,
-      count(*) filter (prev_state_text like 'R%') preemptions from (${switches}) where prev_pid != 0 group by 1`;
-    expectRows(tasks, await sql(`select prev_pid pid, arg_max(prev_comm, place) comm, ${figures}`));
-    expectRows(
-      (await tablesOf(path, 'cpu', { by: 'name' })).tasks,
-      await sql(`select prev_comm comm, ${figures}`),
+    const [{ first, last }] = await sql(
+      'select min(common_timestamp) "first", max(common_timestamp) "last" from places',
     );
+    // Each switch begins a run, and a CPU's first also ends one. A gap on its CPU cuts a run short.
+    const runs = `select *, pid != 0 and cpu != lag(cpu) over (partition by pid order by t1) moved from (
+      select cpu, pid, if(cut is null, coalesce(last_comm, comm), comm) comm, coalesce(cut, t1) t1, coalesce(cut, t1) - t d,
+        cut is null and last_comm is not null and t > ${first} is_whole
+      from (select *, (select min(greatest(coalesce(since, t), t)) from gaps where gap_cpu = cpu and until > t and until <= t1) cut
+        from (
+          select cpu, t, next_pid pid, next_comm comm, lead(prev_comm) over w last_comm, lead(t, 1, ${last}) over w t1
+          from sched_switch window w as (partition by cpu order by place)
+          union all select cpu, ${first}, arg_min(prev_pid, place), arg_min(prev_comm, place), null, min(t)
+          from sched_switch group by cpu))) where d > 0`;
+    const share = (time) => `100 * ${time} / ${last - first}`;
+    const figuresBy = (key, others = '') => `
+      select ${key}, coalesce(sum(d), 0) run_ns, max(d) longest_ns, count(d) runs, ${share('run_ns')} run_percent,
+        count(*) filter (moved) migrations, count(state) switches, count(*) filter (state like 'R%') preemptions ${others}
+      from (from (${runs}) union all by name
+        select prev_pid pid, prev_comm comm, t t1, prev_state_text state from sched_switch) where pid != 0 group by 1`;
+    expectRows(tasks, await sql(figuresBy('pid', ', arg_max(comm, t1) comm')));
+    expectRows((await tablesOf(path, 'cpu', { by: 'name' })).tasks, await sql(figuresBy('comm')));
     expectRows(
       cpus,
-      await sql(`select cpu, sum(d * (prev_pid != 0)::int) busy_ns, sum(d * (prev_pid = 0)::int) idle_ns,
-        count(*) switches from (${switches}) group by 1`),
+      await sql(`select cpu, sum(d * (pid != 0)::int) busy_ns, sum(d * (pid = 0)::int) idle_ns,
+        ${last - first} - sum(d) unknown_ns, ${share('busy_ns')} busy_percent, count(*) filter (moved) migrations,
+        (select count(*) from sched_switch s where s.cpu = r.cpu) switches from (${runs}) r group by 1`),
     );
-    expectRows(stretches, await sql(buckets(`from (${switches}) where prev_pid != 0`)));
+    expectRows(stretches, await sql(buckets(`from (${runs}) where pid != 0 and is_whole`)));
     expect(tasks.map((row) => row.run_ns)).toEqual(
       tasks.map((row) => row.run_ns).sort((left, right) => right - left),
     );
@@ -79,7 +90,7 @@ describe.for([
     const starts = ['sched_waking', ...(path === LOSSY ? [] : ['sched_wakeup_new'])];
     const steps = `
       select place, t, cpu, next_pid pid, next_comm comm, next_prio prio, false is_start, null kept from sched_switch
-      union all select place, t, cpu, prev_pid, null, null, false, null from sched_switch where prev_state_text like 'R%'
+      union all select place, t, cpu, prev_pid, null, null, false, null from sched_switch
       ${starts.map((event) => `union all select place, t, cpu, pid, null, null, true, common_pid from ${event}`).join(' ')}`;
     const waits = `from (${paired(steps, 'pid')}) where comm is not null`;
     expectRows(
@@ -124,10 +135,15 @@ describe('syscalls', () => {
     join (select ${key}, count(d) measured, ${TIMING} from (
       select ${key}, d from (${paired(steps, `common_pid, ${key}`)}) union all select ${key}, null from (${steps})) group by 1) using (${key})`;
 
-  test.for([EXAMPLE, BIG_ENDIAN])('from raw_syscalls: %#', async (path) => {
+  // rt_sigreturn returns without its number, and with a register of the interrupted code.
+  test.for([
+    [EXAMPLE, 15],
+    [BIG_ENDIAN, 119],
+  ])('from raw_syscalls: %#', async ([path, sigreturn]) => {
     const [{ calls, latency }, sql] = [await tablesOf(path, 'syscalls'), await databaseOf(path)];
     const steps = `select place, t, common_pid, id, true is_start, null ret, null kept from sys_enter
-      union all select place, t, common_pid, id, false, ret, null from sys_exit where id != -1`;
+      union all select place, t, common_pid, id, false, ret, null from sys_exit where id not in (-1, 4294967295)
+      union all select place, t, common_pid, ${sigreturn}, false, null, null from sys_exit where id in (-1, 4294967295)`;
     expectRows(
       calls.map(({ name: _, ...others }) => others),
       await sql(summed(steps, 'id')),
@@ -270,7 +286,7 @@ test.for(GROUPINGS)('vmscan by %s', async ([by, key]) => {
       ${total('t', "e = 'kswapd_sleep'")} - ${total('t', "e = 'kswapd_wake'")} awake_ns,
       ${total('nr_scanned', "lru_text like 'inactive%'")} scanned, ${total('nr_scanned', "lru_text = 'inactive_file'")} scanned_file,
       ${total('nr_reclaimed', "e = 'lru_shrink_inactive'")} reclaimed, ${total('nr_reclaimed', "reclaim_flags_text like '%FILE%'")} reclaimed_file,
-      null writes, null file_writes, null sync_writes from (${events}) left join (${stalls}) using (place) group by 1`),
+      null memcg_reclaims, null writes, null file_writes, null sync_writes from (${events}) left join (${stalls}) using (place) group by 1`),
   );
   expectRows(
     tables.orders,

@@ -35,12 +35,13 @@ async function analysisOf(name, events, records, { spec, tuning, ...options } = 
 const latenciesOf = async (records, options) =>
   (await analysisOf('wakeup', SCHED, records, options)).worst.map((row) => row.latency_ns);
 
-test('a task that is woken while it runs has no latency, unless it does leave the CPU', async () => {
-  const woken = [10, 'sched_waking', { pid: 2, cpu: 1 }];
+test('a task that is woken while it runs has no latency', async () => {
+  const waking = (time) => [time, 'sched_waking', { pid: 2, cpu: 1 }];
   expect(
-    await latenciesOf([woken, change(20, 2, 0, { prev_state: 256 }), change(500, 0, 2)]),
+    await latenciesOf([waking(10), change(20, 2, 0, { prev_state: 256 }), change(500, 0, 2)]),
   ).toEqual([]);
-  expect(await latenciesOf([woken, change(20, 2, 0), change(50, 0, 2)])).toEqual([40]);
+  expect(await latenciesOf([waking(10), change(20, 2, 0), change(50, 0, 2)])).toEqual([]);
+  expect(await latenciesOf([change(20, 2, 0), waking(30), change(50, 0, 2)])).toEqual([20]);
 });
 
 test('a loss on any CPU spoils a wake-up, and only one on its own CPU spoils a run', async () => {
@@ -55,8 +56,8 @@ test('a loss on any CPU spoils a wake-up, and only one on its own CPU spoils a r
   ];
   const wakeup = await analysisOf('wakeup', SCHED, records);
   expect(wakeup.worst.map((row) => row.latency_ns)).toEqual([7]);
-  expect(wakeup.warnings).toContain(
-    'wakeup: left out 2 intervals (wakeups): events were lost meanwhile',
+  expect(wakeup.warnings).toContainEqual(
+    expect.stringMatching(/^wakeup: did not time 1 wake-up that lost events .* cut short/),
   );
   const { tasks } = await analysisOf('cpu', SCHED, records);
   expect(tasks.map(({ pid, run_ns, switches }) => [pid, run_ns, switches])).toEqual([
@@ -122,21 +123,31 @@ test.for(['cpu', 'wakeup'])('%s tells of missing switches that no loss explains'
 test('markers says why it has nothing to show', async () => {
   const text = '# tracer: nop\na-1 [000] ..... 1.000000: tracing_mark_write: Ending now\n';
   const { warnings } = await (await openTuned(scratchFile(text))).analyze('markers');
-  expect(warnings).toEqual(['markers: no marker begins with B|, E|, C|, S| or F|']);
+  expect(warnings).toEqual(['markers: no marker begins with B|, E|, C|, S|, F|, G|, H|, I| or N|']);
 });
 
-test('an event that first turns up late changes the plan', async () => {
+test('sched_wakeup stands in for sched_waking only until one turns up', async () => {
   const early = Array.from({ length: 400 }, (_, at) => [
     [100 * at, 'sched_wakeup', { pid: 2 }],
     change(100 * at + 5, 0, 2),
+    change(100 * at + 50, 2, 0),
   ]).flat();
   expect(await latenciesOf(early, { tuning: TINY })).toEqual(Array(20).fill(5));
-  const late = [[50_000, 'sched_waking', { pid: 2 }], change(50_009, 0, 2)];
+  const late = [
+    [50_000, 'sched_waking', { pid: 2 }],
+    [50_002, 'sched_wakeup', { pid: 2 }],
+    change(50_009, 0, 2),
+    [50_010, 'sched_wakeup', { pid: 3 }],
+    change(50_090, 2, 3),
+  ];
   const traceEvents = join(scratch(), 'events.json');
-  expect(await latenciesOf([...early, ...late], { tuning: TINY, traceEvents })).toEqual([9]);
+  expect(await latenciesOf([...early, ...late], { tuning: TINY, traceEvents })).toEqual([
+    9,
+    ...Array(19).fill(5),
+  ]);
   expect(
     JSON.parse(readFileSync(traceEvents)).traceEvents.filter(({ ph }) => ph === 'b'),
-  ).toHaveLength(1);
+  ).toHaveLength(401);
 });
 
 test('a clock that steps back late in a capture is sorted first', async () => {
@@ -253,8 +264,10 @@ test('calls follow their task, and each CPU has an idle task of its own', async 
     ['0xb', 1, 20, 20],
     ['0xa', 1, 30, 10],
     ['0xc', 2, 8, 8],
+    ['0xe', 1, 4, null],
   ]);
-  expect(warnings.filter((text) => text.startsWith('functions: left out 1 call'))).toHaveLength(3);
+  for (const cause of ['left out 1 call: the depth', 'entry is missing of 1 call', 'cut short'])
+    expect(warnings).toContainEqual(expect.stringContaining(cause));
 });
 
 test("the kernel's text of a call graph gives the calls of its capture", async () => {

@@ -48,11 +48,17 @@ test('view reads a capture once, and each analysis is as it is alone', async () 
   );
   const { sections, passCount, eventCount } = await viewOf(capture, { threads: 2 });
   expect(passCount).toBe(1);
-  expect(sections.map(({ name }) => name)).toEqual(['overview', 'cpu', 'irq', 'contents']);
+  expect(sections.map(({ name }) => name)).toEqual([
+    'overview',
+    'cpu',
+    'irq',
+    'offcpu',
+    'contents',
+  ]);
   expect(sections[0].rates[0].lanes[0].counts.reduce((total, count) => total + count)).toBe(
     eventCount,
   );
-  const analyses = [await capture.analyze('cpu'), await capture.analyze('irq')];
+  const analyses = await Promise.all(['cpu', 'irq', 'offcpu'].map((name) => capture.analyze(name)));
   expect((await viewOf(capture, { analyses })).sections).toEqual(sections);
 });
 
@@ -69,7 +75,10 @@ test('an analysis that does not suit the capture costs the page only itself', as
   const capture = await openTuned(madeCapture(events, inOrder([...switches(30), ...irqs(0)])));
   const page = join(scratch(), 'page.html');
   const { warnings } = await capture.view(page);
-  expect(warnings).toEqual([expect.stringMatching(/^irq was left out: .*no column "irq"/)]);
+  expect(warnings).toEqual([
+    expect.stringMatching(/^irq was left out: .*no column "irq"/),
+    expect.stringMatching(/^offcpu: the capture has no wake-ups/),
+  ]);
   expect(readFileSync(page, 'utf8')).toContain('Run time per task');
 });
 

@@ -94,6 +94,34 @@ describe.each(KERNELS)('Linux $release', ({ release, kernel, reader }) => {
     expect(allocationCount).toBeGreaterThan(10);
   });
 
+  test('a recording writes the derived tables that it is asked for, and not their events', async () => {
+    outcomeOf('states');
+    expect(readdirSync(at('states')).filter((name) => !name.startsWith('_'))).toEqual([
+      'derived',
+      'sched',
+    ]);
+    expect(readdirSync(at('states/sched'))).toEqual(['sched_switch.parquet']);
+    const seeks = (await table('states', 'derived/syscall_slice')).filter(
+      ({ comm, name }) => comm === 'load' && name === 'lseek',
+    );
+    expect(seeks).toHaveLength(120);
+    const [{ pid }] = seeks;
+    const runs = (await table('states', 'derived/thread_state')).filter(
+      (row) => row.pid === pid && row.state === 'running',
+    );
+    const arrivals = (await table('states', 'sched/sched_switch')).filter(
+      ({ next_pid }) => next_pid === pid,
+    );
+    expect(runs.map(({ start }) => start)).toEqual(arrivals.map((row) => row.common_timestamp));
+  });
+
+  test('a live histogram, analysis and stream see every call', () => {
+    expect(outcomeOf('livestates').stdout).toMatch(/name: lseek +\} hitcount: +120$/m);
+    const { calls } = JSON.parse(outcomeOf('liveanalysis').stdout).tables;
+    expect(calls.find(({ name }) => name === 'lseek')).toMatchObject({ measured: 120 });
+    expect(outcomeOf('streamedstates').stdout.match(/"name":"lseek"/g)).toHaveLength(120);
+  });
+
   test.each(['hist.dat', 'loss.dat', 'snapshot.dat'])('trace-cmd reads %s alike', async (name) => {
     const events = await eventsByRingmill(at(name));
     expect(events.length).toBeGreaterThanOrEqual(400);

@@ -50,6 +50,15 @@ scenario emit ringmill record -e print -o emit --metadata "$results/app.json" --
 scenario livehist ringmill hist --live sys_enter_lseek 'keys=offset.buckets=50:sort=offset' -F \
   --reader read -- load work 120
 
+scenario states ringmill record -e thread_state -e syscall_slice -e sched_switch -C mono -b 4M \
+  -o states -- load work 120
+
+scenario livestates ringmill hist --live syscall_slice 'keys=name' -F -- load work 120
+
+scenario liveanalysis ringmill analyze syscalls --live -F --format json -- load work 120
+
+scenario streamedstates ringmill record -e syscall_slice -F -o - --format jsonl -- load work 120
+
 scenario snapshot ringmill record -e sys_enter_lseek -R 'snapshot if offset == 50' -F \
   --flush 1h -o snapshot -- load work 100
 

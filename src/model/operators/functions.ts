@@ -85,6 +85,8 @@ export class Calls implements RowOperator {
     const unnamed = this.#symbols.names.idOf('?');
     const durationOf = part.table.name.endsWith('_exit') ? durationReader(part) : null;
     const open = this.#open;
+    // This looks a batch ahead, since a capture may begin with the exits of calls under way.
+    this.#hasEntries ||= durationOf === null && part.rowCount > 0;
     return (row) => {
       const depth = smallAt(depths, row);
       const duration = durationOf === null ? 0 : durationOf(row);
@@ -132,7 +134,6 @@ export class Calls implements RowOperator {
     const caller = this.#callAbove(depth);
     const slice = this.#push(depth, name);
     const { values } = this.#open;
-    this.#hasEntries = true;
     if (this.#tree)
       values[slice + NODE] = this.#tree.childOf(
         caller === NO_SLICE ? ROOT : values[caller + NODE],

@@ -15,6 +15,8 @@ const NAMED = ['syscalls:sys_enter_*', 'syscalls:sys_exit_*'];
 // Some calls have an argument called `name`.
 const NAME = 'system_call';
 const MAX_ERRNO = 4095;
+// The return from a signal handler has no number: -1, which s390 gives in 32 bits.
+const NO_IDS: readonly unknown[] = [-1n, 2n ** 32n - 1n];
 const HAS_FAILED = `ret < 0 && ret >= -${MAX_ERRNO}`;
 
 export const syscalls: Definition = {
@@ -87,8 +89,7 @@ export const syscalls: Definition = {
             ...TIMING_COLUMNS,
           ],
           rankedBy: 'total_ns',
-          // The return from a signal handler has no number.
-          keeps: (cellOf) => cellOf('id') !== -1n || cellOf('calls') !== 0n,
+          keeps: (cellOf) => !NO_IDS.includes(cellOf('id')) || cellOf('calls') !== 0n,
         },
         histogramTable('latency', 'Time in a system call'),
       ],
