@@ -2,13 +2,13 @@
 
 import { remembered } from '../base/remembered.js';
 import type { Cells } from '../table/cells.js';
+import { Dictionary } from '../table/dictionary.js';
 import { KeyTable } from '../table/key-table.js';
 import type { Origin, TableRows } from '../table/table.js';
-import { Texts } from '../table/texts.js';
 import { joinHalves } from '../table/words.js';
 
 export class FunctionNames {
-  readonly names: Texts = new Texts();
+  readonly names: Dictionary = new Dictionary();
   readonly #namersOf = remembered((withModules: boolean) =>
     remembered((origin: Origin) => this.#createNamer(origin, withModules)),
   );

@@ -18,7 +18,7 @@ export class StackTree extends FunctionNames {
   }
 
   nameOf(node: number): string {
-    return this.names.list[this.#nodes.keys[2 * node + 1]];
+    return this.names.textOf(this.#nodes.keys[2 * node + 1]);
   }
 
   childOf(parent: number, nameId: number): number {

@@ -6,7 +6,7 @@ import { Cells } from '../table/cells.js';
 import { NO_NUMBER } from '../table/column-builder.js';
 import { type Column, plainColumn } from '../table/packed.js';
 import { columnIndexOf, type TableRows } from '../table/table.js';
-import type { Texts } from '../table/texts.js';
+import type { TextNumbers } from '../table/texts.js';
 
 /** With no bit of validity, every row is null. */
 const NULLS = new Cells({ ...plainColumn('int32', new Int32Array()), nullCount: 1 }, null);
@@ -28,7 +28,7 @@ export function integersOf(part: TableRows, ...names: string[]): Cells {
 }
 
 /** The first of `names` that the event has as a string. `textIdAt` needs `texts`. */
-export function stringsOf(part: TableRows, texts: Texts | null, ...names: string[]): Cells {
+export function stringsOf(part: TableRows, texts: TextNumbers | null, ...names: string[]): Cells {
   const column = findField(part, names, ({ value }) => value === 'string');
   return column ? new Cells(column, texts) : NULLS;
 }

@@ -7,7 +7,7 @@ import type { BufferPool } from '../table/buffer-pool.js';
 import type { Column } from '../table/packed.js';
 import type { ColumnSchema } from '../table/schema.js';
 import type { OrderedBatch, Origin, Table, TableRows } from '../table/table.js';
-import type { Texts } from '../table/texts.js';
+import type { TextNumbers } from '../table/texts.js';
 import type { DerivedTable } from './catalog.js';
 import type { Clock } from './clock.js';
 import type { GapEdge } from './gaps.js';
@@ -61,7 +61,7 @@ export interface BatchOperator {
 export interface RowContext extends ModelSpec {
   readonly clock: Clock;
   /** `texts` numbers the strings of the table's rows. */
-  open(texts: Texts): SliceRows;
+  open(texts: TextNumbers): SliceRows;
   /** Gives a function that counts a fault within the window. In the end, `describe` words the warning. */
   counter(describe: (count: number) => string): () => void;
 }

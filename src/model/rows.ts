@@ -4,7 +4,7 @@
 import { ColumnBuilder } from '../table/column-builder.js';
 import type { Column } from '../table/packed.js';
 import type { ColumnSchema } from '../table/schema.js';
-import type { Texts } from '../table/texts.js';
+import type { TextNumbers } from '../table/texts.js';
 import { grown } from '../table/words.js';
 import type { Clock } from './clock.js';
 
@@ -26,7 +26,7 @@ export class SliceRows {
   readonly at: Readonly<Record<string, number>>;
   readonly #columns: readonly ColumnSchema[];
   readonly #clock: Clock;
-  readonly #texts: Texts;
+  readonly #texts: TextNumbers;
   readonly #builders: ColumnBuilder[] = [];
   #values: Float64Array;
   #positions = new Int32Array(FIRST_CAPACITY);
@@ -34,7 +34,7 @@ export class SliceRows {
   /** The next row. They count from 1. */
   #next = 1;
 
-  constructor(columns: readonly ColumnSchema[], clock: Clock, texts: Texts) {
+  constructor(columns: readonly ColumnSchema[], clock: Clock, texts: TextNumbers) {
     this.at = Object.fromEntries(columns.map(({ name }, index) => [name, index]));
     this.#columns = columns;
     this.#clock = clock;

@@ -1,12 +1,12 @@
 // Reads a column of any type without allocating. A cell is three 32-bit words: the low half, the
-// high half, and 1 for a null. A string is its number in a `Texts`.
+// high half, and 1 for a null. A string is its number in a `TextNumbers`.
 
 import { misuse, type RingmillError } from '../base/error.js';
 import { asBuffer } from '../base/text.js';
 import { type Column, isNull, joinBytes, plainColumn } from './packed.js';
 import type { Item, Value, ValueType } from './schema.js';
 import { columnIndexOf, noSuchColumn, type Table, type TableRows } from './table.js';
-import type { Texts } from './texts.js';
+import type { TextNumbers } from './texts.js';
 import { HALF, joinHalves, wordsOf } from './words.js';
 
 export const CELL_WORDS = 3;
@@ -20,10 +20,15 @@ export const IMPLIED_COLUMNS: ReadonlyMap<string, (table: Table) => string> = ne
 const scratch = new Int32Array(2);
 const scratchFloat = new Float64Array(scratch.buffer);
 
-export function valueOfCell(cells: Int32Array, at: number, type: ValueType, texts: Texts): Value {
+export function valueOfCell(
+  cells: Int32Array,
+  at: number,
+  type: ValueType,
+  texts: TextNumbers,
+): Value {
   const [low, high] = [cells[at], cells[at + 1]];
   if (cells[at + 2] !== 0) return null;
-  if (type === 'string') return texts.list[low];
+  if (type === 'string') return texts.textOf(low);
   if (type === 'bool') return low !== 0;
   if (type === 'int64') return joinHalves(high, low);
   if (type === 'uint64') return joinHalves(high, low, false);
@@ -57,12 +62,12 @@ export class Cells {
   readonly #signMask: number;
   readonly #hasNulls: boolean;
   readonly #isFloat: boolean;
-  readonly #texts: Texts | null;
+  readonly #texts: TextNumbers | null;
   /** For a string column with `#texts`: the number of each code, or -1. */
   readonly #ids: Int32Array | null;
-  readonly #strings: (string | undefined)[];
+  #strings: (string | undefined)[] | undefined;
 
-  constructor(column: Column, texts: Texts | null) {
+  constructor(column: Column, texts: TextNumbers | null) {
     const { value, values, isList } = column;
     this.column = column;
     this.type = value;
@@ -76,7 +81,6 @@ export class Cells {
     this.#texts = texts;
     const codeCount = column.dictionaryOffsets.length;
     this.#ids = texts && value === 'string' ? new Int32Array(codeCount).fill(-1) : null;
-    this.#strings = new Array(codeCount);
   }
 
   isNull(row: number): boolean {
@@ -133,12 +137,15 @@ export class Cells {
 
   #stringOf(code: number): string {
     const { dictionaryOffsets: offsets, dictionaryText: text } = this.column;
+    this.#strings ??= new Array(offsets.length);
     this.#strings[code] ??= asBuffer(text).toString('utf8', offsets[code], offsets[code + 1]);
     return this.#strings[code];
   }
 
   #idOf(ids: Int32Array, code: number): number {
-    if (ids[code] < 0) ids[code] = (this.#texts as Texts).idOf(this.#stringOf(code));
+    if (ids[code] >= 0) return ids[code];
+    const { dictionaryOffsets: offsets, dictionaryText: text } = this.column;
+    ids[code] = (this.#texts as TextNumbers).idOfBytes(text, offsets[code], offsets[code + 1]);
     return ids[code];
   }
 }
@@ -161,7 +168,7 @@ export function wrongType({ table }: Table, name: string, expected: string): Rin
 }
 
 /** A column whose values fit in a cell. */
-export function scalarCells(part: TableRows, name: string, texts: Texts | null): Cells {
+export function scalarCells(part: TableRows, name: string, texts: TextNumbers | null): Cells {
   const cells = new Cells(findColumn(part, name), texts);
   if (!cells.isScalar) throw wrongType(part.table, name, 'a number or a string');
   return cells;

@@ -3,7 +3,7 @@ import type { Cells } from './cells.js';
 import { Dictionary } from './dictionary.js';
 import { type Column, VALUE_ARRAYS, type ValueArray } from './packed.js';
 import type { ColumnType, Item, Value } from './schema.js';
-import type { Texts } from './texts.js';
+import type { TextNumbers } from './texts.js';
 import { grown, HALF, wordsOf } from './words.js';
 
 const CACHE_BITS = 10;
@@ -32,7 +32,7 @@ export class ColumnBuilder {
   /** Of a string column. The bytes of a binary one go straight into its `out`. */
   readonly strings: Dictionary = new Dictionary();
   rowCount = 0;
-  readonly #texts: Texts | undefined;
+  readonly #texts: TextNumbers | undefined;
   readonly #codesByText = new Map<string, number>();
   #type: ColumnType;
   /** 1 if a value takes two words. */
@@ -48,7 +48,7 @@ export class ColumnBuilder {
   #cache = new Int32Array();
 
   /** `texts` numbers the strings that `addTextId` is given. */
-  constructor(type: ColumnType, texts?: Texts) {
+  constructor(type: ColumnType, texts?: TextNumbers) {
     this.#type = type;
     this.#texts = texts;
     this.clear();
@@ -109,7 +109,7 @@ export class ColumnBuilder {
   codeOfTextId(id: number): number {
     const code = this.recall(0, id);
     if (code !== NOT_CACHED) return code;
-    return this.remember(0, id, this.#codeOf((this.#texts as Texts).list[id]));
+    return this.remember(0, id, this.#takeText(id));
   }
 
   /** Replaces the rows by whole numbers that count from `zero`, or by the texts of those numbers. NaN is a null. */
@@ -126,14 +126,14 @@ export class ColumnBuilder {
     this.#nullBits = grown(this.#nullBits, (rowCount + 7) >> 3);
     this.#nullCount = put(this.#words, this.#nullBits);
     if (!this.#isString || this.#nullCount === rowCount) return;
-    const { list } = this.#texts as Texts;
-    if (codesById.length < list.length) codesById = grown(codesById, list.length).fill(-1);
+    const { count: textCount } = this.#texts as TextNumbers;
+    if (codesById.length < textCount) codesById = grown(codesById, textCount).fill(-1);
     const [words, ids] = [
       this.#words.subarray(0, rowCount),
-      new Int32Array(Math.min(rowCount, list.length)),
+      new Int32Array(Math.min(rowCount, textCount)),
     ];
     const count = addon().numberIds(words, this.#nullBits, codesById, ids);
-    for (let code = 0; code < count; code++) this.#codeOf(list[ids[code]]);
+    for (let code = 0; code < count; code++) this.#takeText(ids[code]);
   }
 
   /** Copies a row of a column of the same type, or of an integer type whose value fits. */
@@ -261,12 +261,15 @@ export class ColumnBuilder {
     }
   }
 
+  #takeText(id: number): number {
+    (this.#texts as TextNumbers).copyTo(this.strings.out, id);
+    return this.strings.take();
+  }
+
   #codeOf(text: string): number {
     let code = this.#codesByText.get(text);
     if (code === undefined) {
-      const bytes = Buffer.from(text);
-      this.strings.out.copy(bytes, 0, bytes.length);
-      code = this.strings.take();
+      code = this.strings.idOf(text);
       this.#codesByText.set(text, code);
     }
     return code;

@@ -1,11 +1,13 @@
 import { isUtf8 } from 'node:buffer';
 import { TextBuffer } from '../base/text-buffer.js';
 
+import type { TextNumbers } from './texts.js';
+
 const FEWEST_SLOTS = 256;
 const LONGEST_CHARACTER_BYTES = 4;
 
 /** Numbers runs of bytes, with one code for equal runs. A run is written to `out`, then taken. */
-export class Dictionary {
+export class Dictionary implements TextNumbers {
   readonly out: TextBuffer = new TextBuffer();
   /** Where each run starts in `out`, and where the last ends. */
   offsets: Int32Array = new Int32Array(FEWEST_SLOTS);
@@ -33,6 +35,33 @@ export class Dictionary {
     this.offsets[this.count] = out.length;
     if (2 * this.count > this.#slotMask) this.#grow();
     return count;
+  }
+
+  idOf(text: string): number {
+    const bytes = Buffer.from(text);
+    return this.idOfBytes(bytes, 0, bytes.length);
+  }
+
+  idOfBytes(bytes: Uint8Array, start: number, end: number): number {
+    this.out.copy(bytes, start, end);
+    return this.take();
+  }
+
+  textOf(id: number): string {
+    return this.out.written().toString('utf8', this.offsets[id], this.offsets[id + 1]);
+  }
+
+  copyTo(out: TextBuffer, id: number): void {
+    out.copy(this.out.bytes, this.offsets[id], this.offsets[id + 1]);
+  }
+
+  /** By their bytes. */
+  compare(left: number, right: number): number {
+    const [{ bytes }, { offsets }] = [this.out, this];
+    let [one, other] = [offsets[left], offsets[right]];
+    for (; one < offsets[left + 1] && other < offsets[right + 1]; one++, other++)
+      if (bytes[one] !== bytes[other]) return bytes[one] - bytes[other];
+    return offsets[left + 1] - one - (offsets[right + 1] - other);
   }
 
   /** As `take`, with the tables' rule for bytes that are not UTF-8. */

@@ -3,7 +3,7 @@ import { ColumnBuilder } from './column-builder.js';
 import { type PackedBatch, packColumns } from './packed.js';
 import { type TableSchema, typeName, type Value, type ValueType } from './schema.js';
 import type { Table, TableRows } from './table.js';
-import type { Texts } from './texts.js';
+import type { TextNumbers } from './texts.js';
 
 /** The least value of an integer type, and the first that is too large. */
 function rangeOf(type: ValueType): [least: number, end: number] {
@@ -27,7 +27,7 @@ export class TableBuilder {
   readonly #ranges: [number, number][];
 
   /** `texts` numbers the strings that the columns' `addTextId` is given. */
-  constructor(table: Table, texts?: Texts) {
+  constructor(table: Table, texts?: TextNumbers) {
     this.table = table;
     this.columns = table.schema.columns.map((type) => new ColumnBuilder(type, texts));
     this.#ranges = table.schema.columns.map(({ value }) => rangeOf(value));

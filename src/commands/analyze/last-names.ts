@@ -38,6 +38,8 @@ export class LastNames {
   }
 
   valuesOf(id: number): Value[] {
-    return this.columns.map(() => this.#groups.texts.list[this.#names[id] - 1] ?? null);
+    return this.columns.map(() =>
+      this.#names[id] > 0 ? this.#groups.texts.textOf(this.#names[id] - 1) : null,
+    );
   }
 }

@@ -83,11 +83,10 @@ export async function streamRecording(options: LiveStreamOptions): Promise<LiveS
       strict,
       requireWhole,
     };
-    const { rowCount, warnings } = await streamTable(
-      await withDerived(reader, patterns, enriching),
-      table,
-      request,
-    );
+    const named = await withDerived(reader, patterns, enriching);
+    // A derived table's columns belong to the very object that the reader lists.
+    const event = named.data.events.find(({ id }) => id === table.event.id) ?? table.event;
+    const { rowCount, warnings } = await streamTable(named, { instance, event }, request);
     await run.close();
     const live = run.summarize();
     const all = [...new Set([...warnings, ...live.warnings])];

@@ -32,11 +32,12 @@ class PageReader implements SliceReader {
   ) {
     const eventsById = new Map(capture.events.map((event) => [event.id, event]));
     const ring = createRing(instance, capture.isBigEndian, blockBytesOf(instance, readBytes));
-    const savedNames = savedTaskNames(capture);
+    let savedNames: Map<number, string> | undefined;
     this.#client = client;
     this.#scanner = addon().createScanner(ring, {
       chooseTable: (eventId) => this.#chooseTable(eventsById.get(eventId)),
       findTaskName(pid) {
+        savedNames ??= savedTaskNames(capture);
         const [saved, learnt] = [savedNames.get(pid), client.learntNames?.get(pid)];
         if (saved !== undefined) return Buffer.from(saved, 'latin1');
         return learnt === undefined ? null : Buffer.from(learnt);

@@ -6,7 +6,7 @@ import type { Cells } from '../../table/cells.js';
 import { NO_NUMBER } from '../../table/column-builder.js';
 import { readDictionary } from '../../table/packed.js';
 import type { TableRows } from '../../table/table.js';
-import type { Texts } from '../../table/texts.js';
+import type { TextNumbers } from '../../table/texts.js';
 import { integersOf, isAbsent, smallsOf, stringsOf } from '../fields.js';
 import type { ThreadStacks } from './thread-stacks.js';
 
@@ -35,7 +35,7 @@ export type Feed = readonly [kind: (typeof EVENT_KINDS)[number], ...fields: Mode
 /** Stands before one operator of the addon. */
 export interface Feeder {
   /** Numbers the strings of its rows. */
-  readonly texts: Texts;
+  readonly texts: TextNumbers;
   /** Of `thread_state`, if it has stacks. */
   readonly stacks?: ThreadStacks | null;
   /** The raw numbers of the system calls that end their task. */
@@ -58,26 +58,33 @@ export function integerField(part: TableRows, ...names: string[]): ModelField {
     : listed(smallsOf(cells, part.rowCount));
 }
 
-/** The number that `idOf` gives each string of the first of `names`. Null if the event has none of them. */
-export function textField(
-  part: TableRows,
-  idOf: (text: string) => number,
-  ...names: string[]
-): ModelField | null {
-  const cells: Cells = stringsOf(part, null, ...names);
-  if (isAbsent(cells)) return null;
-  const [byCode, ids] = [
-    Int32Array.from(readDictionary(cells.column), (text) => idOf(text)),
-    new Int32Array(part.rowCount),
-  ];
+/** `byCode` has a number for each string of the column's dictionary. */
+function recodedField(cells: Cells, byCode: Int32Array, rowCount: number): ModelField {
+  const ids = new Int32Array(rowCount);
   if (byCode.length > 0) addon().gatherWords({ words: byCode, shift: 0 }, cells.words, ids);
   for (let row = 0; cells.column.nullCount > 0 && row < ids.length; row++)
     if (cells.isNull(row)) ids[row] = NO_NUMBER;
   return listed(ids);
 }
 
-export function nameField(part: TableRows, texts: Texts, name: string): ModelField {
-  return textField(part, (text) => texts.idOf(text), name) ?? constant(NO_NUMBER);
+/** The number that `idOf` gives each string of the first of `names`. Null if the event has none of them. */
+export function textField(
+  part: TableRows,
+  idOf: (text: string) => number,
+  ...names: string[]
+): ModelField | null {
+  const cells = stringsOf(part, null, ...names);
+  if (isAbsent(cells)) return null;
+  const byCode = Int32Array.from(readDictionary(cells.column), (text) => idOf(text));
+  return recodedField(cells, byCode, part.rowCount);
+}
+
+export function nameField(part: TableRows, texts: TextNumbers, name: string): ModelField {
+  const cells = stringsOf(part, null, name);
+  if (isAbsent(cells)) return constant(NO_NUMBER);
+  const { dictionaryOffsets: offsets, dictionaryText: text } = cells.column;
+  const byCode = offsets.subarray(1).map((end, code) => texts.idOfBytes(text, offsets[code], end));
+  return recodedField(cells, byCode, part.rowCount);
 }
 
 /** What `read` gives for each row. NaN is a null. */

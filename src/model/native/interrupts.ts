@@ -6,7 +6,7 @@ import { FunctionNames } from '../../enrich/function-names.js';
 import { KernelNames } from '../../enrich/print/kernel-names.js';
 import { WordCache } from '../../enrich/print/word-cache.js';
 import type { TableRows } from '../../table/table.js';
-import type { Texts } from '../../table/texts.js';
+import type { TextNumbers } from '../../table/texts.js';
 import { functionsOf, integersOf, isAbsent, requireFields, smallAt } from '../fields.js';
 import type { ModelSpec } from '../operator.js';
 import {
@@ -27,7 +27,7 @@ const KIND_NAMES = ['irq', 'vector', 'softirq', 'nmi'];
 const [HANDLER, VECTOR, SOFTIRQ, NMI] = KIND_NAMES.keys();
 
 export class InterruptFeeder implements Feeder {
-  readonly texts: Texts;
+  readonly texts: TextNumbers;
   readonly #symbols = new FunctionNames();
   readonly #reasons: WordCache<number>;
   readonly #isInNanoseconds: boolean;

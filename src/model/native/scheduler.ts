@@ -4,7 +4,7 @@ import type { ModelField } from '../../base/addon-types.js';
 import { counted } from '../../base/text.js';
 import { FunctionNames } from '../../enrich/function-names.js';
 import type { TableRows } from '../../table/table.js';
-import type { Texts } from '../../table/texts.js';
+import type { TextNumbers } from '../../table/texts.js';
 import { STACK_COLUMNS } from '../catalog.js';
 import { functionsOf, requireFields } from '../fields.js';
 import type { ModelSpec, WantedTable } from '../operator.js';
@@ -27,7 +27,7 @@ const WAKE_KINDS = new Map<string, Feed[0]>([
 ]);
 
 export class SchedulerFeeder implements Feeder {
-  readonly texts: Texts;
+  readonly texts: TextNumbers;
   readonly stacks: ThreadStacks | null;
   readonly #symbols = new FunctionNames();
   readonly #tableName: string;

@@ -6,8 +6,8 @@ import { counted } from '../../base/text.js';
 import type { Architecture } from '../../format/architecture.js';
 import { guessArchitecture, syscallName } from '../../format/syscall-names.js';
 import { NO_NUMBER } from '../../table/column-builder.js';
+import { Dictionary } from '../../table/dictionary.js';
 import type { TableRows } from '../../table/table.js';
-import { Texts } from '../../table/texts.js';
 import { integersOf, requireFields } from '../fields.js';
 import type { ModelSpec, WantedTable } from '../operator.js';
 import {
@@ -47,7 +47,7 @@ function resultFields(part: TableRows): ModelField[] {
 }
 
 export class SyscallFeeder implements Feeder {
-  readonly texts: Texts = new Texts();
+  readonly texts: Dictionary = new Dictionary();
   readonly neverReturning: Int32Array;
   /** Null if raw calls get no names. */
   readonly #nameOf: ((id: number) => number) | null;

@@ -5,7 +5,7 @@ import { ColumnBuilder, type PutWords } from '../../table/column-builder.js';
 import { KeyTable } from '../../table/key-table.js';
 import type { ColumnSchema } from '../../table/schema.js';
 import { columnIndexOf, type TableRows } from '../../table/table.js';
-import type { Texts } from '../../table/texts.js';
+import type { TextNumbers } from '../../table/texts.js';
 
 // A node is a frame and the node of its caller. Between the lists of two columns stands a divider.
 const [CALLER, LOW, HIGH, KIND, NODE_WORDS] = [0, 1, 2, 3, 4];
@@ -14,11 +14,11 @@ const ROOT = -1;
 
 export class ThreadStacks {
   readonly #columns: readonly ColumnSchema[];
-  readonly #texts: Texts;
+  readonly #texts: TextNumbers;
   readonly #ids = new ColumnBuilder({ value: 'int32', isList: false });
   readonly #nodes = new KeyTable(NODE_WORDS);
 
-  constructor(columns: readonly ColumnSchema[], texts: Texts) {
+  constructor(columns: readonly ColumnSchema[], texts: TextNumbers) {
     this.#columns = columns;
     this.#texts = texts;
   }

@@ -1,10 +1,10 @@
 // Numbers the distinct values of some columns, over any number of tables.
 import { type Steps, sortedIndexes } from '../../base/steps.js';
 import { type Cells, scalarCells, valueOfCell, wrongType } from '../../table/cells.js';
+import { Dictionary } from '../../table/dictionary.js';
 import { RowKeys } from '../../table/row-keys.js';
 import { type ColumnSchema, columnOf, type Value, type ValueType } from '../../table/schema.js';
 import type { TableRows } from '../../table/table.js';
-import { Texts } from '../../table/texts.js';
 import { grown } from '../../table/words.js';
 
 export type NamedColumns = readonly (readonly [name: string, column: string])[];
@@ -41,7 +41,7 @@ export function compareRows(left: readonly Value[], right: readonly Value[]): nu
 }
 
 export class Groups {
-  readonly texts: Texts = new Texts();
+  readonly texts: Dictionary = new Dictionary();
   readonly #by: NamedColumns;
   readonly #keys: RowKeys;
   readonly #types: (ValueType | undefined)[] = [];
@@ -91,10 +91,19 @@ export class Groups {
     const types = this.columns.map(({ value }) => value);
     const valueAt = (id: number, index: number): Value =>
       valueOfCell(keys.keys, keys.cellOf(id, index), types[index], this.texts);
+    const compare = (left: number, right: number, index: number): number => {
+      if (types[index] !== 'string')
+        return compareValues(valueAt(left, index), valueAt(right, index));
+      const [cells, one, other] = [keys.keys, keys.cellOf(left, index), keys.cellOf(right, index)];
+      const nullCount = cells[one + 2] + cells[other + 2];
+      return nullCount > 0
+        ? cells[one + 2] - cells[other + 2]
+        : this.texts.compare(cells[one], cells[other]);
+    };
     return sortedIndexes(this.count, (left, right) => {
       let order = 0;
       for (let index = 0; order === 0 && index < types.length; index++)
-        order = compareValues(valueAt(left, index), valueAt(right, index));
+        order = compare(left, right, index);
       return order;
     });
   }

@@ -4,7 +4,7 @@ import { RingmillError } from '../../base/error.js';
 import { CELL_WORDS, type Cells, valueOfCell } from '../../table/cells.js';
 import { type Percent, Samples } from '../../table/percentiles.js';
 import type { Value, ValueType } from '../../table/schema.js';
-import type { Texts } from '../../table/texts.js';
+import type { TextNumbers } from '../../table/texts.js';
 import { grown, toBigInt } from '../../table/words.js';
 
 export interface Formula {
@@ -166,7 +166,7 @@ export class Ends {
     }
   }
 
-  resultOf(group: number, type: ValueType, texts: Texts): Value {
+  resultOf(group: number, type: ValueType, texts: TextNumbers): Value {
     return this.#places[group] ? valueOfCell(this.#cells, group * CELL_WORDS, type, texts) : null;
   }
 }
