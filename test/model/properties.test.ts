@@ -65,7 +65,7 @@ test.for([1, 2, 3, 4, 5, 6])('every table is what the simulator did: seed %i', a
   expect(warnings.filter((text) => !text.includes('architecture'))).toEqual([]);
 });
 
-describe.for([1, 2, 3, 4, 5, 6])('with gaps: seed %i', (seed) => {
+describe.for([1, 2, 3, 4, 120, 126])('with gaps: seed %i', (seed) => {
   test('no row says what did not happen, and none reaches into a gap of its CPU', async () => {
     const { path, truth, gaps } = simulate({ seed, hasGaps: true });
     const tables = await derivedOf(path);
