@@ -29,7 +29,9 @@ void SystemCalls::Enter(Event event) {
   Call& call = known != nullptr ? *known : calls_.Add(pid);
   // Of single calls, only some may have their exits recorded.
   if (call.is_open && call.is_raw && is_raw && has_raw_exits_) setting_->Count(fault_count_);
+  const int32_t raw_id = is_raw ? id : call.is_open ? call.raw_id : kNull;
   call = {setting_->moment.now, true, is_raw, id, event[kCallName], event[kTaskName], event.cpu()};
+  call.raw_id = raw_id;
   if (is_raw && (id == never_returning_[0] || id == never_returning_[1])) {
     calls_.Erase(pid);
   } else if (setting_->moment.gap_count > 0) {
@@ -45,9 +47,11 @@ void SystemCalls::Exit(Event event) {
   Call* call = calls_.Find(event[kTask]);
   if (call == nullptr || !call->is_open) return;
   const bool has_no_number = is_raw && event[kNumber] == kNoNumber;
-  const bool is_same = is_raw ? call->id == event[kNumber] : call->name == event[kCallName];
+  const bool is_same =
+      is_raw ? call->raw_id == event[kNumber] : !call->is_raw && call->name == event[kCallName];
   // A new task's first exit has no entry, and may find that of the last owner of its PID.
-  if (!has_no_number && !(is_same && call->is_raw == is_raw)) return;
+  if (!has_no_number && !is_same) return;
+  if (is_raw && is_same) call->id = call->raw_id;
   const size_t row = Write(event[kTask], *call, event.cpu(), false);
   call->is_open = false;
   if (has_no_number || event[kHasResult] == 0) return;

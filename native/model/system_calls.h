@@ -30,6 +30,8 @@ class SystemCalls {
     int32_t name = kNull;
     int32_t comm = kNull;
     int32_t cpu = 0;
+    // Before the first raw exit, a call that is recorded in both forms is entered twice.
+    int32_t raw_id = kNull;
   };
 
   bool IsPassedOver(Event event) const;

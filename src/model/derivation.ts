@@ -116,8 +116,11 @@ export class Derivation {
   /** The chosen rows of events and of derived tables. When it ends, the scan's tally is of the selection. */
   async *read(
     scan: Scan<PackedSlice>,
-    origin: Origin = NO_ORIGIN,
+    given?: Origin,
   ): AsyncGenerator<ScannedBatch, void, undefined> {
+    // The operators name functions by the origin of the events that they read.
+    const symbolAt = symbolFinder(this.#reader.data, this.#given.kallsymsText);
+    const origin = given ?? { ...NO_ORIGIN, symbolAt };
     const { onProgress: _, tuning: __, sorted: ___, ...counting } = this.#given;
     const chosenTally = this.#readsMore ? await countRecords(this.#reader, counting) : null;
     const batches = readOrdered(scan, origin);
@@ -206,13 +209,11 @@ export class Derivation {
     chosen: ChosenInstance,
     given: Origin,
   ): Promise<InstanceRun> {
-    const { arch, callTree, kallsymsText, cpus, pids } = this.#given;
+    const { arch, callTree, cpus, pids } = this.#given;
     const capture = this.#reader.data;
     const { name, clockUnit, first, last } = chosen;
     const instance = capture.instances.find((other) => other.name === name) as Instance;
-    const origin = given.symbolAt
-      ? given
-      : { ...given, clockUnit, symbolAt: symbolFinder(capture, kallsymsText) };
+    const origin = { ...given, clockUnit };
     const wanted = this.#made.map((event) => this.#wantedTable(event, origin));
     const { Model } = await import('./model.js');
     const choosesRows = this.#readsMore || pids !== undefined;

@@ -56,8 +56,8 @@ function compareTable(table: ResultTable, baseline: ResultTable, by: string): Re
     table.columns.filter(isFigure),
   ];
   const shown = [by, figures.find(({ name }) => name !== by)?.name];
-  const regressionOf = (row: ResultRow): number =>
-    Number(row[by] ?? 0) - Number(row[`baseline_${by}`] ?? 0);
+  // Rows whose change is unknown come last.
+  const regressionOf = (row: ResultRow): number => Number(row[`change_${by}`] ?? -Number.MAX_VALUE);
   const rows = pairsOf(table, baseline)
     .map(
       (pair): ResultRow =>

@@ -29,7 +29,9 @@ const INNER = 4;
 const PID = 5;
 const COMM = 6;
 const CPU = 7;
-const FIELD_COUNT = 8;
+/** 1 if it began in a gap, which may also hide its exit. */
+const IS_IN_DOUBT = 8;
+const FIELD_COUNT = 9;
 
 function durationReader(part: TableRows): (row: number) => number {
   const [calls, returns, durations] = ['calltime', 'rettime', 'duration'].map((name) =>
@@ -127,6 +129,7 @@ export class Calls implements RowOperator {
     values[slice + NODE] = ROOT;
     values[slice + START] = this.#clock.now;
     values[slice + INNER] = 0;
+    values[slice + IS_IN_DOUBT] = Number(this.#clock.gapCount > 0);
     return slice;
   }
 
@@ -188,6 +191,7 @@ export class Calls implements RowOperator {
     const open = this.#open;
     const { values } = open;
     if (Number.isNaN(values[slice + NAME] + values[slice + PID])) return;
+    if (values[slice + IS_IN_DOUBT] === 1) return;
     const length = this.#write(slice, true, Number.NaN, true);
     if (open.outerOf(slice) !== NO_SLICE) values[open.outerOf(slice) + INNER] += length;
   }
