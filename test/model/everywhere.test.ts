@@ -6,7 +6,7 @@ import { describe, expect, test } from 'vitest';
 import { convertDataset } from '../../lib/index.js';
 import { madeCapture, outputOf, plain } from '../pipeline/support.js';
 import { openTuned, query, readParquet, rowsOf, tablesOf } from '../support/read.js';
-import { ringmill, scratch, scratchFile } from '../support/run.js';
+import { ringmill, sample, scratch, scratchFile } from '../support/run.js';
 import { simulate } from './simulator.js';
 import { clipped, derivedOf, EVENTS, groupsOf, sumOf, TABLES } from './support.js';
 
@@ -375,4 +375,20 @@ describe('a capture with few events', () => {
     await expect(capture.convert(output, { events })).rejects.toMatchObject(refusal);
     expect(existsSync(output)).toBe(false);
   });
+});
+
+test('version 1 of a stored derived table opens whole', async () => {
+  const rowsIn = async (options) =>
+    plain(
+      rowsOf(await (await openTuned(sample('stored/derived-v1'))).table('thread_state', options)),
+    );
+  const cellsOf = (rows) =>
+    rows.map(({ start, duration, state, is_clipped }) => [start, duration, state, is_clipped]);
+  expect(cellsOf(await rowsIn())).toEqual([
+    [1e9, 1000, 'runnable', false],
+    [1e9 + 1000, 3000, 'running', false],
+  ]);
+  expect(cellsOf(await rowsIn({ from: 1_000_002_000n }))).toEqual([
+    [1e9 + 2000, 2000, 'running', true],
+  ]);
 });

@@ -138,6 +138,14 @@ test.each(pagesWithExamples)('the examples of %s run', async (page) => {
   if (scripts.length > 0) new Reader().runScripts(scripts);
 });
 
+test('no command of the README warns on the example', () => {
+  const reader = new Reader();
+  const lines = blocksOf('README.md').flatMap(({ text }) => text.split('\n').filter(isCommand));
+  const reading = lines.filter((line) => !NEEDS_KERNEL.test(line));
+  expect(reading.length).toBeGreaterThan(4);
+  for (const line of reading) expect(reader.shell(line).stderr, line).not.toContain('warning');
+});
+
 test('each --help ends in examples that run', () => {
   for (const [words, help] of helpTexts()) {
     const lines = help.match(/\nExamples?:\n((?: {2}ringmill .*\n)+)$/)?.[1].match(/ringmill .*/g);

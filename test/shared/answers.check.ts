@@ -15,6 +15,10 @@ function check(mode, ...folders) {
   return { differences: lines, missedCount: caseCount - agreedCount };
 }
 
+test("thread states agree with Perfetto's totals", () => {
+  expect(check('states', 'cases/sched')).toEqual({ differences: [], missedCount: 0 });
+});
+
 test.each([
   ['tables', 'oracle', 'captures/public', 'captures/recorded'],
   ['replay', 'oracle', 'cases/recipes'],
