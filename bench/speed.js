@@ -160,6 +160,8 @@ export async function run(source) {
       ...walking(big),
     ],
     ['`analyze wakeup`', [...RINGMILL, 'analyze', 'wakeup', big], ...walking(big)],
+    ['`analyze cpu`', [...RINGMILL, 'analyze', 'cpu', big], ...walking(big)],
+    ['`thread_state` to Parquet', converting(big, '-e', 'thread_state'), ...walking(big)],
     ['`view`', [...RINGMILL, 'view', big, '-o', OUTPUT], ...walking(big)],
     ['`report`', [...RINGMILL, 'report', medium], ...printing],
     ['text to Parquet', converting(text), ...printing],

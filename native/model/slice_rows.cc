@@ -7,9 +7,6 @@
 namespace ringmill {
 namespace {
 
-// No power of two, at which the columns of a row would all fall into one set of the cache.
-constexpr size_t kFirstCapacity = 1033;
-
 size_t PutWords(std::span<const int32_t> values, std::span<uint32_t> words,
                 std::span<uint8_t> null_bits) {
   uint32_t null_count = 0;
@@ -34,7 +31,6 @@ SliceRows::SliceRows(size_t column_count, Window window, size_t wide_column)
     : window_(window),
       column_count_(column_count),
       wide_column_(wide_column),
-      capacity_(kFirstCapacity),
       starts_(capacity_),
       ends_(capacity_),
       wides_(capacity_),

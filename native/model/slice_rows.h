@@ -79,7 +79,8 @@ class SliceRows {
   Window window_;
   size_t column_count_;
   size_t wide_column_;
-  size_t capacity_;
+  // No power of two, at which the columns of a row would all fall into one set of the cache.
+  size_t capacity_ = 1033;
   // Rows count from 1.
   size_t next_ = 1;
   size_t taken_count_ = 0;

@@ -29,9 +29,9 @@ void SystemCalls::Enter(Event event) {
   Call& call = known != nullptr ? *known : calls_.Add(pid);
   // Of single calls, only some may have their exits recorded.
   if (call.is_open && call.is_raw && is_raw && has_raw_exits_) setting_->Count(fault_count_);
-  const int32_t raw_id = is_raw ? id : call.is_open ? call.raw_id : kNull;
+  const int32_t open_raw_id = call.is_open ? call.raw_id : kNull;
   call = {setting_->moment.now, true, is_raw, id, event[kCallName], event[kTaskName], event.cpu()};
-  call.raw_id = raw_id;
+  call.raw_id = is_raw ? id : open_raw_id;
   if (is_raw && (id == never_returning_[0] || id == never_returning_[1])) {
     calls_.Erase(pid);
   } else if (setting_->moment.gap_count > 0) {
