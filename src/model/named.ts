@@ -47,8 +47,9 @@ const C_TYPES: Partial<Record<ValueType, [type: string, sizeBytes: number]>> = {
   string: ['__data_loc char[]', 4],
 };
 const COMMON_COLUMNS: readonly ColumnSchema[] = [
-  columnOf('start', 'int64'),
-  columnOf('duration', 'int64'),
+  // As differences these are smaller, and need no search for repeats.
+  { ...columnOf('start', 'int64'), isTime: true },
+  { ...columnOf('duration', 'int64'), isTime: true },
   { ...columnOf('is_clipped', 'bool'), isNullable: false },
 ];
 

@@ -25,7 +25,7 @@ export interface ColumnType {
 export interface ColumnSchema extends ColumnType {
   readonly name: string;
   readonly isNullable: boolean;
-  /** Rises from row to row, so it is stored as differences. */
+  /** It is stored as differences. If it is not nullable either, the rows are in its order. */
   readonly isTime: boolean;
 }
 

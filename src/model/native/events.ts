@@ -42,6 +42,7 @@ export interface Feeder {
   readonly neverReturning?: Int32Array;
   /** For an event that the catalog lists among those that its table reads. Null passes it over. */
   feed(part: TableRows): Feed | null;
+  batchDone?(): void;
   /** The warning for so many faults. */
   describe(faultCount: number): string;
 }

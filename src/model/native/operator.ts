@@ -114,6 +114,7 @@ export class AddonOperator implements BatchOperator {
     const notes = this.#notes.sort(([left], [right]) => left - right).flat();
     const parts = batch.parts.map((part) => this.#eventsOf(part));
     addon().runModel(this.#handle, batch.order, parts, BigInt64Array.from(notes, BigInt));
+    this.#feeder.batchDone?.();
   }
 
   finish(end: bigint, cpus: readonly number[]): void {

@@ -32,6 +32,9 @@ export class SchedulerFeeder implements Feeder {
   readonly #symbols = new FunctionNames();
   readonly #tableName: string;
   readonly #statesOf: (part: TableRows) => Int32Array;
+  /** So far, and before the batch at hand. */
+  #hasWakings = false;
+  #hadWakings = false;
 
   constructor({ capture }: ModelSpec, wanted: readonly WantedTable[]) {
     const lists = wanted
@@ -49,6 +52,9 @@ export class SchedulerFeeder implements Feeder {
     const fields = (...names: string[]): ModelField[] =>
       names.map((one) => integerField(part, one));
     const wake = WAKE_KINDS.get(name);
+    // The addon passes over `sched_wakeup` once it has seen a waking.
+    if (wake === 'wakeup' && this.#hadWakings) return null;
+    this.#hasWakings ||= wake === 'waking' && part.rowCount > 0;
     if (wake)
       return [
         wake,
@@ -75,6 +81,10 @@ export class SchedulerFeeder implements Feeder {
       listed(this.#statesOf(part)),
       ...stacks,
     ];
+  }
+
+  batchDone(): void {
+    this.#hadWakings = this.#hasWakings;
   }
 
   describe(faultCount: number): string {
