@@ -42,8 +42,8 @@ Value RunModel(const CallbackInfo& info) {
 }
 
 Value FinishModel(const CallbackInfo& info) {
-  Open<Model>(info[0])->Finish(TimeOf(info[1]), SpanOf<const uint16_t>(info[2]));
-  return info.Env().Undefined();
+  const auto cpus = SpanOf<const uint16_t>(info[2]);
+  return Value::From(info.Env(), Open<Model>(info[0])->Finish(TimeOf(info[1]), cpus));
 }
 
 Value DescribeModelTable(const CallbackInfo& info) {

@@ -54,7 +54,8 @@ void Model::Run(std::span<const uint16_t> order, std::span<const Events> parts,
   for (const Note& note : notes) Apply(note);
 }
 
-void Model::Finish(int64_t end, std::span<const uint16_t> cpus) {
+bool Model::Finish(int64_t end, std::span<const uint16_t> cpus) {
+  if (is_finished_) return scheduler_.FinishSomeThreads();
   setting_.moment.now = std::max(setting_.moment.now, end);
   is_finished_ = true;
   scheduler_.Finish(cpus);
@@ -62,6 +63,7 @@ void Model::Finish(int64_t end, std::span<const uint16_t> cpus) {
   calls_.CutAll();
   frequencies_.CutAll();
   idle_states_.CutAll();
+  return scheduler_.FinishSomeThreads();
 }
 
 SliceRows& Model::RowsOf(Table table) {

@@ -55,8 +55,9 @@ class Model {
   // `order` has the index in `parts` of each event.
   void Run(std::span<const uint16_t> order, std::span<const Events> parts,
            std::span<const Note> notes);
-  // The capture ends at `end`, and has events of these CPUs.
-  void Finish(int64_t end, std::span<const uint16_t> cpus);
+  // The capture ends at `end`, and has events of these CPUs. Take the rows and call it again, for
+  // as long as it returns true.
+  bool Finish(int64_t end, std::span<const uint16_t> cpus);
 
   SliceRows& RowsOf(Table table);
   // How many of the table's rows are final.

@@ -108,7 +108,8 @@ void Scheduler::Finish(std::span<const uint16_t> cpus) {
     if (cpu.knowledge == Knowledge::kContradicted) setting_->Count(fault_count_);
     WriteRun(cpu, true, State::kUnknown);
   }
-  threads_.Finish();
+  // They point to threads, which are about to go.
+  cpus_.clear();
 }
 
 Scheduler::Cpu& Scheduler::CpuOf(uint16_t number) {

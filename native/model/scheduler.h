@@ -23,6 +23,8 @@ class Scheduler {
   void BeginGap(uint16_t number);
   // The capture has events of these CPUs.
   void Finish(std::span<const uint16_t> cpus);
+  // After `Finish`. False if no thread was left.
+  bool FinishSomeThreads() { return has_switches_ && threads_.FinishSome(); }
 
   SliceRows& rows() { return rows_; }
   Threads& threads() { return threads_; }

@@ -1,11 +1,15 @@
 #include "model/threads.h"
 
+#include <algorithm>
+
 namespace ringmill {
 namespace {
 
 // A sleep's row waits for its reason while at most so many others are made.
 constexpr size_t kMostHeldRows = 4096;
 constexpr size_t kSpareListed = 4096;
+// The last rows of a million threads, in one batch, would take more memory than the threads do.
+constexpr size_t kMostFinished = 32768;
 
 bool IsSleep(State state) { return state > State::kPreempted && state < State::kUnknown; }
 
@@ -73,10 +77,14 @@ void Threads::BeginGap() {
   listed_.clear();
 }
 
-void Threads::Finish() {
-  if (!makes_rows_) return;
-  for (auto& [pid, thread] : threads_)
+bool Threads::FinishSome() {
+  if (!makes_rows_ || threads_.size() == 0) return false;
+  for (size_t left = std::min(threads_.size(), kMostFinished); left > 0; --left) {
+    Thread& thread = threads_.begin()->second;
     if (thread.has_begun) Write(thread, State::kUnknown, true);
+    threads_.Erase(thread.pid);
+  }
+  return true;
 }
 
 Thread& Threads::Add(int32_t pid) {

@@ -90,7 +90,8 @@ class Threads {
 
   // A thread that is off its CPU may be woken, or run, unseen.
   void BeginGap();
-  void Finish();
+  // Ends the states of some threads, and forgets them. False if none was left.
+  bool FinishSome();
 
  private:
   Thread& Add(int32_t pid);

@@ -313,7 +313,7 @@ export interface Addon {
     parts: readonly (ModelEvents | null)[],
     notes: BigInt64Array,
   ): void;
-  finishModel(model: Handle<'model'>, end: bigint, cpus: Uint16Array): void;
+  finishModel(model: Handle<'model'>, end: bigint, cpus: Uint16Array): boolean;
   describeModelTable(
     model: Handle<'model'>,
     table: number,

@@ -22,7 +22,7 @@ const EXAMPLES: Readonly<Record<string, readonly string[]>> = {
     'analyze trace.dat',
     'analyze wakeup trace.dat --html wakeup.html',
     "analyze offcpu trace.dat --task 'p*'",
-    'analyze cpu --live --duration 5s',
+    'analyze --live cpu --duration 5s',
   ],
   sql: [
     "sql trace.dat 'select next_comm, count(*) from sched_switch group by 1'",

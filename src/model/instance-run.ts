@@ -76,17 +76,16 @@ export class InstanceRun {
     return this.#join(batch, this.#model.process(batch));
   }
 
-  finish(): ScannedBatch[] {
+  *finish(): Generator<ScannedBatch> {
     const { instance, scan } = this.#job;
     const none = { ...NO_EVENTS, instance: instance.name };
     const model = this.#model;
-    if (!model) return [];
+    if (!model) return;
     const spans = spansOf(instance, scan.tally);
     const cpus = [...new Set(spans.map(({ cpu }) => cpu))].sort((left, right) => left - right);
     model.addGaps(this.#gaps.splice(0));
-    const batches = this.#join(none, model.finish(latest(spans), cpus));
+    for (const made of model.finish(latest(spans), cpus)) yield* this.#join(none, made);
     for (const warning of model.warnings) scan.tally.note(warning);
-    return batches;
   }
 
   #join(input: ScannedBatch, made: DerivedRows): ScannedBatch[] {

@@ -76,13 +76,13 @@ export class Model {
   }
 
   /** `end` is the time of the instance's last event. */
-  finish(end: bigint, cpus: readonly number[]): DerivedRows {
+  *finish(end: bigint, cpus: readonly number[]): Generator<DerivedRows> {
     const edges = this.#edges.takeLast(end);
-    for (const operator of this.#operators) {
-      operator.process(NO_EVENTS, edges);
-      operator.finish(end, cpus);
+    for (const operator of this.#operators) operator.process(NO_EVENTS, edges);
+    for (let left = this.#operators; left.length > 0; ) {
+      left = left.filter((operator) => operator.finish(end, cpus));
+      yield this.#take();
     }
-    return this.#take();
   }
 
   #take(): DerivedRows {

@@ -53,8 +53,8 @@ export interface BatchOperator {
   /** Once it has finished. Each begins with the name of its table. */
   readonly warnings: readonly string[];
   process(batch: OrderedBatch, edges: readonly GapEdge[]): void;
-  /** The capture ends then, and has events of these CPUs. */
-  finish(end: bigint, cpus: readonly number[]): void;
+  /** The capture ends then, and has events of these CPUs. True if it must be called again, after `take`. */
+  finish(end: bigint, cpus: readonly number[]): boolean;
   take(): TakenRows[];
 }
 

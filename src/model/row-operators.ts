@@ -101,9 +101,10 @@ export class RowOperators implements BatchOperator {
     for (const edge of edges.slice(next)) this.#pass(edge);
   }
 
-  finish(end: bigint): void {
+  finish(end: bigint): boolean {
     this.#clock.now = Math.max(this.#clock.now, this.#since(end));
     for (const { operator } of this.#members) operator.cutAll();
+    return false;
   }
 
   take(): TakenRows[] {

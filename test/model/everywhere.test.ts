@@ -392,3 +392,11 @@ test('version 1 of a stored derived table opens whole', async () => {
     [1e9 + 2000, 2000, 'running', true],
   ]);
 });
+
+test('each of very many threads gets its last row', async () => {
+  const count = 70_000;
+  const records = Array.from({ length: count }, (_, at) => [at, 'sched_waking', { pid: 2 + at }]);
+  records.push([count, 'sched_switch', { prev_pid: 0, next_pid: 0 }]);
+  const states = await (await openTuned(madeCapture(EVENTS, records))).table('thread_state');
+  expect([...states.getChild('pid')]).toEqual(Array.from({ length: count }, (_, at) => 2 + at));
+});

@@ -117,8 +117,8 @@ export class AddonOperator implements BatchOperator {
     this.#feeder.batchDone?.();
   }
 
-  finish(end: bigint, cpus: readonly number[]): void {
-    addon().finishModel(this.#handle, end, Uint16Array.from(cpus));
+  finish(end: bigint, cpus: readonly number[]): boolean {
+    return addon().finishModel(this.#handle, end, Uint16Array.from(cpus));
   }
 
   take(): TakenRows[] {
