@@ -61,9 +61,11 @@ void Scheduler::Wake(Event event) {
   if ((event.kind() == Kind::kWakeup && has_wakings_) || event[kSuccess] == 0) return;
   Thread* thread = threads_.FindOrAdd(event[kWokenPid]);
   if (thread == nullptr) return;
-  // The last owner of a new thread's PID has ended unseen.
-  if (event.kind() == Kind::kWakeupNew && thread->state != State::kRunning)
-    thread->state = State::kUnknown;
+  if (event.kind() == Kind::kWakeupNew) {
+    thread->has_history = true;
+    // The last owner of its PID has ended unseen.
+    if (thread->state != State::kRunning) thread->state = State::kUnknown;
+  }
   if (thread->state <= State::kPreempted) return;
   if (thread->cpu == kNull) thread->cpu = event.cpu();
   threads_.Change(*thread, State::kRunnable, false);
@@ -126,7 +128,7 @@ void Scheduler::Leave(Cpu& cpu, Task task, State state, int32_t stacks) {
   if (thread == nullptr) return;
   thread->comm = task.comm;
   thread->cpu = cpu.number;
-  thread->has_switched = true;
+  thread->has_history = true;
   threads_.Change(*thread, state, false);
   if (state == State::kDead) return;
   thread->prio = task.prio;
@@ -136,12 +138,16 @@ void Scheduler::Leave(Cpu& cpu, Task task, State state, int32_t stacks) {
 // For a task that leaves a CPU which it was not seen to get. Returns its thread.
 Thread* Scheduler::Settle(Cpu& cpu, Task task) {
   Thread* thread = threads_.FindOrAdd(task.pid);
-  const bool has_switched = thread != nullptr && thread->has_switched;
-  if (cpu.knowledge == Knowledge::kUnseen && task.pid >= 0 && !has_switched) {
+  const bool has_history = thread != nullptr && thread->has_history;
+  if (cpu.knowledge == Knowledge::kUnseen && task.pid >= 0 && !has_history) {
     cpu.knowledge = Knowledge::kKnown;
     cpu.task = task;
+    if (thread == nullptr) return nullptr;
     // If a gap has come since it was woken, some of its time has its rows already.
-    if (thread == nullptr || (thread->has_begun && thread->state == State::kUnknown)) return thread;
+    if (thread->has_rows) {
+      thread->state = State::kUnknown;
+      return thread;
+    }
     thread->state = State::kRunning;
     thread->since = setting_->start;
     thread->prio = task.prio;
@@ -163,7 +169,7 @@ void Scheduler::Enter(Cpu& cpu, Task task) {
     if (thread->state <= State::kPreempted) thread->cpu = cpu.number;
     thread->comm = task.comm;
     thread->prio = task.prio;
-    thread->has_switched = true;
+    thread->has_history = true;
     threads_.Change(*thread, State::kRunning, false);
     thread->cpu = cpu.number;
   }

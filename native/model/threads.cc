@@ -11,6 +11,9 @@ constexpr size_t kSpareListed = 4096;
 // The last rows of a million threads, in one batch, would take more memory than the threads do.
 constexpr size_t kMostFinished = 32768;
 
+// No kernel has a larger PID. One that is larger shares its bit, and at worst has unknown time.
+size_t BitOf(int32_t pid) { return static_cast<size_t>(pid) % (size_t{1} << 22); }
+
 bool IsSleep(State state) { return state > State::kPreempted && state < State::kUnknown; }
 
 }  // namespace
@@ -28,11 +31,14 @@ void Threads::Change(Thread& thread, State state, bool is_clipped) {
   const State next = is_seen ? state : State::kUnknown;
   if (thread.has_begun && next == State::kUnknown && thread.state == State::kUnknown) return;
   if (thread.has_begun && makes_rows_) Write(thread, next, is_clipped);
+  thread.has_rows = thread.has_begun;
   thread.state = next;
   thread.since = setting_->moment.now;
   thread.has_begun = true;
   thread.began_unseen = false;
   if (next == State::kDead) {
+    has_ended_.resize(std::max(has_ended_.size(), BitOf(thread.pid) + 1));
+    has_ended_[BitOf(thread.pid)] = true;
     threads_.Erase(thread.pid);
   } else if (!thread.is_listed && next != State::kRunning && next != State::kUnknown) {
     List(thread);
@@ -90,6 +96,7 @@ bool Threads::FinishSome() {
 Thread& Threads::Add(int32_t pid) {
   Thread& thread = threads_.Add(pid);
   thread.pid = pid;
+  thread.has_history = BitOf(pid) < has_ended_.size() && has_ended_[BitOf(pid)];
   if (const auto known = tgids_.find(pid); known != tgids_.end()) thread.tgid = known->second;
   return thread;
 }

@@ -30,7 +30,11 @@ struct Thread {
   bool has_begun = false;
   // It was in its state when the capture began.
   bool began_unseen = false;
-  bool has_switched = false;
+  // It was seen to be created or to switch, or so was an earlier owner of its PID. It has therefore
+  // not been on one CPU since the capture began.
+  bool has_history = false;
+  // One of its states has ended.
+  bool has_rows = false;
   bool is_listed = false;
   int64_t since = 0;
   int32_t cpu = kNull;
@@ -47,7 +51,7 @@ struct Thread {
   size_t sleep_row = 0;
 };
 
-// Only the threads that are alive take memory.
+// A thread that has ended takes one bit of memory.
 class Threads {
  public:
   // In the order of src/model/catalog.ts. The stacks follow.
@@ -105,6 +109,8 @@ class Threads {
   SliceRows rows_;
   PidMap<Thread> threads_;
   std::map<int32_t, int32_t> tgids_;
+  // By PID: whether an owner of it has ended.
+  std::vector<bool> has_ended_;
   // The PIDs of those that have been off a CPU in a known state since the last gap.
   std::vector<int32_t> listed_;
   // The PIDs that were given a `sleep_row`, with that row, oldest first.

@@ -28,6 +28,8 @@ export class Tally {
   readonly losses: LossLog = new LossLog();
   /** Records read so far, chosen or not. */
   eventCount = 0;
+  /** A derived table has rows in the window, as it may where no event lies. */
+  hasSlices = false;
   readonly #capture: CaptureData;
   readonly #choice: Choice;
   readonly #isPart: boolean;
@@ -219,7 +221,7 @@ export class Tally {
 
   #emptyWindowWarnings(): string[] {
     const [instance] = this.#choice.instances;
-    if (this.eventCount > 0 || this.#isPart || !instance) return [];
+    if (this.eventCount > 0 || this.hasSlices || this.#isPart || !instance) return [];
     const { first, last, clockUnit } = instance;
     const ends = [
       first === EARLIEST_TIME ? '' : ` from ${formatTime(first, clockUnit)}`,

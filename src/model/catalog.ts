@@ -100,7 +100,12 @@ const TABLES = {
     help: 'a task, or idle, on a CPU',
     columns: { pid: 'int32', comm: 'string', prio: 'int32', end_state: 'string' },
     needs: [[SWITCH]],
-    reads: { [SWITCH]: SWITCH_COLUMNS, 'sched:sched_process_exec': ['pid', 'old_pid'] },
+    reads: {
+      [SWITCH]: SWITCH_COLUMNS,
+      'sched:sched_process_exec': ['pid', 'old_pid'],
+      // A new task cannot have been on its CPU since the capture began.
+      'sched:sched_wakeup_new': ['pid', 'success'],
+    },
     records: [SWITCH, 'sched:sched_process_exec'],
   },
   thread_state: {
@@ -251,10 +256,11 @@ export function tablesNamedBy(pattern: string, events: readonly TableName[]): De
   return named.length > 0 && events.some(({ name }) => name === pattern) ? [] : named;
 }
 
-/** The shortest list of patterns that `events` would have to match as well. */
+/** The fewest patterns that `events` would have to match as well, of the first list or one that is partly met. */
 export function missingEventsOf(needs: Needs, events: readonly TableName[]): string[] {
   return needs
     .map((patterns) => patterns.filter((one) => !events.some((event) => isMatch(one, event))))
+    .filter((missing, at) => at === 0 || missing.length < needs[at].length)
     .reduce((best, other) => (other.length < best.length ? other : best));
 }
 

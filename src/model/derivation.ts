@@ -124,6 +124,7 @@ export class Derivation {
     const { onProgress: _, tuning: __, sorted: ___, ...counting } = this.#given;
     const chosenTally = this.#readsMore ? await countRecords(this.#reader, counting) : null;
     const batches = readOrdered(scan, origin);
+    let hasSlices = false;
     try {
       let next = await batches.next();
       for (const instance of this.#choice.instances) {
@@ -131,6 +132,7 @@ export class Derivation {
         for (; !next.done && next.value.instance === instance.name; next = await batches.next())
           yield* run.process(next.value);
         yield* run.finish();
+        hasSlices ||= run.hasSlices;
       }
     } finally {
       await batches.return();
@@ -138,6 +140,7 @@ export class Derivation {
     this.#noteLacks(scan.tally);
     if (!chosenTally) return;
     chosenTally.addFindings(scan.tally);
+    chosenTally.hasSlices = hasSlices;
     scan.tally = chosenTally;
   }
 

@@ -54,6 +54,8 @@ export interface InstanceJob {
 }
 
 export class InstanceRun {
+  /** The choice has kept a row of a derived table. */
+  hasSlices = false;
   readonly #job: InstanceJob;
   readonly #pool: BufferPool;
   #gaps: SliceFacts['gaps'];
@@ -121,6 +123,7 @@ export class InstanceRun {
         kept ? parts.push(isStored ? clipStored(kept, choice, this.#pool) : kept) - 1 : -1,
       ];
     });
+    this.hasSlices ||= parts.some(({ table }) => isSlice(table));
     const routes = verdicts.map((choices) => ({ tables: [], choices }));
     const order = routedOrder(batch, routes, places, rowCountIn(parts));
     const gaps = batch.gaps.filter(

@@ -60,10 +60,14 @@ describe('sched_slice', () => {
   });
 
   test('a window that holds no event still has the run that crosses it', async () => {
-    expect(await rowsIn(made(records), 'sched_slice', COLUMNS, { from: 40n, to: 70n })).toEqual([
-      [6, 40, 70, true, null],
-    ]);
-    expect(await rowsIn(made(records), 'sched_slice', COLUMNS, { from: 200n })).toEqual([]);
+    expect(await read(made(records), 'sched_slice', COLUMNS, { from: 40n, to: 70n })).toEqual({
+      rows: [[6, 40, 70, true, null]],
+      warnings: [],
+    });
+    expect(await read(made(records), 'sched_slice', COLUMNS, { from: 200n })).toEqual({
+      rows: [],
+      warnings: [expect.stringContaining('no event lies from')],
+    });
   });
 
   test('a CPU that never switches is unknown', async () => {
@@ -252,6 +256,33 @@ describe('thread_state', () => {
       ['running', 10, 20],
       ['runnable', 70, 80],
     ]);
+  });
+
+  describe("a CPU's first switch does not show that its task ran from the start", () => {
+    const first = change(90, 5, 0, { cpu: 1 });
+    const runsOf = (records) =>
+      rowsIn(made(records), 'sched_slice', 'pid start end', { cpus: [1] });
+
+    test('if the task was created since', async () => {
+      const records = [tick(10), [70, 'sched_wakeup_new', { pid: 5 }], first];
+      expect(await statesOf(records, 5)).toEqual([['unknown', 70, 90]]);
+      expect(await runsOf(records)).toEqual([[null, 10, 90]]);
+    });
+
+    test('if another with its PID has ended since', async () => {
+      const records = [change(10, 0, 5), change(20, 5, 0, { prev_state: 16 }), first];
+      expect(await statesOf(records, 5)).toEqual([['running', 10, 20]]);
+      expect(await runsOf(records)).toEqual([[null, 10, 90]]);
+    });
+
+    test('where a gap on another CPU has ended one of its states', async () => {
+      const records = [waking(10, 5), tick(30), tick(40, { lost: 1n }), waking(50, 5), first];
+      expect(await statesOf(records, 5, 'start end')).toEqual([
+        [10, 30],
+        [30, 50],
+        [50, 90],
+      ]);
+    });
   });
 
   test('tgid follows task_newtask, and is null for a thread of an unknown process', async () => {
