@@ -60,7 +60,8 @@ export function tellDone(what: string, output: string): void {
 export function tellWritten({ tables }: Summary, { output, format }: OutputFlags): void {
   const rowCount = sumOf(tables, (table) => table.rowCount);
   const place = isTraceDatPath(output, format) ? '' : ` in ${counted(tables.length, 'table')}`;
-  tellDone(`wrote ${counted(rowCount, 'event')}${place}`, output);
+  const noun = tables.some(({ name }) => name.startsWith('derived/')) ? 'row' : 'event';
+  tellDone(`wrote ${counted(rowCount, noun)}${place}`, output);
 }
 
 export function tellStopTime({ stopTime }: { stopTime?: bigint | null }): void {

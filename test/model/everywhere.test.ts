@@ -149,6 +149,13 @@ test('hist sums the rows, and skips those whose key is null', async () => {
   );
 });
 
+test("hist says where a row has its task's name", async () => {
+  const { capture } = await setUp();
+  await expect(capture.hist('thread_state', 'keys=common_pid.execname')).rejects.toThrow(
+    'for a row of a derived table, use comm',
+  );
+});
+
 test('a recipe names one by its folder', async () => {
   const { capture, tables } = await setUp();
   const recipe = `echo 'hist:keys=name:vals=duration if depth == 0' > events/derived/marker_slice/trigger`;
@@ -345,6 +352,23 @@ describe('a capture with few events', () => {
         message: expect.stringMatching(/sched:sched_switch.*ringmill record -e thread_state/),
       });
     expect(existsSync(folder)).toBe(false);
+  });
+
+  test('a table that has several sources asks for the usual one', async () => {
+    const capture = await openTuned(madeCapture({ 'test/tick': {} }, [[1, 'tick']]));
+    await expect(capture.table('irq_slice')).rejects.toThrow(
+      'does not hold: irq:irq_handler_entry, irq:irq_handler_exit;',
+    );
+  });
+
+  test('an analysis says why a folder of derived tables is not enough', async () => {
+    const { path, folder } = await setUp();
+    expect(ringmill(['convert', path, '-o', folder, '-e', 'sched_slice']).stderr).toMatch(
+      /wrote [\d,]+ rows in 1 table/,
+    );
+    await expect((await openTuned(folder)).analyze('cpu')).rejects.toThrow(
+      'An analysis reads events, also where a folder has derived tables',
+    );
   });
 
   test('a table whose events have no records is empty, with a warning', async () => {

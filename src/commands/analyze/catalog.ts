@@ -76,12 +76,16 @@ export function offerOf(definition: Definition, supplies: readonly Supply[]): An
 }
 
 /** Throws unless there is one. */
-export function feedersOf(definition: Definition, supplies: readonly Supply[]): Supply[] {
+export function feedersOf(definition: Definition, capture: CaptureData, census: Summary): Supply[] {
+  const supplies = suppliesOf(capture, census);
   const feeders = supplies.filter((supply) => lacksOf(definition, [supply]).length === 0);
   if (feeders.length > 0) return feeders;
   const { name, missingEvents, recordCommand } = offerOf(definition, supplies);
   const lack = `${name} needs events that the capture does not hold: ${missingEvents.join(', ')}`;
-  throw new RingmillError('UNKNOWN_EVENT', `${lack}\nTo record them: ${recordCommand}`);
+  const remedy = capture.stored
+    ? 'An analysis reads events, also where a folder has derived tables. If the original capture has them, convert it with them.\n'
+    : '';
+  throw new RingmillError('UNKNOWN_EVENT', `${lack}\n${remedy}To record them: ${recordCommand}`);
 }
 
 export function isFed(definition: Definition, capture: CaptureData, census: Summary): boolean {

@@ -149,7 +149,7 @@ export class AnalysisRun {
     options: AnalyzeOptions & Wishes,
   ) {
     // Two instances may hold the same events, or run on different clocks.
-    const [supply, ...others] = feedersOf(definition, suppliesOf(capture, census));
+    const [supply, ...others] = feedersOf(definition, capture, census);
     const { instance } = supply;
     const context = new RecordingContext(capture, supply, census, options);
     const plan = definition.plan(context);

@@ -85,7 +85,8 @@ export function withModifier(term: Term, text: Span | null, role: TermRole): Ter
   }
   if (modifier === 'stacktrace') return term;
   if (modifier === 'execname' && term.name !== 'common_pid') {
-    throw text.error('only common_pid can have .execname');
+    const hint = term.name === 'pid' ? '; for a row of a derived table, use comm' : '';
+    throw text.error(`only common_pid can have .execname${hint}`);
   }
   const isMicroseconds = modifier === 'usecs' || term.isMicroseconds;
   const modified = { ...term, modifier, amount, isMicroseconds };
