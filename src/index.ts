@@ -19,6 +19,8 @@ export type { BatchOptions, TableBatch, TableOptions } from './commands/convert/
 export type { ConvertOptions } from './commands/convert/convert.js';
 export type { DatasetCapture, DatasetOptions } from './commands/dataset/dataset.js';
 export type { EventDescription } from './commands/describe.js';
+export type { ExplainOptions } from './commands/explain/explain.js';
+export type { Explanation } from './commands/explain/explanation.js';
 export type { Recording, RecordOptions } from './commands/record/record.js';
 export type { LiveSummary } from './commands/record/run.js';
 export type { Histogram } from './commands/replay/hist-result.js';

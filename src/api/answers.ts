@@ -2,6 +2,8 @@ import type { AnalysisOffer } from '../commands/analyze/catalog.js';
 import type { SpanOptions } from '../commands/analyze/census.js';
 import type { Analysis } from '../commands/analyze/result.js';
 import type { AnalyzeOptions } from '../commands/analyze/run.js';
+import type { ExplainOptions } from '../commands/explain/explain.js';
+import type { Explanation } from '../commands/explain/explanation.js';
 import type { SqlOptions, SqlRows, SqlSummary } from '../commands/sql/types.js';
 import type { ViewOptions } from '../commands/view/view.js';
 import type { CaptureReader } from '../engine/reader.js';
@@ -21,6 +23,14 @@ export interface AnswerMethods {
    * console.log(tables.worst[0].latency_ns);
    */
   analyze(name: string, options?: AnalyzeOptions): Promise<Analysis>;
+
+  /**
+   * The longest waits for a CPU, what caused each, and who woke the thread.
+   *
+   * @example
+   * console.log(String(await capture.explain({ tasks: ['cyclictest'] })));
+   */
+  explain(options?: ExplainOptions): Promise<Explanation>;
 
   /**
    * Streams the result of a query, in which each event is a table. It needs `@duckdb/node-api`.
@@ -58,6 +68,11 @@ export function answerMethods(reader: CaptureReader): AnswerMethods {
       ]);
       const { analyze } = await import('../commands/analyze/run.js');
       return analyze(reader, name, options).catch(rethrow);
+    },
+    async explain(options = {}) {
+      checkOptions(options, [...SPAN_KEYS, 'tasks', 'prios', 'cpus', 'at', 'limit']);
+      const { explain } = await import('../commands/explain/explain.js');
+      return explain(reader, options).catch(rethrow);
     },
     async *sql(query, options = {}) {
       checkOptions(options, [...RUN_KEYS, ...ROW_KEYS, ...ENRICH_KEYS, 'instances', 'onWarning']);

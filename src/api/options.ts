@@ -22,7 +22,7 @@ import {
 } from '../base/validate.js';
 import { ARCHITECTURES } from '../format/architecture.js';
 import { SELECTION_CHECKS } from '../input/selection.js';
-import type { LiveOptions } from '../live/options.js';
+import { type LiveOptions, PRESET_NAMES } from '../live/options.js';
 import { zstdLevelOf } from '../output/parquet/settings.js';
 
 export const RUN_KEYS = [...RESOURCE_KEYS, 'strict', 'signal', 'onProgress'] as const;
@@ -88,6 +88,10 @@ const CHECKS: Readonly<Record<string, Check>> = {
 export const LIVE_CHECKS: Readonly<Record<keyof LiveOptions, Check>> = {
   tracefs: CHECKS.tracefs,
   events: words,
+  presets: must(
+    `an array of some of ${PRESET_NAMES.join(', ')}`,
+    isArrayOf((item) => PRESET_NAMES.some((name) => name === item)),
+  ),
   exclude: words,
   filter: checkedWhereUsed,
   triggers: checkedWhereUsed,

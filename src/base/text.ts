@@ -24,12 +24,24 @@ export function decodeText(bytes: Uint8Array): string {
   return textOf(asBuffer(bytes)).replace(/^\ufeff/, '');
 }
 
-/** Makes text from a capture safe for a terminal. Newlines and tabs stay. */
+/**
+ * Makes text from a capture safe for a terminal or a page. Newlines and tabs stay. A mark of
+ * direction, such as U+202E, would turn round what follows it, and so is escaped too.
+ */
 export function printable(text: string): string {
-  return text.replace(
-    /[^\P{Cc}\n\t]/gu,
-    (control) => `\\x${control.charCodeAt(0).toString(16).padStart(2, '0')}`,
-  );
+  return text.replace(/[^\P{Cc}\n\t]|[\p{Bidi_Control}\u2028\u2029]/gu, (control) => {
+    const digits = control.charCodeAt(0).toString(16);
+    return digits.length > 2 ? `\\u${digits.padStart(4, '0')}` : `\\x${digits.padStart(2, '0')}`;
+  });
+}
+
+export function printableLine(text: string): string {
+  return printable(text).replaceAll('\n', '\\n');
+}
+
+/** As a POSIX shell reads it back. */
+export function shellWord(text: string): string {
+  return /^[\w./:,+@%-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
 }
 
 /** "1 event", "2,000 events". */

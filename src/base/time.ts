@@ -1,7 +1,8 @@
 import { invalidArgument } from './error.js';
+import type { ClockUnit } from './time-text.js';
 import { parseAmount, TIME_UNITS } from './units.js';
 
-export type ClockUnit = 'ns' | 'ticks';
+export { type ClockUnit, formatDuration, formatLength, formatTime } from './time-text.js';
 
 export const EARLIEST_TIME: bigint = -(2n ** 63n);
 export const LATEST_TIME: bigint = 2n ** 63n - 1n;
@@ -33,21 +34,4 @@ export function parseTime(name: string, value: bigint | string, unit: ClockUnit)
     'within 64 bits of nanoseconds (add "ns" if it is not seconds)',
     value,
   );
-}
-
-/** Seconds with nine decimals, or ticks. `parseTime` reads it back. */
-export function formatTime(time: bigint, unit: ClockUnit): string {
-  if (unit === 'ticks') return String(time);
-  const digits = String(time < 0n ? -time : time).padStart(10, '0');
-  return `${time < 0n ? '-' : ''}${digits.slice(0, -9)}.${digits.slice(-9)}`;
-}
-
-const DURATION_UNITS = ['ns', 'us', 'ms', 's'];
-
-/** For people: four digits, and a unit that `parseTime` reads. */
-export function formatDuration(lengthNs: number): string {
-  let [value, unit] = [lengthNs, 0];
-  for (; Math.abs(value) >= 999.95 && unit < DURATION_UNITS.length - 1; unit++) value /= 1000;
-  const digits = unit === 0 || Math.abs(value) >= 999.95 ? value.toFixed(0) : value.toPrecision(4);
-  return `${digits} ${DURATION_UNITS[unit]}`;
 }

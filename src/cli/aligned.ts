@@ -1,8 +1,8 @@
-import { printable } from '../base/text.js';
+import { printableLine } from '../base/text.js';
 
 /** Lines of columns. A cell that is a number lines up on the right, as does its heading. */
 export function aligned(rows: readonly (readonly string[])[]): string {
-  const cells = rows.map((row) => row.map((cell) => printable(cell).replace(/\n/g, '\\n')));
+  const cells = rows.map((row) => row.map(printableLine));
   const widths: number[] = [];
   const isNumeric: boolean[] = [];
   for (const [rowIndex, row] of cells.entries()) {

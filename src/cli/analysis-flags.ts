@@ -8,6 +8,7 @@ import type { Command } from './commander.js';
 import { HTML_FLAG } from './page-flags.js';
 import { addResultFlags, type ResultFlags } from './result-flags.js';
 import type { RunFlags } from './run.js';
+import { addNumbers } from './selection-flags.js';
 
 export const ANALYSIS_FORMATS = ['table', 'json', 'csv', 'jsonl', 'arrow', 'parquet'] as const;
 type Format = (typeof ANALYSIS_FORMATS)[number];
@@ -18,16 +19,37 @@ export interface AnalysisFlags extends RunFlags, ResultFlags<Format> {
   html?: string;
 }
 
+type TableChoice = Pick<AnalysisFlags, 'table' | 'limit'>;
+
 /** A name may hold a comma, so only PIDs come as a list. */
-export function addTasks(text: string, earlier: (number | string)[] = []): (number | string)[] {
+function addTasks(text: string, earlier: (number | string)[] = []): (number | string)[] {
   return [
     ...earlier,
     ...(/^\d{1,9}(?:,\d{1,9})*$/.test(text) ? text.split(',').map(Number) : [text]),
   ];
 }
 
-export function addAnalysisFlags(command: Command): Command {
-  return addResultFlags(command, ANALYSIS_FORMATS)
+export interface TaskFlags {
+  task?: (number | string)[];
+  prio?: number[];
+  cpu?: number[];
+}
+
+export function addTaskFlags(command: Command): Command {
+  return command
+    .option('--task <pid or name>', "only these tasks, such as 1234 or 'kworker/*'", addTasks)
+    .option(
+      '--prio <list>',
+      "only tasks at these of the kernel's priorities, such as 0-99",
+      addNumbers,
+    );
+}
+
+export function addAnalysisFlags(
+  command: Command,
+  formats: readonly string[] = ANALYSIS_FORMATS,
+): Command {
+  return addResultFlags(command, formats)
     .option(
       '--table <name>',
       'just this table (default: all, or the first for csv, jsonl, arrow and parquet)',
@@ -35,7 +57,7 @@ export function addAnalysisFlags(command: Command): Command {
     .option(...HTML_FLAG);
 }
 
-function alignedTables(result: AnalysisResult, { table, limit }: AnalysisFlags): string {
+function alignedTables(result: AnalysisResult, { table, limit }: TableChoice): string {
   const all = result.chooseTables(table);
   const filled = all.filter(({ rowCount }) => rowCount > 0);
   const texts = (filled.length > 0 ? filled : all.slice(0, 1)).map((own) => {
@@ -56,7 +78,7 @@ function alignedTables(result: AnalysisResult, { table, limit }: AnalysisFlags):
   return texts.join('\n');
 }
 
-export function contentOf(result: AnalysisResult, format: Format, flags: AnalysisFlags): Content {
+export function contentOf(result: AnalysisResult, format: Format, flags: TableChoice): Content {
   return format === 'table'
     ? result.textContent([alignedTables(result, flags)])
     : result.contentOf(format, flags.table);

@@ -12,8 +12,9 @@ import {
   ANALYSIS_FORMATS,
   type AnalysisFlags,
   addAnalysisFlags,
-  addTasks,
+  addTaskFlags,
   contentOf,
+  type TaskFlags,
 } from './analysis-flags.js';
 import { type Command, Option } from './commander.js';
 import { reportDiagnostics } from './exit.js';
@@ -35,10 +36,8 @@ import { STANDARD_OUTPUT } from './standard-output.js';
 
 interface AnalyzeFlags
   extends AnalysisFlags,
+    TaskFlags,
     Pick<AnalyzeOptions, 'by' | 'arch' | 'kallsyms' | 'traceEvents' | 'foldedStacks'> {
-  task?: (number | string)[];
-  prio?: number[];
-  cpu?: number[];
   baseline?: string;
 }
 
@@ -139,13 +138,8 @@ function addOwnFlags(command: Command): void {
   );
   addAnalysisFlags(command)
     .option('--limit <n>', 'rows of each aligned table, and worst cases; 0 for all', parseCount, 20)
-    .addOption(by.choices(['pid', 'name', 'tgid', 'parent']))
-    .option('--task <pid or name>', "only these tasks, such as 1234 or 'kworker/*'", addTasks)
-    .option(
-      '--prio <list>',
-      "only tasks at these of the kernel's priorities, such as 0-99",
-      addNumbers,
-    )
+    .addOption(by.choices(['pid', 'name', 'tgid', 'parent']));
+  addTaskFlags(command)
     .option('--baseline <capture>', 'compare with another capture, by name')
     .addOption(archOption('whose system calls they are'))
     .option('--kallsyms <file>', 'name addresses by this copy of /proc/kallsyms')

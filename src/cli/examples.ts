@@ -14,7 +14,10 @@ const EXAMPLES: Readonly<Record<string, readonly string[]>> = {
     "hist --live kmalloc 'keys=bytes_req.log2' --duration 5s",
   ],
   replay: ['replay trace.dat latency.sh'],
-  record: ['record -e sched -o out -- sleep 1', 'record -e irq --duration 10s -o irq.dat'],
+  record: [
+    'record -e sched -o out -- sleep 1',
+    'record --preset latency --duration 10s -o trace.dat',
+  ],
   extract: ['extract -o now.dat'],
   list: ['list', 'list sched_switch'],
   reset: ['reset'],
@@ -24,6 +27,7 @@ const EXAMPLES: Readonly<Record<string, readonly string[]>> = {
     "analyze offcpu trace.dat --task 'p*'",
     'analyze --live cpu --duration 5s',
   ],
+  explain: ['explain trace.dat', 'explain trace.dat --task ping --at 10 --html ping.html'],
   sql: [
     "sql trace.dat 'select next_comm, count(*) from sched_switch group by 1'",
     "sql trace.dat 'select state, sum(duration) from thread_state group by 1'",

@@ -1,5 +1,6 @@
 // The flags that say what the running kernel is to trace, and for how long.
 import type { LiveOptions } from '../index.js';
+import { PRESET_NAMES } from '../live/options.js';
 import { type Command, Option } from './commander.js';
 import { addMetadataFlag, addText, parseCount } from './run.js';
 import { addEventFlags, addNumbers } from './selection-flags.js';
@@ -12,6 +13,7 @@ export const addWords = (text: string, earlier: string[] = []): string[] =>
 
 /** Where trace-cmd has a letter for the same thing, it is that one. */
 const FLAGS: Partial<Record<keyof LiveOptions, [flags: string, help: string, parse?: Parse]>> = {
+  presets: ['--preset <name>', `add a set of events: ${PRESET_NAMES.join(', ')}`, addWords],
   probes: ['--probe <definition>', "define and trace it, such as 'p:reads vfs_read'", addText],
   tracer: ['-p, --tracer <name>', 'such as function or function_graph'],
   functions: ['-l, --function <glob>', 'trace only these functions', addWords],

@@ -84,6 +84,8 @@ export interface DamageSite {
 export interface CaptureData {
   /** Such as "trace.dat version 7, zstd". */
   readonly kind: string;
+  /** As the user gave it, for the commands that ringmill suggests. */
+  readonly path?: string;
   /** The files and folders that it was read from, which no output may replace. */
   readonly inputIds?: readonly FileId[];
   /** System, host, release and machine, as `uname` gives them. */

@@ -202,5 +202,6 @@ export async function openCapture(
   );
   for (const path of options.metadata ?? []) files.noteInput(path);
   const warnings = [...data.warnings, ...describeUnused(options, data)];
-  return { data: { ...data, warnings }, files, members };
+  const path = typeof source === 'string' && source !== '-' ? source : undefined;
+  return { data: { ...data, path, warnings }, files, members };
 }

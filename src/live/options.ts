@@ -15,10 +15,15 @@ export interface LiveStatus {
   lostEventCount: number;
 }
 
+export const PRESET_NAMES = ['latency', 'offcpu', 'io', 'power'] as const;
+export type PresetName = (typeof PRESET_NAMES)[number];
+
 /** What the kernel is to trace, and for how long. */
 export interface LiveOptions extends TracefsOptions {
   /** The events to switch on, as patterns such as `sched` or `sys_enter_*`. */
   events?: readonly string[];
+  /** Sets of events to add, as far as the kernel has them. `latency` is what `explain` reads. */
+  presets?: readonly PresetName[];
   exclude?: readonly string[];
   /** As for a capture, but the kernel runs it. So too `triggers` and `recipe`. */
   filter?: string | Readonly<Record<string, string | readonly string[]>>;
@@ -77,8 +82,8 @@ export interface LiveOptions extends TracefsOptions {
 
 /** Throws if the options ask for nothing, or if one needs another that is not given. */
 export function requireCoherent(options: LiveOptions): void {
-  const { events, probes, functionTriggers, recipe, triggers, tracer } = options;
-  const lists = [events, probes, functionTriggers].some((list) => list?.length);
+  const { events, presets, probes, functionTriggers, recipe, triggers, tracer } = options;
+  const lists = [events, presets, probes, functionTriggers].some((list) => list?.length);
   const isGraph = tracer === 'function_graph';
   const hasFunctions = options.functions?.length || options.excludeFunctions?.length;
   const problems: [unknown, string][] = [

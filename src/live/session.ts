@@ -16,9 +16,10 @@ import { type DerivedRecording, planDerived } from './derived.js';
 import { Drain } from './drain.js';
 import { guardExit } from './exit-guard.js';
 import { seesKernelPids, startTicksOf } from './journal.js';
-import { cpusIn, describeBuffer, KernelLists } from './kernel-capture.js';
+import { clocksIn, cpusIn, describeBuffer, KernelLists } from './kernel-capture.js';
 import { listEvents } from './kernel-events.js';
 import { type LiveOptions, requireCoherent } from './options.js';
+import { withPresets } from './presets.js';
 import { describeShortfall, Reserve } from './reserve.js';
 import { CaptureSegment } from './segment.js';
 import { type LiveSetup, setUpTracing } from './setup.js';
@@ -105,7 +106,8 @@ export class LiveSession {
   #isReleased = false;
 
   /** Sets everything up, but does not start. */
-  static async open(options: LiveOptions, spoolFolder: string): Promise<LiveSession> {
+  static async open(given: LiveOptions, spoolFolder: string): Promise<LiveSession> {
+    let options = given;
     requireCoherent(options);
     throwIfAborted(options.signal);
     const { modules } = await decodingOf({ metadata: options.metadata });
@@ -122,8 +124,13 @@ export class LiveSession {
       control = new Control(findTracefs(options.tracefs));
       const pids = choosePids(options, command);
       const { tracefs } = control;
+      const presets =
+        given.presets &&
+        withPresets(given, { events: listEvents(tracefs), clocks: clocksIn(tracefs) });
+      options = presets?.options ?? given;
       const derived = planDerived(options, () => listEvents(tracefs));
-      const setup = await setUpTracing(control, derived?.options ?? options, pids);
+      const traced = await setUpTracing(control, derived?.options ?? options, pids);
+      const setup = { ...traced, warnings: [...(presets?.warnings ?? []), ...traced.warnings] };
       await fullTurn();
       throwIfAborted(options.signal);
       return new LiveSession(

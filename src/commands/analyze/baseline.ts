@@ -78,6 +78,7 @@ function compareTable(table: ResultTable, baseline: ResultTable, by: string): Re
     ...table,
     title: `${table.title}, by the change in ${by}`,
     columns: [...names, ...compared],
+    rankedBy: `change_${by}`,
     comparedBy: undefined,
     rowCount: rows.length,
     rowAt: (index) => rows[index],

@@ -57,12 +57,12 @@ function lacksOf({ needs }: Definition, supplies: readonly Supply[]): string[] {
   return lacks.reduce((best, other) => (other.length < best.length ? other : best), [...needs[0]]);
 }
 
-function recordCommandOf({ records: { tracer, events = [], triggers = {} } }: Definition): string {
+function recordCommandOf({ records }: Definition): string {
+  const { tracer, presets, events = [], triggers = {} } = records;
   const flagsOf = (event: string): string =>
     `-e ${event.includes('*') ? `'${event}'` : event}${triggers[event] ? ` -R ${triggers[event]}` : ''}`;
-  return ['ringmill record', tracer ? `-p ${tracer}` : [], events.map(flagsOf), '-o trace.dat']
-    .flat()
-    .join(' ');
+  const modes = [tracer ? `-p ${tracer}` : [], presets ? `--preset ${presets}` : []].flat();
+  return ['ringmill record', modes, events.map(flagsOf), '-o trace.dat'].flat().join(' ');
 }
 
 export function offerOf(definition: Definition, supplies: readonly Supply[]): AnalysisOffer {

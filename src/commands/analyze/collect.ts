@@ -14,6 +14,8 @@ export interface ResultTable {
   readonly title: string;
   readonly isHistogram: boolean;
   readonly columns: readonly ResultColumn[];
+  /** The column whose greatest values come first, if there is one. */
+  readonly rankedBy?: string;
   /** The figure by which two captures are compared, if they can be. */
   readonly comparedBy?: string;
   readonly rowCount: number;
@@ -95,6 +97,7 @@ export class Collector {
         title,
         isHistogram,
         columns,
+        rankedBy: rankedBy && withUnit(rankedBy),
         comparedBy: comparedBy && withUnit(comparedBy),
         rowCount,
         rowAt,

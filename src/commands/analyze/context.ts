@@ -5,7 +5,7 @@ import type { Architecture } from '../../format/architecture.js';
 import { planColumns } from '../../format/copy-plan.js';
 import { type EventSource, parseEventFormat } from '../../format/event-format.js';
 import { guessArchitecture } from '../../format/syscall-names.js';
-import type { CaptureData } from '../../input/capture.js';
+import type { CaptureData, Instance } from '../../input/capture.js';
 import { isMatch, resolveSelection, type Selection } from '../../input/selection.js';
 import type { AnalysisContext, Focus } from './definition.js';
 import type { Families } from './families.js';
@@ -17,12 +17,12 @@ export interface Wishes extends Focus, Pick<Selection, 'from' | 'to'> {
   readonly families?: Families;
 }
 
-function spanLengthOf(
+function spanOf(
   capture: CaptureData,
   instance: string,
   { cpus }: Summary,
   { from, to }: Wishes,
-): number {
+): [first: bigint, last: bigint] {
   const [{ first, last }] = resolveSelection(capture, {
     from,
     to,
@@ -31,7 +31,7 @@ function spanLengthOf(
   const spans = cpus.filter((span) => span.instance === instance);
   const start = BigInt64Array.from(spans, ({ firstTime }) => firstTime).sort()[0];
   const end = BigInt64Array.from(spans, ({ lastTime }) => lastTime).sort()[spans.length - 1];
-  return Number(earlierOf(end, last) - laterOf(start, first));
+  return [laterOf(start, first), earlierOf(end, last)];
 }
 
 /** Remembers which events a plan was told are absent. */
@@ -44,6 +44,8 @@ export class RecordingContext implements AnalysisContext {
   readonly limit: Focus['limit'];
   readonly families: Families | null;
   readonly arch: Architecture | null;
+  readonly instance: Instance;
+  readonly span: AnalysisContext['span'];
   readonly spanLength: number;
   readonly hasWindow: boolean;
   readonly hasTimeline: boolean;
@@ -64,7 +66,9 @@ export class RecordingContext implements AnalysisContext {
     } = wishes);
     this.families = wishes.families ?? null;
     this.arch = wishes.arch ?? guessArchitecture(capture);
-    this.spanLength = spanLengthOf(capture, instance, census, wishes);
+    this.instance = capture.instances.find(({ name }) => name === instance) as Instance;
+    this.span = spanOf(capture, instance, census, wishes);
+    this.spanLength = Number(this.span[1] - this.span[0]);
     this.hasWindow = (wishes.from ?? wishes.to) !== undefined;
     this.hasTimeline = wishes.traceEvents !== undefined;
     this.exportsStacks = wishes.foldedStacks !== undefined;

@@ -2,7 +2,7 @@
 
 import type { StackTree } from '../../enrich/stack-tree.js';
 import type { Architecture } from '../../format/architecture.js';
-import type { CaptureData } from '../../input/capture.js';
+import type { CaptureData, Instance } from '../../input/capture.js';
 import type { LiveOptions } from '../../live/options.js';
 import type { Needs } from '../../model/catalog.js';
 import type { Track } from '../../pipeline/sinks/trace-events.js';
@@ -62,7 +62,9 @@ export interface AnalysisContext extends Readonly<Focus> {
   readonly arch: Architecture | null;
   /** If the rows are by `tgid` or by `parent`. */
   readonly families: Families | null;
+  readonly instance: Instance;
   /** From the first event to the last, within the window. */
+  readonly span: readonly [first: bigint, last: bigint];
   readonly spanLength: number;
   readonly hasWindow: boolean;
   /** Its intervals are exported, so they need the columns that only the export shows. */
@@ -85,6 +87,8 @@ export interface AnalysisPlan {
   readonly timelineStages?: readonly Stage[];
   /** Recorded stacks must have been moved to their events. */
   readonly movesStacks?: boolean;
+  /** Asked once the capture has been read. If false, it is planned anew and the capture is read again. */
+  isComplete?(): boolean;
 }
 
 export interface Definition {
@@ -92,7 +96,7 @@ export interface Definition {
   readonly help: string;
   readonly needs: Needs;
   /** What to record for it. */
-  readonly records: Pick<LiveOptions, 'events' | 'tracer' | 'triggers'>;
+  readonly records: Pick<LiveOptions, 'events' | 'presets' | 'tracer' | 'triggers'>;
   /** Its rows are of tasks `always`, or if `by` is given; or tasks can only be `chosen`. */
   readonly tasks?: 'always' | 'optional' | 'chosen';
   /** Where its intervals go. Without this, it has none. */

@@ -53,28 +53,40 @@ function priorityReader(all: readonly Subjects[]): (batch: OrderedBatch) => Floa
   };
 }
 
-/** Gives 1 or 0 for each row, or null if the user has chosen nothing. `prios` win over the rows' own. */
-export function chooserOf(
+/** Gives what tells whether a row of a part was chosen. `prios` win over the rows' own. */
+export function testerOf(
   { tasks, prios, cpus }: AnalysisContext,
   { pid, comm, prio = '' }: Subjects,
-): (part: TableRows, prios?: Float64Array) => Uint8Array | null {
+): (part: TableRows, prios?: Float64Array) => (row: number) => boolean {
   const [chosenPids, chosenPrios, chosenCpus] = [tasks, prios, cpus].map(
     (list) => list && new Set<unknown>(list),
   );
   return (part, givenPrios) => {
-    if (!tasks && !prios && !cpus) return null;
     const [ownPids, ownPrios, ownCpus] = [pid, prio, CPU_COLUMN].map((name) =>
       integersOf(part, name),
     );
     const isNamed = stringReader(stringsOf(part, null, comm), (name) =>
       tasks?.some((glob) => typeof glob === 'string' && matchesGlob(glob, name)),
     );
-    return new Uint8Array(part.rowCount).map((_, row) => {
+    return (row) => {
       const isOfTask =
         !chosenPids || chosenPids.has(smallAt(ownPids, row)) || isNamed(row) === true;
       const hasPrio = chosenPrios?.has(givenPrios?.[row] ?? smallAt(ownPrios, row)) ?? true;
-      return Number(isOfTask && hasPrio && (chosenCpus?.has(ownCpus.low(row)) ?? true));
-    });
+      return isOfTask && hasPrio && (chosenCpus?.has(ownCpus.low(row)) ?? true);
+    };
+  };
+}
+
+/** Gives 1 or 0 for each row, or null if the user has chosen nothing. */
+export function chooserOf(
+  context: AnalysisContext,
+  subjects: Subjects,
+): (part: TableRows, prios?: Float64Array) => Uint8Array | null {
+  const tester = testerOf(context, subjects);
+  return (part, prios) => {
+    if (!context.tasks && !context.prios && !context.cpus) return null;
+    const isChosen = tester(part, prios);
+    return new Uint8Array(part.rowCount).map((_, row) => Number(isChosen(row)));
   };
 }
 

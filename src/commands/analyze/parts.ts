@@ -14,7 +14,7 @@ import { Texts } from '../../table/texts.js';
 import { grown } from '../../table/words.js';
 import type { AnalysisContext } from './definition.js';
 
-const USUAL_WORST_COUNT = 20;
+export const USUAL_WORST_COUNT = 20;
 const STACKS = madeTable('stacks', 'counter', [
   columnOf('weight', 'int64'),
   columnOf('stack', 'string'),

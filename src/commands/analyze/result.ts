@@ -47,7 +47,7 @@ export interface WeightedStacks {
   readonly unit: 'ns' | 'stacks';
 }
 
-type Facts = Omit<Analysis, 'tables' | 'write'>;
+export type Facts = Omit<Analysis, 'tables' | 'write'>;
 
 /** Of the JSON, and of the same facts in a table's metadata. */
 const FORMAT_VERSION = 1;

@@ -41,7 +41,7 @@ import { Collector } from './collect.js';
 import { RecordingContext, type Wishes } from './context.js';
 import type { AnalysisContext, AnalysisPlan, Definition, Focus } from './definition.js';
 import { learnFamilies } from './families.js';
-import { type Analysis, AnalysisResult } from './result.js';
+import { type Analysis, AnalysisResult, type Facts } from './result.js';
 
 export interface AnalyzeOptions extends SpanOptions, Focus {
   /** Whose system call numbers they are. Default: what the capture shows. */
@@ -129,6 +129,11 @@ function exportsOf(
   return [...stages, ...(plan.timelineStages ?? []), sink];
 }
 
+/** A plan that makes its result itself, and not of its pipeline's tables. */
+export interface OwnResultPlan extends AnalysisPlan {
+  resultOf(facts: Facts): AnalysisResult;
+}
+
 /** One analysis, planned by a census. */
 export class AnalysisRun {
   readonly instance: string;
@@ -139,6 +144,7 @@ export class AnalysisRun {
   readonly needsOrder: boolean;
   readonly #definition: Definition;
   readonly #context: RecordingContext;
+  readonly #plan: Partial<OwnResultPlan> & AnalysisPlan;
   readonly #collector: Collector;
 
   /** Throws unless the census has the events that it needs. */
@@ -164,6 +170,7 @@ export class AnalysisRun {
     this.movesStacks = plan.movesStacks ?? false;
     this.#definition = definition;
     this.#context = context;
+    this.#plan = plan;
     this.#collector = new Collector(plan.tables);
     const stages = [
       ...plan.stages,
@@ -183,12 +190,12 @@ export class AnalysisRun {
     return this.#reads(tableNamedIn(message));
   }
 
-  /** False if the whole span has events that the plan did without. */
+  /** False if the whole span has events that the plan did without, or the plan needs another scan. */
   holdsFor(whole: Summary): boolean {
     const supply = suppliesOf(this.#context.capture, whole).find(
       ({ instance }) => instance === this.instance,
     );
-    return this.#context.holdsFor(supply?.events ?? []);
+    return this.#context.holdsFor(supply?.events ?? []) && (this.#plan.isComplete?.() ?? true);
   }
 
   /** `diagnostics` are of the run that had `branch` in it. */
@@ -199,7 +206,7 @@ export class AnalysisRun {
     const { name, stackUnit: unit, hasOwnClock } = this.#definition;
     const { instance } = this;
     const { capture, stacks } = this.#context;
-    const clockUnit = capture.instances.find((other) => other.name === instance)?.clockUnit ?? 'ns';
+    const { clockUnit } = this.#context.instance;
     // The names of stages mean nothing to whoever asks for an analysis.
     const own = warnings.flatMap((text) => {
       const table = tableNamedIn(text);
@@ -207,14 +214,11 @@ export class AnalysisRun {
         return (branchNamedIn(text) ?? name) === name ? text.replace(STAGE_PREFIX, '$1: ') : [];
       return this.#reads(table) ? text.replace(table, name) : [];
     });
+    const noted = this.#context.warnings.map((text) => `${name}: ${text}`);
+    const facts = { name, instance, clockUnit, warnings: [...own, ...noted], damageCount };
+    if (this.#plan.resultOf) return this.#plan.resultOf(facts);
     return new AnalysisResult(
-      {
-        name,
-        instance,
-        clockUnit,
-        warnings: [...own, ...this.#context.warnings.map((text) => `${name}: ${text}`)],
-        damageCount,
-      },
+      facts,
       await inTurns(this.#collector.tables(hasOwnClock ? 'ns' : clockUnit), signal),
       unit ? { tree: stacks, unit } : null,
       capture.inputIds,
@@ -226,7 +230,9 @@ export class AnalysisRun {
   }
 }
 
-const STAGE_PREFIX = new RegExp(`^\\w+ in (${DEFINITIONS.map(({ name }) => name).join('|')}): `);
+const STAGE_PREFIX = new RegExp(
+  `^\\w+ in (explain|${DEFINITIONS.map(({ name }) => name).join('|')}): `,
+);
 
 const TABLE_PREFIX = new RegExp(`^(${DERIVED_TABLES.map(({ name }) => name).join('|')}): `);
 
@@ -260,7 +266,7 @@ export async function sourceFor(
   });
 }
 
-async function measure(
+export async function measure(
   reader: CaptureReader,
   definition: Definition,
   options: AnalyzeOptions,

@@ -56,9 +56,12 @@ export interface Histogram {
   ): Promise<void>;
 }
 
-/** What every histogram also has, for the command line. It is not public. */
+export const PARTS: unique symbol = Symbol('parts');
+
+/** What every histogram also has, for the command line and the page. It is not public. */
 export interface WritableHistogram extends Histogram {
   [CONTENT](format: HistFormat): Content;
+  readonly [PARTS]: { readonly entries: Entries; readonly names: KeyNames };
 }
 
 export interface HistResult {
@@ -128,6 +131,7 @@ export function histResultOf(
     },
     toString: () => [...text()].join(''),
     [CONTENT]: contentOf,
+    [PARTS]: { entries, names },
     async toTable() {
       const all: PackedBatch[] = [];
       for await (const batch of paced(batches)) all.push(batch);

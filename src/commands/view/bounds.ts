@@ -1,8 +1,10 @@
 // What keeps a page small, whatever the capture.
-import { printable } from '../../base/text.js';
+import { printableLine } from '../../base/text.js';
 
 export const MAX_ROW_COUNT = 200;
 export const MAX_BAR_COUNT = 64;
+export const MAX_SHARE_COUNT = 20;
+export const MAX_TIMELINE_CPU_COUNT = 16;
 export const MAX_FRAME_COUNT = 3000;
 export const MAX_LANE_COUNT = 64;
 export const MAX_INSTANCE_COUNT = 8;
@@ -12,8 +14,8 @@ export const BIN_COUNT = 240;
 const LONGEST_TEXT = 400;
 
 /** Keeps both ends: those of a stack say the most. */
-export function shortened(text: string): string {
-  const half = LONGEST_TEXT / 2;
-  const kept = text.length > LONGEST_TEXT ? `${text.slice(0, half)}…${text.slice(-half)}` : text;
-  return printable(kept).replaceAll('\n', '\\n');
+export function shortened(text: string, longest: number = LONGEST_TEXT): string {
+  const half = longest / 2;
+  const kept = text.length > longest ? `${text.slice(0, half)}…${text.slice(-half)}` : text;
+  return printableLine(kept);
 }

@@ -14,14 +14,18 @@ import { select } from '../../pipeline/stages/select.js';
 import { DEFINITIONS, findDefinition, isFed } from '../analyze/catalog.js';
 import { ANALYSIS_TUNING, type SpanOptions, takeCensus, withFound } from '../analyze/census.js';
 import type { Definition } from '../analyze/definition.js';
+import { USUAL_WORST_COUNT } from '../analyze/parts.js';
 import type { AnalysisResult } from '../analyze/result.js';
 import { AnalysisRun, branchNamedIn, sourceFor } from '../analyze/run.js';
+import { explainDefinition } from '../explain/explain.js';
 import { MAX_INSTANCE_COUNT } from './bounds.js';
 import type { RatesModel } from './model.js';
 import { RateChart } from './rates.js';
 
 // An event that has the usual name and other fields must not cost the whole page.
 const MISFIT_CODES = ['INVALID_ARGUMENT', 'UNSUPPORTED_INPUT', 'LIMIT_EXCEEDED'];
+
+const EXPLAINED_WAIT_COUNT = 10;
 
 /** The analyses share a scan, and each is given only the events that it names. */
 function takerOf({ branch }: AnalysisRun): Branch['takers'][number] {
@@ -41,6 +45,11 @@ export class PageMeasurement {
   readonly analyses: Map<string, AnalysisResult | RingmillError> = new Map();
   /** Of the whole capture: which events it has. */
   #census!: Summary;
+  /** The waits, with a timeline for each of the worst cases of `wakeup`, come first. */
+  readonly definitions: readonly Definition[] = [
+    explainDefinition({ wakeUpCount: USUAL_WORST_COUNT }),
+    ...DEFINITIONS,
+  ];
   readonly #reader: CaptureReader;
   readonly #span: SpanOptions;
   readonly #named: readonly Definition[] | undefined;
@@ -88,7 +97,8 @@ export class PageMeasurement {
 
   #planAnalyses(): AnalysisRun[] {
     const capture = this.#reader.data;
-    const wanted = this.#named ?? DEFINITIONS.filter((one) => isFed(one, capture, this.#census));
+    const wanted =
+      this.#named ?? this.definitions.filter((one) => isFed(one, capture, this.#census));
     return [...new Set(wanted)]
       .filter(({ name }) => !this.analyses.has(name))
       .flatMap((definition) => {
@@ -96,6 +106,7 @@ export class PageMeasurement {
           return new AnalysisRun(capture, definition, this.#census, {
             from: this.#span.from,
             to: this.#span.to,
+            limit: definition.name === 'explain' ? EXPLAINED_WAIT_COUNT : undefined,
           });
         } catch (error) {
           this.#leaveOut(definition.name, error);

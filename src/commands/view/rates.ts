@@ -1,11 +1,12 @@
 // The rate of events on each CPU over time, and where events are missing.
 
-import { formatTime, LATEST_TIME } from '../../base/time.js';
+import { LATEST_TIME } from '../../base/time.js';
 import type { Operator } from '../../engine/operator.js';
 import type { Summary } from '../../engine/summary.js';
 import type { Instance } from '../../input/capture.js';
 import type { Port, StagePlan } from '../../pipeline/stage.js';
 import { type Binning, timeBins } from '../../pipeline/time-bins.js';
+import { axisOf } from './axis.js';
 import { BIN_COUNT, MAX_LANE_COUNT, shortened } from './bounds.js';
 import type { RatesModel } from './model.js';
 
@@ -66,9 +67,8 @@ export class RateChart {
     };
     return {
       title: shortened(name === '' ? 'Event rate' : `Event rate in ${name}`),
-      unit: clockUnit === 'ns' ? 's' : 'ticks',
-      start: formatTime(first, clockUnit),
-      binWidth: clockUnit === 'ns' ? binWidth / 1e9 : binWidth,
+      axis: axisOf(first, first + BigInt(binWidth) * BigInt(binCount), clockUnit),
+      binWidth,
       lanes: Array.from({ length: this.#counts.length / binCount }, laneAt),
     };
   }

@@ -5,19 +5,23 @@ import { counted } from '../../base/text.js';
 import { takeTurn } from '../../base/turns.js';
 import type { CaptureReader } from '../../engine/reader.js';
 import type { Summary } from '../../engine/summary.js';
+import { resolveSelection } from '../../input/selection.js';
 import { requireFreePath, writeTextWhole } from '../../output/pending-file.js';
-import { DEFINITIONS } from '../analyze/catalog.js';
 import type { SpanOptions } from '../analyze/census.js';
 import { type Analysis, AnalysisResult } from '../analyze/result.js';
 import { tableNamedIn } from '../analyze/run.js';
-import type { Histogram } from '../replay/hist-result.js';
+import { ExplanationResult } from '../explain/explanation.js';
+import { type Histogram, PARTS } from '../replay/hist-result.js';
+import { analysisSection } from './analysis-section.js';
 import { MAX_WARNING_COUNT, shortened } from './bounds.js';
+import { histogramSection } from './hist-section.js';
 import { htmlOf } from './html.js';
 import { PageMeasurement } from './measure.js';
-import { analysisSection, factsOf, histogramSection, summaryTables } from './sections.js';
+import { factsOf, summaryTables } from './summary.js';
+import { Timelines } from './timelines.js';
 
 export interface ViewOptions extends SpanOptions {
-  /** Names, or results of `analyze`. Default: all that the capture can feed. */
+  /** Names, or results of `analyze` or `explain`. Default: the worst waits, and all that the capture can feed. */
   analyses?: readonly (string | Analysis)[];
   /** Results of `hist` or `replay`. */
   histograms?: readonly Histogram[];
@@ -33,7 +37,7 @@ function checkRequest({ analyses = [], histograms = [] }: ViewOptions): void {
   ) {
     throw invalidArgument('analyses', 'an array of names, or of results of analyze', analyses);
   }
-  if (!Array.isArray(histograms) || !histograms.every((one) => typeof one?.hitCount === 'number')) {
+  if (!Array.isArray(histograms) || !histograms.every((one) => one?.[PARTS] !== undefined)) {
     throw invalidArgument('histograms', 'an array of results of hist', histograms);
   }
 }
@@ -63,20 +67,30 @@ export async function writeView(
   if (page.filledInstances.length > rates.length) {
     warnings.push(`only the first ${rates.length} instances have a chart of their rate`);
   }
-  const results = (analyses ?? DEFINITIONS.map(({ name }) => name)).flatMap((one) => {
+  const results = (analyses ?? page.definitions.map(({ name }) => name)).flatMap((one) => {
     const result = typeof one === 'string' ? page.analyses.get(one) : (one as AnalysisResult);
     if (!(result instanceof RingmillError)) return result ?? [];
     warnings.push(`${one} was left out: ${result.message}`);
     return [];
   });
-  const distinct = [...new Set([...warnings, ...results.flatMap((result) => result.warnings)])];
+  const explanations = results.filter((result) => result instanceof ExplanationResult);
+  // An explanation's section has its notes.
+  const notes = explanations.flatMap((result) => result.notes);
+  const distinct = [
+    ...new Set([...warnings, ...results.flatMap((result) => result.warnings)]),
+  ].filter((text) => !notes.includes(text));
+  const timelines = new Timelines(explanations);
   const more = distinct.length - MAX_WARNING_COUNT;
   const sections = results
-    .map(analysisSection)
+    .map((result) =>
+      result instanceof ExplanationResult
+        ? timelines.sectionOf(result)
+        : analysisSection(result, timelines),
+    )
     .filter(({ tables }) => analyses || tables.length > 0);
   const html = htmlOf({
     title: shortened(title),
-    facts: factsOf(summary),
+    facts: factsOf(summary, resolveSelection(reader.data, span).instances[0]),
     warnings: [
       ...distinct.slice(0, MAX_WARNING_COUNT).map(shortened),
       ...(more > 0 ? [`and ${counted(more, 'other')}`] : []),
@@ -87,6 +101,7 @@ export async function writeView(
       ...sections,
       { name: 'contents', subtitle: 'what the capture holds', tables: summaryTables(summary) },
     ],
+    timelines: timelines.models,
   });
   await takeTurn(reader.stopSignal(span.signal));
   writeTextWhole(path, placing, html);

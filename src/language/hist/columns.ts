@@ -9,6 +9,8 @@ export type HistCell = bigint | string | bigint[] | string[] | null;
 
 export interface HistColumn {
   readonly schema: ColumnSchema;
+  /** An action has kept it, so it is neither a key nor a value. */
+  readonly isKept: boolean;
   cellOf(entry: number): HistCell;
 }
 
@@ -17,8 +19,13 @@ export function histColumns(entries: Entries, names: KeyNames): HistColumn[] {
   const { layout } = store;
   const columns: HistColumn[] = [];
   const takenNames = new Map<string, number>();
+  let isKept = false;
   const add = (wanted: ColumnSchema, cellOf: HistColumn['cellOf']): void => {
-    columns.push({ schema: { ...wanted, name: claimName(wanted.name, takenNames) }, cellOf });
+    columns.push({
+      schema: { ...wanted, name: claimName(wanted.name, takenNames) },
+      isKept,
+      cellOf,
+    });
   };
   const addNumber = (name: string, at: number, isSigned: boolean): void =>
     add(columnOf(name, isSigned ? 'int64' : 'uint64'), (entry) =>
@@ -60,6 +67,7 @@ export function histColumns(entries: Entries, names: KeyNames): HistColumn[] {
       : term.name;
     addTerm(name || term.spelling, layout.values[index], term);
   }
+  isKept = true;
   for (const [index, { handler, watched }] of hist.actions.entries()) {
     if (handler === 'onmatch') continue;
     const { name, term } = hist.variables[watched];

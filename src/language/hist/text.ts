@@ -25,7 +25,7 @@ function shareOf(value: bigint, whole: bigint): number | null {
   return Number(BigInt.asUintN(32, (divisor === whole ? value * 10000n : value) / divisor));
 }
 
-class HistPrinter {
+export class HistPrinter {
   readonly #entries: Entries;
   readonly #names: KeyNames;
   /** For each value: the sum over all entries for `.percent`, or the greatest for `.graph`. */
@@ -74,6 +74,26 @@ class HistPrinter {
       '\nSnapshot taken (see tracing/snapshot).  Details:\n' +
       `\ttriggering value { ${cause} }: ${value}\ttriggered by event with key: ${this.#keys(entry)}\n`
     );
+  }
+
+  /** One key as `line` has it, with no name and no padding. A stack is on one line. */
+  keyText(entry: number, index: number): string {
+    const [term, at] = [this.#entries.hist.keys[index], index * 2];
+    if (term.holds === 'text') return this.#entries.text(entry, at) ?? '';
+    if (term.holds === 'number')
+      return this.#numberKey(entry, term, at)
+        .trim()
+        .replace(/ *\[ *(?=\d+\]$)/, ' [');
+    const frames = this.#entries.frames(entry, at);
+    return frames.map((frame) => this.#names.symbol(frame, true)).join(' ← ');
+  }
+
+  /** Of a value with `.percent`. */
+  percentText(entry: number, index: number): string {
+    const value = this.#entries.number(entry, this.#entries.store.layout.values[index]);
+    const share = shareOf(value, this.#wholes[index]);
+    if (share === null) return '[ERROR]';
+    return `${Math.floor(share / 100)}.${String(share % 100).padStart(2, '0')}`;
   }
 
   #keys(entry: number): string {
@@ -134,8 +154,8 @@ class HistPrinter {
       const bar = '#'.repeat(Math.min(Math.floor(((share ?? 0) * BAR_WIDTH) / 10000), BAR_WIDTH));
       return `${name}: ${bar.padEnd(BAR_WIDTH)}`;
     }
-    if (share === null) return `${name} (%):[ERROR]`;
-    return `${name} (%): ${String(Math.floor(share / 100)).padStart(3)}.${String(share % 100).padStart(2, '0')}`;
+    const percent = this.percentText(entry, index);
+    return `${name} (%):${share === null ? percent : ` ${percent.padStart(6)}`}`;
   }
 
   #saved(entry: number): string {

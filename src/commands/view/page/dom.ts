@@ -20,3 +20,12 @@ export function card(kind: string, title: string, note: string, ...children: Nod
 }
 
 export const grouped = (value: number): string => value.toLocaleString('en-US');
+
+export function legend(entries: readonly (readonly [name: string, colour: string])[]): HTMLElement {
+  const items = entries.map(([name, colour]) => {
+    const swatch = element('i', '');
+    swatch.style.background = colour;
+    return element('span', '', swatch, name);
+  });
+  return element('div', 'legend', ...items);
+}

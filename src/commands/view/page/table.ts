@@ -1,40 +1,55 @@
 import type { TableModel } from '../model.js';
-import { card, element, grouped } from './dom.js';
+import { card, element } from './dom.js';
 
-const DURATION_UNITS = ['ns', 'us', 'ms', 's'];
-
-/** Exact for integers of any size. */
-function numberOf(cell: string): number | bigint {
-  const [plain, unit] = cell.replaceAll(',', '').split(' ');
-  if (unit) return Number(plain) * 1000 ** DURATION_UNITS.indexOf(unit);
-  return /^(?:-?\d+|0x[\da-f]+)$/.test(plain) ? BigInt(plain) : Number(plain);
+/** Lets a click, or the Enter key, on each row that has a timeline open it. */
+function linkRows(
+  lines: readonly HTMLElement[],
+  timelines: readonly (number | null)[],
+  open: (place: number) => void,
+): void {
+  for (const [row, place] of timelines.entries()) {
+    if (place === null) continue;
+    const line = Object.assign(lines[row], { className: 'opens', tabIndex: 0 });
+    line.addEventListener('keydown', ({ key }) => key === 'Enter' && line.click());
+    line.addEventListener('click', () => {
+      for (const other of lines) other.ariaCurrent = other === line ? 'true' : null;
+      open(place);
+    });
+  }
 }
 
 /** A click on a heading sorts by its column, and the next turns the order round. */
-export function tableCard({ title, columns, rows, rowCount }: TableModel): HTMLElement {
+export function tableCard(
+  { title, note, columns, rows, timelines = [] }: TableModel,
+  open: (place: number) => void,
+  isFirstOpen: boolean,
+): HTMLElement {
   const classOf = (index: number): string => (columns[index].isNumeric ? 'number' : '');
-  const lines = rows.map((cells) => ({
-    cells,
-    node: element('tr', '', ...cells.map((cell, index) => element('td', classOf(index), cell))),
-  }));
-  const body = element('tbody', '', ...lines.map(({ node }) => node));
-  const headings = columns.map(({ name, isNumeric }, index) => {
+  const lines = rows.map((cells) =>
+    element('tr', '', ...cells.map((cell, index) => element('td', classOf(index), cell))),
+  );
+  const order = [...lines.keys()];
+  const body = element('tbody', '', ...lines);
+  const scroll = element('div', 'scroll');
+  const headings = columns.map(({ name, isNumeric, ranks }, index) => {
     const heading = element('th', classOf(index), element('button', '', name));
     heading.addEventListener('click', () => {
       const descends = heading.ariaSort === null ? isNumeric : heading.ariaSort === 'ascending';
       for (const other of headings) other.ariaSort = null;
       heading.ariaSort = descends ? 'descending' : 'ascending';
-      const compare = (left: string, right: string): number => {
-        if (left === '' || right === '') return Number(left === '') - Number(right === '');
-        const [one, other] = isNumeric ? [numberOf(left), numberOf(right)] : [left, right];
-        return (Number(one > other) - Number(one < other)) * (descends ? -1 : 1);
-      };
-      lines.sort((left, right) => compare(left.cells[index], right.cells[index]));
-      body.append(...lines.map(({ node }) => node));
+      // Empty cells come last either way.
+      const keyOf = (row: number): number =>
+        ranks[row] === null ? rows.length : ranks[row] * (descends ? -1 : 1);
+      order.sort((left, right) => keyOf(left) - keyOf(right));
+      body.append(...order.map((row) => lines[row]));
+      scroll.scrollTop = 0;
     });
     return heading;
   });
-  const table = element('table', '', element('thead', '', element('tr', '', ...headings)), body);
-  const note = rows.length < rowCount ? `the top ${rows.length} of ${grouped(rowCount)} rows` : '';
-  return card(columns.length > 7 ? 'wide' : '', title, note, element('div', 'scroll', table));
+  linkRows(lines, timelines, open);
+  if (isFirstOpen) lines[0].ariaCurrent = 'true';
+  scroll.append(element('table', '', element('thead', '', element('tr', '', ...headings)), body));
+  const hasTimelines = timelines.some((place) => place !== null);
+  const notes = [note, hasTimelines ? 'click a row for its timeline' : ''];
+  return card(columns.length > 7 ? 'wide' : '', title, notes.filter(Boolean).join('; '), scroll);
 }

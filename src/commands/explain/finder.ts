@@ -1,0 +1,261 @@
+// Finds the waits among the rows of `thread_state`, and offers those that may be among the worst.
+
+import { integersOf, smallAt, stringsOf, textIdAt } from '../../model/fields.js';
+import { STATE_NAMES } from '../../model/native/task-states.js';
+import type { Cells } from '../../table/cells.js';
+import { CPU_COLUMN, type TableRows, TIME_COLUMN } from '../../table/table.js';
+import type { TextNumbers } from '../../table/texts.js';
+import type { AnalysisContext } from '../analyze/definition.js';
+import { ofSlices, testerOf } from '../analyze/focus.js';
+import { numbersByText } from '../analyze/slices.js';
+import { type History, State } from './history.js';
+import type { Offsets } from './log.js';
+import { LINK_STRIDE, Link, MOST_WAKERS, Thread, Threads } from './threads.js';
+import { NO_TIMER } from './timers.js';
+import { FIRST_FAIR_PRIO, orNull, type Sleep, type Wait, type Waker } from './wait.js';
+import { NO_WAKING, Waking, type Wakings } from './wakings.js';
+
+export const STATES = 'derived:thread_state';
+export const STATE_COLUMNS: readonly string[] = [
+  ...['start', 'is_clipped', 'pid', 'comm', 'prio', 'state'],
+  ...['waker_pid', 'waker_context'],
+];
+
+const numberOf = (state: string): number => (STATE_NAMES as readonly string[]).indexOf(state);
+const [RUNNING, RUNNABLE, PREEMPTED, UNKNOWN] = ['running', 'runnable', 'preempted', 'unknown'].map(
+  numberOf,
+);
+
+/** A thread that does not wait at the time that was asked for. */
+export interface Sighting {
+  readonly pid: number;
+  readonly comm: string | null;
+  readonly state: string;
+  readonly start: number;
+  readonly end: number;
+}
+
+export interface Search {
+  readonly context: AnalysisContext;
+  readonly offsets: Offsets;
+  readonly texts: TextNumbers;
+  readonly wakings: Wakings;
+  readonly history: History;
+  /** NaN unless only the waits and sleeps at one time are wanted. */
+  readonly at: number;
+  /** A shorter wait is not offered: that of an ordinary thread, then that of a real-time one. */
+  readonly floors: Float64Array;
+  offer(wait: Wait): void;
+  sight(sighting: Sighting): void;
+}
+
+/** The columns of one part. */
+interface Rows {
+  readonly states: Uint8Array;
+  readonly isClipped: Int32Array;
+  readonly pids: Int32Array;
+  readonly cpus: Int32Array;
+  readonly prios: Cells;
+  readonly wakers: Cells;
+  readonly comms: Cells;
+  readonly contexts: Cells;
+  readonly functions: Cells;
+  isChosen(row: number): boolean;
+}
+
+export class WaitFinder {
+  readonly #search: Search;
+  readonly #threads = new Threads();
+  readonly #taskContext: number;
+
+  constructor(search: Search) {
+    this.#search = search;
+    this.#taskContext = search.texts.idOf('task');
+  }
+
+  /** The last name that the thread was seen with. */
+  nameOf(pid: number): string | null {
+    const place = this.#threads.placeOf(pid);
+    return this.#textOf(this.#threads.fields[place + Thread.comm]);
+  }
+
+  add(part: TableRows): void {
+    const { offsets, history, at } = this.#search;
+    const rows = this.#rowsOf(part);
+    const { states, pids, cpus, isClipped, comms, functions } = rows;
+    const [starts, ends] = [integersOf(part, 'start').words, integersOf(part, TIME_COLUMN).words];
+    const [threads, log] = [this.#threads, history.states];
+    const logged = log.reserve(part.rowCount);
+    for (let row = 0; row < part.rowCount; row++) {
+      const state = states[row];
+      const pid = pids[row];
+      if (!(pid > 0)) continue;
+      const start = offsets.at(starts, row);
+      const end = offsets.at(ends, row);
+      const place = threads.placeOf(pid);
+      if (state === RUNNABLE || state === PREEMPTED) this.#endWait(rows, row, place, start, end);
+      else if (state !== RUNNING) this.#wake(place, pid, end, true);
+      if (start <= at && at < end) this.#sight(rows, row, start, end);
+      const { fields } = threads;
+      fields[place + Thread.start] = start;
+      fields[place + Thread.end] = end;
+      fields[place + Thread.state] = state;
+      fields[place + Thread.cpu] = cpus[row];
+      fields[place + Thread.isClipped] = isClipped[row];
+      fields[place + Thread.blockedFunction] = textIdAt(functions, row);
+      fields[place + Thread.comm] = textIdAt(comms, row);
+      const next = log.length;
+      log.length += log.stride;
+      logged[next] = end;
+      logged[next + State.start] = start;
+      logged[next + State.pid] = pid;
+      logged[next + State.state] = state;
+      logged[next + State.wakerCpu] = fields[place + Thread.wakers + Link.cpu];
+    }
+  }
+
+  #rowsOf(part: TableRows): Rows {
+    const { texts, context } = this.#search;
+    return {
+      states: numbersByText(part, 'state', numberOf),
+      isClipped: integersOf(part, 'is_clipped').words,
+      pids: integersOf(part, 'pid').words,
+      cpus: integersOf(part, CPU_COLUMN).words,
+      prios: integersOf(part, 'prio'),
+      wakers: integersOf(part, 'waker_pid'),
+      comms: stringsOf(part, texts, 'comm'),
+      contexts: stringsOf(part, texts, 'waker_context'),
+      functions: stringsOf(part, texts, 'blocked_function'),
+      isChosen: testerOf(context, { ...ofSlices(), prio: 'prio' })(part),
+    };
+  }
+
+  /** `isNow` says that no later row has been seen, so the waker's own wakers are still the right ones. */
+  #wake(place: number, pid: number, time: number, isNow: boolean): boolean {
+    const { wakings } = this.#search;
+    const at = wakings.find(pid, time);
+    if (at === NO_WAKING) {
+      this.#threads.fields[place + Thread.wakerCount] = 0;
+      return false;
+    }
+    const { fields } = wakings.log;
+    this.#threads.setWaker(place, time, fields[at + Waking.waker], fields[at + Waking.cpu], isNow);
+    this.#threads.fields[place + Thread.dueAt] = fields[at + Waking.dueAt];
+    this.#threads.fields[place + Thread.firedAt] = fields[at + Waking.firedAt];
+    return true;
+  }
+
+  /** Completes the thread's first waker from its `runnable` row. */
+  #confirmWaker(rows: Rows, row: number, place: number, time: number): void {
+    const threads = this.#threads;
+    const link = place + Thread.wakers;
+    const isKnown = threads.fields[place + Thread.wakerCount] > 0 && threads.fields[link] === time;
+    // A thread that is new, or is seen for the first time, had no sleep to end.
+    if (!isKnown && !this.#wake(place, rows.pids[row], time, false)) {
+      threads.setWaker(place, time, smallAt(rows.wakers, row), Number.NaN, false);
+      threads.fields[place + Thread.dueAt] = Number.NaN;
+    }
+    const { fields } = threads;
+    const context = textIdAt(rows.contexts, row);
+    fields[link + Link.context] = context;
+    if (context === this.#taskContext) fields[place + Thread.dueAt] = NO_TIMER;
+    else fields[place + Thread.wakerCount] = 1;
+    // A timer that fired before the sleep began has not ended it.
+    if (context !== this.#taskContext && fields[place + Thread.firedAt] < fields[place])
+      if (fields[place + Thread.dueAt] !== NO_TIMER) fields[place + Thread.dueAt] = Number.NaN;
+  }
+
+  #endWait(rows: Rows, row: number, place: number, readyAt: number, end: number): void {
+    const { at, floors } = this.#search;
+    const isWoken = rows.states[row] === RUNNABLE;
+    if (isWoken) this.#confirmWaker(rows, row, place, readyAt);
+    const { fields } = this.#threads;
+    const follows = isWoken && fields[place + Thread.end] === readyAt;
+    const since = follows && fields[place + Thread.state] > PREEMPTED ? fields[place] : readyAt;
+    const dueAt = fields[place + Thread.dueAt];
+    // A thread that was still running when its timer expired was not waiting yet.
+    const start = isWoken && dueAt < readyAt ? Math.max(dueAt, since) : readyAt;
+    const isRealTime = !rows.prios.isNull(row) && rows.prios.low(row) < FIRST_FAIR_PRIO;
+    if (end - start < floors[isRealTime ? 1 : 0] || at < since || at >= end) return;
+    if (!rows.isChosen(row)) return;
+    const wait = this.#waitOf(rows, row, place, [start, readyAt, end]);
+    if (wait.sleep || !wait.isOfSleep) this.#search.offer(wait);
+  }
+
+  #waitOf(rows: Rows, row: number, place: number, [start, readyAt, end]: number[]): Wait {
+    const { at, wakings, context, offsets } = this.#search;
+    const { fields } = this.#threads;
+    const isPreempted = rows.states[row] === PREEMPTED;
+    const lastState =
+      fields[place + Thread.end] === readyAt ? fields[place + Thread.state] : UNKNOWN;
+    const sleep =
+      !isPreempted && lastState > PREEMPTED && lastState < UNKNOWN ? this.#sleepAt(place) : null;
+    const [first, last] = context.span.map((time) => offsets.of(time));
+    const isAtEdge = end >= last || (readyAt <= first && context.hasWindow);
+    const cutBy = rows.isClipped[row] === 0 ? null : isAtEdge ? 'edge' : 'gap';
+    const wakers = isPreempted
+      ? []
+      : this.#wakersOf(place, sleep?.start ?? Number.POSITIVE_INFINITY);
+    const link = place + Thread.wakers;
+    const dueAt = isPreempted ? NO_TIMER : fields[place + Thread.dueAt];
+    const span = { pid: rows.pids[row], cpu: rows.cpus[row], readyAt, end, cutBy } as const;
+    // Where the window begins, the row has no wake-up.
+    const hasWaking = !isPreempted && !(cutBy === 'edge' && readyAt <= first);
+    return {
+      ...span,
+      comm: rows.comms.value(row) as string | null,
+      prio: orNull(smallAt(rows.prios, row)),
+      start,
+      isPreempted,
+      knowsTimer: !Number.isNaN(dueAt),
+      isWokenByTimer: dueAt < NO_TIMER,
+      sleep,
+      isOfSleep: at < start,
+      wakers: hasWaking ? wakers : [],
+      hasMoreWakers: wakers.length === MOST_WAKERS && wakers[MOST_WAKERS - 1].context === 'task',
+      queues: wakings.queuesOf(
+        span,
+        isPreempted && lastState === RUNNING ? fields[place + Thread.cpu] : null,
+        hasWaking ? [fields[link + Link.cpu], fields[link + Link.pid]] : null,
+      ),
+    };
+  }
+
+  #sleepAt(place: number): Sleep {
+    const { fields } = this.#threads;
+    return {
+      state: STATE_NAMES[fields[place + Thread.state]],
+      start: fields[place + Thread.start],
+      isClipped: fields[place + Thread.isClipped] !== 0,
+      blockedFunction: this.#textOf(fields[place + Thread.blockedFunction]),
+    };
+  }
+
+  /** The first, and those that did their waking from `since` on. */
+  #wakersOf(place: number, since: number): Waker[] {
+    const { fields } = this.#threads;
+    return Array.from({ length: fields[place + Thread.wakerCount] }, (_, depth): Waker => {
+      const link = place + Thread.wakers + depth * LINK_STRIDE;
+      const context = this.#textOf(fields[link + Link.context]);
+      const isTask = context === 'task' || context === null;
+      return {
+        context,
+        pid: isTask ? orNull(fields[link + Link.pid]) : null,
+        comm: isTask ? this.#textOf(fields[link + Link.comm]) : null,
+        cpu: orNull(fields[link + Link.cpu]),
+        time: fields[link + Link.time],
+        interrupt: null,
+      };
+    }).filter(({ time }, depth) => depth === 0 || time >= since);
+  }
+
+  #sight(rows: Rows, row: number, start: number, end: number): void {
+    if (!rows.isChosen(row)) return;
+    const [pid, comm] = [rows.pids[row], rows.comms.value(row) as string | null];
+    this.#search.sight({ pid, comm, state: STATE_NAMES[rows.states[row]], start, end });
+  }
+
+  #textOf(id: number): string | null {
+    return Number.isNaN(id) ? null : this.#search.texts.textOf(id);
+  }
+}

@@ -1,0 +1,75 @@
+// Recent rows in a form that needs no allocation for each: doubles, with times as offsets.
+
+import { grown, HALF, splitHalves } from '../../table/words.js';
+
+/** Counts time from an origin, so that a double holds it exactly. */
+export class Offsets {
+  readonly #origin: bigint;
+  readonly #high: number;
+  readonly #low: number;
+
+  constructor(origin: bigint) {
+    this.#origin = origin;
+    [this.#high, this.#low] = splitHalves(origin);
+  }
+
+  /** `words` are those of a 64-bit column. */
+  at(words: Int32Array, row: number): number {
+    return (words[2 * row + 1] - this.#high) * HALF + ((words[2 * row] >>> 0) - this.#low);
+  }
+
+  of(time: bigint): number {
+    return Number(time - this.#origin);
+  }
+
+  timeOf(offset: number): bigint {
+    return this.#origin + BigInt(offset);
+  }
+}
+
+/** Rows in the order of their first field, which is a time. */
+export class Log {
+  readonly stride: number;
+  fields: Float64Array = new Float64Array();
+  /** In fields, as every place in a log is. */
+  length = 0;
+  /** Every row from this time on is still here. */
+  wholeFrom: number = Number.NEGATIVE_INFINITY;
+
+  constructor(stride: number) {
+    this.stride = stride;
+  }
+
+  /** Makes room for so many more rows, which the caller then fills in from `length` on. */
+  reserve(rowCount: number): Float64Array {
+    this.fields = grown(this.fields, this.length + rowCount * this.stride);
+    return this.fields;
+  }
+
+  /** The place of the first row of this time or later. */
+  find(time: number): number {
+    let [low, high] = [0, this.length / this.stride];
+    while (low < high) {
+      const middle = (low + high) >>> 1;
+      if (this.fields[middle * this.stride] < time) low = middle + 1;
+      else high = middle;
+    }
+    return low * this.stride;
+  }
+
+  /** Once it has twice `keptCount` rows, the time from which on it has that many. Until then, -Infinity. */
+  overflowTime(keptCount: number): number {
+    const kept = keptCount * this.stride;
+    return this.length > 2 * kept ? this.fields[this.length - kept] : Number.NEGATIVE_INFINITY;
+  }
+
+  /** Returns how many fields it has dropped. */
+  dropBefore(time: number): number {
+    const end = this.find(time);
+    if (end === 0) return 0;
+    this.fields.copyWithin(0, end, this.length);
+    this.length -= end;
+    this.wholeFrom = time;
+    return end;
+  }
+}

@@ -1,0 +1,153 @@
+// What went on during one wait: on its CPU, on the others, and in the thread that woke it.
+
+import { STATE_NAMES } from '../../model/native/task-states.js';
+import type { TextNumbers } from '../../table/texts.js';
+import { Interrupt, Run, State, type Watcher } from './history.js';
+import { CauseSums, Holders, type Holding, UNKNOWN } from './holders.js';
+import { Scene } from './scene.js';
+import { type Cause, orNull, type Wait } from './wait.js';
+
+export interface IdleCpu {
+  readonly cpu: number;
+  readonly time: number;
+}
+
+export class Surroundings implements Watcher {
+  readonly wait: Wait;
+  readonly from: number;
+  readonly to: number;
+  readonly pids: readonly number[];
+  /** If the wait is to have a timeline. */
+  readonly scene: Scene | null;
+  /** Of the timer's CPU, while the timer was late. */
+  readonly timerHolders: Holders | null;
+  /** For each of the wait's queues, and each CPU that it may have been of. */
+  readonly queueHolders: readonly (readonly Holders[])[];
+  /** For a sleep that was asked about: the first waker's time in each state meanwhile. */
+  readonly wakerTimes: Map<string, number> = new Map();
+  /** The start of that waker's longest wait for a CPU meanwhile, and its length. */
+  longestWakerWait: [start: number, length: number] = [0, 0];
+  /** What some other CPU did during the wait is unknown. */
+  hasUnknownCpus = false;
+  readonly #texts: TextNumbers;
+  readonly #holders: readonly Holders[];
+  readonly #idleTimes = new Map<number, number>();
+
+  /** `span` is the time that was read. */
+  constructor(wait: Wait, texts: TextNumbers, span: readonly number[], hasScene: boolean) {
+    const { start, readyAt, end, sleep, isOfSleep, wakers, queues } = wait;
+    const [timerCpu, wakerPid] = [wakers[0]?.cpu ?? null, isOfSleep && wakers[0]?.pid];
+    this.wait = wait;
+    this.#texts = texts;
+    this.scene = hasScene ? new Scene(wait, span) : null;
+    this.from = Math.min(isOfSleep && sleep ? sleep.start : start, this.scene?.from ?? start);
+    this.to = Math.max(end, this.scene?.to ?? end);
+    this.pids = [...(hasScene ? [wait.pid] : []), ...(wakerPid ? [wakerPid] : [])];
+    this.timerHolders =
+      start < readyAt && timerCpu !== null ? new Holders(timerCpu, start, readyAt) : null;
+    this.queueHolders = queues.map(({ from, to, cpus }) =>
+      cpus.map((cpu) => new Holders(cpu, from, to)),
+    );
+    this.#holders = [
+      ...this.queueHolders.flat(),
+      ...(this.timerHolders ? [this.timerHolders] : []),
+    ];
+  }
+
+  /** They add up to the wait. */
+  get causes(): Cause[] {
+    const { start, readyAt, wakers, queues } = this.wait;
+    const sums = new CauseSums();
+    const timer = {
+      ...UNKNOWN,
+      kind: 'timer',
+      name: 'hrtimer',
+      cpu: wakers[0]?.cpu ?? null,
+    } as const;
+    sums.add(timer, readyAt - start);
+    for (const [index, { from, to }] of queues.entries()) {
+      const holders = this.queueHolders[index];
+      if (holders.length !== 1) sums.add(UNKNOWN, to - from);
+      else for (const cause of holders[0].causes) sums.add(cause, cause.time);
+    }
+    return sums.causes;
+  }
+
+  /** The other CPUs, from the one that was idle longest while the thread was runnable. */
+  get otherCpus(): IdleCpu[] {
+    return Array.from(this.#idleTimes, ([cpu, time]) => ({ cpu, time })).sort(
+      (left, right) => right.time - left.time || left.cpu - right.cpu,
+    );
+  }
+
+  seeInterrupt(fields: Float64Array, at: number): void {
+    const interrupt: Holding = {
+      ...this.#sliceAt(fields, at),
+      kind: this.#textOf(fields[at + Interrupt.kind]) === 'softirq' ? 'softirq' : 'irq',
+      pid: null,
+      prio: null,
+    };
+    const { start, end, cpu, kind, name } = interrupt;
+    // Of those that nest, the innermost ends first. Wakers before `from` are seen only by chance.
+    for (const waker of this.wait.wakers) {
+      const isInside =
+        waker.cpu === cpu && waker.time >= Math.max(start, this.from) && waker.time <= end;
+      if (isInside && kind === waker.context?.replace('nmi', 'irq')) waker.interrupt ??= name;
+    }
+    for (const holders of this.#holders)
+      if (holders.cpu === cpu && holders.overlapOf(start, end) > 0) holders.addInterrupt(interrupt);
+    this.scene?.addHolding(interrupt);
+  }
+
+  seeRun(fields: Float64Array, at: number): void {
+    const pid = orNull(fields[at + Run.pid]);
+    const slice = this.#sliceAt(fields, at);
+    const run: Holding = pid
+      ? { ...slice, kind: 'task', pid, prio: orNull(fields[at + Run.prio]) }
+      : { ...slice, kind: pid === 0 ? 'idle' : 'unknown', name: null, pid, prio: null };
+    const { readyAt, end } = this.wait;
+    let elsewhere = Math.min(run.end, end) - Math.max(run.start, readyAt);
+    for (const holders of this.#holders.filter(({ cpu }) => cpu === run.cpu)) {
+      holders.addRun(run);
+      if (holders !== this.timerHolders) elsewhere -= holders.overlapOf(run.start, run.end);
+    }
+    if (elsewhere > 0) {
+      const idleTime = (this.#idleTimes.get(slice.cpu) ?? 0) + (pid === 0 ? elsewhere : 0);
+      this.#idleTimes.set(slice.cpu, idleTime);
+      this.hasUnknownCpus ||= pid === null;
+    }
+    this.scene?.addHolding(run);
+  }
+
+  seeState(fields: Float64Array, at: number): void {
+    const [start, end] = [fields[at + State.start], fields[at + State.end]];
+    const state = STATE_NAMES[fields[at + State.state]];
+    const { pid, sleep, readyAt } = this.wait;
+    if (fields[at + State.pid] === pid) {
+      this.scene?.addState({ start, end, state, wakerCpu: orNull(fields[at + State.wakerCpu]) });
+      return;
+    }
+    const from = Math.max(start, sleep?.start ?? readyAt);
+    const length = Math.min(end, readyAt) - from;
+    if (length <= 0) return;
+    this.wakerTimes.set(state, (this.wakerTimes.get(state) ?? 0) + length);
+    if ((state === 'runnable' || state === 'preempted') && length > this.longestWakerWait[1])
+      this.longestWakerWait = [from, length];
+  }
+
+  #sliceAt(
+    fields: Float64Array,
+    at: number,
+  ): Pick<Holding, 'start' | 'end' | 'name'> & { cpu: number } {
+    return {
+      start: fields[at + Run.start],
+      end: fields[at + Run.end],
+      cpu: fields[at + Run.cpu],
+      name: this.#textOf(fields[at + Run.name]),
+    };
+  }
+
+  #textOf(id: number): string | null {
+    return Number.isNaN(id) ? null : this.#texts.textOf(id);
+  }
+}

@@ -1,0 +1,184 @@
+// Keeps what the events tell of a wait and its row of `thread_state` does not: the timer, the
+// waker's CPU, and the moves between CPUs. Events come a batch ahead of the rows that they cause.
+
+import type { Loss } from '../../engine/losses.js';
+import { integersOf, smallAt } from '../../model/fields.js';
+import { matcherOf, type Need, needsOf } from '../../pipeline/stage.js';
+import { eachRow } from '../../pipeline/stages/conditions.js';
+import { keepTables } from '../../table/ordered-batch.js';
+import { CPU_COLUMN, type OrderedBatch, type TableRows, TIME_COLUMN } from '../../table/table.js';
+import type { AnalysisContext } from '../analyze/definition.js';
+import { Log, type Offsets } from './log.js';
+import {
+  isTimerClock,
+  TIMER_COLUMNS,
+  TIMER_ENTRY,
+  TIMER_EXIT,
+  TIMER_START,
+  Timers,
+} from './timers.js';
+import type { Queue, Wait } from './wait.js';
+
+export const WAKING = 'sched:sched_waking';
+export const WAKEUP = 'sched:sched_wakeup';
+export const MIGRATION = 'sched:sched_migrate_task';
+
+/** The fields of a waking. */
+export const Waking = { time: 0, pid: 1, waker: 2, cpu: 3, dueAt: 4, firedAt: 5 } as const;
+/** `from` is NaN for a `sched_wakeup`, which only tells where the thread was put. */
+const Move = { time: 0, pid: 1, mover: 2, cpu: 3, from: 4, to: 5 } as const;
+const STRIDE = 6;
+const KEPT_WAKING_COUNT = 1 << 12;
+const KEPT_MOVE_COUNT = 1 << 15;
+
+export const NO_WAKING = -1;
+
+export class Wakings {
+  readonly log: Log = new Log(STRIDE);
+  readonly needs: readonly Need[];
+  readonly #offsets: Offsets;
+  readonly #moves = new Log(STRIDE);
+  readonly #timers: Timers | null;
+  readonly #hasMigrations: boolean;
+  readonly #isWaking: ReturnType<typeof matcherOf>;
+  readonly #isMove: ReturnType<typeof matcherOf>;
+  readonly #isTimed: ReturnType<typeof matcherOf>;
+  /** The place of the first waking of the time that was last asked for. */
+  #cursor = 0;
+
+  constructor({ has, instance: { clock } }: AnalysisContext, offsets: Offsets) {
+    const followsTimers = isTimerClock(clock) && has(TIMER_START) && has(TIMER_ENTRY);
+    const timers = followsTimers ? [TIMER_START, TIMER_ENTRY, TIMER_EXIT].filter(has) : [];
+    const wakings = [WAKING, WAKEUP].find(has) ?? [];
+    const moves = [MIGRATION, WAKEUP].find(has) ?? [];
+    this.#offsets = offsets;
+    this.#timers = followsTimers ? new Timers(offsets, String(clock), has(TIMER_EXIT)) : null;
+    this.#hasMigrations = moves === MIGRATION;
+    this.#isWaking = matcherOf([wakings].flat());
+    this.#isMove = matcherOf([moves].flat());
+    this.#isTimed = matcherOf([wakings, timers].flat());
+    this.needs = [
+      ...needsOf([wakings].flat(), ['pid', 'common_pid', 'common_flags']),
+      ...needsOf([moves].flat(), ['pid', 'common_pid', 'orig_cpu', 'dest_cpu', 'target_cpu']),
+      ...needsOf(timers, TIMER_COLUMNS),
+    ];
+  }
+
+  noteLoss(loss: Loss): void {
+    this.#timers?.noteLoss(loss);
+  }
+
+  add(batch: OrderedBatch): void {
+    for (const part of batch.parts) if (this.#isMove(part.table)) this.#addMoves(part);
+    const timed = keepTables(batch, this.#isTimed);
+    const readers = timed.parts.map((part) =>
+      this.#isWaking(part.table) ? this.#readerOf(part) : (this.#timers as Timers).readerOf(part),
+    );
+    if (readers.length > 1) eachRow(timed, (_, index, row) => readers[index](row));
+    else for (let row = 0; row < timed.parts[0]?.rowCount; row++) readers[0](row);
+  }
+
+  /** The place in `log` of the first waking of the thread at this time. It is fastest as times rise. */
+  find(pid: number, time: number): number {
+    const { fields, length } = this.log;
+    let at = this.#cursor;
+    if (at > 0 && fields[at - STRIDE] >= time) at = this.log.find(time);
+    while (at < length && fields[at] < time) at += STRIDE;
+    this.#cursor = Math.max(this.#cursor, at);
+    for (; at < length && fields[at] === time; at += STRIDE)
+      if (fields[at + Waking.pid] === pid) return at;
+    return NO_WAKING;
+  }
+
+  /** Forgets old ones. All rows that end before `time` have been seen. */
+  trim(time: number): void {
+    const first = this.log.find(time) - KEPT_WAKING_COUNT * STRIDE;
+    if (first > KEPT_WAKING_COUNT * STRIDE) {
+      const dropped = this.log.dropBefore(this.log.fields[first]);
+      this.#cursor = Math.max(this.#cursor - dropped, 0);
+    }
+    this.#moves.dropBefore(Math.min(this.#moves.overflowTime(KEPT_MOVE_COUNT), time));
+  }
+
+  /**
+   * On which CPUs a thread waited. `firstCpu` is the one that it was preempted on. `waking` has the
+   * CPU and the PID that were running where it was woken.
+   */
+  queuesOf(
+    {
+      pid,
+      cpu: lastCpu,
+      readyAt,
+      end,
+      cutBy,
+    }: Pick<Wait, 'pid' | 'cpu' | 'readyAt' | 'end' | 'cutBy'>,
+    firstCpu: number | null,
+    waking: readonly [cpu: number, pid: number] | null,
+  ): Queue[] {
+    const { fields, length, wholeFrom } = this.#moves;
+    if (this.#hasMigrations && readyAt < wholeFrom) return [{ from: readyAt, to: end, cpus: [] }];
+    const queues: Queue[] = [];
+    let [from, cpu] = [readyAt, firstCpu];
+    for (let at = this.#moves.find(readyAt); at < length && fields[at] <= end; at += STRIDE) {
+      if (fields[at + Move.pid] !== pid || Number.isNaN(fields[at + Move.to])) continue;
+      // The waker chooses a CPU before the thread joins any queue.
+      const isPlacing =
+        cpu === null &&
+        (!this.#hasMigrations ||
+          (fields[at + Move.cpu] === waking?.[0] && fields[at + Move.mover] === waking[1]));
+      if (isPlacing) {
+        cpu = fields[at + Move.to];
+      } else if (this.#hasMigrations) {
+        const left = fields[at + Move.from];
+        queues.push({ from, to: fields[at], cpus: [...new Set([cpu ?? left, left])] });
+        [from, cpu] = [fields[at], fields[at + Move.to]];
+      }
+    }
+    // No switch has shown the CPU at the end of a wait that is cut.
+    const cpus = cpu === null ? [lastCpu] : cutBy ? [cpu] : [...new Set([cpu, lastCpu])];
+    return [...queues, { from, to: end, cpus }];
+  }
+
+  #readerOf(part: TableRows): (row: number) => void {
+    const [{ words: times }, cpus, pids, wakers, flags] = [
+      TIME_COLUMN,
+      CPU_COLUMN,
+      'pid',
+      'common_pid',
+      'common_flags',
+    ].map((name) => integersOf(part, name));
+    const [log, offsets, timers] = [this.log, this.#offsets, this.#timers];
+    const fields = log.reserve(part.rowCount);
+    return (row) => {
+      const at = log.length;
+      const cpu = cpus.low(row);
+      const pid = smallAt(pids, row);
+      log.length += STRIDE;
+      fields[at] = offsets.at(times, row);
+      fields[at + Waking.pid] = pid;
+      fields[at + Waking.waker] = smallAt(wakers, row);
+      fields[at + Waking.cpu] = cpu;
+      fields[at + Waking.dueAt] = timers ? timers.dueTimeOf(cpu, flags.low(row), pid) : Number.NaN;
+      fields[at + Waking.firedAt] = timers ? timers.firedAt(cpu) : Number.NaN;
+    };
+  }
+
+  #addMoves(part: TableRows): void {
+    const { words: times } = integersOf(part, TIME_COLUMN);
+    const [pids, movers, cpus, sources] = ['pid', 'common_pid', CPU_COLUMN, 'orig_cpu'].map(
+      (name) => integersOf(part, name),
+    );
+    const targets = integersOf(part, 'dest_cpu', 'target_cpu');
+    const fields = this.#moves.reserve(part.rowCount);
+    let at = this.#moves.length;
+    for (let row = 0; row < part.rowCount; row++, at += STRIDE) {
+      fields[at] = this.#offsets.at(times, row);
+      fields[at + Move.pid] = smallAt(pids, row);
+      fields[at + Move.mover] = smallAt(movers, row);
+      fields[at + Move.cpu] = cpus.low(row);
+      fields[at + Move.from] = smallAt(sources, row);
+      fields[at + Move.to] = smallAt(targets, row);
+    }
+    this.#moves.length = at;
+  }
+}
