@@ -162,6 +162,7 @@ export async function run(source) {
     ['`analyze wakeup`', [...RINGMILL, 'analyze', 'wakeup', big], ...walking(big)],
     ['`analyze cpu`', [...RINGMILL, 'analyze', 'cpu', big], ...walking(big)],
     ['`thread_state` to Parquet', converting(big, '-e', 'thread_state'), ...walking(big)],
+    ['`explain`', [...RINGMILL, 'explain', big], ...walking(big)],
     ['`view`', [...RINGMILL, 'view', big, '-o', OUTPUT], ...walking(big)],
     ['`report`', [...RINGMILL, 'report', medium], ...printing],
     ['text to Parquet', converting(text), ...printing],

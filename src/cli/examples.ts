@@ -16,7 +16,7 @@ const EXAMPLES: Readonly<Record<string, readonly string[]>> = {
   replay: ['replay trace.dat latency.sh'],
   record: [
     'record -e sched -o out -- sleep 1',
-    'record --preset latency --duration 10s -o trace.dat',
+    'record --preset latency --duration 10s -o late.dat',
   ],
   extract: ['extract -o now.dat'],
   list: ['list', 'list sched_switch'],

@@ -1,47 +1,11 @@
 import { join } from 'node:path';
-import { pathToFileURL } from 'node:url';
-import { chromium } from 'playwright-core';
-import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { madeCapture, recorded } from '../pipeline/support.js';
-import { ringmill, scratch } from '../support/run.js';
+import { ROOT, ringmill } from '../support/run.js';
+import { figureOf, openerIn, pointAt } from './support.js';
 
-let browser = null;
-beforeAll(async () => {
-  browser = await chromium.launch({ executablePath: process.env.CHROMIUM ?? '/usr/bin/chromium' });
-});
-afterAll(() => browser?.close());
-
-/** Runs a command that ends in the flag for a page, and opens that with no network. */
-async function open(...args) {
-  const path = join(scratch(), 'page.html');
-  expect(ringmill([...args, path]).status).toBe(0);
-  const page = await browser.newPage({ offline: true, viewport: { width: 1280, height: 900 } });
-  const troubles = [];
-  page.on('pageerror', (error) => troubles.push(error.message));
-  page.on('console', (message) => troubles.push(message.text()));
-  page.on(
-    'request',
-    (request) => request.url().startsWith('file:') || troubles.push(request.url()),
-  );
-  await page.goto(pathToFileURL(path).href);
-  await page.waitForFunction(() =>
-    [...document.querySelectorAll('.chart')].every((chart) => chart.querySelector('svg path')),
-  );
-  onTestFinished(async () => {
-    await page.close();
-    expect(troubles).toEqual([]);
-  });
-  return page;
-}
-
-const figureOf = (page, title) =>
-  page.locator('figure', { has: page.locator('figcaption', { hasText: title }) });
-
-async function pointAt(page, locator) {
-  await locator.scrollIntoViewIfNeeded();
-  const { x, y, width, height } = await locator.boundingBox();
-  await page.mouse.move(x + width / 2, y + height / 2, { steps: 2 });
-}
+const EXAMPLE = join(ROOT, 'examples/trace.dat');
+const open = openerIn('Chromium');
 
 test('the summary, the rates with their losses, and histograms are drawn', async () => {
   const page = await open('view', recorded('lost-events-record'), '-o');
@@ -62,24 +26,55 @@ test('the summary, the rates with their losses, and histograms are drawn', async
   const heights = await figureOf(page, 'Time in a soft interrupt')
     .locator('path[fill="#2f6fb3"]')
     .evaluateAll((bars) => bars.map((bar) => bar.getBBox().height).filter(Boolean));
-  const scale = Math.max(...counts) / Math.max(...heights);
-  expect(heights.map((height) => Math.round(height * scale))).toEqual(counts);
+  const scale = Math.max(...heights) / Math.max(...counts);
+  expect(heights).toEqual(counts.map((count) => expect.closeTo(Math.max(count * scale, 3), 0)));
 });
 
-test('a table sorts by number, both ways', async () => {
-  const page = await open('analyze', 'wakeup', recorded('block-io'), '--html');
-  const table = figureOf(page, 'Wake-up latency per task');
-  const totals = async () =>
-    (await table.locator('td:nth-child(4)').allTextContents()).map((cell) =>
-      Number(cell.replaceAll(',', '')),
-    );
-  const before = await totals();
-  const rising = before.toSorted((left, right) => left - right);
-  expect(before).not.toEqual(rising.toReversed());
-  await table.getByRole('button', { name: 'total_ns' }).click();
-  expect(await totals()).toEqual(rising.toReversed());
-  await table.getByRole('button', { name: 'total_ns' }).click();
-  expect(await totals()).toEqual(rising);
+test("the rates' axis and tips are on the capture's clock", async () => {
+  const page = await open('view', EXAMPLE, '--from', '9.85', '--to', '10.15', '-o');
+  expect(await page.locator('dl').innerText()).toContain('only from 9.850000000 to 10.150000000');
+  expect(await page.locator('.rates text').allTextContents()).toEqual(
+    expect.arrayContaining(['9.9', '10']),
+  );
+  await pointAt(page, page.locator('.rates path[fill="#2f6fb3"]').first());
+  expect(await page.locator('.rates .tip').innerText()).toMatch(
+    /CPU 0, 1\.2\d+ ms from 9\.85\d{7}/,
+  );
+});
+
+test('a table sorts by exact value, both ways, and scrolls to its top', async () => {
+  const words = ['analyze', 'cpu', recorded('block-io')];
+  const page = await open(...words, '--html');
+  const table = figureOf(page, 'Run time per task');
+  const pids = async () => (await table.locator('td:first-child').allTextContents()).map(Number);
+  const rising = JSON.parse(ringmill([...words, '--format', 'json']).stdout)
+    .tables.tasks.sort((left, right) => left.longest_ns - right.longest_ns)
+    .map(({ pid }) => pid);
+  expect(await pids()).not.toEqual(rising.toReversed());
+  const scrollTo = (top) =>
+    table.locator('.scroll').evaluate((box, to) => Object.assign(box, to).scrollTop, top);
+  expect(await scrollTo({ scrollTop: 50 })).toBe(50);
+  await table.getByRole('button', { name: 'longest' }).dispatchEvent('click');
+  expect([await pids(), await scrollTo({})]).toEqual([rising.toReversed(), 0]);
+  await table.getByRole('button', { name: 'longest' }).click();
+  expect(await pids()).toEqual(rising);
+});
+
+test('one outlier among many has a bar that shows, and a tip', async () => {
+  const records = Array.from({ length: 20_000 }, (_, at) => [
+    at,
+    'note',
+    { size: at === 0 ? 9 : 1 },
+  ]);
+  const path = madeCapture({ 'test/note': { size: 'u32' } }, records);
+  const page = await open('hist', path, 'note', 'keys=size:sort=size', '--html');
+  const { x, y, width, height } = await figureOf(page, 'Hits')
+    .locator('path[fill="#2f6fb3"]')
+    .last()
+    .boundingBox();
+  expect(height).toBeGreaterThan(2);
+  await page.mouse.move(x + width / 2, y - 60, { steps: 2 });
+  expect(await figureOf(page, 'Hits').locator('.tip div').allTextContents()).toEqual(['9', '1']);
 });
 
 test('a flame graph zooms in and out', async () => {

@@ -297,8 +297,7 @@ describe('view', () => {
     const page = await pageOf(await openTuned(LOSSY, TINY), { threads: 2, analyses: [] });
     const [{ lanes, binWidth }] = page.sections[0].rates;
     const sql = await databaseOf(LOSSY);
-    const binOf = (time) =>
-      `(${time} - (select min(common_timestamp) from places)) // ${Math.round(binWidth * 1e9)}`;
+    const binOf = (time) => `(${time} - (select min(common_timestamp) from places)) // ${binWidth}`;
     expect(
       lanes.flatMap(({ counts }, cpu) =>
         counts.flatMap((count, bin) => (count > 0 ? [{ cpu, bin, count }] : [])),
@@ -364,9 +363,11 @@ describe('view', () => {
     );
     expect([namesOf(odd), odd.warnings]).toEqual([
       'overview contents',
-      [/^cpu was left out: .*no column/, /^offcpu was left out: .*no column/].map((text) =>
-        expect.stringMatching(text),
-      ),
+      [
+        /^explain was left out: .*no column/,
+        /^cpu was left out: .*no column/,
+        /^offcpu was left out: .*no column/,
+      ].map((text) => expect.stringMatching(text)),
     ]);
     expect(
       (await pageOf(await openTuned(madeCapture({ 'test/tick': {} }, [])))).facts,
@@ -377,7 +378,8 @@ describe('view', () => {
     const cwd = scratch();
     writeFileSync(join(cwd, 'recipe'), "echo 'hist:keys=vec' > events/irq/softirq_entry/trigger\n");
     const commands = {
-      'cpu wakeup block irq markers offcpu power': ['view', BLOCK_IO, '-o'],
+      'explain cpu wakeup block irq markers offcpu power': ['view', BLOCK_IO, '-o'],
+      explain: ['explain', BLOCK_IO, '--html'],
       irq: ['analyze', 'irq', BLOCK_IO, '--html'],
       'sched/sched_switch': ['hist', BLOCK_IO, 'sched_switch', 'keys=next_comm', '--html'],
       'irq/softirq_entry': ['replay', BLOCK_IO, 'recipe', '--html'],

@@ -50,6 +50,7 @@ test('view reads a capture once, and each analysis is as it is alone', async () 
   expect(passCount).toBe(1);
   expect(sections.map(({ name }) => name)).toEqual([
     'overview',
+    'explain',
     'cpu',
     'irq',
     'offcpu',
@@ -59,6 +60,7 @@ test('view reads a capture once, and each analysis is as it is alone', async () 
     eventCount,
   );
   const analyses = await Promise.all(['cpu', 'irq', 'offcpu'].map((name) => capture.analyze(name)));
+  analyses.unshift(await capture.explain({ limit: 10 }));
   expect((await viewOf(capture, { analyses })).sections).toEqual(sections);
 });
 
@@ -76,6 +78,7 @@ test('an analysis that does not suit the capture costs the page only itself', as
   const page = join(scratch(), 'page.html');
   const { warnings } = await capture.view(page);
   expect(warnings).toEqual([
+    expect.stringMatching(/^explain was left out: .*no column "irq"/),
     expect.stringMatching(/^irq was left out: .*no column "irq"/),
     expect.stringMatching(/^offcpu: the capture has no wake-ups/),
   ]);

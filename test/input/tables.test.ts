@@ -91,8 +91,9 @@ describe.each(['parquet', 'arrow'])('%s tables', (format) => {
     const sectionsOf = async (capture) => {
       const page = join(scratch(), 'page.html');
       await capture.view(page, { threads: 2 });
-      return JSON.parse(/id="model">(.*)<\/script>/.exec(fs.readFileSync(page, 'utf8'))[1])
-        .sections;
+      const model = /id="model">(.*)<\/script>/.exec(fs.readFileSync(page, 'utf8'))[1];
+      // The commands that it suggests name the capture.
+      return JSON.parse(model.replace(/(?<=ringmill (?:analyze cpu|explain) )\S+/g, '')).sections;
     };
     const expected = await sectionsOf(original);
     expect(expected.map(({ name }) => name)).toContain('cpu');

@@ -122,6 +122,19 @@ describe.each(KERNELS)('Linux $release', ({ release, kernel, reader }) => {
     expect(outcomeOf('streamedstates').stdout.match(/"name":"lseek"/g)).toHaveLength(120);
   });
 
+  test('the presets record what explain and the analyses read', async () => {
+    expect(outcomeOf('presets').stderr).not.toContain('lacks');
+    const capture = await openTuned(at('presets.dat'));
+    const { tables, warnings } = await capture.explain({ tasks: ['sleep'], limit: 0 });
+    expect(warnings.filter((text) => text.includes('--preset'))).toEqual([]);
+    // Each sleep ends by a timer, and the guest's clock may jump while it is on its way there.
+    const sleeps = tables.waits.filter(({ after }) => after === 'sleeping');
+    expect(sleeps.filter(({ timer_late_ns }) => timer_late_ns > 0n).length).toBeGreaterThan(0);
+    expect((await capture.analyze('offcpu')).tables.stacks[0].stack).toContain('schedule');
+    expect((await capture.analyze('power')).tables.idle_states).not.toEqual([]);
+    expect(capture.describe('block_rq_issue')).toHaveLength(1);
+  });
+
   test.each(['hist.dat', 'loss.dat', 'snapshot.dat'])('trace-cmd reads %s alike', async (name) => {
     const events = await eventsByRingmill(at(name));
     expect(events.length).toBeGreaterThanOrEqual(400);

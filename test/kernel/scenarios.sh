@@ -59,6 +59,9 @@ scenario liveanalysis ringmill analyze syscalls --live -F --format json -- load 
 
 scenario streamedstates ringmill record -e syscall_slice -F -o - --format jsonl -- load work 120
 
+scenario presets ringmill record --preset latency,offcpu --preset io,power -b 16M -o presets.dat -- \
+  sh -c 'for _ in 1 2 3; do sleep 0.05; done'
+
 scenario snapshot ringmill record -e sys_enter_lseek -R 'snapshot if offset == 50' -F \
   --flush 1h -o snapshot -- load work 100
 

@@ -26,6 +26,8 @@ const FILE_WRITERS = [
   'hist in.dat kmalloc keys=bytes_req -o',
   'hist in.dat kmalloc keys=bytes_req --html',
   'replay in.dat recipe.sh --html',
+  'explain in.dat -o',
+  'explain in.dat --html',
   'view in.dat -o',
   'analyze cpu in.dat -o',
   'analyze cpu in.dat --format parquet -o',

@@ -19,7 +19,7 @@ const SIZES = { u8: 1, int: 4, u32: 4, s64: 8, u64: 8, char: 32 };
 
 /**
  * `events` maps `system/name` to the type of each field, and perhaps `$print`. A record is
- * `[time, name, values]`, where the values may also have `cpu`, `pid` (as `$pid`) and `lost`.
+ * `[time, name, values]`, where the values may also have `cpu`, `$pid`, `$flags` and `lost`.
  */
 export function madeCapture(events, records, spec = {}) {
   const formats = {};
@@ -35,7 +35,7 @@ export function madeCapture(events, records, spec = {}) {
     formats[system] = [...(formats[system] ?? []), format(name, 20 + index, fields, $print)];
     const encode = (type, value) =>
       type === 'char'
-        ? Buffer.from((value ?? '').padEnd(32, '\0'))
+        ? Buffer.concat([Buffer.from(value ?? '')], 32)
         : int(X86_64, SIZES[type], value ?? 0);
     encoders[name] = (values) =>
       payload(
@@ -49,7 +49,9 @@ export function madeCapture(events, records, spec = {}) {
   for (const [time, name, values = {}] of records) {
     const { cpu = 0, lost } = values;
     byCpu[cpu] ??= [];
-    byCpu[cpu].push({ time: BigInt(time), data: encoders[name](values), lost });
+    const data = encoders[name](values);
+    data[2] = values.$flags ?? 0;
+    byCpu[cpu].push({ time: BigInt(time), data, lost });
   }
   const cpus = Object.fromEntries(
     Object.entries(byCpu).map(([cpu, own]) => [cpu, pages(X86_64, own)]),

@@ -80,7 +80,7 @@ export class WaitFinder {
   }
 
   add(part: TableRows): void {
-    const { offsets, history, at } = this.#search;
+    const { offsets, history, wakings, at } = this.#search;
     const rows = this.#rowsOf(part);
     const { states, pids, cpus, isClipped, comms, functions } = rows;
     const [starts, ends] = [integersOf(part, 'start').words, integersOf(part, TIME_COLUMN).words];
@@ -92,9 +92,10 @@ export class WaitFinder {
       if (!(pid > 0)) continue;
       const start = offsets.at(starts, row);
       const end = offsets.at(ends, row);
+      if (state !== RUNNING) this.#wakeStrangers(end);
       const place = threads.placeOf(pid);
       if (state === RUNNABLE || state === PREEMPTED) this.#endWait(rows, row, place, start, end);
-      else if (state !== RUNNING) this.#wake(place, pid, end, true);
+      else if (state !== RUNNING) this.#wake(place, wakings.find(pid, end));
       if (start <= at && at < end) this.#sight(rows, row, start, end);
       const { fields } = threads;
       fields[place + Thread.start] = start;
@@ -130,29 +131,43 @@ export class WaitFinder {
     };
   }
 
-  /** `isNow` says that no later row has been seen, so the waker's own wakers are still the right ones. */
-  #wake(place: number, pid: number, time: number, isNow: boolean): boolean {
+  /** A thread that is new, or is seen for the first time, has no row of a sleep to end. */
+  #wakeStrangers(time: number): void {
     const { wakings } = this.#search;
-    const at = wakings.find(pid, time);
-    if (at === NO_WAKING) {
-      this.#threads.fields[place + Thread.wakerCount] = 0;
-      return false;
+    for (let at = wakings.next(time); at !== NO_WAKING; at = wakings.next(time)) {
+      const pid = wakings.log.fields[at + Waking.pid];
+      if (!(pid > 0)) continue;
+      const place = this.#threads.placeOf(pid);
+      const { fields } = this.#threads;
+      const isUnseen =
+        Number.isNaN(fields[place + Thread.end]) && fields[place + Thread.wakerCount] === 0;
+      if (isUnseen || wakings.log.fields[at + Waking.isNew] === 1) this.#wake(place, at);
     }
-    const { fields } = wakings.log;
-    this.#threads.setWaker(place, time, fields[at + Waking.waker], fields[at + Waking.cpu], isNow);
-    this.#threads.fields[place + Thread.dueAt] = fields[at + Waking.dueAt];
-    this.#threads.fields[place + Thread.firedAt] = fields[at + Waking.firedAt];
-    return true;
+  }
+
+  /** `at` is a place among the wakings. */
+  #wake(place: number, at: number): void {
+    const threads = this.#threads;
+    if (at === NO_WAKING) {
+      threads.fields[place + Thread.wakerCount] = 0;
+      return;
+    }
+    const { fields } = this.#search.wakings.log;
+    threads.setWaker(place, fields[at], fields[at + Waking.waker], fields[at + Waking.cpu]);
+    threads.fields[place + Thread.dueAt] = fields[at + Waking.dueAt];
+    threads.fields[place + Thread.firedAt] = fields[at + Waking.firedAt];
+    threads.fields[place + Thread.isNew] = fields[at + Waking.isNew];
   }
 
   /** Completes the thread's first waker from its `runnable` row. */
   #confirmWaker(rows: Rows, row: number, place: number, time: number): void {
     const threads = this.#threads;
     const link = place + Thread.wakers;
-    const isKnown = threads.fields[place + Thread.wakerCount] > 0 && threads.fields[link] === time;
-    // A thread that is new, or is seen for the first time, had no sleep to end.
-    if (!isKnown && !this.#wake(place, rows.pids[row], time, false)) {
-      threads.setWaker(place, time, smallAt(rows.wakers, row), Number.NaN, false);
+    if (threads.fields[place + Thread.wakerCount] === 0 || threads.fields[link] !== time)
+      this.#wake(place, this.#search.wakings.find(rows.pids[row], time));
+    // The row's own event may be of a kind that is not followed, or lie before the window.
+    if (threads.fields[place + Thread.wakerCount] === 0) {
+      threads.setWaker(place, time, smallAt(rows.wakers, row), Number.NaN);
       threads.fields[place + Thread.dueAt] = Number.NaN;
     }
     const { fields } = threads;
@@ -161,8 +176,9 @@ export class WaitFinder {
     if (context === this.#taskContext) fields[place + Thread.dueAt] = NO_TIMER;
     else fields[place + Thread.wakerCount] = 1;
     // A timer that fired before the sleep began has not ended it.
-    if (context !== this.#taskContext && fields[place + Thread.firedAt] < fields[place])
-      if (fields[place + Thread.dueAt] !== NO_TIMER) fields[place + Thread.dueAt] = Number.NaN;
+    const isStale = fields[place + Thread.firedAt] < fields[place + Thread.start];
+    if (isStale && fields[place + Thread.dueAt] !== NO_TIMER)
+      fields[place + Thread.dueAt] = Number.NaN;
   }
 
   #endWait(rows: Rows, row: number, place: number, readyAt: number, end: number): void {
@@ -171,7 +187,8 @@ export class WaitFinder {
     if (isWoken) this.#confirmWaker(rows, row, place, readyAt);
     const { fields } = this.#threads;
     const follows = isWoken && fields[place + Thread.end] === readyAt;
-    const since = follows && fields[place + Thread.state] > PREEMPTED ? fields[place] : readyAt;
+    const since =
+      follows && fields[place + Thread.state] > PREEMPTED ? fields[place + Thread.start] : readyAt;
     const dueAt = fields[place + Thread.dueAt];
     // A thread that was still running when its timer expired was not waiting yet.
     const start = isWoken && dueAt < readyAt ? Math.max(dueAt, since) : readyAt;
@@ -193,9 +210,8 @@ export class WaitFinder {
     const [first, last] = context.span.map((time) => offsets.of(time));
     const isAtEdge = end >= last || (readyAt <= first && context.hasWindow);
     const cutBy = rows.isClipped[row] === 0 ? null : isAtEdge ? 'edge' : 'gap';
-    const wakers = isPreempted
-      ? []
-      : this.#wakersOf(place, sleep?.start ?? Number.POSITIVE_INFINITY);
+    const since = sleep?.start ?? this.#unseenSleepStart(place, readyAt);
+    const wakers = isPreempted ? [] : this.#wakersOf(place, since);
     const link = place + Thread.wakers;
     const dueAt = isPreempted ? NO_TIMER : fields[place + Thread.dueAt];
     const span = { pid: rows.pids[row], cpu: rows.cpus[row], readyAt, end, cutBy } as const;
@@ -219,6 +235,16 @@ export class WaitFinder {
         hasWaking ? [fields[link + Link.cpu], fields[link + Link.pid]] : null,
       ),
     };
+  }
+
+  /** A thread that is seen for the first time has slept since before the capture, unless a gap hid it. */
+  #unseenSleepStart(place: number, wokenAt: number): number {
+    const { fields } = this.#threads;
+    const isFirstSeen =
+      Number.isNaN(fields[place + Thread.end]) && fields[place + Thread.isNew] === 0;
+    return isFirstSeen && wokenAt < this.#search.wakings.firstGapStart
+      ? Number.NEGATIVE_INFINITY
+      : Number.POSITIVE_INFINITY;
   }
 
   #sleepAt(place: number): Sleep {

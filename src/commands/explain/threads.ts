@@ -18,9 +18,11 @@ export const Thread = {
   // Of the timer that last woke it.
   dueAt: 7,
   firedAt: 8,
-  wakerCount: 9,
+  /** Its first waker has created it. */
+  isNew: 9,
+  wakerCount: 10,
   /** Who last woke it, who had woken that one, and so on. */
-  wakers: 10,
+  wakers: 11,
 } as const;
 export const Link = { time: 0, pid: 1, comm: 2, cpu: 3, context: 4 } as const;
 export const LINK_STRIDE = 5;
@@ -46,11 +48,12 @@ export class Threads {
   }
 
   /** Makes `pid` the first of the wakers of the thread at `place`, and that task's own the rest. */
-  setWaker(place: number, time: number, pid: number, cpu: number, hasChain: boolean): void {
+  setWaker(place: number, time: number, pid: number, cpu: number): void {
     const from = pid > 0 ? this.placeOf(pid) : place;
     const { fields } = this;
     const first = place + Thread.wakers;
-    const isChained = hasChain && from !== place;
+    // Wakers that have come since are no part of this chain.
+    const isChained = from !== place && fields[from + Thread.wakers + Link.time] <= time;
     const count = isChained ? Math.min(fields[from + Thread.wakerCount], MOST_WAKERS - 1) : 0;
     for (let at = 0; at < count * LINK_STRIDE; at++)
       fields[first + LINK_STRIDE + at] = fields[from + Thread.wakers + at];

@@ -1,6 +1,5 @@
 // Follows the high-resolution timers, to tell when the one that wakes a thread was due.
 
-import type { Loss } from '../../engine/losses.js';
 import { integersOf, isAbsent } from '../../model/fields.js';
 import type { Cells } from '../../table/cells.js';
 import { KeyTable, NO_ENTRY } from '../../table/key-table.js';
@@ -58,8 +57,7 @@ export class Timers {
     this.#hasExits = hasExits;
   }
 
-  noteLoss({ cpu, until }: Loss): void {
-    const end = until === null ? Number.POSITIVE_INFINITY : this.#offsets.of(until);
+  noteGap(cpu: number, end: number): void {
     this.#trustedFrom = Math.max(this.#trustedFrom, end);
     this.#cpus.delete(cpu);
   }

@@ -5,7 +5,7 @@ import type { Loss } from '../../engine/losses.js';
 import { integersOf, smallAt } from '../../model/fields.js';
 import { matcherOf, type Need, needsOf } from '../../pipeline/stage.js';
 import { eachRow } from '../../pipeline/stages/conditions.js';
-import { keepTables } from '../../table/ordered-batch.js';
+import { keepTables, rowCountIn } from '../../table/ordered-batch.js';
 import { CPU_COLUMN, type OrderedBatch, type TableRows, TIME_COLUMN } from '../../table/table.js';
 import type { AnalysisContext } from '../analyze/definition.js';
 import { Log, type Offsets } from './log.js';
@@ -21,13 +21,22 @@ import type { Queue, Wait } from './wait.js';
 
 export const WAKING = 'sched:sched_waking';
 export const WAKEUP = 'sched:sched_wakeup';
+const WAKEUP_NEW = 'sched:sched_wakeup_new';
 export const MIGRATION = 'sched:sched_migrate_task';
 
 /** The fields of a waking. */
-export const Waking = { time: 0, pid: 1, waker: 2, cpu: 3, dueAt: 4, firedAt: 5 } as const;
+export const Waking = {
+  time: 0,
+  pid: 1,
+  waker: 2,
+  cpu: 3,
+  dueAt: 4,
+  firedAt: 5,
+  isNew: 6,
+} as const;
 /** `from` is NaN for a `sched_wakeup`, which only tells where the thread was put. */
 const Move = { time: 0, pid: 1, mover: 2, cpu: 3, from: 4, to: 5 } as const;
-const STRIDE = 6;
+const STRIDE = 7;
 const KEPT_WAKING_COUNT = 1 << 12;
 const KEPT_MOVE_COUNT = 1 << 15;
 
@@ -36,6 +45,7 @@ export const NO_WAKING = -1;
 export class Wakings {
   readonly log: Log = new Log(STRIDE);
   readonly needs: readonly Need[];
+  firstGapStart: number = Number.POSITIVE_INFINITY;
   readonly #offsets: Offsets;
   readonly #moves = new Log(STRIDE);
   readonly #timers: Timers | null;
@@ -43,34 +53,38 @@ export class Wakings {
   readonly #isWaking: ReturnType<typeof matcherOf>;
   readonly #isMove: ReturnType<typeof matcherOf>;
   readonly #isTimed: ReturnType<typeof matcherOf>;
-  /** The place of the first waking of the time that was last asked for. */
+  /** The place of the first waking that `next` has not given. */
   #cursor = 0;
 
   constructor({ has, instance: { clock } }: AnalysisContext, offsets: Offsets) {
     const followsTimers = isTimerClock(clock) && has(TIMER_START) && has(TIMER_ENTRY);
     const timers = followsTimers ? [TIMER_START, TIMER_ENTRY, TIMER_EXIT].filter(has) : [];
-    const wakings = [WAKING, WAKEUP].find(has) ?? [];
+    const wakings = [[WAKING, WAKEUP].find(has) ?? [], [WAKEUP_NEW].filter(has)].flat();
     const moves = [MIGRATION, WAKEUP].find(has) ?? [];
     this.#offsets = offsets;
     this.#timers = followsTimers ? new Timers(offsets, String(clock), has(TIMER_EXIT)) : null;
     this.#hasMigrations = moves === MIGRATION;
-    this.#isWaking = matcherOf([wakings].flat());
+    this.#isWaking = matcherOf(wakings);
     this.#isMove = matcherOf([moves].flat());
     this.#isTimed = matcherOf([wakings, timers].flat());
     this.needs = [
-      ...needsOf([wakings].flat(), ['pid', 'common_pid', 'common_flags']),
+      ...needsOf(wakings, ['pid', 'common_pid', 'common_flags']),
       ...needsOf([moves].flat(), ['pid', 'common_pid', 'orig_cpu', 'dest_cpu', 'target_cpu']),
       ...needsOf(timers, TIMER_COLUMNS),
     ];
   }
 
   noteLoss(loss: Loss): void {
-    this.#timers?.noteLoss(loss);
+    const { cpu, since, until } = loss;
+    const start = since === null ? Number.NEGATIVE_INFINITY : this.#offsets.of(since);
+    this.firstGapStart = Math.min(this.firstGapStart, start);
+    this.#timers?.noteGap(cpu, until === null ? Number.POSITIVE_INFINITY : this.#offsets.of(until));
   }
 
   add(batch: OrderedBatch): void {
     for (const part of batch.parts) if (this.#isMove(part.table)) this.#addMoves(part);
     const timed = keepTables(batch, this.#isTimed);
+    this.log.reserve(rowCountIn(timed.parts.filter(({ table }) => this.#isWaking(table))));
     const readers = timed.parts.map((part) =>
       this.#isWaking(part.table) ? this.#readerOf(part) : (this.#timers as Timers).readerOf(part),
     );
@@ -78,13 +92,19 @@ export class Wakings {
     else for (let row = 0; row < timed.parts[0]?.rowCount; row++) readers[0](row);
   }
 
-  /** The place in `log` of the first waking of the thread at this time. It is fastest as times rise. */
+  /** The place in `log` of each waking in turn, as long as it comes before `time`. */
+  next(time: number): number {
+    const at = this.#cursor;
+    if (at >= this.log.length || this.log.fields[at] >= time) return NO_WAKING;
+    this.#cursor += STRIDE;
+    return at;
+  }
+
+  /** The place of the first waking of the thread at this time. */
   find(pid: number, time: number): number {
     const { fields, length } = this.log;
     let at = this.#cursor;
-    if (at > 0 && fields[at - STRIDE] >= time) at = this.log.find(time);
-    while (at < length && fields[at] < time) at += STRIDE;
-    this.#cursor = Math.max(this.#cursor, at);
+    if (at >= length || fields[at] !== time) at = this.log.find(time);
     for (; at < length && fields[at] === time; at += STRIDE)
       if (fields[at + Waking.pid] === pid) return at;
     return NO_WAKING;
@@ -148,9 +168,9 @@ export class Wakings {
       'common_flags',
     ].map((name) => integersOf(part, name));
     const [log, offsets, timers] = [this.log, this.#offsets, this.#timers];
-    const fields = log.reserve(part.rowCount);
+    const isNew = Number(part.table.name === 'sched_wakeup_new');
     return (row) => {
-      const at = log.length;
+      const { fields, length: at } = log;
       const cpu = cpus.low(row);
       const pid = smallAt(pids, row);
       log.length += STRIDE;
@@ -158,6 +178,7 @@ export class Wakings {
       fields[at + Waking.pid] = pid;
       fields[at + Waking.waker] = smallAt(wakers, row);
       fields[at + Waking.cpu] = cpu;
+      fields[at + Waking.isNew] = isNew;
       fields[at + Waking.dueAt] = timers ? timers.dueTimeOf(cpu, flags.low(row), pid) : Number.NaN;
       fields[at + Waking.firedAt] = timers ? timers.firedAt(cpu) : Number.NaN;
     };

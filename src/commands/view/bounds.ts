@@ -12,10 +12,15 @@ export const MAX_WARNING_COUNT = 50;
 export const BIN_COUNT = 240;
 
 const LONGEST_TEXT = 400;
+const LONGEST_SENTENCE = 1000;
 
 /** Keeps both ends: those of a stack say the most. */
-export function shortened(text: string, longest: number = LONGEST_TEXT): string {
+function cutTo(longest: number, text: string): string {
   const half = longest / 2;
-  const kept = text.length > longest ? `${text.slice(0, half)}…${text.slice(-half)}` : text;
-  return printableLine(kept);
+  return printableLine(
+    text.length > longest ? `${text.slice(0, half)}…${text.slice(-half)}` : text,
+  );
 }
+
+export const shortened = (text: string): string => cutTo(LONGEST_TEXT, text);
+export const shortenedSentence = (text: string): string => cutTo(LONGEST_SENTENCE, text);

@@ -11,7 +11,7 @@ import type { Surroundings } from '../explain/surroundings.js';
 import type { Wait } from '../explain/wait.js';
 import { holderName, Narrator, taskName, wakerName } from '../explain/words.js';
 import { axisOf } from './axis.js';
-import { MAX_ROW_COUNT, MAX_TIMELINE_CPU_COUNT, shortened } from './bounds.js';
+import { MAX_ROW_COUNT, MAX_TIMELINE_CPU_COUNT, shortened, shortenedSentence } from './bounds.js';
 import type { SectionModel, TimelineModel, TimelineSlice } from './model.js';
 import { resultTableOf } from './tables.js';
 
@@ -128,9 +128,7 @@ function timelineOf(inquiry: Inquiry, around: Surroundings, scene: Scene): Timel
     ...(leftOutCount > 0 ? [`the ${counted(leftOutCount, 'shortest slice')}`] : []),
     ...(cpus.length < allCpus.length ? [counted(allCpus.length - cpus.length, 'CPU')] : []),
   ];
-  const [title, ...lines] = narratorOf(inquiry)
-    .linesOf(around)
-    .map((line) => shortened(line, 1000));
+  const [title, ...lines] = narratorOf(inquiry).linesOf(around).map(shortenedSentence);
   return {
     title,
     note: omissions.length > 0 ? `left out: ${omissions.join(' and ')}` : '',
@@ -199,12 +197,7 @@ export class Timelines {
       subtitle: shortened(
         `the longest waits for a CPU${order}${instance === '' ? '' : `, in ${instance}`}`,
       ),
-      notes: notes.map((note) =>
-        shortened(
-          `${note[0].toUpperCase()}${note.slice(1)}`.replace(/^Ringmill/, 'ringmill'),
-          1000,
-        ),
-      ),
+      notes: notes.map(shortenedSentence),
       tables: first ? [{ ...first, timelines }, ...others] : [],
       opensTimeline: true,
     };
