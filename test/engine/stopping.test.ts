@@ -23,15 +23,27 @@ const FORMATS = {
       ['long ret', 16, 8, true],
     ]),
   ],
+  sched: [
+    format('sched_switch', 22, [
+      ['int prev_pid', 8, 4, true],
+      ['int next_pid', 12, 4, true],
+      ['long prev_state', 16, 8, true],
+    ]),
+  ],
 };
 const CALLS_PER_PAGE = 80;
 
-/** System calls on one CPU. */
-function captureOf(pageCount) {
-  const zero = int(X86_64, 8, 0);
+const zero = int(X86_64, 8, 0);
+const callAt = (index) =>
+  index % 2 ? payload(X86_64, 21, 1, zero, zero) : payload(X86_64, 20, 1, zero);
+const switchAt = (index) =>
+  payload(X86_64, 22, 1, ...[index, index + 1].map((at) => int(X86_64, 4, 1 + (at % 2))), zero);
+
+/** System calls on one CPU, unless `payloadAt` gives other events. */
+function captureOf(pageCount, payloadAt = callAt) {
   const events = Array.from({ length: 2 * CALLS_PER_PAGE }, (_, index) => ({
     time: BigInt(index),
-    data: index % 2 ? payload(X86_64, 21, 1, zero, zero) : payload(X86_64, 20, 1, zero),
+    data: payloadAt(index),
   }));
   const page = pages(X86_64, events);
   const all = Buffer.alloc(pageCount * page.length, page);
@@ -61,6 +73,7 @@ describe('a signal stops', () => {
       input('RECIPE'),
       'echo hist:keys=id:t=common_timestamp > events/raw_syscalls/sys_exit/trigger',
     );
+    fs.writeFileSync(input('SWITCHES'), captureOf(16_000, switchAt));
     fs.writeFileSync(input('SCRIPT'), 'save out.dat');
     fs.writeFileSync(input('MODULE.mjs'), moduleWith('process() {}'));
     fs.writeFileSync(input('TEXT'), '  sh-1 [000] ..... 1.000000: tick: n=1\n'.repeat(700_000));
@@ -93,6 +106,7 @@ describe('a signal stops', () => {
     ['analyze LARGE'],
     ['analyze syscalls LARGE --threads 2 --trace-events out', { count: 2 }],
     ['sql LARGE from\tsys_exit --threads 2'],
+    ['explain SWITCHES --threads 2 -o out', { count: 2 }],
     ['view LARGE -o out --threads 2', { count: 6 }],
     ['run MODULE.mjs --set capture=LARGE --threads 2'],
     ['console LARGE --source SCRIPT', { count: 6 }],

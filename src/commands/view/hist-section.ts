@@ -107,14 +107,16 @@ class HistPage {
     // An address says nothing beside its symbol.
     const labelOf = (entry: number): string =>
       keys.map(({ cellOf }) => cellOf(entry)[0].replace(/^\[[\da-f]{8,}\] /, '')).join(', ');
-    const isShare = figure.term?.modifier === 'percent';
+    // A share that rounds to nothing still gets a bar.
+    const heightOf = ([text, value]: PageCell): number =>
+      figure.term?.modifier === 'percent' && value
+        ? Number.parseFloat(text) || 0.001
+        : Number(value);
     return {
       title: shortened(figure.name === 'hitcount' ? 'Hits' : figure.name),
       note: shortened(note),
       labels: entries.map((entry) => shortened(labelOf(entry))),
-      counts: cells.map(([text, value]) =>
-        isShare ? Number.parseFloat(text) || 0 : Number(value),
-      ),
+      counts: cells.map(heightOf),
       tips: cells.map(([text]) => text),
     };
   }

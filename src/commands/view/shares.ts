@@ -1,6 +1,6 @@
 // Bars for the tables that a picture helps with: states, power, and changes from a baseline.
 
-import { withCommas } from '../../base/text.js';
+import { counted, withCommas } from '../../base/text.js';
 import { type ResultTable, rowsIn } from '../analyze/collect.js';
 import type { ResultRow } from '../analyze/definition.js';
 import { MAX_LANE_COUNT, MAX_SHARE_COUNT, shortened } from './bounds.js';
@@ -32,11 +32,16 @@ function changes(table: ResultTable, column: string): SharesModel {
     known.toSorted((left, right) => sizeOf(right) - sizeOf(left)).slice(0, MAX_SHARE_COUNT),
   );
   const rows = known.filter((row) => greatest.has(row));
+  const unknownCount = table.rowCount - known.length;
+  const notes = [
+    cutNote(rows.length, known.length, 'rows', 'change either way'),
+    unknownCount > 0 ? `the change is unknown in ${counted(unknownCount, 'row')}` : '',
+  ];
   const valuesOf = (clamp: typeof Math.max): number[] =>
     rows.map((row) => clamp(Number(row[column]), 0));
   return {
-    title: `${table.title}, from the baseline`,
-    note: cutNote(rows.length, table.rowCount, 'rows', 'change either way'),
+    title: table.title,
+    note: notes.filter(Boolean).join('; '),
     unit: unitOf(column),
     labels: rows.map((row) => labelOf(table, row)),
     series: [
