@@ -1,5 +1,8 @@
 // The entry point of each worker, and the list of the tasks that it can run.
+import { detachEarly } from './base/threads/detach.js';
 import { serve } from './base/threads/serve.js';
+
+detachEarly();
 
 export default serve({
   count: async () => (await import('./engine/count.js')).countTask,

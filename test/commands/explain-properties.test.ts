@@ -127,10 +127,12 @@ describe.for(SEEDS)('machine %i', (seed) => {
     expect(few.waits).toEqual(whole.waits.slice(0, 7));
     const inPieces = await explained(path, { threads: 2 }, TINY);
     expect(inPieces).toEqual({ ...whole, scanCount: inPieces.scanCount });
-    for (const historyRows of [4, 60])
-      expect(await explained(path, { limit: 7, historyRows }, TINY)).toEqual({
-        ...few,
-        scanCount: historyRows === 4 ? inPieces.scanCount + 1 : expect.any(Number),
-      });
+    const twice = await explained(path, { historyRows: 1 }, TINY);
+    expect(twice).toEqual({ ...whole, scanCount: twice.scanCount });
+    expect(twice.scanCount).toBeGreaterThan(inPieces.scanCount);
+    for (const historyRows of [1, 400]) {
+      const held = await explained(path, { limit: 7, historyRows }, TINY);
+      expect(held).toEqual({ ...few, scanCount: held.scanCount });
+    }
   });
 });

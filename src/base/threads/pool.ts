@@ -3,6 +3,7 @@
 import { createRequire } from 'node:module';
 import type { Piscina } from 'piscina';
 import { PACKAGE_ROOT } from '../package.js';
+import { detachEarly } from './detach.js';
 
 export interface Workers {
   readonly piscina: Piscina;
@@ -38,6 +39,7 @@ export function takeWorkers(threadCount: number): Workers {
     return workers;
   }
   dismissIdle();
+  detachEarly();
   const piscina = new (loadPiscina().Piscina)({
     filename: new URL('lib/worker.js', PACKAGE_ROOT).href,
     minThreads: threadCount,

@@ -62,6 +62,7 @@ export function testerOf(
     (list) => list && new Set<unknown>(list),
   );
   return (part, givenPrios) => {
+    if (!tasks && !prios && !cpus) return () => true;
     const [ownPids, ownPrios, ownCpus] = [pid, prio, CPU_COLUMN].map((name) =>
       integersOf(part, name),
     );

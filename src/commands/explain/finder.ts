@@ -1,14 +1,14 @@
 // Finds the waits among the rows of `thread_state`, and offers those that may be among the worst.
 
-import { integersOf, smallAt, stringsOf, textIdAt } from '../../model/fields.js';
+import { integersOf, isAbsent, smallAt, stringsOf, textIdAt } from '../../model/fields.js';
 import { STATE_NAMES } from '../../model/native/task-states.js';
-import type { Cells } from '../../table/cells.js';
+import { type Cells, findColumn } from '../../table/cells.js';
+import { Dictionary } from '../../table/dictionary.js';
 import { CPU_COLUMN, type TableRows, TIME_COLUMN } from '../../table/table.js';
-import type { TextNumbers } from '../../table/texts.js';
 import type { AnalysisContext } from '../analyze/definition.js';
 import { ofSlices, testerOf } from '../analyze/focus.js';
 import { numbersByText } from '../analyze/slices.js';
-import { type History, State } from './history.js';
+import type { StateSlice } from './history.js';
 import type { Offsets } from './log.js';
 import { LINK_STRIDE, Link, MOST_WAKERS, Thread, Threads } from './threads.js';
 import { NO_TIMER } from './timers.js';
@@ -26,21 +26,15 @@ const [RUNNING, RUNNABLE, PREEMPTED, UNKNOWN] = ['running', 'runnable', 'preempt
   numberOf,
 );
 
-/** A thread that does not wait at the time that was asked for. */
-export interface Sighting {
-  readonly pid: number;
+/** A thread's state at the time that was asked for. */
+export interface Sighting extends StateSlice {
   readonly comm: string | null;
-  readonly state: string;
-  readonly start: number;
-  readonly end: number;
 }
 
 export interface Search {
   readonly context: AnalysisContext;
   readonly offsets: Offsets;
-  readonly texts: TextNumbers;
   readonly wakings: Wakings;
-  readonly history: History;
   /** NaN unless only the waits and sleeps at one time are wanted. */
   readonly at: number;
   /** A shorter wait is not offered: that of an ordinary thread, then that of a real-time one. */
@@ -52,25 +46,30 @@ export interface Search {
 /** The columns of one part. */
 interface Rows {
   readonly states: Uint8Array;
-  readonly isClipped: Int32Array;
+  readonly starts: Int32Array;
+  readonly ends: Int32Array;
+  readonly isClipped: Uint8Array;
   readonly pids: Int32Array;
-  readonly cpus: Int32Array;
+  readonly cpus: Uint16Array;
   readonly prios: Cells;
   readonly wakers: Cells;
   readonly comms: Cells;
   readonly contexts: Cells;
   readonly functions: Cells;
+  readonly hasFunctions: boolean;
   isChosen(row: number): boolean;
 }
 
 export class WaitFinder {
   readonly #search: Search;
+  readonly #testerOf: ReturnType<typeof testerOf>;
   readonly #threads = new Threads();
-  readonly #taskContext: number;
+  readonly #texts = new Dictionary();
+  readonly #taskContext = this.#texts.idOf('task');
 
   constructor(search: Search) {
     this.#search = search;
-    this.#taskContext = search.texts.idOf('task');
+    this.#testerOf = testerOf(search.context, { ...ofSlices(), prio: 'prio' });
   }
 
   /** The last name that the thread was seen with. */
@@ -80,54 +79,64 @@ export class WaitFinder {
   }
 
   add(part: TableRows): void {
-    const { offsets, history, wakings, at } = this.#search;
+    const { offsets, at } = this.#search;
     const rows = this.#rowsOf(part);
-    const { states, pids, cpus, isClipped, comms, functions } = rows;
-    const [starts, ends] = [integersOf(part, 'start').words, integersOf(part, TIME_COLUMN).words];
-    const [threads, log] = [this.#threads, history.states];
-    const logged = log.reserve(part.rowCount);
-    for (let row = 0; row < part.rowCount; row++) {
+    this.#follow(rows);
+    for (let row = 0; !Number.isNaN(at) && row < part.rowCount; row++)
+      if (offsets.at(rows.starts, row) <= at && at < offsets.at(rows.ends, row))
+        this.#sight(rows, row);
+  }
+
+  #follow(rows: Rows): void {
+    const { states, pids } = rows;
+    const threads = this.#threads;
+    for (let row = 0; row < states.length; row++) {
+      if (!(pids[row] > 0)) continue;
       const state = states[row];
-      const pid = pids[row];
-      if (!(pid > 0)) continue;
-      const start = offsets.at(starts, row);
-      const end = offsets.at(ends, row);
-      if (state !== RUNNING) this.#wakeStrangers(end);
-      const place = threads.placeOf(pid);
-      if (state === RUNNABLE || state === PREEMPTED) this.#endWait(rows, row, place, start, end);
-      else if (state !== RUNNING) this.#wake(place, wakings.find(pid, end));
-      if (start <= at && at < end) this.#sight(rows, row, start, end);
-      const { fields } = threads;
-      fields[place + Thread.start] = start;
-      fields[place + Thread.end] = end;
-      fields[place + Thread.state] = state;
-      fields[place + Thread.cpu] = cpus[row];
-      fields[place + Thread.isClipped] = isClipped[row];
-      fields[place + Thread.blockedFunction] = textIdAt(functions, row);
-      fields[place + Thread.comm] = textIdAt(comms, row);
-      const next = log.length;
-      log.length += log.stride;
-      logged[next] = end;
-      logged[next + State.start] = start;
-      logged[next + State.pid] = pid;
-      logged[next + State.state] = state;
-      logged[next + State.wakerCpu] = fields[place + Thread.wakers + Link.cpu];
+      const place = threads.placeOf(pids[row]);
+      if (state === RUNNING) this.#endRun(rows, row, place);
+      else if (state <= PREEMPTED) this.#endWait(rows, row, place);
+      else this.#endSleep(rows, row, place);
+      threads.fields[place + Thread.state] = state;
     }
   }
 
+  #endRun({ cpus, comms }: Rows, row: number, place: number): void {
+    const { fields } = this.#threads;
+    fields[place + Thread.cpu] = cpus[row];
+    if (Number.isNaN(fields[place + Thread.comm]))
+      fields[place + Thread.comm] = textIdAt(comms, row);
+  }
+
+  /** Or a time in the state `unknown`, which a waking may end too. */
+  #endSleep(rows: Rows, row: number, place: number): void {
+    const { offsets, wakings } = this.#search;
+    const end = offsets.at(rows.ends, row);
+    this.#wakeStrangers(end);
+    this.#wake(place, wakings.find(rows.pids[row], end));
+    const { fields } = this.#threads;
+    fields[place + Thread.start] = offsets.at(rows.starts, row);
+    fields[place + Thread.isClipped] = rows.isClipped[row];
+    if (rows.hasFunctions) fields[place + Thread.blockedFunction] = textIdAt(rows.functions, row);
+  }
+
   #rowsOf(part: TableRows): Rows {
-    const { texts, context } = this.#search;
+    const texts = this.#texts;
+    const functions = stringsOf(part, texts, 'blocked_function');
     return {
       states: numbersByText(part, 'state', numberOf),
-      isClipped: integersOf(part, 'is_clipped').words,
+      starts: integersOf(part, 'start').words,
+      ends: integersOf(part, TIME_COLUMN).words,
+      isClipped: findColumn(part, 'is_clipped').values as Uint8Array,
       pids: integersOf(part, 'pid').words,
-      cpus: integersOf(part, CPU_COLUMN).words,
+      cpus: findColumn(part, CPU_COLUMN).values as Uint16Array,
       prios: integersOf(part, 'prio'),
       wakers: integersOf(part, 'waker_pid'),
       comms: stringsOf(part, texts, 'comm'),
       contexts: stringsOf(part, texts, 'waker_context'),
-      functions: stringsOf(part, texts, 'blocked_function'),
-      isChosen: testerOf(context, { ...ofSlices(), prio: 'prio' })(part),
+      functions,
+      hasFunctions: !isAbsent(functions),
+      isChosen: this.#testerOf(part),
     };
   }
 
@@ -140,7 +149,7 @@ export class WaitFinder {
       const place = this.#threads.placeOf(pid);
       const { fields } = this.#threads;
       const isUnseen =
-        Number.isNaN(fields[place + Thread.end]) && fields[place + Thread.wakerCount] === 0;
+        Number.isNaN(fields[place + Thread.state]) && fields[place + Thread.wakerCount] === 0;
       if (isUnseen || wakings.log.fields[at + Waking.isNew] === 1) this.#wake(place, at);
     }
   }
@@ -181,17 +190,21 @@ export class WaitFinder {
       fields[place + Thread.dueAt] = Number.NaN;
   }
 
-  #endWait(rows: Rows, row: number, place: number, readyAt: number, end: number): void {
-    const { at, floors } = this.#search;
+  #endWait(rows: Rows, row: number, place: number): void {
+    const { at, floors, offsets } = this.#search;
+    const readyAt = offsets.at(rows.starts, row);
+    const end = offsets.at(rows.ends, row);
+    this.#wakeStrangers(end);
     const isWoken = rows.states[row] === RUNNABLE;
     if (isWoken) this.#confirmWaker(rows, row, place, readyAt);
     const { fields } = this.#threads;
-    const follows = isWoken && fields[place + Thread.end] === readyAt;
-    const since =
-      follows && fields[place + Thread.state] > PREEMPTED ? fields[place + Thread.start] : readyAt;
+    const hasSlept = isWoken && fields[place + Thread.state] > PREEMPTED;
+    const since = hasSlept ? fields[place + Thread.start] : readyAt;
+    fields[place + Thread.comm] = textIdAt(rows.comms, row);
     const dueAt = fields[place + Thread.dueAt];
     // A thread that was still running when its timer expired was not waiting yet.
     const start = isWoken && dueAt < readyAt ? Math.max(dueAt, since) : readyAt;
+    if (end - start < floors[0] && end - start < floors[1]) return;
     const isRealTime = !rows.prios.isNull(row) && rows.prios.low(row) < FIRST_FAIR_PRIO;
     if (end - start < floors[isRealTime ? 1 : 0] || at < since || at >= end) return;
     if (!rows.isChosen(row)) return;
@@ -203,8 +216,7 @@ export class WaitFinder {
     const { at, wakings, context, offsets } = this.#search;
     const { fields } = this.#threads;
     const isPreempted = rows.states[row] === PREEMPTED;
-    const lastState =
-      fields[place + Thread.end] === readyAt ? fields[place + Thread.state] : UNKNOWN;
+    const lastState = fields[place + Thread.state];
     const sleep =
       !isPreempted && lastState > PREEMPTED && lastState < UNKNOWN ? this.#sleepAt(place) : null;
     const [first, last] = context.span.map((time) => offsets.of(time));
@@ -241,7 +253,7 @@ export class WaitFinder {
   #unseenSleepStart(place: number, wokenAt: number): number {
     const { fields } = this.#threads;
     const isFirstSeen =
-      Number.isNaN(fields[place + Thread.end]) && fields[place + Thread.isNew] === 0;
+      Number.isNaN(fields[place + Thread.state]) && fields[place + Thread.isNew] === 0;
     return isFirstSeen && wokenAt < this.#search.wakings.firstGapStart
       ? Number.NEGATIVE_INFINITY
       : Number.POSITIVE_INFINITY;
@@ -275,13 +287,16 @@ export class WaitFinder {
     }).filter(({ time }, depth) => depth === 0 || time >= since);
   }
 
-  #sight(rows: Rows, row: number, start: number, end: number): void {
+  #sight(rows: Rows, row: number): void {
     if (!rows.isChosen(row)) return;
+    const [start, end] = [rows.starts, rows.ends].map((words) =>
+      this.#search.offsets.at(words, row),
+    );
     const [pid, comm] = [rows.pids[row], rows.comms.value(row) as string | null];
     this.#search.sight({ pid, comm, state: STATE_NAMES[rows.states[row]], start, end });
   }
 
   #textOf(id: number): string | null {
-    return Number.isNaN(id) ? null : this.#search.texts.textOf(id);
+    return Number.isNaN(id) ? null : this.#texts.textOf(id);
   }
 }

@@ -1,153 +1,205 @@
-// A wait is known only once it has ended, so slices are held for a while before they are shown to
-// the waits that they overlap. A wait that began longer ago than that needs a second scan.
+// A wait is known only once it has ended, so rows are held for a while before they are shown to the
+// waits that they overlap. A wait that began longer ago than that needs a second scan.
 
-import { integersOf, smallAt, stringsOf, textIdAt } from '../../model/fields.js';
-import { CPU_COLUMN, type TableRows, TIME_COLUMN } from '../../table/table.js';
-import type { TextNumbers } from '../../table/texts.js';
+import { remembered } from '../../base/remembered.js';
+import { sumOf } from '../../base/sum.js';
+import { integersOf, smallAt, smallsOf, stringsOf } from '../../model/fields.js';
+import { BufferPool } from '../../table/buffer-pool.js';
+import { unpackRows } from '../../table/ordered-batch.js';
+import { type PackedBatch, packColumns } from '../../table/packed.js';
+import { CPU_COLUMN, type Table, type TableRows, TIME_COLUMN } from '../../table/table.js';
 import { grown } from '../../table/words.js';
-import { Log, type Offsets } from './log.js';
+import type { Holding } from './holders.js';
+import { firstWhere, type Offsets } from './log.js';
+import {
+  findEarliestStarts,
+  findWanted,
+  PID_SLOT_COUNT,
+  rowsBegunBy,
+  rowsWithin,
+} from './row-search.js';
+import { orNull } from './wait.js';
 
-export const RUNS = 'derived:sched_slice';
-export const RUN_COLUMNS: readonly string[] = ['start', 'pid', 'comm', 'prio'];
-export const INTERRUPTS = 'derived:irq_slice';
-export const INTERRUPT_COLUMNS: readonly string[] = ['start', 'kind', 'name'];
+export interface StateSlice {
+  readonly pid: number;
+  readonly state: string;
+  readonly start: number;
+  readonly end: number;
+}
 
-// The fields of each log. Texts are numbers, and a null is NaN.
-export const Run = { end: 0, start: 1, cpu: 2, name: 3, pid: 4, prio: 5 } as const;
-export const Interrupt = { end: 0, start: 1, cpu: 2, name: 3, kind: 4 } as const;
-export const State = { end: 0, start: 1, pid: 2, state: 3, wakerCpu: 4 } as const;
-
-/** Is shown the rows that overlap its time, each as a place among the fields of its log. */
+/** Is shown the rows that overlap its time. */
 export interface Watcher {
   readonly from: number;
   readonly to: number;
-  /** The threads whose states it is shown. */
+  /** The threads whose states and wakings it is shown. */
   readonly pids: readonly number[];
   /** Before the run in which it ends. */
-  seeInterrupt(fields: Float64Array, at: number): void;
-  seeRun(fields: Float64Array, at: number): void;
-  seeState(fields: Float64Array, at: number): void;
+  seeInterrupt(interrupt: Holding): void;
+  seeRun(run: Holding): void;
+  seeState(slice: StateSlice): void;
+  seeWaking(pid: number, time: number, cpu: number): void;
 }
 
-const PID_SLOT_COUNT = 1 << 12;
+/** The columns that are held of each kind of row, in the order in which the kinds are shown. */
+export const HELD_COLUMNS = {
+  interrupts: [TIME_COLUMN, 'start', CPU_COLUMN, 'kind', 'name'],
+  runs: [TIME_COLUMN, 'start', CPU_COLUMN, 'pid', 'comm', 'prio'],
+  states: [TIME_COLUMN, 'start', 'pid', 'state'],
+  wakings: [TIME_COLUMN, CPU_COLUMN, 'pid'],
+};
+export type HeldKind = keyof typeof HELD_COLUMNS;
+
+/** A copy of some columns, which few watchers ever look into. */
+interface Held {
+  readonly kind: HeldKind;
+  readonly table: Table;
+  readonly rowCount: number;
+  readonly batch: PackedBatch;
+  readonly lastEnd: number;
+}
+
+function holdingReader(
+  kind: HeldKind,
+  part: TableRows,
+  offsets: Offsets,
+): (row: number) => Holding {
+  const [ends, starts, cpus, pids, prios] = [TIME_COLUMN, 'start', CPU_COLUMN, 'pid', 'prio'].map(
+    (name) => integersOf(part, name),
+  );
+  const [names, kinds] = [stringsOf(part, null, 'name', 'comm'), stringsOf(part, null, 'kind')];
+  const kindAt = (row: number, pid: number | null): Holding['kind'] => {
+    if (kind === 'interrupts') return kinds.value(row) === 'softirq' ? 'softirq' : 'irq';
+    return pid === null ? 'unknown' : pid === 0 ? 'idle' : 'task';
+  };
+  return (row) => {
+    const pid = orNull(smallAt(pids, row));
+    return {
+      kind: kindAt(row, pid),
+      name: pid === 0 ? null : (names.value(row) as string | null),
+      pid,
+      prio: pid ? orNull(smallAt(prios, row)) : null,
+      cpu: cpus.low(row),
+      start: offsets.at(starts.words, row),
+      end: offsets.at(ends.words, row),
+    };
+  };
+}
 
 export class History {
-  readonly states: Log = new Log(5);
-  readonly #runs = new Log(6);
-  readonly #interrupts = new Log(5);
+  /** A watcher that begins earlier has missed some rows. */
+  wholeFrom: number = Number.NEGATIVE_INFINITY;
+  /** The end of the latest slice. */
+  now: number = Number.NEGATIVE_INFINITY;
   readonly #offsets: Offsets;
-  readonly #texts: TextNumbers;
   readonly #keptCount: number;
+  readonly #pool = new BufferPool();
+  /** Each has the rows that one batch of events has caused. The oldest is first. */
+  readonly #rounds: Held[][] = [[]];
+  readonly #narrowers = Object.fromEntries(
+    Object.entries(HELD_COLUMNS).map(([kind, names]) => [
+      kind,
+      remembered(({ schema, ...table }: Table): Table => {
+        const columns = schema.columns.filter(({ name }) => names.includes(name));
+        return { ...table, schema: { ...schema, columns } };
+      }),
+    ]),
+  );
+  readonly #latestWanted = new Float64Array(PID_SLOT_COUNT);
+  #rowCount = 0;
   #earliestStarts = new Float64Array();
 
-  /** It holds at least `keptCount` rows of the busiest table. */
-  constructor(offsets: Offsets, texts: TextNumbers, keptCount: number) {
+  /** It holds at least `keptCount` rows. */
+  constructor(offsets: Offsets, keptCount: number) {
     this.#offsets = offsets;
-    this.#texts = texts;
     this.#keptCount = keptCount;
   }
 
-  /** A watcher that begins earlier has missed some rows. */
-  get wholeFrom(): number {
-    return Math.max(...this.#logs.map(({ wholeFrom }) => wholeFrom));
+  add(kind: HeldKind, part: TableRows): void {
+    const { rowCount } = part;
+    if (rowCount === 0) return;
+    const table = this.#narrowers[kind](part.table);
+    const own = part.table.schema.columns;
+    const columns = table.schema.columns.map((column) => part.columns[own.indexOf(column)]);
+    const batch = packColumns(rowCount, columns, this.#pool.allocate);
+    const lastEnd = this.#offsets.at(integersOf(part, TIME_COLUMN).words, rowCount - 1);
+    this.#rounds.at(-1)?.push({ kind, table, rowCount, batch, lastEnd });
+    this.#rowCount += rowCount;
+    if (kind !== 'wakings') this.now = Math.max(this.now, lastEnd);
   }
 
-  /** The end of the latest row. */
-  get now(): number {
-    const ends = this.#logs.map(({ fields, length, stride }) => fields[length - stride]);
-    return Math.max(...ends.filter((end) => end !== undefined));
+  /** A batch of events has come, so all slices of those before it have. Lets go of the oldest. */
+  beginRound(watchersOf: () => readonly Watcher[]): void {
+    const countOf = (round: readonly Held[]): number => sumOf(round, ({ rowCount }) => rowCount);
+    while (
+      this.#rounds.length > 1 &&
+      this.#rowCount - countOf(this.#rounds[0]) >= this.#keptCount
+    ) {
+      this.#rowCount -= countOf(this.#rounds[0]);
+      this.#release(this.#rounds.shift() as Held[], watchersOf());
+    }
+    if (this.#rounds.at(-1)?.length) this.#rounds.push([]);
   }
 
-  addRuns(part: TableRows): void {
-    const first = this.#addSlices(this.#runs, part, 'comm');
-    const [pids, prios] = [integersOf(part, 'pid'), integersOf(part, 'prio')];
-    const { fields, stride } = this.#runs;
-    for (let row = 0, at = first; row < part.rowCount; row++, at += stride) {
-      fields[at + Run.pid] = smallAt(pids, row);
-      fields[at + Run.prio] = smallAt(prios, row);
+  finish(watchers: readonly Watcher[]): void {
+    for (const round of this.#rounds.splice(0)) this.#release(round, watchers);
+    this.#pool.freeSpares();
+  }
+
+  #release(round: readonly Held[], watchers: readonly Watcher[]): void {
+    for (const wanted of Object.keys(HELD_COLUMNS)) {
+      for (const { kind, table, batch, lastEnd } of round.filter(({ kind }) => kind === wanted)) {
+        const part = unpackRows(table, batch);
+        const begun = watchers.filter(({ from }) => from <= lastEnd);
+        if (kind === 'runs' || kind === 'interrupts') this.#showHoldings(kind, part, begun);
+        else this.#showThreads(kind, part, begun);
+        this.wholeFrom = Math.max(this.wholeFrom, lastEnd + 1);
+        this.#pool.recycle(batch);
+      }
     }
   }
 
-  addInterrupts(part: TableRows): void {
-    const first = this.#addSlices(this.#interrupts, part, 'name');
-    const kinds = stringsOf(part, this.#texts, 'kind');
-    const { fields, stride } = this.#interrupts;
-    for (let row = 0, at = first; row < part.rowCount; row++, at += stride)
-      fields[at + Interrupt.kind] = textIdAt(kinds, row);
-  }
-
-  /** Lets go of old rows, if it has too many. Every row that ends before `settled` has been added. */
-  trim(settled: number, watchers: () => readonly Watcher[]): void {
-    const time = Math.max(...this.#logs.map((log) => log.overflowTime(this.#keptCount)));
-    if (Number.isFinite(time)) this.release(Math.min(time, settled), watchers());
-  }
-
-  /** Shows the rows that end before `time` to the watchers, and forgets them. */
-  release(time: number, watchers: readonly Watcher[]): void {
-    this.#show(this.#interrupts, time, watchers, 'seeInterrupt');
-    this.#show(this.#runs, time, watchers, 'seeRun');
-    this.#showStates(time, watchers);
-    for (const log of this.#logs) log.dropBefore(time);
-  }
-
-  get #logs(): Log[] {
-    return [this.#runs, this.#interrupts, this.states];
-  }
-
-  /** Fills in the fields that runs and interrupts share, and returns the place of the first row. */
-  #addSlices(log: Log, part: TableRows, nameColumn: string): number {
-    const [ends, starts, cpus] = [TIME_COLUMN, 'start', CPU_COLUMN].map(
-      (name) => integersOf(part, name).words,
-    );
-    const names = stringsOf(part, this.#texts, nameColumn);
-    const [fields, first, offsets] = [log.reserve(part.rowCount), log.length, this.#offsets];
-    const { stride } = log;
-    for (let row = 0, at = first; row < part.rowCount; row++, at += stride) {
-      fields[at] = offsets.at(ends, row);
-      fields[at + Run.start] = offsets.at(starts, row);
-      fields[at + Run.cpu] = cpus[row];
-      fields[at + Run.name] = textIdAt(names, row);
-    }
-    log.length += part.rowCount * stride;
-    return first;
-  }
-
-  #show(
-    log: Log,
-    time: number,
-    watchers: readonly Watcher[],
-    see: 'seeRun' | 'seeInterrupt',
-  ): void {
-    const { fields, stride } = log;
-    const count = log.find(time) / stride;
-    // For each row, the earliest start among it and those after it, which tells a watcher when to stop.
-    this.#earliestStarts = grown(this.#earliestStarts, count);
+  #showHoldings(kind: HeldKind, part: TableRows, watchers: readonly Watcher[]): void {
+    const [ends, starts] = [TIME_COLUMN, 'start'].map((name) => integersOf(part, name).words);
+    const offsets = this.#offsets;
+    this.#earliestStarts = grown(this.#earliestStarts, part.rowCount);
     const earliest = this.#earliestStarts;
-    for (let row = count - 1, least = Number.POSITIVE_INFINITY; row >= 0; row--) {
-      least = Math.min(least, fields[row * stride + Run.start]);
-      earliest[row] = least;
-    }
-    for (const watcher of watchers) {
+    findEarliestStarts(offsets, starts, earliest.subarray(0, part.rowCount));
+    const reached = watchers.filter(({ to }) => earliest[0] <= to);
+    if (reached.length === 0) return;
+    const holdingAt = holdingReader(kind, part, offsets);
+    for (const watcher of reached) {
       const { from, to } = watcher;
-      for (let row = log.find(from) / stride; row < count && earliest[row] <= to; row++)
-        if (fields[row * stride + Run.start] <= to) watcher[see](fields, row * stride);
+      const first = firstWhere(part.rowCount, (row) => offsets.at(ends, row) >= from);
+      const end = firstWhere(part.rowCount, (row) => earliest[row] > to);
+      for (const holding of rowsBegunBy(to, offsets, starts, first, end).map(holdingAt)) {
+        if (kind === 'runs') watcher.seeRun(holding);
+        else watcher.seeInterrupt(holding);
+      }
     }
   }
 
   /** Sleeps are long, so their starts would stop no watcher. Few rows are of its threads, though. */
-  #showStates(time: number, watchers: readonly Watcher[]): void {
-    const slots = new Array<Watcher[] | null>(PID_SLOT_COUNT).fill(null);
-    for (const watcher of watchers)
-      for (const slot of new Set(watcher.pids.map((pid) => pid % PID_SLOT_COUNT)))
-        slots[slot] = [...(slots[slot] ?? []), watcher];
-    const { fields, stride } = this.states;
-    for (let at = 0, end = this.states.find(time); at < end; at += stride) {
-      const pid = fields[at + State.pid];
-      const own = slots[pid & (PID_SLOT_COUNT - 1)];
-      for (let index = 0; own !== null && index < own.length; index++) {
-        const { from, to, pids } = own[index];
-        if (fields[at] >= from && fields[at + State.start] <= to && pids.includes(pid))
-          own[index].seeState(fields, at);
+  #showThreads(kind: HeldKind, part: TableRows, all: readonly Watcher[]): void {
+    const offsets = this.#offsets;
+    const [ends, starts] = [TIME_COLUMN, 'start'].map(
+      (name) => integersOf(part, name, TIME_COLUMN).words,
+    );
+    const watchers = all.filter(
+      ({ pids, to }) => pids.length > 0 && (kind === 'states' || to >= offsets.at(ends, 0)),
+    );
+    if (watchers.length === 0) return;
+    const latest = this.#latestWanted.fill(Number.NEGATIVE_INFINITY);
+    for (const { pids, to } of watchers)
+      for (const pid of pids)
+        latest[pid % PID_SLOT_COUNT] = Math.max(latest[pid % PID_SLOT_COUNT], to);
+    const pids = smallsOf(integersOf(part, 'pid'), part.rowCount);
+    const own = kind === 'states' ? stringsOf(part, null, 'state') : integersOf(part, CPU_COLUMN);
+    const rows = findWanted(offsets, starts, pids, latest);
+    for (const watcher of watchers) {
+      for (const row of rowsWithin(watcher, offsets, rows, [pids, starts, ends])) {
+        const [pid, start, end] = [pids[row], offsets.at(starts, row), offsets.at(ends, row)];
+        if (kind === 'wakings') watcher.seeWaking(pid, end, own.low(row));
+        else watcher.seeState({ pid, state: own.value(row) as string, start, end });
       }
     }
   }

@@ -5,6 +5,7 @@ import type { Cause } from './wait.js';
 
 /** A run or an interrupt. */
 export interface Holding extends Omit<Cause, 'time'> {
+  readonly cpu: number;
   readonly start: number;
   readonly end: number;
 }

@@ -5,11 +5,9 @@ import { parseTime } from '../../base/time.js';
 import type { Operator } from '../../engine/operator.js';
 import { needsOfDerived, SWITCH } from '../../model/catalog.js';
 import { needsOf, type Stage, stageOf } from '../../pipeline/stage.js';
-import { Dictionary } from '../../table/dictionary.js';
-import type { TableRows } from '../../table/table.js';
 import type { AnalysisContext } from '../analyze/definition.js';
 import { type Sighting, STATE_COLUMNS, STATES, WaitFinder } from './finder.js';
-import { History, INTERRUPT_COLUMNS, INTERRUPTS, RUN_COLUMNS, RUNS } from './history.js';
+import { HELD_COLUMNS, type HeldKind, History } from './history.js';
 import { Offsets } from './log.js';
 import { Ranking } from './ranking.js';
 import { Surroundings } from './surroundings.js';
@@ -19,7 +17,12 @@ import { Wakings } from './wakings.js';
 export const MOST_WAITS = 10_000;
 export const MOST_TIMELINES = 20;
 const USUAL_WAIT_COUNT = 5;
-const USUAL_HISTORY_ROWS = 1 << 16;
+const USUAL_HISTORY_ROWS = 1 << 18;
+const SLICE_KINDS = new Map<string, HeldKind>([
+  ['derived/thread_state', 'states'],
+  ['derived/sched_slice', 'runs'],
+  ['derived/irq_slice', 'interrupts'],
+]);
 
 export interface Question {
   readonly at?: bigint | string;
@@ -63,7 +66,6 @@ export class Inquiry {
   readonly at: number;
   readonly findings: Findings;
   readonly hasInterrupts: boolean;
-  readonly #texts = new Dictionary();
   readonly #history: History;
   readonly #wakings: Wakings;
   readonly #finder: WaitFinder;
@@ -85,14 +87,12 @@ export class Inquiry {
     this.at = at === undefined ? Number.NaN : offsets.of(parseTime('at', at, instance.clockUnit));
     this.findings = earlier?.findings ?? new Findings(context, question);
     this.hasInterrupts = needsOfDerived('irq_slice').some((events) => events.every(context.has));
-    this.#history = new History(offsets, this.#texts, historyRows);
+    this.#history = new History(offsets, historyRows);
     this.#wakings = new Wakings(context, offsets);
     this.#finder = new WaitFinder({
       context,
       offsets,
-      texts: this.#texts,
       wakings: this.#wakings,
-      history: this.#history,
       at: earlier ? Number.NaN : this.at,
       floors: this.#floors.fill(earlier ? Number.POSITIVE_INFINITY : 0),
       offer: (wait) => this.#offer(wait),
@@ -104,8 +104,8 @@ export class Inquiry {
     const reasons = context.has('sched:sched_blocked_reason') ? ['blocked_function'] : [];
     const needs = [
       ...needsOf([STATES], [...STATE_COLUMNS, ...reasons]),
-      ...needsOf([RUNS], RUN_COLUMNS),
-      ...needsOf(this.hasInterrupts ? [INTERRUPTS] : [], INTERRUPT_COLUMNS),
+      ...needsOf(['derived:sched_slice'], HELD_COLUMNS.runs),
+      ...needsOf(this.hasInterrupts ? ['derived:irq_slice'] : [], HELD_COLUMNS.interrupts),
       ...this.#wakings.needs,
       // Any batch of events then shows that all slices of the batches before it have come.
       ...needsOf([SWITCH], []),
@@ -124,25 +124,26 @@ export class Inquiry {
 
   #operator(): Operator {
     const history = this.#history;
-    const adders = new Map<string, (part: TableRows) => void>([
-      ['derived/thread_state', (part) => this.#finder.add(part)],
-      ['derived/sched_slice', (part) => history.addRuns(part)],
-      ['derived/irq_slice', (part) => history.addInterrupts(part)],
-    ]);
     const watchers = (): Surroundings[] =>
       this.findings.waits.flatMap((wait) => this.#surroundings.get(wait) ?? []);
     return {
       onLoss: (loss) => this.#wakings.noteLoss(loss),
       process: (batch) => {
-        if (batch.parts.some(({ table }) => !adders.has(table.table))) {
-          history.trim(history.now, watchers);
+        if (batch.parts.some(({ table }) => !SLICE_KINDS.has(table.table))) {
+          history.beginRound(watchers);
           this.#wakings.trim(history.now);
           this.#wakings.add(batch);
         }
-        for (const part of batch.parts) adders.get(part.table.table)?.(part);
+        for (const part of batch.parts) {
+          const kind = this.#wakings.isWaking(part.table)
+            ? 'wakings'
+            : SLICE_KINDS.get(part.table.table);
+          if (kind) history.add(kind, part);
+          if (kind === 'states') this.#finder.add(part);
+        }
       },
       finalize: () => {
-        history.release(Number.POSITIVE_INFINITY, watchers());
+        history.finish(watchers());
         // One that has been running since the capture began had no name yet when it did the waking.
         for (const waker of this.findings.waits.flatMap(({ wakers }) => wakers))
           if (waker.pid !== null && waker.pid > 0) waker.comm ??= this.#finder.nameOf(waker.pid);
@@ -162,7 +163,7 @@ export class Inquiry {
 
   #watch(wait: Wait): void {
     const span = [0, this.context.spanLength];
-    const made = new Surroundings(wait, this.#texts, span, this.findings.pictured.has(wait));
+    const made = new Surroundings(wait, span, this.findings.pictured.has(wait));
     this.#surroundings.set(wait, made.from >= this.#history.wholeFrom ? made : null);
   }
 }

@@ -27,6 +27,17 @@ export class Offsets {
   }
 }
 
+/** The first of `count` indexes that passes a test which all later ones pass too; or `count`. */
+export function firstWhere(count: number, test: (index: number) => boolean): number {
+  let [low, high] = [0, count];
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (test(middle)) high = middle;
+    else low = middle + 1;
+  }
+  return low;
+}
+
 /** Rows in the order of their first field, which is a time. */
 export class Log {
   readonly stride: number;
@@ -41,20 +52,28 @@ export class Log {
   }
 
   /** Makes room for so many more rows, which the caller then fills in from `length` on. */
-  reserve(rowCount: number): Float64Array {
+  reserve(rowCount: number): void {
     this.fields = grown(this.fields, this.length + rowCount * this.stride);
-    return this.fields;
+  }
+
+  /** Fills in the times of the rows that were reserved. */
+  putTimes(offsets: Offsets, words: Int32Array): void {
+    const { fields, length, stride } = this;
+    for (let row = 0; 2 * row < words.length; row++)
+      fields[length + row * stride] = offsets.at(words, row);
+  }
+
+  /** Fills in another of their fields, with NaN for a negative value. */
+  put(field: number, values: Int32Array): void {
+    const { fields, length, stride } = this;
+    for (let row = 0; row < values.length; row++)
+      fields[length + row * stride + field] = values[row] < 0 ? Number.NaN : values[row];
   }
 
   /** The place of the first row of this time or later. */
   find(time: number): number {
-    let [low, high] = [0, this.length / this.stride];
-    while (low < high) {
-      const middle = (low + high) >>> 1;
-      if (this.fields[middle * this.stride] < time) low = middle + 1;
-      else high = middle;
-    }
-    return low * this.stride;
+    const { fields, stride } = this;
+    return stride * firstWhere(this.length / stride, (row) => fields[row * stride] >= time);
   }
 
   /** Once it has twice `keptCount` rows, the time from which on it has that many. Until then, -Infinity. */

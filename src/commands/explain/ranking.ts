@@ -1,5 +1,6 @@
 // Keeps the worst waits of those that it is offered.
 
+import { firstWhere } from './log.js';
 import { isRealTime, type Wait } from './wait.js';
 
 /** The higher tier comes first, and within a tier the longer wait. */
@@ -44,14 +45,10 @@ export class Ranking {
   /** The place that it would get. */
   placeOf(wait: Wait): number {
     const [tier, length] = this.#scoreOf(wait);
-    let [low, high] = [0, this.waits.length];
-    while (low < high) {
-      const middle = (low + high) >>> 1;
-      const [otherTier, otherLength] = this.#scoreOf(this.waits[middle]);
-      if ((otherTier - tier || otherLength - length) >= 0) low = middle + 1;
-      else high = middle;
-    }
-    return low;
+    return firstWhere(this.waits.length, (place) => {
+      const [otherTier, otherLength] = this.#scoreOf(this.waits[place]);
+      return (otherTier - tier || otherLength - length) < 0;
+    });
   }
 
   #scoreOf(wait: Wait): Score {

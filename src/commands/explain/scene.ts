@@ -1,19 +1,12 @@
 // The slices around one wait, for its timeline. It keeps a bounded number, whatever the wait's length.
 
+import type { StateSlice } from './history.js';
 import type { Holding } from './holders.js';
 import type { Wait } from './wait.js';
 
 export const MOST_SCENE_SLICES = 1000;
 /** Of the wait's length, before it and after it. */
 const MARGIN_SHARE = 0.25;
-
-export interface StateSlice {
-  readonly start: number;
-  readonly end: number;
-  readonly state: string;
-  /** Where a `runnable` slice was begun. */
-  readonly wakerCpu: number | null;
-}
 
 /** Keeps the slices that weigh most, and counts the others. */
 class Heaviest<Slice> {
@@ -43,6 +36,8 @@ export class Scene {
   readonly to: number;
   readonly holdings: Heaviest<Holding>;
   readonly states: Heaviest<StateSlice>;
+  /** By time, the CPU of each of the thread's first wakings. */
+  readonly wakingCpus: Map<number, number> = new Map();
 
   constructor({ start, end, sleep, isOfSleep, wakers }: Wait, [first, last]: readonly number[]) {
     const begin = isOfSleep && sleep ? sleep.start : start;
@@ -63,5 +58,10 @@ export class Scene {
 
   addState(slice: StateSlice): void {
     if (slice.end > this.from && slice.start < this.to) this.states.add(slice);
+  }
+
+  addWaking(time: number, cpu: number): void {
+    const { wakingCpus } = this;
+    if (wakingCpus.size < MOST_SCENE_SLICES && !wakingCpus.has(time)) wakingCpus.set(time, cpu);
   }
 }

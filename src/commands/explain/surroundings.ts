@@ -1,11 +1,9 @@
 // What went on during one wait: on its CPU, on the others, and in the thread that woke it.
 
-import { STATE_NAMES } from '../../model/native/task-states.js';
-import type { TextNumbers } from '../../table/texts.js';
-import { Interrupt, Run, State, type Watcher } from './history.js';
+import type { StateSlice, Watcher } from './history.js';
 import { CauseSums, Holders, type Holding, UNKNOWN } from './holders.js';
 import { Scene } from './scene.js';
-import { type Cause, orNull, type Wait } from './wait.js';
+import type { Cause, Wait } from './wait.js';
 
 export interface IdleCpu {
   readonly cpu: number;
@@ -29,16 +27,14 @@ export class Surroundings implements Watcher {
   longestWakerWait: [start: number, length: number] = [0, 0];
   /** What some other CPU did during the wait is unknown. */
   hasUnknownCpus = false;
-  readonly #texts: TextNumbers;
   readonly #holders: readonly Holders[];
   readonly #idleTimes = new Map<number, number>();
 
   /** `span` is the time that was read. */
-  constructor(wait: Wait, texts: TextNumbers, span: readonly number[], hasScene: boolean) {
+  constructor(wait: Wait, span: readonly number[], hasScene: boolean) {
     const { start, readyAt, end, sleep, isOfSleep, wakers, queues } = wait;
     const [timerCpu, wakerPid] = [wakers[0]?.cpu ?? null, isOfSleep && wakers[0]?.pid];
     this.wait = wait;
-    this.#texts = texts;
     this.scene = hasScene ? new Scene(wait, span) : null;
     this.from = Math.min(isOfSleep && sleep ? sleep.start : start, this.scene?.from ?? start);
     this.to = Math.max(end, this.scene?.to ?? end);
@@ -80,15 +76,9 @@ export class Surroundings implements Watcher {
     );
   }
 
-  seeInterrupt(fields: Float64Array, at: number): void {
-    const interrupt: Holding = {
-      ...this.#sliceAt(fields, at),
-      kind: this.#textOf(fields[at + Interrupt.kind]) === 'softirq' ? 'softirq' : 'irq',
-      pid: null,
-      prio: null,
-    };
+  seeInterrupt(interrupt: Holding): void {
     const { start, end, cpu, kind, name } = interrupt;
-    // Of those that nest, the innermost ends first. Wakers before `from` are seen only by chance.
+    // Of those that nest, the innermost ends first.
     for (const waker of this.wait.wakers) {
       const isInside =
         waker.cpu === cpu && waker.time >= Math.max(start, this.from) && waker.time <= end;
@@ -99,55 +89,37 @@ export class Surroundings implements Watcher {
     this.scene?.addHolding(interrupt);
   }
 
-  seeRun(fields: Float64Array, at: number): void {
-    const pid = orNull(fields[at + Run.pid]);
-    const slice = this.#sliceAt(fields, at);
-    const run: Holding = pid
-      ? { ...slice, kind: 'task', pid, prio: orNull(fields[at + Run.prio]) }
-      : { ...slice, kind: pid === 0 ? 'idle' : 'unknown', name: null, pid, prio: null };
-    const { readyAt, end } = this.wait;
-    let elsewhere = Math.min(run.end, end) - Math.max(run.start, readyAt);
-    for (const holders of this.#holders.filter(({ cpu }) => cpu === run.cpu)) {
+  seeRun(run: Holding): void {
+    const { start, end, cpu, pid } = run;
+    let elsewhere = Math.min(end, this.wait.end) - Math.max(start, this.wait.readyAt);
+    for (const holders of this.#holders) {
+      if (holders.cpu !== cpu) continue;
       holders.addRun(run);
-      if (holders !== this.timerHolders) elsewhere -= holders.overlapOf(run.start, run.end);
+      if (holders !== this.timerHolders) elsewhere -= holders.overlapOf(start, end);
     }
     if (elsewhere > 0) {
-      const idleTime = (this.#idleTimes.get(slice.cpu) ?? 0) + (pid === 0 ? elsewhere : 0);
-      this.#idleTimes.set(slice.cpu, idleTime);
+      this.#idleTimes.set(cpu, (this.#idleTimes.get(cpu) ?? 0) + (pid === 0 ? elsewhere : 0));
       this.hasUnknownCpus ||= pid === null;
     }
     this.scene?.addHolding(run);
   }
 
-  seeState(fields: Float64Array, at: number): void {
-    const [start, end] = [fields[at + State.start], fields[at + State.end]];
-    const state = STATE_NAMES[fields[at + State.state]];
+  seeState(slice: StateSlice): void {
     const { pid, sleep, readyAt } = this.wait;
-    if (fields[at + State.pid] === pid) {
-      this.scene?.addState({ start, end, state, wakerCpu: orNull(fields[at + State.wakerCpu]) });
+    if (slice.pid === pid) {
+      this.scene?.addState(slice);
       return;
     }
-    const from = Math.max(start, sleep?.start ?? readyAt);
-    const length = Math.min(end, readyAt) - from;
+    const { state } = slice;
+    const from = Math.max(slice.start, sleep?.start ?? readyAt);
+    const length = Math.min(slice.end, readyAt) - from;
     if (length <= 0) return;
     this.wakerTimes.set(state, (this.wakerTimes.get(state) ?? 0) + length);
     if ((state === 'runnable' || state === 'preempted') && length > this.longestWakerWait[1])
       this.longestWakerWait = [from, length];
   }
 
-  #sliceAt(
-    fields: Float64Array,
-    at: number,
-  ): Pick<Holding, 'start' | 'end' | 'name'> & { cpu: number } {
-    return {
-      start: fields[at + Run.start],
-      end: fields[at + Run.end],
-      cpu: fields[at + Run.cpu],
-      name: this.#textOf(fields[at + Run.name]),
-    };
-  }
-
-  #textOf(id: number): string | null {
-    return Number.isNaN(id) ? null : this.#texts.textOf(id);
+  seeWaking(pid: number, time: number, cpu: number): void {
+    if (pid === this.wait.pid) this.scene?.addWaking(time, cpu);
   }
 }

@@ -7,22 +7,23 @@ import { grown } from '../../table/words.js';
 export const MOST_WAKERS = 8;
 
 export const Thread = {
-  // Of its last row.
-  start: 0,
-  end: 1,
-  state: 2,
-  cpu: 3,
+  /** Of its last row. */
+  state: 0,
+  /** Of its last run. */
+  cpu: 1,
+  comm: 2,
+  // Of its last sleep.
+  start: 3,
   isClipped: 4,
   blockedFunction: 5,
-  comm: 6,
   // Of the timer that last woke it.
-  dueAt: 7,
-  firedAt: 8,
+  dueAt: 6,
+  firedAt: 7,
   /** Its first waker has created it. */
-  isNew: 9,
-  wakerCount: 10,
+  isNew: 8,
+  wakerCount: 9,
   /** Who last woke it, who had woken that one, and so on. */
-  wakers: 11,
+  wakers: 10,
 } as const;
 export const Link = { time: 0, pid: 1, comm: 2, cpu: 3, context: 4 } as const;
 export const LINK_STRIDE = 5;

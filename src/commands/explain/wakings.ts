@@ -1,11 +1,12 @@
 // Keeps what the events tell of a wait and its row of `thread_state` does not: the timer, the
 // waker's CPU, and the moves between CPUs. Events come a batch ahead of the rows that they cause.
 
+import { sumOf } from '../../base/sum.js';
 import type { Loss } from '../../engine/losses.js';
-import { integersOf, smallAt } from '../../model/fields.js';
+import { integersOf, smallsOf } from '../../model/fields.js';
 import { matcherOf, type Need, needsOf } from '../../pipeline/stage.js';
-import { eachRow } from '../../pipeline/stages/conditions.js';
-import { keepTables, rowCountIn } from '../../table/ordered-batch.js';
+import { type Cells, findColumn } from '../../table/cells.js';
+import { keepTables } from '../../table/ordered-batch.js';
 import { CPU_COLUMN, type OrderedBatch, type TableRows, TIME_COLUMN } from '../../table/table.js';
 import type { AnalysisContext } from '../analyze/definition.js';
 import { Log, type Offsets } from './log.js';
@@ -42,6 +43,27 @@ const KEPT_MOVE_COUNT = 1 << 15;
 
 export const NO_WAKING = -1;
 
+interface WakingRows {
+  readonly times: Int32Array;
+  readonly cpus: Uint16Array;
+  readonly pids: Int32Array;
+  readonly wakers: Int32Array;
+  readonly flags: Cells;
+  readonly isNew: number;
+}
+
+function wakingRowsOf(part: TableRows): WakingRows {
+  const smallsNamed = (name: string): Int32Array => smallsOf(integersOf(part, name), part.rowCount);
+  return {
+    times: integersOf(part, TIME_COLUMN).words,
+    cpus: findColumn(part, CPU_COLUMN).values as Uint16Array,
+    pids: smallsNamed('pid'),
+    wakers: smallsNamed('common_pid'),
+    flags: integersOf(part, 'common_flags'),
+    isNew: Number(part.table.name === 'sched_wakeup_new'),
+  };
+}
+
 export class Wakings {
   readonly log: Log = new Log(STRIDE);
   readonly needs: readonly Need[];
@@ -50,7 +72,7 @@ export class Wakings {
   readonly #moves = new Log(STRIDE);
   readonly #timers: Timers | null;
   readonly #hasMigrations: boolean;
-  readonly #isWaking: ReturnType<typeof matcherOf>;
+  readonly isWaking: ReturnType<typeof matcherOf>;
   readonly #isMove: ReturnType<typeof matcherOf>;
   readonly #isTimed: ReturnType<typeof matcherOf>;
   /** The place of the first waking that `next` has not given. */
@@ -64,7 +86,7 @@ export class Wakings {
     this.#offsets = offsets;
     this.#timers = followsTimers ? new Timers(offsets, String(clock), has(TIMER_EXIT)) : null;
     this.#hasMigrations = moves === MIGRATION;
-    this.#isWaking = matcherOf(wakings);
+    this.isWaking = matcherOf(wakings);
     this.#isMove = matcherOf([moves].flat());
     this.#isTimed = matcherOf([wakings, timers].flat());
     this.needs = [
@@ -84,12 +106,11 @@ export class Wakings {
   add(batch: OrderedBatch): void {
     for (const part of batch.parts) if (this.#isMove(part.table)) this.#addMoves(part);
     const timed = keepTables(batch, this.#isTimed);
-    this.log.reserve(rowCountIn(timed.parts.filter(({ table }) => this.#isWaking(table))));
-    const readers = timed.parts.map((part) =>
-      this.#isWaking(part.table) ? this.#readerOf(part) : (this.#timers as Timers).readerOf(part),
-    );
-    if (readers.length > 1) eachRow(timed, (_, index, row) => readers[index](row));
-    else for (let row = 0; row < timed.parts[0]?.rowCount; row++) readers[0](row);
+    const rows = timed.parts.map((part) => (this.isWaking(part.table) ? wakingRowsOf(part) : null));
+    const timers = timed.parts.map((part, at) => (rows[at] ? null : this.#timers?.readerOf(part)));
+    this.log.reserve(sumOf(rows, (own) => own?.pids.length ?? 0));
+    if (rows.length === 1 && rows[0]) this.#addWakings(rows[0]);
+    else if (rows.length > 0) this.#addInOrder(timed.order, rows, timers);
   }
 
   /** The place in `log` of each waking in turn, as long as it comes before `time`. */
@@ -159,47 +180,50 @@ export class Wakings {
     return [...queues, { from, to: end, cpus }];
   }
 
-  #readerOf(part: TableRows): (row: number) => void {
-    const [{ words: times }, cpus, pids, wakers, flags] = [
-      TIME_COLUMN,
-      CPU_COLUMN,
-      'pid',
-      'common_pid',
-      'common_flags',
-    ].map((name) => integersOf(part, name));
-    const [log, offsets, timers] = [this.log, this.#offsets, this.#timers];
-    const isNew = Number(part.table.name === 'sched_wakeup_new');
-    return (row) => {
-      const { fields, length: at } = log;
-      const cpu = cpus.low(row);
-      const pid = smallAt(pids, row);
-      log.length += STRIDE;
-      fields[at] = offsets.at(times, row);
-      fields[at + Waking.pid] = pid;
-      fields[at + Waking.waker] = smallAt(wakers, row);
-      fields[at + Waking.cpu] = cpu;
-      fields[at + Waking.isNew] = isNew;
-      fields[at + Waking.dueAt] = timers ? timers.dueTimeOf(cpu, flags.low(row), pid) : Number.NaN;
-      fields[at + Waking.firedAt] = timers ? timers.firedAt(cpu) : Number.NaN;
-    };
+  #addWakings(rows: WakingRows): void {
+    for (let row = 0; row < rows.pids.length; row++) this.#addWaking(rows, row);
+  }
+
+  /** Each part has either `rows` or a reader among `timers`. */
+  #addInOrder(
+    order: Uint16Array,
+    rows: readonly (WakingRows | null)[],
+    timers: readonly (((row: number) => void) | null | undefined)[],
+  ): void {
+    const next = new Uint32Array(rows.length);
+    for (let at = 0; at < order.length; at++) {
+      const part = order[at];
+      const own = rows[part];
+      if (own) this.#addWaking(own, next[part]++);
+      else timers[part]?.(next[part]++);
+    }
+  }
+
+  #addWaking({ times, cpus, pids, wakers, flags, isNew }: WakingRows, row: number): void {
+    const { fields, length: at } = this.log;
+    const timers = this.#timers;
+    this.log.length += STRIDE;
+    fields[at] = this.#offsets.at(times, row);
+    fields[at + Waking.pid] = pids[row];
+    fields[at + Waking.waker] = wakers[row] < 0 ? Number.NaN : wakers[row];
+    fields[at + Waking.cpu] = cpus[row];
+    fields[at + Waking.isNew] = isNew;
+    fields[at + Waking.dueAt] = timers
+      ? timers.dueTimeOf(cpus[row], flags.low(row), pids[row])
+      : Number.NaN;
+    fields[at + Waking.firedAt] = timers ? timers.firedAt(cpus[row]) : Number.NaN;
   }
 
   #addMoves(part: TableRows): void {
-    const { words: times } = integersOf(part, TIME_COLUMN);
-    const [pids, movers, cpus, sources] = ['pid', 'common_pid', CPU_COLUMN, 'orig_cpu'].map(
-      (name) => integersOf(part, name),
-    );
-    const targets = integersOf(part, 'dest_cpu', 'target_cpu');
-    const fields = this.#moves.reserve(part.rowCount);
-    let at = this.#moves.length;
-    for (let row = 0; row < part.rowCount; row++, at += STRIDE) {
-      fields[at] = this.#offsets.at(times, row);
-      fields[at + Move.pid] = smallAt(pids, row);
-      fields[at + Move.mover] = smallAt(movers, row);
-      fields[at + Move.cpu] = cpus.low(row);
-      fields[at + Move.from] = smallAt(sources, row);
-      fields[at + Move.to] = smallAt(targets, row);
-    }
-    this.#moves.length = at;
+    const columns = [
+      ...['pid', 'common_pid', CPU_COLUMN, 'orig_cpu'].map((name) => integersOf(part, name)),
+      integersOf(part, 'dest_cpu', 'target_cpu'),
+    ];
+    const moves = this.#moves;
+    moves.reserve(part.rowCount);
+    moves.putTimes(this.#offsets, integersOf(part, TIME_COLUMN).words);
+    for (const [at, cells] of columns.entries())
+      moves.put(Move.pid + at, smallsOf(cells, part.rowCount));
+    moves.length += part.rowCount * STRIDE;
   }
 }

@@ -43,8 +43,8 @@ function arrowsOf(
   const own = scene.states
     .prune()
     .filter(({ state, start }) => state === 'runnable' && start !== wait.readyAt)
-    .map(({ start, wakerCpu }) => ({
-      from: [start, laneOf(wakerCpu)] as const,
+    .map(({ start }) => ({
+      from: [start, laneOf(scene.wakingCpus.get(start) ?? null)] as const,
       to: [start, THREAD_LANE] as const,
       tip: `${taskName(wait)} is woken`,
     }));
