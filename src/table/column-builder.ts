@@ -27,6 +27,11 @@ function cacheSlotOf(high: number, low: number): number {
   return CACHE_WORDS * (Math.imul(high ^ low, 0x9e3779b1) >>> (32 - CACHE_BITS));
 }
 
+/** `bits` may be shorter than `inverted`. */
+function putInverted(bits: Uint8Array, inverted: Uint8Array): void {
+  for (let at = 0; at < inverted.length; at++) inverted[at] = at < bits.length ? ~bits[at] : 0xff;
+}
+
 /** Builds one column of a batch, row by row, in memory that it keeps for the next batch. */
 export class ColumnBuilder {
   /** Of a string column. The bytes of a binary one go straight into its `out`. */
@@ -210,7 +215,7 @@ export class ColumnBuilder {
       return new Values(cut(this.#words, wordCount).buffer, 0, wordCount >> this.#shift);
     };
     const validity = new Uint8Array(this.#nullCount > 0 ? (rowCount + 7) >> 3 : 0);
-    for (let at = 0; at < validity.length; at++) validity[at] = ~(this.#nullBits[at] ?? 0);
+    putInverted(this.#nullBits, validity);
     return {
       value,
       isList,

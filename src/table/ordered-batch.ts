@@ -133,14 +133,19 @@ export function gather(
 
 const rowsOfBatches = new WeakMap<OrderedBatch, Uint32Array>();
 
+// V8 compiles a long loop while it runs, and gives that code up at the first line after it that has
+// not run yet. So such loops are functions of their own.
+function numberRows(order: Uint16Array, counts: Uint32Array, rows: Uint32Array): void {
+  for (let at = 0; at < order.length; at++) rows[at] = counts[order[at]]++;
+}
+
 /** For each position in the batch, the row within its part. */
 export function rowsOf(batch: OrderedBatch): Uint32Array {
   let rows = rowsOfBatches.get(batch);
   if (rows) return rows;
   const { parts, order } = batch;
-  const counts = new Uint32Array(parts.length);
   rows = new Uint32Array(order.length);
-  for (let at = 0; at < order.length; at++) rows[at] = counts[order[at]]++;
+  numberRows(order, new Uint32Array(parts.length), rows);
   rowsOfBatches.set(batch, rows);
   return rows;
 }
@@ -217,14 +222,18 @@ export function keepTables(batch: OrderedBatch, isKept: (table: Table) => boolea
 /** Where the rows of a part go: all on, or none; or each to `tables[choice - 1]`, and with 0 nowhere. */
 export type Route = boolean | { readonly tables: readonly Table[]; readonly choices: Uint8Array };
 
-function rowsWith(choices: Uint8Array, choice: number): Uint32Array {
-  const rows = new Uint32Array(choices.length);
+function putRowsWith(choices: Uint8Array, choice: number, rows: Uint32Array): number {
   let count = 0;
   for (let row = 0; row < choices.length; row++) {
     rows[count] = row;
     count += choices[row] === choice ? 1 : 0;
   }
-  return rows.subarray(0, count);
+  return count;
+}
+
+function rowsWith(choices: Uint8Array, choice: number): Uint32Array {
+  const rows = new Uint32Array(choices.length);
+  return rows.subarray(0, putRowsWith(choices, choice, rows));
 }
 
 /** Takes a route for each part. A part that a route leaves whole keeps its memory. */

@@ -43,8 +43,17 @@ export function plainColumn(
   values: ArrayBufferView,
   offsets = NO_OFFSETS,
 ): Column {
-  const unused = { validity: NO_BYTES, dictionaryOffsets: NO_OFFSETS, dictionaryText: NO_BYTES };
-  return { value, isList: false, nullCount: 0, offsets, values: values as ValueArray, ...unused };
+  // In the order of every other column's, so that V8 gives them all one shape.
+  return {
+    value,
+    isList: false,
+    nullCount: 0,
+    validity: NO_BYTES,
+    offsets,
+    values: values as ValueArray,
+    dictionaryOffsets: NO_OFFSETS,
+    dictionaryText: NO_BYTES,
+  };
 }
 
 const NO_BYTES = new Uint8Array();

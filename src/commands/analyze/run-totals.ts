@@ -36,6 +36,15 @@ const FIGURE_COUNT = 6;
 
 const columnsOf = (names: readonly string[]) => names.map((name) => columnOf(name, 'int64'));
 
+/** Of one part, of runs or of switches. */
+interface Rows {
+  readonly ids: Int32Array;
+  readonly choices: Uint8Array | null;
+  readonly cpus: Uint16Array;
+  readonly pids: Int32Array;
+  readonly lastRows: Int32Array;
+}
+
 class RunTotals implements Operator {
   readonly #port: Port;
   readonly #names: LastNames;
@@ -67,11 +76,23 @@ class RunTotals implements Operator {
     for (const part of batch.parts) {
       const isSlice = part.table.name === 'sched_slice';
       if (!isSlice && part.table.name !== 'sched_switch') continue;
-      const [ids, choices] = [this.#groups.idsOf(part), this.#choose(part)];
-      const cpus = part.columns[1].values as Uint16Array;
+      const ids = this.#groups.idsOf(part);
+      const rows: Rows = {
+        ids,
+        choices: this.#choose(part),
+        cpus: part.columns[1].values as Uint16Array,
+        pids: smallsOf(integersOf(part, 'pid'), part.rowCount),
+        lastRows: this.#names.begin(),
+      };
       this.#ofGroups = grown(this.#ofGroups, this.#groups.count * FIGURE_COUNT);
-      if (isSlice) this.#addRuns(part, cpus, ids, choices);
-      else this.#addSwitches(part, cpus, ids, choices);
+      if (isSlice) {
+        const tasks = this.#tasks === this.#groups ? ids : this.#tasks.idsOf(part);
+        this.#lastCpus = grown(this.#lastCpus, this.#tasks.count);
+        this.#addRuns(rows, tasks, integersOf(part, 'duration').words);
+      } else {
+        this.#addSwitches(rows, this.#statesOf(part));
+      }
+      this.#names.end(part);
     }
     this.#port.send(keepTables(batch, this.#port.passes));
   }
@@ -98,15 +119,14 @@ class RunTotals implements Operator {
     yield* sendRowsOf(madeTable('tasks', 'counter', columns), order.length, rowAt, send);
   }
 
-  #addRuns(part: TableRows, cpus: Uint16Array, ids: Int32Array, choices: Uint8Array | null): void {
-    const tasks = this.#tasks === this.#groups ? ids : this.#tasks.idsOf(part);
-    this.#lastCpus = grown(this.#lastCpus, this.#tasks.count);
-    const [ofGroups, ofCpus, lastCpus] = [this.#ofGroups, this.#ofCpus, this.#lastCpus];
-    const [pids, { words }] = [
-      smallsOf(integersOf(part, 'pid'), part.rowCount),
-      integersOf(part, 'duration'),
-    ];
-    const lastRows = this.#names.begin();
+  #addRuns(
+    { ids, choices, cpus, pids, lastRows }: Rows,
+    tasks: Int32Array,
+    words: Int32Array,
+  ): void {
+    const ofGroups = this.#ofGroups;
+    const ofCpus = this.#ofCpus;
+    const lastCpus = this.#lastCpus;
     for (let row = 0; row < ids.length; row++) {
       const cpu = cpus[row];
       const duration = words[2 * row + 1] * HALF + (words[2 * row] >>> 0);
@@ -126,17 +146,11 @@ class RunTotals implements Operator {
       if (hasMoved) ofGroups[at + MIGRATIONS]++;
       if (duration > ofGroups[at + LONGEST]) ofGroups[at + LONGEST] = duration;
     }
-    this.#names.end(part);
   }
 
-  #addSwitches(
-    part: TableRows,
-    cpus: Uint16Array,
-    ids: Int32Array,
-    choices: Uint8Array | null,
-  ): void {
-    const [ofGroups, ofCpus, lastRows] = [this.#ofGroups, this.#ofCpus, this.#names.begin()];
-    const [pids, states] = [smallsOf(integersOf(part, 'pid'), part.rowCount), this.#statesOf(part)];
+  #addSwitches({ ids, choices, cpus, pids, lastRows }: Rows, states: Int32Array): void {
+    const ofGroups = this.#ofGroups;
+    const ofCpus = this.#ofCpus;
     for (let row = 0; row < ids.length; row++) {
       ofCpus[cpus[row] * FIGURE_COUNT + SWITCHES]++;
       if (pids[row] <= 0 || (choices !== null && choices[row] === 0)) continue;
@@ -146,7 +160,6 @@ class RunTotals implements Operator {
       // A task whose every run is unknown has its name only here.
       if (ofGroups[at + RUNS] === 0) lastRows[ids[row]] = row + 1;
     }
-    this.#names.end(part);
   }
 }
 

@@ -22,6 +22,11 @@ export interface WholeSlices {
   readonly noun: string;
 }
 
+function recode(codes: Int32Array, byCode: Uint8Array, numbers: Uint8Array): Uint8Array {
+  for (let row = 0; row < numbers.length; row++) numbers[row] = byCode[codes[row]];
+  return numbers;
+}
+
 /** Gives each row the number, below 256, that `numberOf` gives the text in a column with no nulls. */
 export function numbersByText(
   part: TableRows,
@@ -29,13 +34,8 @@ export function numbersByText(
   numberOf: (text: string) => number,
 ): Uint8Array {
   const column = findColumn(part, name);
-  const [byCode, codes, numbers] = [
-    Uint8Array.from(readDictionary(column), numberOf),
-    column.values as Int32Array,
-    new Uint8Array(part.rowCount),
-  ];
-  for (let row = 0; row < numbers.length; row++) numbers[row] = byCode[codes[row]];
-  return numbers;
+  const byCode = Uint8Array.from(readDictionary(column), numberOf);
+  return recode(column.values as Int32Array, byCode, new Uint8Array(part.rowCount));
 }
 
 function renamed(table: Table, name: string): Table {

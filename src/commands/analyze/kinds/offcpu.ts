@@ -21,14 +21,20 @@ const STACK_REMEDY = 'record with -e sched_switch -R stacktrace';
 
 const FIGURES = [...ALL_STATES, 'io_wait'].map((name) => `${name}_ns`);
 
+function timesOf(part: TableRows): { places: Uint8Array; words: Int32Array; ioWaits: Int32Array } {
+  return {
+    places: numbersByText(part, 'state', (state) => ALL_STATES.indexOf(state)),
+    words: integersOf(part, 'duration').words,
+    ioWaits: integersOf(part, 'io_wait').words,
+  };
+}
+
 function addTimes(
-  part: TableRows,
+  { places, words, ioWaits }: ReturnType<typeof timesOf>,
   ids: Int32Array,
   figures: Float64Array,
   lastRows: Int32Array,
 ): void {
-  const places = numbersByText(part, 'state', (state) => ALL_STATES.indexOf(state));
-  const [{ words }, ioWaits] = [integersOf(part, 'duration'), integersOf(part, 'io_wait').words];
   const count = FIGURES.length;
   for (let row = 0; row < ids.length; row++) {
     const duration = words[2 * row + 1] * HALF + (words[2 * row] >>> 0);
@@ -56,7 +62,7 @@ function sumStates({ by, naming }: TaskGroups, hasReasons: boolean): Stage {
           for (const part of batch.parts.filter(({ table }) => isOwn(table))) {
             const ids = groups.idsOf(part);
             figures = grown(figures, groups.count * FIGURES.length);
-            addTimes(part, ids, figures, names.begin());
+            addTimes(timesOf(part), ids, figures, names.begin());
             names.end(part);
           }
           port.send(keepTables(batch, port.passes));
