@@ -97,7 +97,7 @@ export class Inquiry {
       floors: this.#floors.fill(earlier ? Number.POSITIVE_INFINITY : 0),
       offer: (wait) => this.#offer(wait),
       sight: (sighting) => {
-        if (this.findings.sightings.length < MOST_TIMELINES) this.findings.sightings.push(sighting);
+        if (this.findings.sightings.length < MOST_WAITS) this.findings.sightings.push(sighting);
       },
     });
     for (const wait of this.findings.waits) this.#watch(wait);

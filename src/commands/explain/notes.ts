@@ -6,6 +6,8 @@ import { isTimerClock, TIMER_ENTRY, TIMER_EXIT, TIMER_START } from './timers.js'
 import { MIGRATION, WAKEUP, WAKING } from './wakings.js';
 import { type Narrator, taskName } from './words.js';
 
+const MOST_TOLD_THREADS = 20;
+
 function lacksOf({ context, findings, hasInterrupts }: Inquiry): string[] {
   const { has, instance } = context;
   const { waits } = findings.worst;
@@ -17,38 +19,34 @@ function lacksOf({ context, findings, hasInterrupts }: Inquiry): string[] {
   const lacks: [isLacking: boolean, text: string][] = [
     [
       !hasWakings && !hasWakeUps,
-      'it has no sched_waking, so only waits after a preemption are seen',
+      'the capture has no sched_waking, so only waits after a preemption are seen',
     ],
     [
       !hasWakings && hasWakeUps,
-      'it has no sched_waking, so a wake-up from another CPU may look like an interrupt',
+      'the capture has no sched_waking, so a wake-up from another CPU may look like an interrupt',
     ],
     [
       !hasInterrupts,
-      'it has no irq or irq_vectors events, so time in interrupts counts as that of the task which they interrupted',
+      'the capture has no irq or irq_vectors events, so time in interrupts counts as that of the task which they interrupted',
     ],
     [
       !hasTimers && !(has(TIMER_START) && has(TIMER_ENTRY)),
-      'it lacks hrtimer_start or hrtimer_expire_entry, so a timer that fired late is not seen',
+      'the capture lacks hrtimer_start or hrtimer_expire_entry, so a timer that fired late is not seen',
     ],
     [
       !isTimerClock(instance.clock),
-      `its clock ${clock}, and only mono, boot and tai show that a timer fired late`,
+      `the capture's clock ${clock}, and only mono, boot and tai show that a timer fired late`,
     ],
     [
       hasTimers && isTimerUnknown && !has(TIMER_EXIT),
-      "it has no hrtimer_expire_exit, so only a thread's own timer is seen to wake it",
+      "the capture has no hrtimer_expire_exit, so only a thread's own timer is seen to wake it",
     ],
     [
       hasUnseenMove && !has(MIGRATION),
-      'it has no sched_migrate_task, so the causes of a wait that moved between CPUs are unknown',
+      'the capture has no sched_migrate_task, so the causes of a wait that moved between CPUs are unknown',
     ],
   ];
-  const texts = lacks.flatMap(([isLacking, text]) =>
-    isLacking
-      ? text.replace(/^it(s?) /, (_, own) => (own ? "the capture's " : 'the capture '))
-      : [],
-  );
+  const texts = lacks.flatMap(([isLacking, text]) => (isLacking ? text : []));
   if (texts.length > 0)
     texts.push('ringmill record --preset latency records all that explain reads');
   if (hasTimers && isTimerUnknown && has(TIMER_EXIT))
@@ -60,13 +58,12 @@ function lacksOf({ context, findings, hasInterrupts }: Inquiry): string[] {
 
 /** Of the named threads that have no wait at the time that was asked about. */
 function sightingsOf({ findings, context }: Inquiry, narrator: Narrator): string[] {
-  const unexplained = findings.sightings.filter(
-    ({ pid }) =>
-      context.tasks &&
-      !findings.worst.hasMore &&
-      !findings.worst.waits.some((wait) => wait.pid === pid),
-  );
-  return unexplained.map((sighting) => {
+  const { worst, sightings } = findings;
+  const explained = new Set(worst.waits.map(({ pid }) => pid));
+  // With more waits than were kept, a thread that has none here may have had one.
+  const unexplained =
+    context.tasks && !worst.hasMore ? sightings.filter(({ pid }) => !explained.has(pid)) : [];
+  const texts = unexplained.slice(0, MOST_TOLD_THREADS).map((sighting) => {
     const { state, start, end } = sighting;
     const span = `from ${narrator.time(start)} to ${narrator.time(end)}`;
     if (state === 'running') return `${taskName(sighting)} was running then, ${span}`;
@@ -74,6 +71,8 @@ function sightingsOf({ findings, context }: Inquiry, narrator: Narrator): string
       return `the state of ${taskName(sighting)} is unknown ${span}, since events are missing`;
     return `${taskName(sighting)} was ${state} then, ${span}, and the capture shows no wake-up that ended it`;
   });
+  if (unexplained.length > texts.length) texts.push('more of the named threads had no wait then');
+  return texts;
 }
 
 function omissionsOf(inquiry: Inquiry, narrator: Narrator): string[] {
