@@ -4,8 +4,8 @@ import { explain } from '../../dist/commands/explain/explain.js';
 import { CaptureReader } from '../../dist/engine/reader.js';
 import { openCapture } from '../../dist/input/open.js';
 import { simulate } from '../model/simulator.js';
-import { groupsOf, sumOf } from '../model/support.js';
-import { plain } from '../pipeline/support.js';
+import { EVENTS, groupsOf, sumOf } from '../model/support.js';
+import { madeCapture, plain } from '../pipeline/support.js';
 import { caseCount } from '../support/cases.js';
 import { TINY } from '../support/read.js';
 
@@ -120,19 +120,47 @@ describe.for(SEEDS)('machine %i', (seed) => {
     }
   });
 
-  test('the answer is the same in small batches, on threads, and from a second scan', async () => {
+  test('the answer is the same in small batches, on threads, and with a short history', async () => {
     const { path } = simulate({ seed, hasGaps: seed % 2 === 0 });
     const whole = await explained(path);
     const few = await explained(path, { limit: 7 });
     expect(few.waits).toEqual(whole.waits.slice(0, 7));
     const inPieces = await explained(path, { threads: 2 }, TINY);
     expect(inPieces).toEqual({ ...whole, scanCount: inPieces.scanCount });
-    const twice = await explained(path, { historyRows: 1 }, TINY);
-    expect(twice).toEqual({ ...whole, scanCount: twice.scanCount });
-    expect(twice.scanCount).toBeGreaterThan(inPieces.scanCount);
+    const forgetful = await explained(path, { historyRows: 1 }, TINY);
+    expect(forgetful).toEqual({ ...whole, scanCount: forgetful.scanCount });
     for (const historyRows of [1, 400]) {
       const held = await explained(path, { limit: 7, historyRows }, TINY);
       expect(held).toEqual({ ...few, scanCount: held.scanCount });
     }
+  });
+});
+
+test('a wait that is longer than the history gets a second scan, and all its causes', async () => {
+  const change = (time, prev_pid, next_pid) => [
+    time,
+    'sched_switch',
+    { prev_pid, next_pid, prev_state: 256 },
+  ];
+  const turns = Array.from({ length: 2000 }, (_, at) =>
+    change(30 + 10 * at, 6 + (at % 2), 7 - (at % 2)),
+  );
+  const records = [
+    change(10, 0, 5),
+    change(20, 5, 6),
+    ...turns,
+    change(20_030, 6, 5),
+    [20_040, 'tick'],
+  ];
+  const path = madeCapture(EVENTS, records);
+  const once = await explained(path, { tasks: [5] }, TINY);
+  expect(once.causes.map(({ pid, time_ns }) => [pid, time_ns])).toEqual([
+    [6, 10_010],
+    [7, 10_000],
+  ]);
+  expect(once.scanCount).toBe(1);
+  expect(await explained(path, { tasks: [5], historyRows: 100 }, TINY)).toEqual({
+    ...once,
+    scanCount: 2,
   });
 });

@@ -100,6 +100,13 @@ describe('a timer', () => {
     expect(await waitAfter(timer)).toEqual([wait]);
   });
 
+  test('counts for a thread that has slept since before the capture, but not for one that may have run', async () => {
+    const rest = [set(20, 60, 9), fire(85), SLEEP[2], exit(95), change(100, 0, 5), tick(200)];
+    const timesOf = async (records) => (await explain(records)).of('waits', 'start timer_late_ns');
+    expect(await timesOf(rest)).toEqual([[60, 30]]);
+    expect(await timesOf([change(10, 0, 5), change(70, 8, 0), ...rest])).toEqual([[90, null]]);
+  });
+
   test('that was set before a gap may have been set again in it', async () => {
     const gap = [tick(22, { cpu: 1 }), tick(26, { cpu: 1, lost: 1n })];
     expect(await waitAfter([set(20, 60), ...gap, fire(85), exit(95)])).toEqual([[90, 10, null]]);

@@ -26,6 +26,8 @@ const [RUNNING, RUNNABLE, PREEMPTED, UNKNOWN] = ['running', 'runnable', 'preempt
   numberOf,
 );
 
+const isSleep = (state: number): boolean => state > PREEMPTED && state < UNKNOWN;
+
 /** A thread's state at the time that was asked for. */
 export interface Sighting extends StateSlice {
   readonly comm: string | null;
@@ -198,16 +200,17 @@ export class WaitFinder {
     const isWoken = rows.states[row] === RUNNABLE;
     if (isWoken) this.#confirmWaker(rows, row, place, readyAt);
     const { fields } = this.#threads;
-    const hasSlept = isWoken && fields[place + Thread.state] > PREEMPTED;
-    const since = hasSlept ? fields[place + Thread.start] : readyAt;
+    const since = isWoken ? this.#sleepStartOf(place, readyAt) : readyAt;
     fields[place + Thread.comm] = textIdAt(rows.comms, row);
-    const dueAt = fields[place + Thread.dueAt];
     // A thread that was still running when its timer expired was not waiting yet.
+    if (since > readyAt && fields[place + Thread.dueAt] < readyAt)
+      fields[place + Thread.dueAt] = Number.NaN;
+    const dueAt = fields[place + Thread.dueAt];
     const start = isWoken && dueAt < readyAt ? Math.max(dueAt, since) : readyAt;
     if (end - start < floors[0] && end - start < floors[1]) return;
     const isRealTime = !rows.prios.isNull(row) && rows.prios.low(row) < FIRST_FAIR_PRIO;
-    if (end - start < floors[isRealTime ? 1 : 0] || at < since || at >= end) return;
-    if (!rows.isChosen(row)) return;
+    if (end - start < floors[isRealTime ? 1 : 0] || at >= end) return;
+    if (at < Math.min(since, start) || !rows.isChosen(row)) return;
     const wait = this.#waitOf(rows, row, place, [start, readyAt, end]);
     if (wait.sleep || !wait.isOfSleep) this.#search.offer(wait);
   }
@@ -217,13 +220,11 @@ export class WaitFinder {
     const { fields } = this.#threads;
     const isPreempted = rows.states[row] === PREEMPTED;
     const lastState = fields[place + Thread.state];
-    const sleep =
-      !isPreempted && lastState > PREEMPTED && lastState < UNKNOWN ? this.#sleepAt(place) : null;
+    const sleep = !isPreempted && isSleep(lastState) ? this.#sleepAt(place) : null;
     const [first, last] = context.span.map((time) => offsets.of(time));
     const isAtEdge = end >= last || (readyAt <= first && context.hasWindow);
     const cutBy = rows.isClipped[row] === 0 ? null : isAtEdge ? 'edge' : 'gap';
-    const since = sleep?.start ?? this.#unseenSleepStart(place, readyAt);
-    const wakers = isPreempted ? [] : this.#wakersOf(place, since);
+    const wakers = isPreempted ? [] : this.#wakersOf(place, this.#sleepStartOf(place, readyAt));
     const link = place + Thread.wakers;
     const dueAt = isPreempted ? NO_TIMER : fields[place + Thread.dueAt];
     const span = { pid: rows.pids[row], cpu: rows.cpus[row], readyAt, end, cutBy } as const;
@@ -249,9 +250,11 @@ export class WaitFinder {
     };
   }
 
-  /** A thread that is seen for the first time has slept since before the capture, unless a gap hid it. */
-  #unseenSleepStart(place: number, wokenAt: number): number {
+  /** Infinity if the thread is not known to have slept. */
+  #sleepStartOf(place: number, wokenAt: number): number {
     const { fields } = this.#threads;
+    if (isSleep(fields[place + Thread.state])) return fields[place + Thread.start];
+    // One that is seen for the first time has slept since before the capture, unless a gap hid it.
     const isFirstSeen =
       Number.isNaN(fields[place + Thread.state]) && fields[place + Thread.isNew] === 0;
     return isFirstSeen && wokenAt < this.#search.wakings.firstGapStart
