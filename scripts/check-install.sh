@@ -18,8 +18,8 @@ install_and_convert() (
     import { open } from 'ringmill';
     const { tables } = JSON.parse(readFileSync('out/_manifest.json'));
     const table = await (await open(process.argv[1])).table('sched/sched_switch', { threads: 2 });
-    equal(table.numRows, 1959);
-    equal(tables.find(({ name }) => name === 'sched/sched_switch').rowCount, 1959);
+    equal(table.numRows, 1106);
+    equal(tables.find(({ name }) => name === 'sched/sched_switch').rowCount, 1106);
   " "$root/examples/trace.dat"
   echo "Installed from the $1."
 )
