@@ -1,10 +1,10 @@
 // The kernel knows no derived table, so it is asked for the events that one is made of.
 
 import type { EventSource } from '../format/event-format.js';
-import { isMatch } from '../input/selection.js';
-import { rulesOf } from '../language/recipe/setup.js';
+import { optionOfRules, rulesOf } from '../language/recipe/setup.js';
 import type { LanguageOptions } from '../language/run/request.js';
 import { DERIVED_SYSTEM, type DerivedTable, tablesNamedBy } from '../model/catalog.js';
+import { eventsMatching } from './kernel-events.js';
 import type { LiveOptions } from './options.js';
 
 /** What a job that writes a recording's tables must choose. */
@@ -39,8 +39,7 @@ export function planDerived(
     (pattern) => String(tablesOf(pattern).map(({ name }) => name)) === 'function_slice',
   );
   const tracer = options.tracer ?? (isGraphNamed ? 'function_graph' : undefined);
-  const feeding = (patterns: readonly string[]): EventSource[] =>
-    known.filter((event) => patterns.some((pattern) => isMatch(pattern, event)));
+  const feeding = (patterns: readonly string[]): EventSource[] => eventsMatching(known, patterns);
   const tables = [...new Set(events.flatMap(tablesOf))].filter(
     (table) => !excluded.includes(table),
   );
@@ -53,12 +52,10 @@ export function planDerived(
   const rules = (
     name: 'filter' | 'triggers',
     areRecorded: boolean,
-  ): Record<string, string[]> | undefined => {
-    const texts: Record<string, string[]> = Object.create(null);
-    for (const [pattern, text] of rulesOf(name, options[name]))
-      if (isRecorded(pattern) === areRecorded) texts[pattern] = [...(texts[pattern] ?? []), text];
-    return Object.keys(texts).length > 0 ? texts : undefined;
-  };
+  ): Record<string, string[]> | undefined =>
+    optionOfRules(
+      rulesOf(name, options[name]).filter(([pattern]) => isRecorded(pattern) === areRecorded),
+    );
   // In the kernel, a filter for all events would leave holes in the tables.
   const isForAll = typeof filter === 'string';
   return {

@@ -1,7 +1,7 @@
 // The events that a running kernel has.
 import { RingmillError } from '../base/error.js';
 import type { EventSource } from '../format/event-format.js';
-import { matchEvents } from '../input/selection.js';
+import { isMatch, matchEvents } from '../input/selection.js';
 import type { MountedTracefs } from './tracefs.js';
 
 /** These have no ID and no format yet: reading thousands of formats is slow. */
@@ -13,6 +13,14 @@ export function listEvents(tracefs: MountedTracefs): EventSource[] {
     const [system, name] = line.split(':');
     return { system, name, id: 0, table: `${system}/${name}`, text };
   });
+}
+
+/** A pattern may match nothing. */
+export function eventsMatching(
+  events: readonly EventSource[],
+  patterns: readonly string[],
+): EventSource[] {
+  return events.filter((event) => patterns.some((pattern) => isMatch(pattern, event)));
 }
 
 /** Throws if a pattern matches nothing. */

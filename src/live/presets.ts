@@ -3,8 +3,9 @@
 import { RingmillError } from '../base/error.js';
 import type { EventSource } from '../format/event-format.js';
 import { isMatch } from '../input/selection.js';
-import { rulesOf } from '../language/recipe/setup.js';
+import { optionOfRules, rulesOf } from '../language/recipe/setup.js';
 import { DERIVED_TABLES, type DerivedName, SWITCH } from '../model/catalog.js';
+import { eventsMatching } from './kernel-events.js';
 import type { LiveOptions, PresetName } from './options.js';
 
 interface Preset {
@@ -57,8 +58,7 @@ export function withPresets(
   options: LiveOptions,
   { events: known, clocks }: Kernel,
 ): { options: LiveOptions; warnings: string[] } {
-  const matching = (patterns: readonly string[]): EventSource[] =>
-    known.filter((event) => patterns.some((pattern) => isMatch(pattern, event)));
+  const matching = (patterns: readonly string[]): EventSource[] => eventsMatching(known, patterns);
   const [events, warnings] = [new Set(options.events), [] as string[]];
   const rules = rulesOf('triggers', options.triggers);
   let { clock } = options;
@@ -79,14 +79,12 @@ export function withPresets(
     }
     if (wanted && clocks.includes(wanted)) clock ??= wanted;
   }
-  const triggers: Record<string, string[]> = Object.create(null);
-  for (const [pattern, text] of rules) triggers[pattern] = [...(triggers[pattern] ?? []), text];
   return {
     options: {
       ...options,
       events: [...events],
       clock,
-      triggers: rules.length > 0 ? triggers : undefined,
+      triggers: optionOfRules(rules),
     },
     warnings,
   };

@@ -107,12 +107,10 @@ export class LiveSession {
 
   /** Sets everything up, but does not start. */
   static async open(given: LiveOptions, spoolFolder: string): Promise<LiveSession> {
-    let options = given;
-    requireCoherent(options);
-    throwIfAborted(options.signal);
-    const { modules } = await decodingOf({ metadata: options.metadata });
-    const command =
-      options.command && new GatedCommand(options.command, COMMAND_TO_STDERR in options);
+    requireCoherent(given);
+    throwIfAborted(given.signal);
+    const { modules } = await decodingOf({ metadata: given.metadata });
+    const command = given.command && new GatedCommand(given.command, COMMAND_TO_STDERR in given);
     let control: Control | undefined;
     const undo = (): void => {
       command?.terminate();
@@ -121,13 +119,13 @@ export class LiveSession {
     const removeGuard = guardExit(undo);
     try {
       await command?.ready;
-      control = new Control(findTracefs(options.tracefs));
-      const pids = choosePids(options, command);
+      control = new Control(findTracefs(given.tracefs));
+      const pids = choosePids(given, command);
       const { tracefs } = control;
       const presets =
         given.presets &&
         withPresets(given, { events: listEvents(tracefs), clocks: clocksIn(tracefs) });
-      options = presets?.options ?? given;
+      const options = presets?.options ?? given;
       const derived = planDerived(options, () => listEvents(tracefs));
       const traced = await setUpTracing(control, derived?.options ?? options, pids);
       const setup = { ...traced, warnings: [...(presets?.warnings ?? []), ...traced.warnings] };

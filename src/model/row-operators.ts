@@ -3,9 +3,10 @@
 
 import { remembered } from '../base/remembered.js';
 import { EARLIEST_TIME, LATEST_TIME, laterOf } from '../base/time.js';
+import { Offsets } from '../table/offsets.js';
 import { positionsOf } from '../table/ordered-batch.js';
 import type { OrderedBatch, Table, TableRows } from '../table/table.js';
-import { HALF, splitHalves, wordsOf } from '../table/words.js';
+import { wordsOf } from '../table/words.js';
 import { type DerivedName, readsEvent } from './catalog.js';
 import { Clock } from './clock.js';
 import type { GapEdge } from './gaps.js';
@@ -35,7 +36,7 @@ interface Member extends WantedTable {
 }
 
 export class RowOperators implements BatchOperator {
-  readonly #zero: bigint;
+  readonly #offsets: Offsets;
   readonly #clock: Clock;
   readonly #members: Member[];
   readonly #readerOf = remembered((table: Table) =>
@@ -45,7 +46,7 @@ export class RowOperators implements BatchOperator {
 
   constructor(spec: ModelSpec, wanted: readonly WantedTable[]) {
     const { start, first, last } = spec;
-    this.#zero = laterOf(first, start);
+    this.#offsets = new Offsets(laterOf(first, start));
     const clock = new Clock(this.#since(start), this.#since(first), this.#since(last));
     this.#clock = clock;
     this.#members = wanted.map((one) => {
@@ -84,15 +85,14 @@ export class RowOperators implements BatchOperator {
       positionsOf(batch, handlers.map(Boolean)),
       new Int32Array(parts.length),
     ];
-    const [zeroHigh, zeroLow] = splitHalves(this.#zero);
+    const offsets = this.#offsets;
     let next = 0;
     for (let at = 0; at < positions.length; at++) {
       const position = positions[at];
       while (next < edges.length && edges[next].position <= position) this.#pass(edges[next++]);
       const part = order[position];
       const row = rows[part]++;
-      const time =
-        (times[part][2 * row + 1] - zeroHigh) * HALF + ((times[part][2 * row] >>> 0) - zeroLow);
+      const time = offsets.at(times[part], row);
       // A scan that cannot start again goes on with late rows after a clock has stepped back.
       if (time > clock.now) clock.now = time;
       clock.position = position;
@@ -110,7 +110,7 @@ export class RowOperators implements BatchOperator {
   take(): TakenRows[] {
     this.#clock.requireExact();
     return this.#members.map(({ table, rows, operator }) => {
-      const taken = rows.take(table.schema.columns, this.#zero);
+      const taken = rows.take(table.schema.columns, this.#offsets.timeOf(0));
       operator.flushed?.();
       return { table, ...taken };
     });
@@ -118,7 +118,7 @@ export class RowOperators implements BatchOperator {
 
   #since(time: bigint): number {
     if (time === EARLIEST_TIME) return Number.NEGATIVE_INFINITY;
-    return time === LATEST_TIME ? Number.POSITIVE_INFINITY : Number(time - this.#zero);
+    return time === LATEST_TIME ? Number.POSITIVE_INFINITY : this.#offsets.of(time);
   }
 
   #bind(part: TableRows): RowHandler | null {

@@ -1,11 +1,12 @@
 // Counts each CPU's events in bins of time. It runs in the workers, since it sees every event.
 
 import { addon } from '../base/addon.js';
+import { Offsets } from '../table/offsets.js';
 import { concatOrdered, keepTables, orderedOf } from '../table/ordered-batch.js';
 import { columnOf } from '../table/schema.js';
 import { madeTable, type Table, type TableRows } from '../table/table.js';
 import { TableBuilder } from '../table/table-builder.js';
-import { HALF, splitHalves, wordsOf } from '../table/words.js';
+import { wordsOf } from '../table/words.js';
 import { needsOf, type Stage, stageOf } from './stage.js';
 
 export interface Binning {
@@ -24,7 +25,7 @@ export const BIN_TABLE: Table = madeTable('time_bins', 'counter', [
 
 export function timeBins(binning: Binning): Stage {
   const { first, binWidth, binCount, rowOfCpu } = binning;
-  const [firstHigh, firstLow] = splitHalves(first);
+  const offsets = new Offsets(first);
   return stageOf({
     name: 'timeBins',
     needs: needsOf(['all'], []),
@@ -35,11 +36,8 @@ export function timeBins(binning: Binning): Stage {
       const bins = new TableBuilder(BIN_TABLE);
       const addPart = ({ columns, rowCount }: TableRows): void => {
         const [times, cpus] = [wordsOf(columns[0].values), columns[1].values as Uint16Array];
-        const binAt = (row: number): number => {
-          const since =
-            (times[2 * row + 1] - firstHigh) * HALF + ((times[2 * row] >>> 0) - firstLow);
-          return Math.min(Math.max(Math.floor(since / binWidth), 0), binCount - 1);
-        };
+        const binAt = (row: number): number =>
+          Math.min(Math.max(Math.floor(offsets.at(times, row) / binWidth), 0), binCount - 1);
         for (let start = 0; start < rowCount; ) {
           // The rows are in time order, so the end of a bin's rows can be searched for.
           const bin = binAt(start);

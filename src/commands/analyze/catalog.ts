@@ -1,6 +1,6 @@
 // Which analyses there are, and which of them a capture can feed.
 import { misuse, RingmillError } from '../../base/error.js';
-import { suggestion } from '../../base/text.js';
+import { shellWord, suggestion } from '../../base/text.js';
 import { type Summary, type Supply, suppliesOf } from '../../engine/summary.js';
 import type { CaptureData } from '../../input/capture.js';
 import { missingEventsOf } from '../../model/catalog.js';
@@ -60,7 +60,7 @@ function lacksOf({ needs }: Definition, supplies: readonly Supply[]): string[] {
 function recordCommandOf({ records }: Definition): string {
   const { tracer, presets, events = [], triggers = {} } = records;
   const flagsOf = (event: string): string =>
-    `-e ${event.includes('*') ? `'${event}'` : event}${triggers[event] ? ` -R ${triggers[event]}` : ''}`;
+    `-e ${shellWord(event)}${triggers[event] ? ` -R ${triggers[event]}` : ''}`;
   const modes = [tracer ? `-p ${tracer}` : [], presets ? `--preset ${presets}` : []].flat();
   return ['ringmill record', modes, events.map(flagsOf), '-o trace.dat'].flat().join(' ');
 }

@@ -6,7 +6,7 @@ import { Cursor } from '../../pipeline/entity.js';
 import { type Stage, stageOf } from '../../pipeline/stage.js';
 import { copyRows, unpackRows } from '../../table/ordered-batch.js';
 import type { TableRows } from '../../table/table.js';
-import { amount } from './columns.js';
+import { amount, nameInUnit } from './columns.js';
 import type { Cell, CellReader, ResultColumn, ResultRow, TableSpec } from './definition.js';
 
 export interface ResultTable {
@@ -70,7 +70,7 @@ export class Collector {
 
   *tables(durationUnit: ClockUnit): Steps<ResultTable[]> {
     const tables: ResultTable[] = [];
-    const withUnit = (name: string): string => name.replace(/_ns$/, `_${durationUnit}`);
+    const withUnit = (name: string): string => nameInUnit(name, durationUnit);
     for (const spec of this.#specs) {
       const { name, title, isHistogram = false, rankedBy, comparedBy = rankedBy } = spec;
       const own = spec.columns.map((column) =>

@@ -1,5 +1,6 @@
 // The columns of results, and stages that add columns for a later stage to sum up.
 
+import type { ClockUnit } from '../../base/time.js';
 import { needsOf, type Stage } from '../../pipeline/stage.js';
 import { addColumn } from '../../pipeline/stages/derive.js';
 import { findColumn } from '../../table/cells.js';
@@ -18,6 +19,10 @@ export const label = columnMaker('label');
 export const time = columnMaker('time');
 export const real = columnMaker('real');
 export const text = columnMaker('text');
+
+/** A duration's column ends in its unit. */
+export const nameInUnit = (name: string, unit: ClockUnit): string =>
+  name.replace(/_ns$/, `_${unit}`);
 
 /** Another column as a share of the time that was read. */
 export function percent(context: AnalysisContext, name: string, of: string): ResultColumn {

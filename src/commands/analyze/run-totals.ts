@@ -60,11 +60,8 @@ class RunTotals implements Operator {
   #lastCpus = new Int32Array();
 
   constructor(port: Port, context: AnalysisContext, { by, naming }: TaskGroups) {
-    const instance = context.capture.instances.find(
-      ({ name }) => name === port.origins[0].instance,
-    );
     this.#port = port;
-    this.#cpus = instance?.streams.map(({ cpu }) => cpu) ?? [];
+    this.#cpus = context.instance.streams.map(({ cpu }) => cpu);
     this.#groups = new Groups(Object.entries(by));
     this.#names = new LastNames(this.#groups, naming);
     this.#tasks = by.pid ? this.#groups : new Groups([['pid', 'pid']]);

@@ -4,12 +4,12 @@ import { integersOf, isAbsent, smallAt, stringsOf, textIdAt } from '../../model/
 import { STATE_NAMES } from '../../model/native/task-states.js';
 import { type Cells, findColumn } from '../../table/cells.js';
 import { Dictionary } from '../../table/dictionary.js';
+import type { Offsets } from '../../table/offsets.js';
 import { CPU_COLUMN, type TableRows, TIME_COLUMN } from '../../table/table.js';
 import type { AnalysisContext } from '../analyze/definition.js';
 import { ofSlices, testerOf } from '../analyze/focus.js';
 import { numbersByText } from '../analyze/slices.js';
 import type { StateSlice } from './history.js';
-import type { Offsets } from './log.js';
 import { LINK_STRIDE, Link, MOST_WAKERS, Thread, Threads } from './threads.js';
 import { NO_TIMER } from './timers.js';
 import { FIRST_FAIR_PRIO, orNull, type Sleep, type Wait, type Waker } from './wait.js';

@@ -2,15 +2,16 @@
 // waits that they overlap. A wait that began longer ago than that needs a second scan.
 
 import { remembered } from '../../base/remembered.js';
+import { firstWhere } from '../../base/search.js';
 import { sumOf } from '../../base/sum.js';
 import { integersOf, smallAt, smallsOf, stringsOf } from '../../model/fields.js';
 import { BufferPool } from '../../table/buffer-pool.js';
+import type { Offsets } from '../../table/offsets.js';
 import { unpackRows } from '../../table/ordered-batch.js';
 import { type PackedBatch, packColumns } from '../../table/packed.js';
 import { CPU_COLUMN, type Table, type TableRows, TIME_COLUMN } from '../../table/table.js';
 import { grown } from '../../table/words.js';
 import type { Holding } from './holders.js';
-import { firstWhere, type Offsets } from './log.js';
 import {
   findEarliestStarts,
   findWanted,

@@ -12,6 +12,8 @@ export interface Holding extends Omit<Cause, 'time'> {
 
 export const UNKNOWN = { kind: 'unknown', name: null, pid: null, prio: null, cpu: null } as const;
 
+const longestFirst = (left: Cause, right: Cause): number => right.time - left.time;
+
 /** Adds up the causes that are the same, and puts the longest first. */
 export class CauseSums {
   readonly #sums = new Map<string, Cause>();
@@ -25,7 +27,7 @@ export class CauseSums {
   }
 
   get causes(): Cause[] {
-    return [...this.#sums.values()].sort((left, right) => right.time - left.time);
+    return [...this.#sums.values()].sort(longestFirst);
   }
 }
 
@@ -44,11 +46,11 @@ export class Holders {
     this.to = to;
   }
 
-  /** They add up to the stretch. */
+  /** They add up to the stretch. The longest is first. */
   get causes(): Cause[] {
     const { causes } = this.#sums;
     const time = this.to - this.from - sumOf(causes, (cause) => cause.time);
-    return time > 0 ? [...causes, { ...UNKNOWN, cpu: this.cpu, time }] : causes;
+    return time > 0 ? [...causes, { ...UNKNOWN, cpu: this.cpu, time }].sort(longestFirst) : causes;
   }
 
   overlapOf(start: number, end: number): number {

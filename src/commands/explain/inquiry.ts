@@ -5,11 +5,12 @@ import { parseTime } from '../../base/time.js';
 import type { Operator } from '../../engine/operator.js';
 import { needsOfDerived, SWITCH } from '../../model/catalog.js';
 import { needsOf, type Stage, stageOf } from '../../pipeline/stage.js';
+import { Offsets } from '../../table/offsets.js';
 import type { AnalysisContext } from '../analyze/definition.js';
 import { type Sighting, STATE_COLUMNS, STATES, WaitFinder } from './finder.js';
 import { HELD_COLUMNS, type HeldKind, History } from './history.js';
-import { Offsets } from './log.js';
 import { Ranking } from './ranking.js';
+import { Scene } from './scene.js';
 import { Surroundings } from './surroundings.js';
 import type { Wait } from './wait.js';
 import { Wakings } from './wakings.js';
@@ -162,8 +163,10 @@ export class Inquiry {
   }
 
   #watch(wait: Wait): void {
-    const span = [0, this.context.spanLength];
-    const made = new Surroundings(wait, span, this.findings.pictured.has(wait));
+    const scene = this.findings.pictured.has(wait)
+      ? new Scene(wait, this.context.spanLength)
+      : null;
+    const made = new Surroundings(wait, scene);
     this.#surroundings.set(wait, made.from >= this.#history.wholeFrom ? made : null);
   }
 }

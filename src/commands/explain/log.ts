@@ -1,42 +1,8 @@
 // Recent rows in a form that needs no allocation for each: doubles, with times as offsets.
 
-import { grown, HALF, splitHalves } from '../../table/words.js';
-
-/** Counts time from an origin, so that a double holds it exactly. */
-export class Offsets {
-  readonly #origin: bigint;
-  readonly #high: number;
-  readonly #low: number;
-
-  constructor(origin: bigint) {
-    this.#origin = origin;
-    [this.#high, this.#low] = splitHalves(origin);
-  }
-
-  /** `words` are those of a 64-bit column. */
-  at(words: Int32Array, row: number): number {
-    return (words[2 * row + 1] - this.#high) * HALF + ((words[2 * row] >>> 0) - this.#low);
-  }
-
-  of(time: bigint): number {
-    return Number(time - this.#origin);
-  }
-
-  timeOf(offset: number): bigint {
-    return this.#origin + BigInt(offset);
-  }
-}
-
-/** The first of `count` indexes that passes a test which all later ones pass too; or `count`. */
-export function firstWhere(count: number, test: (index: number) => boolean): number {
-  let [low, high] = [0, count];
-  while (low < high) {
-    const middle = (low + high) >>> 1;
-    if (test(middle)) high = middle;
-    else low = middle + 1;
-  }
-  return low;
-}
+import { firstWhere } from '../../base/search.js';
+import type { Offsets } from '../../table/offsets.js';
+import { grown } from '../../table/words.js';
 
 /** Rows in the order of their first field, which is a time. */
 export class Log {

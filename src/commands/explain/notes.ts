@@ -2,7 +2,7 @@
 
 import { withCommas } from '../../base/text.js';
 import { type Inquiry, MOST_WAITS } from './inquiry.js';
-import { isTimerClock, TIMER_ENTRY, TIMER_EXIT, TIMER_START } from './timers.js';
+import { canFollowTimers, hasTimerEvents, isTimerClock, TIMER_EXIT } from './timers.js';
 import { MIGRATION, WAKEUP, WAKING } from './wakings.js';
 import { type Narrator, taskName } from './words.js';
 
@@ -13,7 +13,7 @@ function lacksOf({ context, findings, hasInterrupts }: Inquiry): string[] {
   const { waits } = findings.worst;
   const [hasWakings, hasWakeUps] = [has(WAKING), has(WAKEUP)];
   const isTimerUnknown = waits.some(({ knowsTimer }) => !knowsTimer);
-  const hasTimers = isTimerClock(instance.clock) && has(TIMER_START) && has(TIMER_ENTRY);
+  const hasTimers = canFollowTimers(context);
   const hasUnseenMove = waits.some(({ queues }) => queues.some(({ cpus }) => cpus.length > 1));
   const clock = instance.clock === null ? 'is not recorded' : `is ${instance.clock}`;
   const lacks: [isLacking: boolean, text: string][] = [
@@ -30,7 +30,7 @@ function lacksOf({ context, findings, hasInterrupts }: Inquiry): string[] {
       'the capture has no irq or irq_vectors events, so time in interrupts counts as that of the task which they interrupted',
     ],
     [
-      !hasTimers && !(has(TIMER_START) && has(TIMER_ENTRY)),
+      !hasTimerEvents(context),
       'the capture lacks hrtimer_start or hrtimer_expire_entry, so a timer that fired late is not seen',
     ],
     [

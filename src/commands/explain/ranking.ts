@@ -1,6 +1,6 @@
 // Keeps the worst waits of those that it is offered.
 
-import { firstWhere } from './log.js';
+import { firstWhere } from '../../base/search.js';
 import { isRealTime, type Wait } from './wait.js';
 
 /** The higher tier comes first, and within a tier the longer wait. */

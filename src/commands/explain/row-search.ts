@@ -1,6 +1,6 @@
 // The loops over all held rows. Each is a small function of its own, which V8 compiles quickly.
 
-import type { Offsets } from './log.js';
+import type { Offsets } from '../../table/offsets.js';
 
 export const PID_SLOT_COUNT: number = 1 << 12;
 

@@ -2,7 +2,7 @@
 
 import type { StateSlice } from './history.js';
 import type { Holding } from './holders.js';
-import type { Wait } from './wait.js';
+import { explainedFrom, type Wait } from './wait.js';
 
 export const MOST_SCENE_SLICES = 1000;
 /** Of the wait's length, before it and after it. */
@@ -39,13 +39,15 @@ export class Scene {
   /** By time, the CPU of each of the thread's first wakings. */
   readonly wakingCpus: Map<number, number> = new Map();
 
-  constructor({ start, end, sleep, isOfSleep, wakers }: Wait, [first, last]: readonly number[]) {
-    const begin = isOfSleep && sleep ? sleep.start : start;
+  /** `spanLength` is of the time that was read. */
+  constructor(wait: Wait, spanLength: number) {
+    const { end, wakers } = wait;
+    const begin = explainedFrom(wait);
     const length = end - begin;
     const nearWakings = wakers.map(({ time }) => time).filter((time) => time >= begin - length);
     const margin = Math.ceil(length * MARGIN_SHARE) + 1;
-    this.from = Math.max(Math.min(begin, ...nearWakings) - margin, first);
-    this.to = Math.min(end + margin, last);
+    this.from = Math.max(Math.min(begin, ...nearWakings) - margin, 0);
+    this.to = Math.min(end + margin, spanLength);
     const lengthOf = (slice: Holding | StateSlice): number =>
       Math.min(slice.end, this.to) - Math.max(slice.start, this.from);
     this.holdings = new Heaviest<Holding>(0.9 * MOST_SCENE_SLICES, lengthOf);

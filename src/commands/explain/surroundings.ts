@@ -2,8 +2,8 @@
 
 import type { StateSlice, Watcher } from './history.js';
 import { CauseSums, Holders, type Holding, UNKNOWN } from './holders.js';
-import { Scene } from './scene.js';
-import type { Cause, Wait } from './wait.js';
+import type { Scene } from './scene.js';
+import { type Cause, explainedFrom, type Wait } from './wait.js';
 
 export interface IdleCpu {
   readonly cpu: number;
@@ -30,15 +30,14 @@ export class Surroundings implements Watcher {
   readonly #holders: readonly Holders[];
   readonly #idleTimes = new Map<number, number>();
 
-  /** `span` is the time that was read. */
-  constructor(wait: Wait, span: readonly number[], hasScene: boolean) {
-    const { start, readyAt, end, sleep, isOfSleep, wakers, queues } = wait;
+  constructor(wait: Wait, scene: Scene | null) {
+    const { start, readyAt, end, isOfSleep, wakers, queues } = wait;
     const [timerCpu, wakerPid] = [wakers[0]?.cpu ?? null, isOfSleep && wakers[0]?.pid];
     this.wait = wait;
-    this.scene = hasScene ? new Scene(wait, span) : null;
-    this.from = Math.min(isOfSleep && sleep ? sleep.start : start, this.scene?.from ?? start);
+    this.scene = scene;
+    this.from = Math.min(explainedFrom(wait), this.scene?.from ?? start);
     this.to = Math.max(end, this.scene?.to ?? end);
-    this.pids = [...(hasScene ? [wait.pid] : []), ...(wakerPid ? [wakerPid] : [])];
+    this.pids = [...(scene ? [wait.pid] : []), ...(wakerPid ? [wakerPid] : [])];
     this.timerHolders =
       start < readyAt && timerCpu !== null ? new Holders(timerCpu, start, readyAt) : null;
     this.queueHolders = queues.map(({ from, to, cpus }) =>

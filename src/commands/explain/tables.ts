@@ -1,7 +1,7 @@
 // The tables of an explanation.
 
 import type { ResultTable } from '../analyze/collect.js';
-import { amount, id, text, time } from '../analyze/columns.js';
+import { amount, id, nameInUnit, text, time } from '../analyze/columns.js';
 import type { Cell, ResultColumn } from '../analyze/definition.js';
 import type { Inquiry } from './inquiry.js';
 import type { Surroundings } from './surroundings.js';
@@ -33,8 +33,11 @@ export function tablesOf(
     given: readonly ResultColumn[],
     rowsOf: (surroundings: Surroundings) => Value[][],
   ): ResultTable => {
-    const unit = `_${context.instance.clockUnit}`;
-    const columns = given.map((column) => ({ ...column, name: column.name.replace(/_ns$/, unit) }));
+    const { clockUnit } = context.instance;
+    const columns = given.map((column) => ({
+      ...column,
+      name: nameInUnit(column.name, clockUnit),
+    }));
     const rows = all.flatMap((one, at) => rowsOf(one).map((values) => [at + 1, ...values]));
     const cellOf = (value: Value): Cell =>
       typeof value === 'number' ? BigInt(value) : (value ?? null);

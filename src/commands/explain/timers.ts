@@ -3,9 +3,10 @@
 import { integersOf, isAbsent } from '../../model/fields.js';
 import type { Cells } from '../../table/cells.js';
 import { KeyTable, NO_ENTRY } from '../../table/key-table.js';
+import type { Offsets } from '../../table/offsets.js';
 import { type TableRows, TIME_COLUMN } from '../../table/table.js';
 import { grown } from '../../table/words.js';
-import type { Offsets } from './log.js';
+import type { AnalysisContext } from '../analyze/definition.js';
 
 export const TIMER_START = 'timer:hrtimer_start';
 export const TIMER_ENTRY = 'timer:hrtimer_expire_entry';
@@ -40,6 +41,12 @@ const [SET_AT, EXPIRY, SETTER, TIMER_STRIDE] = [0, 1, 2, 3];
 const [IS_FIRING, FIRED_AT, DUE_AT, OWNER, CONTEXT, CPU_STRIDE] = [0, 1, 2, 3, 4, 5];
 
 export const isTimerClock = (clock: string | null): boolean => MOST_LAGS.has(clock ?? '');
+
+export const hasTimerEvents = ({ has }: AnalysisContext): boolean =>
+  has(TIMER_START) && has(TIMER_ENTRY);
+
+export const canFollowTimers = (context: AnalysisContext): boolean =>
+  isTimerClock(context.instance.clock) && hasTimerEvents(context);
 
 export class Timers {
   readonly #offsets: Offsets;

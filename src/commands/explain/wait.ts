@@ -1,4 +1,4 @@
-// What is known of one wait. Its times are offsets: see log.ts.
+// What is known of one wait. Its times are offsets: see src/table/offsets.ts.
 
 export interface Waker {
   /** Null where the capture has no flags. */
@@ -52,10 +52,8 @@ export interface Wait {
   readonly queues: readonly Queue[];
 }
 
-export const CAUSE_KINDS = ['task', 'irq', 'softirq', 'idle', 'timer', 'unknown'] as const;
-
 export interface Cause {
-  readonly kind: (typeof CAUSE_KINDS)[number];
+  readonly kind: 'task' | 'irq' | 'softirq' | 'idle' | 'timer' | 'unknown';
   readonly name: string | null;
   readonly pid: number | null;
   readonly prio: number | null;
@@ -68,5 +66,9 @@ export const FIRST_FAIR_PRIO = 100;
 
 export const isRealTime = ({ prio }: Pick<Wait, 'prio'>): boolean =>
   prio !== null && prio < FIRST_FAIR_PRIO;
+
+/** Where its explanation begins: with the sleep, if that was asked about. */
+export const explainedFrom = ({ start, sleep, isOfSleep }: Wait): number =>
+  isOfSleep && sleep ? sleep.start : start;
 
 export const orNull = (value: number): number | null => (Number.isNaN(value) ? null : value);

@@ -6,12 +6,13 @@ import type { Loss } from '../../engine/losses.js';
 import { integersOf, smallsOf } from '../../model/fields.js';
 import { matcherOf, type Need, needsOf } from '../../pipeline/stage.js';
 import { type Cells, findColumn } from '../../table/cells.js';
+import type { Offsets } from '../../table/offsets.js';
 import { keepTables } from '../../table/ordered-batch.js';
 import { CPU_COLUMN, type OrderedBatch, type TableRows, TIME_COLUMN } from '../../table/table.js';
 import type { AnalysisContext } from '../analyze/definition.js';
-import { Log, type Offsets } from './log.js';
+import { Log } from './log.js';
 import {
-  isTimerClock,
+  canFollowTimers,
   TIMER_COLUMNS,
   TIMER_ENTRY,
   TIMER_EXIT,
@@ -78,13 +79,16 @@ export class Wakings {
   /** The place of the first waking that `next` has not given. */
   #cursor = 0;
 
-  constructor({ has, instance: { clock } }: AnalysisContext, offsets: Offsets) {
-    const followsTimers = isTimerClock(clock) && has(TIMER_START) && has(TIMER_ENTRY);
+  constructor(context: AnalysisContext, offsets: Offsets) {
+    const { has, instance } = context;
+    const followsTimers = canFollowTimers(context);
     const timers = followsTimers ? [TIMER_START, TIMER_ENTRY, TIMER_EXIT].filter(has) : [];
     const wakings = [[WAKING, WAKEUP].find(has) ?? [], [WAKEUP_NEW].filter(has)].flat();
     const moves = [MIGRATION, WAKEUP].find(has) ?? [];
     this.#offsets = offsets;
-    this.#timers = followsTimers ? new Timers(offsets, String(clock), has(TIMER_EXIT)) : null;
+    this.#timers = followsTimers
+      ? new Timers(offsets, String(instance.clock), has(TIMER_EXIT))
+      : null;
     this.#hasMigrations = moves === MIGRATION;
     this.isWaking = matcherOf(wakings);
     this.#isMove = matcherOf([moves].flat());

@@ -5,7 +5,7 @@ import { counted, shellWord } from '../../base/text.js';
 import { formatLength, formatTime } from '../../base/time.js';
 import type { Inquiry } from './inquiry.js';
 import type { Surroundings } from './surroundings.js';
-import { type Cause, isRealTime, type Wait, type Waker } from './wait.js';
+import { type Cause, explainedFrom, isRealTime, type Wait, type Waker } from './wait.js';
 
 const MOST_NAMED_CAUSES = 4;
 /** A real-time thread that waits longer behind something less urgent is not just being switched in. */
@@ -17,7 +17,7 @@ const SLEEP_WORDS: Readonly<Record<string, string>> = {
   idle: 'idle (state I)',
 };
 
-export function listed(parts: readonly string[]): string {
+function listed(parts: readonly string[]): string {
   return parts.length < 2 ? parts.join('') : `${parts.slice(0, -1).join(', ')} and ${parts.at(-1)}`;
 }
 
@@ -92,7 +92,7 @@ export class Narrator {
     ];
     const lines = wait.isOfSleep
       ? [
-          `${taskName(wait)} was ${this.#sleep(wait)}, ${this.#span(wait.sleep?.start ?? 0, wait.readyAt)}.`,
+          `${taskName(wait)} was ${this.#sleep(wait)}, ${this.#span(explainedFrom(wait), wait.readyAt)}.`,
           ...this.#wakers(wait),
           ...this.#meanwhile(around),
           `It then ${this.#waited(wait)}.`,
@@ -128,7 +128,7 @@ export class Narrator {
   #timer({ wait: { start, readyAt, isWokenByTimer }, timerHolders }: Surroundings): string[] {
     if (!isWokenByTimer) return [];
     if (start === readyAt) return ['The timer that woke it was not late.'];
-    const [most] = timerHolders?.causes.sort((left, right) => right.time - left.time) ?? [];
+    const [most] = timerHolders?.causes ?? [];
     const holder = most && most.kind !== 'unknown' && 2 * most.time > readyAt - start;
     const meanwhile = holder
       ? `, while CPU ${most.cpu} was mostly ${most.kind === 'idle' ? 'idle' : `held by ${holderName(most)}`}`
@@ -137,12 +137,11 @@ export class Narrator {
   }
 
   #heldBy(cpu: number, causes: readonly Cause[]): string {
-    const sorted = causes.toSorted((left, right) => right.time - left.time);
-    const named = sorted.slice(
+    const named = causes.slice(
       0,
-      sorted.length > MOST_NAMED_CAUSES + 1 ? MOST_NAMED_CAUSES : undefined,
+      causes.length > MOST_NAMED_CAUSES + 1 ? MOST_NAMED_CAUSES : undefined,
     );
-    const others = sorted.slice(named.length);
+    const others = causes.slice(named.length);
     const parts = named.map((cause) => `${holderName(cause)} ${this.length(cause.time)}`);
     if (others.length > 0)
       parts.push(
@@ -216,13 +215,14 @@ export class Narrator {
       .sort((left, right) => right[1] - left[1])
       .map(([state, time]) => `${state} for ${this.length(time)}`);
     const lines = [`During the sleep, ${taskName(waker)} was ${listed(parts)}.`];
-    if (10 * length < wait.readyAt - (wait.sleep?.start ?? 0)) return lines;
+    if (10 * length < wait.readyAt - explainedFrom(wait)) return lines;
     return [...lines, `For its longest wait: ${this.explainCommand(waker.pid, start)}`];
   }
 
-  #reportCommand({ start, end, sleep, isOfSleep, queues, wakers, cpu }: Wait): string {
+  #reportCommand(wait: Wait): string {
+    const { end, isOfSleep, queues, wakers, cpu } = wait;
     const isStored = this.#inquiry.context.capture.stored !== undefined;
-    const times = [isOfSleep && sleep ? sleep.start : start, ...wakers.map(({ time }) => time)];
+    const times = [explainedFrom(wait), ...wakers.map(({ time }) => time)];
     const cpus = [
       cpu,
       ...queues.flatMap((queue) => queue.cpus),

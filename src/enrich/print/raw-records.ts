@@ -1,5 +1,6 @@
 // Whole records of any events, in one table and in merged order.
 
+import { firstWhere } from '../../base/search.js';
 import type { SliceHandler, SliceRows } from '../../engine/slice-task.js';
 import {
   commonColumns,
@@ -61,13 +62,10 @@ export function rowAfter(
   { time, cpu }: { readonly time: bigint; readonly cpu: number },
   { times, cpus }: Pick<RawRecords, 'times' | 'cpus'>,
 ): number {
-  let [first, end] = [0, times.length];
-  while (first < end) {
-    const middle = (first + end) >>> 1;
-    if (times[middle] < time || (times[middle] === time && cpus[middle] < cpu)) first = middle + 1;
-    else end = middle;
-  }
-  return first;
+  return firstWhere(
+    times.length,
+    (row) => times[row] > time || (times[row] === time && cpus[row] >= cpu),
+  );
 }
 
 /** How many of the records are earlier than `time`. */

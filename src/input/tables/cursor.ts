@@ -1,5 +1,7 @@
 // Walks the chosen rows of one table in time order, with one row group decoded at a time.
+
 import type { Allocate, Slice } from '../../base/addon-types.js';
+import { firstWhere } from '../../base/search.js';
 import { LATEST_TIME } from '../../base/time.js';
 import { Cells } from '../../table/cells.js';
 import { type Column, type PackedBatch, readColumns } from '../../table/packed.js';
@@ -184,12 +186,7 @@ export class RunCursor {
   }
 
   #countBefore(time: bigint): number {
-    let [low, high] = [0, this.rows.length];
-    while (low < high) {
-      const middle = (low + high) >>> 1;
-      if (toBigInt(this.times, 2 * this.rows[middle], true) < time) low = middle + 1;
-      else high = middle;
-    }
-    return low;
+    const { rows, times } = this;
+    return firstWhere(rows.length, (at) => toBigInt(times, 2 * rows[at], true) >= time);
   }
 }

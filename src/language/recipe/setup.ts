@@ -47,6 +47,15 @@ export function rulesOf(name: string, option: unknown): [string, string][] {
   );
 }
 
+/** The reverse of `rulesOf`. Nothing, if there are none. */
+export function optionOfRules(
+  rules: readonly [string, string][],
+): Record<string, string[]> | undefined {
+  const texts: Record<string, string[]> = Object.create(null);
+  for (const [pattern, text] of rules) texts[pattern] = [...(texts[pattern] ?? []), text];
+  return rules.length > 0 ? texts : undefined;
+}
+
 function chooseEvents(
   all: readonly EventSource[],
   { events, exclude = [] }: SetupOptions,

@@ -1,4 +1,5 @@
 import { misuse, type RingmillError } from '../../../base/error.js';
+import { firstWhere } from '../../../base/search.js';
 import { printable } from '../../../base/text.js';
 import { Span } from '../../filter/span.js';
 
@@ -28,13 +29,8 @@ function lineAt(source: RecipeSource, offset: number): { number: number; start: 
     ...Array.from(source.text.matchAll(/\n/g), ({ index }) => index + 1),
   ];
   lineStartsBySource.set(source, starts);
-  let [first, end] = [0, starts.length];
-  while (end - first > 1) {
-    const middle = (first + end) >>> 1;
-    if (starts[middle] <= offset) first = middle;
-    else end = middle;
-  }
-  return { number: first + 1, start: starts[first] };
+  const number = 1 + firstWhere(starts.length - 1, (at) => starts[at + 1] > offset);
+  return { number, start: starts[number - 1] };
 }
 
 /** Such as `latency.sh:3`. */
