@@ -39,6 +39,12 @@ inline void Store(uint8_t* at, T value) {
   std::memcpy(at, &value, sizeof value);
 }
 
+template <typename T>
+inline void StoreInOrder(uint8_t* at, T value, bool big_endian) {
+  Store(at, value);
+  if (big_endian) std::reverse(at, at + sizeof value);
+}
+
 // For more than this, memcpy takes to an instruction that is slow to start, and that some
 // processors run many times slower if the target lies just past the source within 4 KiB.
 constexpr size_t kCopiedPieceBytes = 1024;
@@ -96,6 +102,8 @@ inline Bytes AsBytes(std::string_view text) { return AsBytes(std::span(text)); }
 inline std::string_view AsText(Bytes bytes) {
   return {reinterpret_cast<const char*>(bytes.data()), bytes.size()};
 }
+
+inline Bytes UpToNul(Bytes text) { return {text.begin(), std::ranges::find(text, 0)}; }
 
 constexpr size_t RoundUp(size_t value, size_t step) { return (value + step - 1) / step * step; }
 

@@ -1,14 +1,17 @@
 // The addon's face to JavaScript; src/base/addon-types.ts describes it. Calls carry batches, never
 // one event.
 #include "binding/column_loops.h"
+#include "binding/indexed.h"
 #include "binding/live.h"
 #include "binding/model.h"
 #include "binding/parquet.h"
+#include "binding/perfetto_writer.h"
 #include "binding/printer.h"
 #include "binding/process.h"
 #include "binding/scratch.h"
 #include "binding/tables.h"
 #include "binding/values.h"
+#include "columns/page_source.h"
 #include "columns/scanner.h"
 #include "ring/survey.h"
 #include "text/row_text.h"
@@ -118,9 +121,8 @@ ScannerOptions ScannerOptionsOf(const Value& spec) {
     options.pid_choice = {NumberOf<uint32_t>(Field(choice, "offset")),
                           VectorOf<int32_t>(Field(choice, "pids"))};
   }
-  if (const Value survey = Field(spec, "survey"); survey.IsObject()) {
-    options.survey = {MapArray(Field(survey, "blockRanges"), VectorOf<TimeRange>),
-                      VectorOf<TimeRange>(Field(survey, "excluded"))};
+  if (const Value history = Field(spec, "taskHistory"); history.IsObject()) {
+    options.task_history = TaskHistoryOf(history);
   }
   options.batch_rows = NumberOf<size_t>(Field(spec, "batchRows"));
   options.batch_bytes = NumberOf<size_t>(Field(spec, "batchBytes"));
@@ -129,8 +131,22 @@ ScannerOptions ScannerOptionsOf(const Value& spec) {
 }
 
 Value CreateScanner(const CallbackInfo& info) {
-  return ToHandle(info.Env(),
-                  std::make_shared<Scanner>(Open<Ring>(info[0]), ScannerOptionsOf(info[1])));
+  const auto ring = Open<Ring>(info[0]);
+  std::optional<Survey> survey;
+  if (info[1].IsObject()) {
+    survey = {MapArray(Field(info[1], "blockRanges"), VectorOf<TimeRange>),
+              VectorOf<TimeRange>(Field(info[1], "excluded"))};
+  }
+  ScannerOptions options = ScannerOptionsOf(info[2]);
+  options.big_endian = ring->layout().big_endian;
+  const auto make_source = [&](EventRouter& router) {
+    return std::make_unique<PageSource>(ring, std::move(survey), router);
+  };
+  return ToHandle(info.Env(), std::make_shared<Scanner>(make_source, std::move(options)));
+}
+
+Value CreateIndexedScanner(const CallbackInfo& info) {
+  return ToHandle(info.Env(), IndexedScannerOf(info[0], info[1], ScannerOptionsOf(info[2])));
 }
 
 Value BeginSlice(const CallbackInfo& info) {
@@ -178,22 +194,14 @@ Value FinishSlice(const CallbackInfo& info) {
   const Value counts = ToArray(env, facts.event_counts, [&](const EventCount& event) {
     return ToObject(env, "eventId", event.event_id, "count", event.count);
   });
-  const Value losses = ToArray(env, facts.losses, [&](const Loss& loss) {
-    const Value count = loss.count ? Napi::BigInt::New(env, *loss.count) : env.Null();
-    return ToObject(env, "cpu", loss.cpu, "time", ToTime(env, loss.time), "count", count);
-  });
-  const Value gaps = ToArray(env, facts.gaps, [&](const Gap& gap) {
-    const Value count = gap.count ? Napi::BigInt::New(env, *gap.count) : env.Null();
-    return ToObject(env, "cpu", gap.cpu, "since", ToTime(env, gap.since), "until",
-                    ToTime(env, gap.until), "count", count);
-  });
   const Value sites = ToArray(env, facts.damage_sites, [&](const DamageSite& site) {
     return ToObject(env, "cpu", site.cpu, "fileOffset", site.file_offset, "reason",
                     Describe(site.damage));
   });
   return ToObject(env, "isDisordered", facts.is_disordered, "spans", spans, "eventCounts", counts,
-                  "losses", losses, "gaps", gaps, "damageCount", facts.damage_count, "damageSites",
-                  sites);
+                  "losses", ToLosses(env, facts.losses), "gaps", ToGaps(env, facts.gaps),
+                  "damageCount", facts.damage_count, "damageSites", sites, "partlyReadIds",
+                  ToArray(env, facts.partly_read_ids, std::identity()));
 }
 
 Value AppendToBuilder(const CallbackInfo& info) {
@@ -252,6 +260,7 @@ Object Init(Env /*env*/, Object exports) {
       {"createSurvey", Create<StreamSurvey>},
       {"advanceSurvey", AdvanceSurvey},
       {"createScanner", CreateScanner},
+      {"createIndexedScanner", CreateIndexedScanner},
       {"beginSlice", BeginSlice},
       {"advanceSlice", AdvanceSlice},
       {"listTables", ListTables},
@@ -266,9 +275,11 @@ Object Init(Env /*env*/, Object exports) {
   };
   Export(exports, functions);
   ExportColumnLoops(exports);
+  ExportIndexed(exports);
   ExportLive(exports);
   ExportModel(exports);
   ExportParquet(exports);
+  ExportPerfettoWriter(exports);
   ExportPrinter(exports);
   ExportProcess(exports);
   ExportTables(exports);

@@ -10,7 +10,7 @@
 #include "base/buffer.h"
 #include "base/error.h"
 #include "columns/batch.h"
-#include "ring/page.h"
+#include "columns/slice.h"
 
 namespace ringmill::binding {
 
@@ -146,6 +146,35 @@ inline PageLayout PageLayoutOf(const Value& spec) {
   const auto number = [&](const char* name) { return NumberOf<uint32_t>(Field(spec, name)); };
   return {number("pageBytes"), number("commitBytes"), number("dataOffset"),
           IsTrue(Field(spec, "isBigEndian"))};
+}
+
+inline Value ToCount(Env env, std::optional<uint64_t> count) {
+  return count ? Napi::BigInt::New(env, *count) : env.Null();
+}
+
+inline Value ToLosses(Env env, std::span<const Loss> losses) {
+  return ToArray(env, losses, [&](const Loss& loss) {
+    return ToObject(env, "cpu", loss.cpu, "time", ToTime(env, loss.time), "count",
+                    ToCount(env, loss.count));
+  });
+}
+
+inline Value ToGaps(Env env, std::span<const Gap> gaps) {
+  return ToArray(env, gaps, [&](const Gap& gap) {
+    return ToObject(env, "cpu", gap.cpu, "since", ToTime(env, gap.since), "until",
+                    ToTime(env, gap.until), "count", ToCount(env, gap.count));
+  });
+}
+
+inline Gap GapOf(const Value& gap) {
+  const Value count = Field(gap, "count");
+  return {NumberOf<uint16_t>(Field(gap, "cpu")), TimeOf(Field(gap, "since")),
+          TimeOf(Field(gap, "until")),
+          count.IsBigInt() ? std::optional<uint64_t>(TimeOf(count)) : std::nullopt};
+}
+
+inline std::string StringOf(const Value& bytes) {
+  return std::string(AsText(SpanOf<const uint8_t>(bytes)));
 }
 
 inline Napi::Error ToError(Env env, const char* code, const char* message) {

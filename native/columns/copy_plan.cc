@@ -21,11 +21,13 @@ bool IsRunnable(const CopyStep& step) {
       return step.type == ColumnType{ValueType::kString, false};
     case Source::kLabel:
       return step.type == ColumnType{ValueType::kString, false} && IsWordSize(step.size_bytes);
+    case Source::kTgid:
+      return step.type == ColumnType{ValueType::kInt32, false};
     default:
       break;
   }
   if (step.type.is_list) {
-    if (step.list_kind == ListKind::kLocatedStrings) return step.type.value == ValueType::kString;
+    if (step.list_kind >= ListKind::kLocatedStrings) return step.type.value == ValueType::kString;
     if (step.type.value == ValueType::kString) return step.item_bytes > 0;
     if (step.list_kind == ListKind::kCpuMask) {
       return step.type.value == ValueType::kUint32 && IsWordSize(step.item_bytes);
@@ -44,8 +46,8 @@ CopyPlan ParseCopyPlan(std::span<const uint32_t> words) {
   Require(words.size() % kWordsPerStep == 0, "whole copy steps");
   CopyPlan plan;
   for (; !words.empty(); words = words.subspan(kWordsPerStep)) {
-    Require(words[2] <= static_cast<uint32_t>(Source::kLabel) &&
-                words[3] <= static_cast<uint32_t>(ListKind::kLocatedStrings),
+    Require(words[2] <= static_cast<uint32_t>(Source::kTgid) &&
+                words[3] <= static_cast<uint32_t>(ListKind::kLines),
             "a known copy step");
     plan.push_back({MakeColumnType(words[0], words[1] != 0), static_cast<Source>(words[2]),
                     static_cast<ListKind>(words[3]), words[4], words[5], words[6], words[7],

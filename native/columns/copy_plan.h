@@ -26,6 +26,8 @@ enum class Source : uint8_t {
   kShortDataLoc,
   // What the print format shows for the number of `size_bytes` at `offset`.
   kLabel,
+  // The process of the pid at `offset`.
+  kTgid,
 };
 
 // How a list's bytes become items.
@@ -39,6 +41,8 @@ enum class ListKind : uint8_t {
   kCountedStack,
   // Words as for kDataLoc, each leading to a string.
   kLocatedStrings,
+  // Text up to a NUL, with a newline between items.
+  kLines,
 };
 
 struct CopyStep {

@@ -27,6 +27,14 @@ void AppendLocatedStrings(const Record& record, Bytes words, bool big_endian,
   }
 }
 
+void AppendLines(Bytes field, ColumnBuilder& column) {
+  for (Bytes rest = UpToNul(field); !rest.empty();) {
+    const Bytes line(rest.begin(), std::ranges::find(rest, '\n'));
+    *column.Extend<uint32_t>(1) = column.strings().Add(line);
+    rest = rest.subspan(std::min(line.size() + 1, rest.size()));
+  }
+}
+
 template <typename T>
 size_t CountItems(const CopyStep& step, const Record& record, Bytes field, bool big_endian) {
   size_t count = field.size() / sizeof(T);
@@ -49,6 +57,8 @@ void AppendListItems(const CopyStep& step, const Record& record, Bytes field, bo
                      ColumnBuilder& column) {
   if (step.list_kind == ListKind::kLocatedStrings) {
     AppendLocatedStrings(record, field, big_endian, column);
+  } else if (step.list_kind == ListKind::kLines) {
+    AppendLines(field, column);
   } else if (step.type.value == ValueType::kString) {
     for (size_t at = 0; at + step.item_bytes <= field.size(); at += step.item_bytes) {
       *column.Extend<uint32_t>(1) = column.strings().AddUpToNul(field.subspan(at, step.item_bytes));

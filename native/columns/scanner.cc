@@ -12,22 +12,20 @@ constexpr uint64_t kMaxSlicePayloadBytes = uint64_t{2} << 30;
 
 }  // namespace
 
-Scanner::Scanner(std::shared_ptr<Ring> ring, ScannerOptions options)
-    : ring_(std::move(ring)),
-      options_(std::move(options)),
+Scanner::Scanner(const MakeSource& make_source, ScannerOptions options)
+    : options_(std::move(options)),
       task_names_(options_.find_task_name),
       router_([this](uint16_t event_id) { return ResolveTable(event_id); }, options_.pid_choice),
-      context_{*ring_, router_, std::move(options_.survey), {}, {}, 0},
-      merge_(context_) {}
+      source_(make_source(router_)) {}
 
 uint32_t Scanner::ResolveTable(uint16_t event_id) {
   std::optional<TableChoice> choice = options_.choose_table(event_id);
   if (!choice) return EventRouter::kNoTable;
   Require(choice->table <= tables_.size(), "tables to be numbered in order");
   if (choice->table == tables_.size()) {
-    const bool big_endian = context_.ring.layout().big_endian;
-    table_pointers_.push_back(&tables_.emplace_back(std::move(choice->plan), big_endian,
-                                                    task_names_, choice->find_label));
+    const TaskLookup tasks{&task_names_, options_.task_history.get()};
+    table_pointers_.push_back(&tables_.emplace_back(std::move(choice->plan), options_.big_endian,
+                                                    tasks, choice->find_label));
     rooms_.emplace_back();
   }
   return choice->table;
@@ -45,11 +43,9 @@ void Scanner::Begin(const Slice& slice) {
   queued_tables_.clear();
   order_.Clear();
   router_.TakeCounts();
-  context_.facts = {};
-  context_.sorted_bytes = 0;
   slice_payload_bytes_ = 0;
   weighed_at_payload_bytes_ = 0;
-  merge_.Begin(slice);
+  source_->Begin(slice);
 }
 
 [[gnu::noinline]] void Scanner::ExtendQueue(uint32_t table) {
@@ -88,7 +84,6 @@ bool Scanner::GatherQueued() {
     is_any_full |= IsFull(table);
   }
   queued_tables_.clear();
-  context_.blocks.FreeRetired();
   if (slice_payload_bytes_ > kMaxSlicePayloadBytes) {
     throw LimitError("over 2 GiB of events share one timestamp; record with a finer clock");
   }
@@ -108,8 +103,8 @@ bool Scanner::MakeRoom() {
 
 bool Scanner::Advance() {
   full_bytes_ = options_.batch_bytes;
-  while (merge_.ReadWindow()) {
-    for (auto records = merge_.TakeSorted(); !records.empty(); records = merge_.TakeSorted()) {
+  while (source_->ReadWindow()) {
+    for (auto records = source_->TakeSorted(); !records.empty(); records = source_->TakeSorted()) {
       Queue(records);
     }
     if (GatherQueued() || MakeRoom()) return true;
@@ -127,10 +122,7 @@ std::vector<uint32_t> Scanner::ReadyTables(bool full_only) const {
 }
 
 SliceFacts Scanner::Finish() {
-  SliceFacts facts = std::exchange(context_.facts, {});
-  for (const CpuReader& reader : merge_.readers()) {
-    if (reader.span().record_count > 0) facts.spans.push_back(reader.span());
-  }
+  SliceFacts facts = source_->TakeFacts();
   facts.event_counts = router_.TakeCounts();
   return facts;
 }

@@ -4,8 +4,8 @@
 #include <functional>
 #include <memory>
 
+#include "columns/record_source.h"
 #include "columns/table_builder.h"
-#include "columns/time_merge.h"
 
 namespace ringmill {
 
@@ -21,17 +21,21 @@ struct ScannerOptions {
   std::function<std::optional<TableChoice>(uint16_t event_id)> choose_table;
   TextCache::Find find_task_name;
   std::optional<PidChoice> pid_choice;
-  std::optional<Survey> survey;
   // Advance returns once a table holds this much, or sooner if very many tables are filling.
   size_t batch_rows = 0;
   size_t batch_bytes = 0;
   bool keeps_order = false;
+  bool big_endian = false;
+  // With one, `find_task_name` is asked only where that has no name.
+  std::shared_ptr<TaskHistory> task_history;
 };
 
-// Merges the CPUs of a ring by time, one slice after another, into tables.
+using MakeSource = std::function<std::unique_ptr<RecordSource>(EventRouter& router)>;
+
+// Copies the records of one slice after another into tables.
 class Scanner {
  public:
-  Scanner(std::shared_ptr<Ring> ring, ScannerOptions options);
+  Scanner(const MakeSource& make_source, ScannerOptions options);
 
   void Begin(const Slice& slice);
 
@@ -57,12 +61,10 @@ class Scanner {
     return table.row_count() >= options_.batch_rows || table.size_bytes() >= full_bytes_;
   }
 
-  std::shared_ptr<Ring> ring_;
   ScannerOptions options_;
   TextCache task_names_;
   EventRouter router_;
-  ReaderContext context_;
-  TimeMerge merge_;
+  std::unique_ptr<RecordSource> source_;
   std::deque<TableBuilder> tables_;
   // The same tables; a deque is slow to index.
   std::vector<TableBuilder*> table_pointers_;

@@ -63,6 +63,8 @@ struct SliceFacts {
   std::vector<EventCount> event_counts;
   std::vector<Loss> losses;
   std::vector<Gap> gaps;
+  // The events that have fields which the decoder does not know, and has left out.
+  std::vector<uint16_t> partly_read_ids;
   uint64_t damage_count = 0;
   // The first few.
   std::vector<DamageSite> damage_sites;

@@ -5,7 +5,9 @@
 namespace ringmill {
 namespace {
 
-constexpr uint32_t kNoText = ~uint32_t{0};
+// In place of a string's code, or of a tgid.
+constexpr uint32_t kNull = ~uint32_t{0};
+static_assert(kNull == static_cast<uint32_t>(TaskEntry::kUnknown));
 constexpr std::array kCommonStart = {Source::kTime, Source::kCpu, Source::kTiebreak};
 
 bool HasCommonStart(std::span<const CopyStep> plan) {
@@ -20,12 +22,12 @@ bool IsAbsent(const CopyStep& step, const Record& record) {
 
 }  // namespace
 
-TableBuilder::TableBuilder(CopyPlan plan, bool big_endian, TextCache& task_names,
+TableBuilder::TableBuilder(CopyPlan plan, bool big_endian, TaskLookup tasks,
                            const FindLabel& find_label)
     : plan_(std::move(plan)),
       big_endian_(big_endian),
       has_common_start_(HasCommonStart(plan_)),
-      task_names_(task_names),
+      tasks_(tasks),
       lookups_(plan_.size()) {
   for (size_t step = 0; step < plan_.size(); ++step) {
     if (plan_[step].source != Source::kLabel) continue;
@@ -65,8 +67,8 @@ void TableBuilder::GatherEach(const CopyStep& step, ColumnBuilder& column, Appen
 
 [[gnu::noinline]] uint32_t TableBuilder::CodeOf(uint64_t key, Lookup& lookup,
                                                 ColumnBuilder& column) {
-  const TextCache::Text& text = (lookup.labels ? *lookup.labels : task_names_).Get(key);
-  return text ? column.strings().Add(AsBytes(*text)) : kNoText;
+  const TextCache::Text& text = (lookup.labels ? *lookup.labels : *tasks_.names).Get(key);
+  return text ? column.strings().Add(AsBytes(*text)) : kNull;
 }
 
 template <bool kBigEndian, typename Key, bool kIsTask>
@@ -84,18 +86,64 @@ void TableBuilder::GatherLookups(const CopyStep& step, Lookup& lookup, ColumnBui
     uint32_t all_bits = 0;
 #pragma GCC unroll 4
     for (const uint8_t* payload : payloads_.span()) all_bits |= * out++ = code_in(payload);
-    if (all_bits != kNoText) return;
+    if (all_bits != kNull) return;
   } else {
     for (const Record* record : queue_.span()) {
       const bool is_there = end_bytes <= record->payload_bytes && !IsAbsent(step, *record);
-      *out++ = is_there ? code_in(record->payload) : kNoText;
+      *out++ = is_there ? code_in(record->payload) : kNull;
     }
   }
-  for (size_t index = 0; index < codes.size(); ++index) {
-    if (codes[index] != kNoText) continue;
+  MarkNulls(codes, column);
+}
+
+void TableBuilder::MarkNulls(std::span<uint32_t> values, ColumnBuilder& column) const {
+  for (size_t index = 0; index < values.size(); ++index) {
+    if (values[index] != kNull) continue;
     column.MarkNull(row_count_ + index);
-    codes[index] = 0;
+    values[index] = 0;
   }
+}
+
+// `read` takes the entry of the record's task.
+template <bool kBigEndian, typename Read>
+void TableBuilder::GatherFromHistory(const CopyStep& step, ColumnBuilder& column, Read read) {
+  const std::span values(column.Extend<uint32_t>(queue_.size()), queue_.size());
+  TaskHistory* const history = tasks_.history;
+  uint32_t* out = values.data();
+  for (const Record* record : queue_.span()) {
+    if (history == nullptr || size_t{step.offset} + 4 > record->payload_bytes) [[unlikely]] {
+      *out++ = kNull;
+      continue;
+    }
+    const auto pid = Load<int32_t, kBigEndian>(record->payload + step.offset);
+    *out++ = read(history->At(pid, record->time));
+  }
+  MarkNulls(values, column);
+}
+
+template <bool kBigEndian>
+void TableBuilder::GatherTaskNames(const CopyStep& step, Lookup& lookup, ColumnBuilder& column) {
+  if (tasks_.history == nullptr) {
+    return GatherLookups<kBigEndian, uint32_t, true>(step, lookup, column);
+  }
+  // A key is the code of a name in the history, or else a PID with this mark.
+  constexpr uint64_t kPidMark = uint64_t{1} << 32;
+  const auto code_of = lookup.recent.Finder<uint64_t>([&](uint64_t key) {
+    if (key >= kPidMark) return CodeOf(key - kPidMark, lookup, column);
+    return column.strings().Add(tasks_.history->NameOf(static_cast<int32_t>(key)));
+  });
+  GatherFromHistory<kBigEndian>(step, column, [&](const TaskEntry& task) {
+    const bool is_named = task.name != TaskEntry::kUnknown;
+    return code_of(is_named ? task.name : kPidMark + static_cast<uint32_t>(task.pid));
+  });
+}
+
+bool TableBuilder::AreAllPresent(const CopyStep& step) const {
+  const size_t offset = step.presence_offset;
+  if (offset == 0) return true;
+  return offset < shortest_queued_bytes_ &&
+         std::ranges::all_of(payloads_.span(),
+                             [offset](const uint8_t* payload) { return payload[offset] != 0; });
 }
 
 // For strings of 16 bytes, as the names of tasks are. What follows the NUL seldom changes, so the
@@ -120,7 +168,10 @@ void TableBuilder::GatherColumn(size_t index, NumberCopier& numbers) {
     case Source::kTiebreak:
       return GatherValues<uint32_t>(column, [](const Record& record) { return record.tiebreak; });
     case Source::kTaskName:
-      return GatherLookups<kBigEndian, uint32_t, true>(step, lookups_[index], column);
+      return GatherTaskNames<kBigEndian>(step, lookups_[index], column);
+    case Source::kTgid:
+      return GatherFromHistory<kBigEndian>(
+          step, column, [](const TaskEntry& task) { return static_cast<uint32_t>(task.tgid); });
     case Source::kLabel:
       return WithUnsignedOfWidth(step.size_bytes, [&]<typename Key>(Key) {
         GatherLookups<kBigEndian, Key, false>(step, lookups_[index], column);
@@ -130,8 +181,8 @@ void TableBuilder::GatherColumn(size_t index, NumberCopier& numbers) {
   }
   const size_t offset = step.offset;
   const size_t size_bytes = step.size_bytes;
-  const bool is_in_all = step.source == Source::kInline && step.presence_offset == 0 &&
-                         offset + size_bytes <= shortest_queued_bytes_;
+  const bool is_in_all = step.source == Source::kInline &&
+                         offset + size_bytes <= shortest_queued_bytes_ && AreAllPresent(step);
   if (is_in_all && step.type.is_list && step.type.is_integer() &&
       step.list_kind == ListKind::kItems) {
     CopyArrays(payloads_.span(), {offset, step.item_bytes, size_bytes / step.item_bytes},

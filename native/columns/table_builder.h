@@ -8,12 +8,20 @@
 #include "columns/fixed_fields.h"
 #include "columns/recent_codes.h"
 #include "columns/record.h"
+#include "columns/task_history.h"
 #include "columns/text_cache.h"
 
 namespace ringmill {
 
 // The label that a step of a plan gives to a value of its field.
 using FindLabel = std::function<TextCache::Text(size_t step, uint64_t value)>;
+
+// All tables of a scanner share these.
+struct TaskLookup {
+  TextCache* names;
+  // Null if the capture has none.
+  TaskHistory* history;
+};
 
 // Where the next records of a table go.
 struct QueueRoom {
@@ -36,7 +44,7 @@ struct TableOddities {
 // each loop does one thing while the records are still in the cache.
 class TableBuilder {
  public:
-  TableBuilder(CopyPlan plan, bool big_endian, TextCache& task_names, const FindLabel& find_label);
+  TableBuilder(CopyPlan plan, bool big_endian, TaskLookup tasks, const FindLabel& find_label);
 
   // Returns more room, after the records up to `queued_end`. With null, it starts a new queue.
   QueueRoom ExtendQueue(const Record* const* queued_end);
@@ -72,6 +80,12 @@ class TableBuilder {
   uint32_t CodeOf(uint64_t key, Lookup& lookup, ColumnBuilder& column);
   template <bool kBigEndian, typename Key, bool kIsTask>
   void GatherLookups(const CopyStep& step, Lookup& lookup, ColumnBuilder& column);
+  template <bool kBigEndian, typename Read>
+  void GatherFromHistory(const CopyStep& step, ColumnBuilder& column, Read read);
+  template <bool kBigEndian>
+  void GatherTaskNames(const CopyStep& step, Lookup& lookup, ColumnBuilder& column);
+  bool AreAllPresent(const CopyStep& step) const;
+  void MarkNulls(std::span<uint32_t> values, ColumnBuilder& column) const;
   void GatherNames(const CopyStep& step, RecentCodes& recent, ColumnBuilder& column);
   template <bool kBigEndian, typename Append>
   void GatherEach(const CopyStep& step, ColumnBuilder& column, Append append);
@@ -82,7 +96,7 @@ class TableBuilder {
   bool big_endian_;
   // Whether the plan starts with the time, the CPU and the tiebreak, as nearly every one does.
   bool has_common_start_;
-  TextCache& task_names_;
+  TaskLookup tasks_;
   // For each step.
   std::vector<Lookup> lookups_;
   std::vector<ColumnBuilder> columns_;

@@ -1,8 +1,8 @@
 // The rows of `syscall_slice`, from `raw_syscalls` or from the events of single calls.
 #pragma once
 
+#include "base/number_map.h"
 #include "model/events.h"
-#include "model/pid_map.h"
 
 namespace ringmill {
 

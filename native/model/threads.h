@@ -4,8 +4,8 @@
 #include <deque>
 #include <map>
 
+#include "base/number_map.h"
 #include "model/events.h"
-#include "model/pid_map.h"
 
 namespace ringmill {
 

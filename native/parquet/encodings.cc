@@ -2,8 +2,8 @@
 
 #include <array>
 
+#include "base/varint.h"
 #include "base/vectorized.h"
-#include "parquet/varint.h"
 
 namespace ringmill {
 namespace {

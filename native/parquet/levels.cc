@@ -1,7 +1,7 @@
 #include "parquet/levels.h"
 
+#include "base/varint.h"
 #include "parquet/encodings.h"
-#include "parquet/varint.h"
 
 namespace ringmill {
 

@@ -1,7 +1,7 @@
 // Thrift's compact protocol, as far as Parquet's page headers and row groups need it.
 #pragma once
 
-#include "parquet/varint.h"
+#include "base/varint.h"
 
 namespace ringmill {
 

@@ -26,6 +26,8 @@ const char* Describe(Damage damage) {
       return "a record runs past the end of its page";
     case Damage::kChunk:
       return "a compressed chunk cannot be unpacked whole";
+    case Damage::kEventFields:
+      return "the fields of an event cannot be read";
   }
   return "no damage";
 }

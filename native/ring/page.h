@@ -23,6 +23,7 @@ enum class Damage : uint8_t {
   kRecordLength,
   kRecordOverrun,
   kChunk,
+  kEventFields,
 };
 
 const char* Describe(Damage damage);

@@ -3,7 +3,7 @@ import { invalidArgument } from '../base/error.js';
 import { RESOURCE_KEYS, type Resources } from '../base/threads/limits.js';
 import { aString } from '../base/validate.js';
 import type { BatchOptions, TableBatch, TableOptions } from '../commands/convert/batches.js';
-import type { ConvertOptions } from '../commands/convert/convert.js';
+import type { CaptureOutputOptions } from '../commands/convert/convert.js';
 import type { CutSummary } from '../commands/cut/cut.js';
 import type { WindowOptions } from '../commands/cut/flight-recorder.js';
 import {
@@ -51,8 +51,11 @@ export interface Capture extends LanguageMethods, ReportMethods, AnswerMethods {
   /** One whole table in memory, such as `sched/sched_switch`, or `_lost` for the losses. */
   table(name: string, options?: TableOptions): Promise<Table>;
 
-  /** Writes a folder of tables, or a trace.dat if `path` ends in `.dat`; whole or not at all. */
-  convert(path: string, options?: ConvertOptions & WindowOptions): Promise<CutSummary>;
+  /**
+   * Writes a folder of tables, a trace.dat if `path` ends in `.dat`, or with the format `'perfetto'`
+   * a Perfetto trace; whole or not at all.
+   */
+  convert(path: string, options?: CaptureOutputOptions & WindowOptions): Promise<CutSummary>;
 
   /** Stops the calls that are running, and closes the files. */
   close(): Promise<void>;
@@ -99,8 +102,13 @@ export function captureOf(reader: CaptureReader): Capture {
       if (hasWindow || isTraceDatPath(path, options.format)) {
         return (await import('../commands/cut/cut.js')).cut(reader, path, options).catch(rethrow);
       }
+      const { format } = options;
+      if (format === 'perfetto') {
+        const { writePerfetto } = await import('../commands/convert/perfetto.js');
+        return writePerfetto(reader, path, options).catch(rethrow);
+      }
       const { convert } = await import('../commands/convert/convert.js');
-      return convert(reader, path, options).catch(rethrow);
+      return convert(reader, path, { ...options, format }).catch(rethrow);
     },
     ...languageMethods(reader),
     ...reportMethods(reader),
@@ -110,8 +118,9 @@ export function captureOf(reader: CaptureReader): Capture {
 }
 
 /**
- * Opens a trace.dat file, a copy of tracefs as a folder or a tar archive, or ftrace text; plain, or
- * in gzip or zstd. Text is parsed now; of the others, only the headers are read.
+ * Opens a trace.dat file, a perf.data file, a Perfetto trace, a copy of tracefs as a folder or a tar
+ * archive, or ftrace text; plain, or in gzip, zstd or zip. Text is parsed now, and perf.data and
+ * Perfetto are indexed now; of the others, only the headers are read.
  *
  * @param source A path, `'-'` for standard input, or a stream of bytes.
  */

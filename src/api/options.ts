@@ -66,6 +66,7 @@ const CHECKS: Readonly<Record<string, Check>> = {
   onWarning: aFunction,
   ...SELECTION_CHECKS,
   metadata: must('an array of paths', isArrayOf(isString)),
+  formats: aPath,
   tickRateHz: aTickRate,
   svenTags: oneOf(['current', 'old']),
   arch: nullable(oneOf(ARCHITECTURES)),

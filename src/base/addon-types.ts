@@ -73,13 +73,25 @@ export interface ClockSurvey {
   excluded: BigInt64Array;
 }
 
+/** Text n is from `offsets[n]` up to `offsets[n + 1]`, which are u32. */
+export interface PackedTexts {
+  readonly offsets: Uint8Array;
+  readonly text: Uint8Array;
+}
+
+/** See native/columns/task_history.h. */
+export interface TaskHistory {
+  readonly entries: Uint8Array;
+  readonly names: PackedTexts;
+}
+
 export interface ScannerSpec {
   /** Asked once for each event that occurs. Tables count from 0 in the order first named. */
   chooseTable(eventId: number): { table: number; plan: Uint32Array; findLabel: FindText } | null;
   findTaskName: FindText;
   /** `pids` is in rising order. */
   pidChoice: { offset: number; pids: Int32Array } | null;
-  survey: ClockSurvey | null;
+  taskHistory?: TaskHistory;
   batchRows: number;
   batchBytes: number;
   keepsOrder: boolean;
@@ -128,7 +140,11 @@ export interface SliceFacts {
   gaps: { cpu: number; since: bigint; until: bigint; count: bigint | null }[];
   damageCount: number;
   damageSites: { cpu: number; fileOffset: number; reason: string }[];
+  /** Of the events that have fields which the decoder does not know. */
+  partlyReadIds?: number[];
 }
+
+export type KnownGaps = Readonly<Pick<SliceFacts, 'losses' | 'gaps'>>;
 
 /** The pages of one CPU, in a file with no name. The caller closes it. */
 export interface SpooledPages {
@@ -287,7 +303,11 @@ export interface Addon {
     blockCount: number,
   ): { isOrdered: boolean; blockRanges: Uint8Array } | null;
 
-  createScanner(ring: Handle<'ring'>, spec: ScannerSpec): Handle<'scanner'>;
+  createScanner(
+    ring: Handle<'ring'>,
+    survey: ClockSurvey | null,
+    spec: ScannerSpec,
+  ): Handle<'scanner'>;
   beginSlice(scanner: Handle<'scanner'>, slice: Slice): void;
   /** Decodes until a table is full; false once the slice has ended. */
   advanceSlice(scanner: Handle<'scanner'>): boolean;

@@ -1,8 +1,11 @@
 import { createRequire } from 'node:module';
 import { fileURLToPath } from 'node:url';
-import type { Addon } from './addon-types.js';
+import type { Addon as CoreFunctions } from './addon-types.js';
 import { RingmillError } from './error.js';
+import type { IndexFunctions } from './index-types.js';
 import { PACKAGE_ROOT } from './package.js';
+
+type Addon = CoreFunctions & IndexFunctions;
 
 let loaded: Addon | undefined;
 

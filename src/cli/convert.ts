@@ -2,6 +2,7 @@ import { existsSync, fstatSync } from 'node:fs';
 import { CONVERT_KEYS } from '../api/capture.js';
 import { checkOptions } from '../api/options.js';
 import { counted } from '../base/text.js';
+import type { CaptureOutputOptions } from '../commands/convert/convert.js';
 import type { WindowOptions } from '../commands/cut/flight-recorder.js';
 import type { NamedCapture } from '../commands/dataset/names.js';
 import { type ConvertOptions, convertDataset } from '../index.js';
@@ -30,7 +31,7 @@ import {
 import { addSelectionFlags } from './selection-flags.js';
 import { printWhole, STANDARD_OUTPUT, streamFormatOf } from './standard-output.js';
 
-interface ConvertFlags extends RunFlags, OutputFlags {
+interface ConvertFlags extends RunFlags, OutputFlags<CaptureOutputOptions['format']> {
   dataset?: boolean;
   shard?: string;
 }
@@ -44,7 +45,7 @@ function parseCapture(text: string): string | NamedCapture {
 async function convertOne(
   path: string,
   flags: ConvertFlags,
-  chosen: ConvertOptions & WindowOptions,
+  chosen: CaptureOutputOptions & WindowOptions,
 ): Promise<void> {
   const summary = await withCapture(path, flags, (capture, options) =>
     capture.convert(flags.output, { ...options, ...chosen }),
@@ -54,7 +55,11 @@ async function convertOne(
   tellWritten(summary, flags);
 }
 
-async function streamOne(path: string, flags: ConvertFlags, chosen: ConvertOptions): Promise<void> {
+async function streamOne(
+  path: string,
+  flags: ConvertFlags,
+  chosen: CaptureOutputOptions,
+): Promise<void> {
   const format = streamFormatOf(flags);
   checkOptions(chosen, CONVERT_KEYS);
   const { streamCapture } = await import('../commands/convert/stream.js');
@@ -99,9 +104,9 @@ async function convertMany(
 export function addConvertCommand(program: Command): void {
   const command = program
     .command('convert')
-    .description('write a table for each event in a capture, or cut it down to a trace.dat')
+    .description('write a table for each event in a capture, or a trace.dat, or a Perfetto trace')
     .argument('<capture...>', `${CAPTURE_HELP}; NAME=PATH names it in a data set`);
-  addOutputFlags(command, true)
+  addOutputFlags(command, true, true)
     .option('--dataset', 'write a Hive-partitioned data set, as for several captures')
     .option(
       '--shard <k/n>',
@@ -123,9 +128,11 @@ export function addConvertCommand(program: Command): void {
       );
     }
     if (!isDataset) return convertOne(paths[0], flags, { ...chosen, ...window() });
+    if (format === 'perfetto')
+      return command.error('error: a Perfetto trace is written from one capture');
     if (isTraceDatPath(flags.output, format) || Object.values(window()).some(Boolean)) {
       command.error('error: a trace.dat, or a window around an event, is cut from one capture');
     }
-    return convertMany(captures, flags, chosen);
+    return convertMany(captures, flags, { ...chosen, format });
   });
 }

@@ -11,13 +11,17 @@ import { type Command, Option } from './commander.js';
 import { tell } from './exit.js';
 import { parseCount } from './run.js';
 
-export interface OutputFlags extends ParquetOptions {
+export interface OutputFlags<Format = TableFormat> extends ParquetOptions {
   output: string;
-  format?: TableFormat;
+  format?: Format;
   overwrite?: boolean;
 }
 
-export function addOutputFlags(command: Command, canStream = false): Command {
+export function addOutputFlags(
+  command: Command,
+  canStream = false,
+  canBePerfetto = false,
+): Command {
   const [orStream, orArrow] = canStream
     ? ['; - streams one table to standard output', ', and arrow with -o -']
     : ['', ''];
@@ -27,16 +31,19 @@ export function addOutputFlags(command: Command, canStream = false): Command {
       `the folder to write, or NAME.dat for a trace.dat${orStream}`,
     )
     .addOption(
-      new Option('--format <name>', `of the tables; parquet by default${orArrow}`).choices(
-        TABLE_FORMATS,
-      ),
+      new Option(
+        '--format <name>',
+        `of the tables; parquet by default${orArrow}${canBePerfetto ? '; or perfetto, for one trace' : ''}`,
+      ).choices(canBePerfetto ? [...TABLE_FORMATS, 'perfetto'] : TABLE_FORMATS),
     )
     .option('--compression <name>', 'of Parquet: none, zstd (the default) or zstd:LEVEL, 1 to 22')
     .option('--row-group-rows <n>', 'rows in each row group of Parquet', parseCount)
     .option('--overwrite', 'replace an earlier result of ringmill');
 }
 
-export function outputOptionsOf(flags: OutputFlags): Omit<OutputFlags, 'output'> {
+export function outputOptionsOf<Format>(
+  flags: OutputFlags<Format>,
+): Omit<OutputFlags<Format>, 'output'> {
   const { format, compression, rowGroupRows, overwrite } = flags;
   return { format, compression, rowGroupRows, overwrite };
 }
@@ -57,9 +64,12 @@ export function tellDone(what: string, output: string): void {
   tell(`${what} to ${output} in ${process.uptime().toFixed(2)} s`);
 }
 
-export function tellWritten({ tables }: Summary, { output, format }: OutputFlags): void {
+export function tellWritten({ tables }: Summary, { output, format }: OutputFlags<string>): void {
   const rowCount = sumOf(tables, (table) => table.rowCount);
-  const place = isTraceDatPath(output, format) ? '' : ` in ${counted(tables.length, 'table')}`;
+  const place =
+    isTraceDatPath(output, format) || format === 'perfetto'
+      ? ''
+      : ` in ${counted(tables.length, 'table')}`;
   const noun = tables.some(({ name }) => name.startsWith('derived/')) ? 'row' : 'event';
   tellDone(`wrote ${counted(rowCount, noun)}${place}`, output);
 }

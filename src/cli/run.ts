@@ -19,12 +19,13 @@ export interface RunFlags {
   memory?: number;
   strict?: boolean;
   metadata?: string[];
+  formats?: string;
   tickRate?: number;
   svenTags?: DecodeOptions['svenTags'];
 }
 
 export const CAPTURE_HELP =
-  'a trace.dat, a copy of tracefs, trace text, a folder of tables, or a SVEN or Data Streams file; - for standard input';
+  'a trace.dat, a perf.data, a Perfetto trace, a copy of tracefs, trace text, a folder of tables, or a SVEN or Data Streams file; - for standard input';
 
 export function parseCount(text: string): number {
   if (!/^\d+$/.test(text)) throw new InvalidArgumentError('It must be a whole number.');
@@ -43,12 +44,21 @@ export function addMetadataFlag(command: Command): Command {
 export function addDecodeFlags(command: Command): Command {
   const tags = new Option('--sven-tags <layout>', 'of a SVEN file (default: what its events show)');
   return addMetadataFlag(command)
+    .option(
+      '--formats <capture>',
+      'take the formats that a perf.data lacks from it, or from a copy of tracefs',
+    )
     .option('--tick-rate <rate>', 'of a SVEN or Data Streams clock, such as 1MHz', parseTickRate)
     .addOption(tags.choices(['current', 'old']));
 }
 
-export function decodeOptionsOf({ metadata, tickRate, svenTags }: RunFlags): DecodeOptions {
-  return { metadata, tickRateHz: tickRate, svenTags };
+export function decodeOptionsOf({
+  metadata,
+  formats,
+  tickRate,
+  svenTags,
+}: RunFlags): DecodeOptions {
+  return { metadata, formats, tickRateHz: tickRate, svenTags };
 }
 
 export function addRunFlags(command: Command): Command {

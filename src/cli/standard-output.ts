@@ -11,12 +11,13 @@ export const STANDARD_OUTPUT = '-';
 export function requirePrintable(format: string): void {
   if (format === 'parquet')
     throw misuse('Parquet cannot be streamed; give -o a path, or use --format arrow, csv or jsonl');
+  if (format === 'perfetto') throw misuse('a Perfetto trace is written as a file; give -o a path');
   if (format === 'arrow' && process.stdout.isTTY)
     throw misuse('Arrow is not for a terminal; pipe it to a program, or use --format csv or jsonl');
 }
 
 interface StreamFlags extends ParquetOptions {
-  format?: TableFormat;
+  format?: TableFormat | 'perfetto';
   stopOn?: string;
   before?: string;
   after?: string;

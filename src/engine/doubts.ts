@@ -10,7 +10,7 @@ export async function gapsBeforeStart(
   capture: CaptureData,
   instance: Instance,
 ): Promise<SliceFacts['gaps']> {
-  return (await sourceOf(capture))
+  return (await sourceOf(capture, instance))
     .firstTimes(capture, instance)
     .map(({ cpu, time }) => ({ cpu, since: EARLIEST_TIME, until: time, count: null }));
 }

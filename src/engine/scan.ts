@@ -225,7 +225,7 @@ export class Scan<Result> {
     throwIfAborted(signal);
     const { sliceBytes, readBytes, surveyBelowBytes } = tuning;
     const request = { part, sliceBytes, readBytes, surveyBelowBytes, resumedAt, signal };
-    const { slices, survey } = await (await sourceOf(this.#capture)).plan(
+    const { slices, survey } = await (await sourceOf(this.#capture, instance)).plan(
       this.#capture,
       instance,
       request,

@@ -113,10 +113,13 @@ export function sliceTask<Options, Result>(
     async start(job, stop) {
       const pool = job.pool ?? (job.usesSlabs ? new SlabPool() : WORKER_BUFFERS);
       const handler = await createHandler({ capture: job.capture, pool }, job.options as Options);
-      return new SliceRunner(job, await sourceOf(job.capture), pool, handler, stop) as TaskRunner<
-        SliceWork,
-        never
-      >;
+      return new SliceRunner(
+        job,
+        await sourceOf(job.capture, job.instance),
+        pool,
+        handler,
+        stop,
+      ) as TaskRunner<SliceWork, never>;
     },
   };
   return task;

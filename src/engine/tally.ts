@@ -1,7 +1,7 @@
 // Adds up what the slices of a scan report besides their rows.
 
 import { RingmillError } from '../base/error.js';
-import { counted } from '../base/text.js';
+import { counted, listSome } from '../base/text.js';
 import { EARLIEST_TIME, formatTime, LATEST_TIME } from '../base/time.js';
 import { type EventSource, parseEventFormat } from '../format/event-format.js';
 import { type CaptureData, type DamageSite, damageSite } from '../input/capture.js';
@@ -40,6 +40,7 @@ export class Tally {
   readonly #missingCounts = new Map<string, number>();
   readonly #escapedCounts = new Map<string, number>();
   readonly #seenEvents = new Set<EventSource>();
+  readonly #partlyRead = new Set<string>();
   readonly #notes = new Set<string>();
   readonly #damage: DamageSite[];
   #damageCount: number;
@@ -97,6 +98,10 @@ export class Tally {
       const table = this.#eventsById.get(eventId)?.table ?? '';
       addTo(this.#missingCounts, table, missingCount);
       addTo(this.#escapedCounts, table, escapedCount);
+    }
+    for (const id of facts.partlyReadIds ?? []) {
+      const event = this.#eventsById.get(id);
+      if (event && (this.#choice.eventIds?.has(id) ?? true)) this.#partlyRead.add(event.table);
     }
     this.losses.add(instance, facts);
     this.#hasGaps ||= facts.losses.length > 0;
@@ -214,9 +219,15 @@ export class Tally {
       ['fields lie beyond their record, and are null', this.#missingCounts],
       ['strings are not UTF-8, and have bytes written as \\xNN', this.#escapedCounts],
     ];
+    const partlyRead = listSome([...this.#partlyRead].sort());
     return kinds
       .filter(([, counts]) => counts.size > 0)
-      .map(([text, counts]) => `${text} (${describeCounts(counts)})`);
+      .map(([text, counts]) => `${text} (${describeCounts(counts)})`)
+      .concat(
+        partlyRead
+          ? `some fields are of another version of Perfetto, and have no column (${partlyRead})`
+          : [],
+      );
   }
 
   #emptyWindowWarnings(): string[] {

@@ -1,5 +1,6 @@
 // Lists of a stack's frames: addresses, their functions, or the names that a text capture has.
 
+import { NEWLINE } from '../base/text-buffer.js';
 import { type ColumnBuilder, NOT_CACHED } from '../table/column-builder.js';
 import { integerType } from '../table/schema.js';
 import type { AddedColumn, BatchRows } from './added-column.js';
@@ -12,12 +13,22 @@ export const NO_SYMBOLS =
 
 export interface FrameSource {
   readonly needsRecords: boolean;
+  /** 0 for lines of text. */
   readonly frameBytes: number;
   /** Gives a cursor whose record is just the row's frames, or null if the row has no stack. */
   framesAt(rows: BatchRows, row: number): RecordCursor | null;
 }
 
 type AddFrame = (frames: RecordCursor, at: number, builder: ColumnBuilder) => void;
+
+function addLines({ bytes, start, end }: RecordCursor, builder: ColumnBuilder): void {
+  for (let from = start, at = start; from < end && bytes[from] !== 0; at++) {
+    if (at < end && bytes[at] !== NEWLINE && bytes[at] !== 0) continue;
+    builder.strings.out.copy(bytes, from, at);
+    builder.addItem(builder.strings.takeText());
+    from = bytes[at] === NEWLINE ? at + 1 : end;
+  }
+}
 
 function listColumn(
   name: string,
@@ -32,9 +43,10 @@ function listColumn(
         builder.addNull();
         continue;
       }
-      for (let at = frames.start; at + frameBytes <= frames.end; at += frameBytes) {
-        addFrame(frames, at, builder);
-      }
+      if (frameBytes === 0) addLines(frames, builder);
+      else
+        for (let at = frames.start; at + frameBytes <= frames.end; at += frameBytes)
+          addFrame(frames, at, builder);
       builder.endRow();
     }
   };

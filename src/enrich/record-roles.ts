@@ -16,8 +16,9 @@ import { CALL_TABLE, type LinkReader, NO_STACK, stackRoleOf } from './stack-link
 
 export interface FrameField {
   readonly locate: Locate;
+  /** 0 for lines of text. */
   readonly frameBytes: number;
-  /** A text capture has names, not addresses. */
+  /** A text capture has names, and a user stack of perf.data has files and offsets. */
   readonly isText: boolean;
 }
 
@@ -31,6 +32,7 @@ export function frameFieldOf(format: EventFormat, longBytes: number): FrameField
   const walk = frameWalker(format, field, longBytes);
   if (walk) return { locate: walk, frameBytes: longBytes, isText: false };
   const { value, listKind, isList, itemBytes } = shapeOf(format, field, longBytes);
+  if (listKind === 'lines') return { locate: locatorOf(field), frameBytes: 0, isText: true };
   if (value !== 'string' || !isList || listKind !== 'items') return null;
   return { locate: locatorOf(field), frameBytes: itemBytes, isText: true };
 }

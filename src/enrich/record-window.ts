@@ -1,8 +1,8 @@
-// A second look at the pages, whatever a scan has chosen.
+// A second look at the records, whatever a scan has chosen.
 import { addon } from '../base/addon.js';
 import type { Allocate, ClockSurvey } from '../base/addon-types.js';
 import type { Instance } from '../input/capture.js';
-import { blockBytesOf, createRing } from '../input/pages/ring.js';
+import { createScanner } from '../input/scanner.js';
 import { countBefore, type RawRecords, RECORD_LAYOUT, rawRecordsOf } from './print/raw-records.js';
 
 export interface RecordWindow {
@@ -26,18 +26,19 @@ const BATCH_ROWS = 4096;
 
 /** Every record of the window in merged order. Each batch is valid until the next. */
 export function* readWindow(window: RecordWindow): Generator<WindowBatch, void, undefined> {
-  const { instance, first, last, blockRanges, blockBytes = blockBytesOf(instance) } = window;
-  const ring = createRing(instance, window.isBigEndian, blockBytes);
-  const scanner = addon().createScanner(ring, {
-    chooseTable: () => ({ table: 0, plan: RECORD_LAYOUT.plan, findLabel: () => null }),
-    findTaskName: () => null,
-    pidChoice: null,
-    survey: blockRanges ? { blockRanges, excluded: new BigInt64Array() } : null,
-    batchRows: BATCH_ROWS,
-    batchBytes: 1 << 20,
-    keepsOrder: false,
-  });
-  addon().release(ring);
+  const { first, last, blockRanges, blockBytes: readBytes } = window;
+  const survey = blockRanges ? { blockRanges, excluded: new BigInt64Array() } : null;
+  const scanner = createScanner(
+    { ...window, survey, readBytes },
+    {
+      chooseTable: () => ({ table: 0, plan: RECORD_LAYOUT.plan, findLabel: () => null }),
+      findTaskName: () => null,
+      pidChoice: null,
+      batchRows: BATCH_ROWS,
+      batchBytes: 1 << 20,
+      keepsOrder: false,
+    },
+  );
   let memory = new Uint8Array();
   const allocate: Allocate = (sizeBytes) => {
     if (memory.length < sizeBytes) memory = new Uint8Array(2 * sizeBytes);

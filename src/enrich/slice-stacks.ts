@@ -4,7 +4,7 @@
 import type { Slice } from '../base/addon-types.js';
 import { EARLIEST_TIME, LATEST_TIME } from '../base/time.js';
 import type { SliceJob } from '../engine/slice-task.js';
-import type { CpuData } from '../input/capture.js';
+import { type CpuData, indexOf } from '../input/capture.js';
 import { blockBytesOf } from '../input/pages/ring.js';
 import { Dictionary } from '../table/dictionary.js';
 import { ABSENT, KEY_WORDS, KeyedRows } from './keyed-rows.js';
@@ -62,12 +62,13 @@ class CpuPass implements CpuStacks {
     for (let row = 0, gap = 0; row < records.count; row++) {
       for (; gap < gapRows.length && gapRows[gap] === row; gap++) this.#linker.addGap();
       if (row >= endRow && !this.isWaiting) return false;
-      this.#link(records, row, row >= firstRow && row < endRow);
+      this.link(records, row, row >= firstRow && row < endRow);
     }
     return true;
   }
 
-  #link(records: RawRecords, row: number, isInSlice: boolean): void {
+  /** The cursor must have loaded the records. */
+  link(records: RawRecords, row: number, isInSlice: boolean): void {
     const record = pointAt(this.cursor, records, row);
     const role = this.roles(record.eventId());
     const slot = this.#linker.add(record, role);
@@ -105,6 +106,29 @@ export class SliceStacks {
   load(job: SliceJob, slice: Slice): void {
     this.#frames.clear();
     this.#cpus = [];
+    if (indexOf(job.instance)) this.#readAllCpus(job, slice);
+    else this.#readEachCpu(job, slice);
+    this.#cursor.load(this.#frames.out.bytes);
+  }
+
+  /** A sample's stacks follow it at once and have its time, so nothing outside the slice matters. */
+  #readAllCpus({ capture, instance }: SliceJob, slice: Slice): void {
+    const passes: CpuPass[] = [];
+    for (const { cpu } of instance.streams)
+      passes[cpu] = new CpuPass(slice, this.#roles, this.#frames, this.#cursor);
+    for (const { records } of readWindow({
+      ...slice,
+      instance,
+      isBigEndian: capture.isBigEndian,
+    })) {
+      this.#cursor.load(records.bytes);
+      for (let row = 0; row < records.count; row++)
+        passes[records.cpus[row]].link(records, row, true);
+    }
+    this.#cpus = passes;
+  }
+
+  #readEachCpu(job: SliceJob, slice: Slice): void {
     for (const stream of job.instance.streams) {
       let first = slice.first;
       for (let reach = FIRST_REACH; ; reach *= REACH_GROWTH) {
@@ -114,7 +138,6 @@ export class SliceStacks {
         if (!pass.isInDoubt || first === EARLIEST_TIME) break;
       }
     }
-    this.#cursor.load(this.#frames.out.bytes);
   }
 
   /** Gives a cursor whose record is just the frames, or null if the row has no such stack. */

@@ -29,25 +29,34 @@ export class StackTree extends FunctionNames {
     return node;
   }
 
-  /** Adds the stacks of a list column, which have the innermost frame first. */
+  /**
+   * Adds the stacks of list columns, which have the innermost frame first. With several columns,
+   * each goes on from the one before it. All hang under the node `top`.
+   */
   addStacks(
     part: TableRows,
-    column: string,
+    columns: readonly string[],
     rootColumn: string | null,
     weights: Cells | null,
+    top: number = ROOT,
   ): void {
-    const stacks = findColumn(part, column);
-    if (!stacks.isList) throw wrongType(part.table, column, 'a list');
-    const nameOf = this.namer(part, new Cells(stacks, null));
+    const lists = columns.map((column) => {
+      const stacks = findColumn(part, column);
+      if (!stacks.isList) throw wrongType(part.table, column, 'a list');
+      return { offsets: stacks.offsets, nameOf: this.namer(part, new Cells(stacks, null)) };
+    });
     const roots = rootColumn === null ? null : new Cells(findColumn(part, rootColumn), null);
-    const { offsets } = stacks;
     for (let row = 0; row < part.rowCount; row++) {
-      if (offsets[row] === offsets[row + 1]) continue;
+      let frameCount = 0;
+      for (const { offsets } of lists) frameCount += offsets[row + 1] - offsets[row];
+      if (frameCount === 0) continue;
       let node = roots
-        ? this.childOf(ROOT, this.names.idOf(String(roots.value(row) ?? '<...>')))
-        : ROOT;
-      for (let at = offsets[row + 1] - 1; at >= offsets[row]; at--)
-        node = this.childOf(node, nameOf(at));
+        ? this.childOf(top, this.names.idOf(String(roots.value(row) ?? '<...>')))
+        : top;
+      for (const { offsets, nameOf } of lists) {
+        for (let at = offsets[row + 1] - 1; at >= offsets[row]; at--)
+          node = this.childOf(node, nameOf(at));
+      }
       this.weights[node] += weights ? weights.number(row) || 0 : 1;
     }
   }

@@ -35,6 +35,8 @@ export interface Field {
   readonly presenceOffset: number;
   /** It gets no column. Likewise only in ringmill's own formats, as `hidden:1;`. */
   readonly isHidden: boolean;
+  /** It is the process of the PID at its offset, from the capture's history of tasks: `tgid:1;`. */
+  readonly isTgid: boolean;
 }
 
 export interface EventFormat {
@@ -103,6 +105,7 @@ function parseField(line: string): Field | null {
     isSigned: match[4] === undefined ? null : match[4] !== '0',
     presenceOffset: Number(/;\s*present:(\d{1,9});/.exec(line)?.[1] ?? 0),
     isHidden: /;\s*hidden:1;/.test(line),
+    isTgid: /;\s*tgid:1;/.test(line),
   };
 }
 

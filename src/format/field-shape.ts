@@ -16,8 +16,16 @@ export const SOURCES = [
   'relLoc',
   'shortDataLoc',
   'label',
+  'tgid',
 ] as const;
-export const LIST_KINDS = ['items', 'cpuMask', 'stack', 'countedStack', 'locatedStrings'] as const;
+export const LIST_KINDS = [
+  'items',
+  'cpuMask',
+  'stack',
+  'countedStack',
+  'locatedStrings',
+  'lines',
+] as const;
 
 /** Where a value is in a record, and how its bytes are read. */
 export interface FieldShape extends ColumnType {
@@ -40,6 +48,7 @@ function isBool(field: Field): boolean {
 }
 
 function sourceOf(field: Field): FieldShape['source'] {
+  if (field.isTgid) return 'tgid';
   if (field.location === 'rel_loc') return 'relLoc';
   if (field.location === 'data_loc') return field.sizeBytes === 2 ? 'shortDataLoc' : 'dataLoc';
   return field.sizeBytes === 0 ? 'tail' : 'inline';
@@ -67,6 +76,8 @@ function stackReading(format: EventFormat, field: Field, longBytes: number): Rea
   if (field.location !== 'inline') return isPassedTo(format, field, 'stacktrace') ? stack : null;
   const { system, name } = format.source;
   if (system !== 'ftrace' || field.name !== 'caller' || !name.endsWith('_stack')) return null;
+  // From perf.data, a user stack has a line for each frame.
+  if (field.baseType === 'char') return { value: 'string', isList: true, listKind: 'lines' };
   // A kernel stack declares 8 entries, and holds as many as its `size` field says.
   const count = format.fields.find((other) => other.name === 'size' && other.sizeBytes === 4);
   if (!count) return stack;
@@ -116,6 +127,7 @@ function readingOf(format: EventFormat, field: Field, longBytes: number): Readin
   if (isCpuMask(format, field)) {
     return { value: 'uint32', isList: true, listKind: 'cpuMask', itemBytes: longBytes };
   }
+  if (field.isTgid) return { value: 'int32', isList: false };
   if (sourceOf(field) === 'inline' && field.bounds.length === 0) {
     const isBareText = field.baseType === 'char' && !isWordSize(field.sizeBytes);
     return isBareText ? charReading(format, field, longBytes) : scalarReading(field, longBytes);

@@ -4,15 +4,18 @@ import {
   type CpuStream,
   type PageLayout,
   type SliceFacts,
+  type TaskHistory,
   type TimeCorrection,
 } from '../base/addon-types.js';
 import { RingmillError } from '../base/error.js';
+import type { CaptureIndex } from '../base/index-types.js';
 import type { FileId } from '../base/paths.js';
 import { sumOf } from '../base/sum.js';
 import type { ClockUnit } from '../base/time.js';
 import type { CpuStats } from '../format/cpu-stats.js';
 import type { EventSource } from '../format/event-format.js';
 import type { TableSchema } from '../table/schema.js';
+import type { FileSpan } from './file.js';
 import type { StoredBytes } from './stored-bytes.js';
 import type { TableFile } from './tables/table-file.js';
 
@@ -21,6 +24,13 @@ export interface CpuData {
   readonly cpu: number;
   /** Once unpacked. */
   readonly sizeBytes: number;
+}
+
+/** A CPU of a perf.data file or a Perfetto trace. All CPUs of an instance share both. */
+export interface IndexedCpu extends CpuData {
+  readonly index: CaptureIndex;
+  /** All that the index was made from. */
+  readonly spans: readonly FileSpan[];
 }
 
 /** The rows of one event in a folder of tables: one file, or one for each part of a data set. */
@@ -66,6 +76,8 @@ export interface Instance {
   readonly streams: readonly CpuData[];
   readonly stored?: StoredInstance;
   readonly stats: readonly CpuStats[];
+  /** With one, each row has the name that its task had at that time, and its process. */
+  readonly taskHistory?: TaskHistory;
   /** Which raw markers are declared events: see native/ring/marker_types.h. */
   readonly markerTypes?: Uint32Array;
   /** If its events are of an earlier boot: a `last_boot_info` that fits the capture's symbols. */
@@ -96,7 +108,11 @@ export interface CaptureData {
   readonly cpuCount: number;
   readonly events: readonly EventSource[];
   readonly taskNames: StoredBytes | null;
+  /** Of its one instance, for printing. */
+  readonly taskHistory?: TaskHistory;
   readonly kallsyms: StoredBytes | null;
+  /** Where one symbol was, which tells whether a list of symbols is of this boot. */
+  readonly kernelAnchor?: { readonly name: string; readonly address: bigint };
   readonly printkFormats: StoredBytes | null;
   readonly instances: readonly Instance[];
   /** What was found on opening. Reading the pages may find more. */
@@ -109,8 +125,15 @@ export interface CaptureData {
   readonly derived?: ReadonlyMap<number, DerivedFacts>;
 }
 
+/** The formats of a kernel's events. */
+export type KnownFormats = Pick<CaptureData, 'events' | 'longBytes'>;
+
 /** The table contract keeps a CPU's number in 16 bits. */
 export const MAX_CPU_COUNT = 1 << 16;
+/** `common_cpu` cannot be null, so this stands for the CPU of a sample that names none. */
+export const UNKNOWN_CPU = 0xffff;
+/** Of the samples in a perf.data file that are not of a tracepoint. */
+export const SAMPLE_SYSTEM = 'perf';
 
 const UNCHANGED_TIME: TimeCorrection = {
   samples: new BigInt64Array(),
@@ -129,9 +152,17 @@ export function damageSite(reason: string, where: Partial<DamageSite> = {}): Dam
   return { reason, instance: null, cpu: null, fileOffset: null, ...where };
 }
 
-/** None, in a folder of tables. */
+/** None, unless the capture is of pages. */
 export function pagesOf({ streams }: Pick<Instance, 'streams'>): CpuStream[] {
   return streams.filter((stream): stream is CpuStream => 'fd' in stream);
+}
+
+export function indexedCpuOf({ streams }: Pick<Instance, 'streams'>): IndexedCpu | undefined {
+  return streams.find((stream): stream is IndexedCpu => 'index' in stream);
+}
+
+export function indexOf(instance: Pick<Instance, 'streams'>): CaptureIndex | undefined {
+  return indexedCpuOf(instance)?.index;
 }
 
 export function hasEvents({ streams }: Instance): boolean {

@@ -5,6 +5,8 @@ import type { CaptureData } from './capture.js';
 export interface DecodeOptions {
   /** Paths of metadata files. They turn raw markers and SVEN modules' events into typed ones. */
   metadata?: readonly string[];
+  /** The path of a capture or a copy of tracefs, with the formats that a perf.data file lacks. */
+  formats?: string;
   /** Of the clock of a SVEN or Data Streams file. It wins over the file's own. */
   tickRateHz?: number;
   /** The layout of a SVEN file's tags. Default: what its events show. */
@@ -14,15 +16,19 @@ export interface DecodeOptions {
 /** With the files read. */
 export interface Decoding extends Omit<DecodeOptions, 'metadata'> {
   readonly modules?: Metadata;
+  /** The capture is opened to lend its formats to another. */
+  readonly formatsOnly?: boolean;
+  /** Of an indexed capture. Tests shrink it. */
+  readonly blockBytes?: number;
 }
 
-export const DECODE_KEYS = ['metadata', 'tickRateHz', 'svenTags'] as const;
+export const DECODE_KEYS = ['metadata', 'formats', 'tickRateHz', 'svenTags'] as const;
 
 export async function decodingOf(options: DecodeOptions): Promise<Decoding> {
-  const { metadata = [], tickRateHz, svenTags } = options;
-  if (metadata.length === 0) return { tickRateHz, svenTags };
+  const { metadata = [], formats, tickRateHz, svenTags } = options;
+  if (metadata.length === 0) return { formats, tickRateHz, svenTags };
   const { readMetadata } = await import('../format/metadata/file.js');
-  return { tickRateHz, svenTags, modules: readMetadata(metadata) };
+  return { formats, tickRateHz, svenTags, modules: readMetadata(metadata) };
 }
 
 export const isSvenCapture = ({ kind }: CaptureData): boolean => kind.startsWith('SVEN ');
@@ -32,10 +38,13 @@ export const takesTickRate = (data: CaptureData): boolean =>
 
 /** An option that does nothing must not seem to have worked. */
 export function describeUnused(
-  { tickRateHz, svenTags }: DecodeOptions,
+  { formats, tickRateHz, svenTags }: DecodeOptions,
   data: CaptureData,
 ): string[] {
   const warnings: string[] = [];
+  if (formats !== undefined && !data.kind.startsWith('perf.data')) {
+    warnings.push('given formats apply only to a perf.data file that lacks its own');
+  }
   if (tickRateHz !== undefined && !takesTickRate(data)) {
     warnings.push('a tick rate applies only to SVEN and Data Streams files');
   }

@@ -3,9 +3,7 @@
 import { isDamage } from '../base/error.js';
 import { asBuffer } from '../base/text.js';
 import type { CaptureData } from './capture.js';
-import type { OpenFiles } from './file.js';
-import { appendTo, createTemporaryFile } from './spool.js';
-import { loadBytes, plainBytesAt, type StoredBytes } from './stored-bytes.js';
+import { loadBytes, type StoredBytes } from './stored-bytes.js';
 
 export interface BootFacts {
   /** The text of each instance's `last_boot_info`. */
@@ -50,11 +48,6 @@ export function latin1Of(stored: StoredBytes, what: string): string {
     if (isDamage(error)) return '';
     throw error;
   }
-}
-
-export function storeIn(files: OpenFiles, bytes: Uint8Array): StoredBytes {
-  const fd = createTemporaryFile(files);
-  return plainBytesAt(fd, 0, appendTo(fd, [bytes]));
 }
 
 /** From Linux 6.15 the file gives the address of the kernel's code, and of each module's. */

@@ -17,6 +17,12 @@ export interface OpenFile {
   readonly sizeBytes: number;
 }
 
+export interface FileSpan {
+  readonly fd: number;
+  readonly offset: number;
+  readonly sizeBytes: number;
+}
+
 const HUGE_FROM_BYTES = 4 << 20;
 const STREAM_BYTES = 1 << 20;
 

@@ -3,7 +3,13 @@ import { join } from 'node:path';
 import { isDamage, misuse, RingmillError, throwIfAborted } from '../base/error.js';
 import { isUrl } from '../base/paths.js';
 import type { Resources } from '../base/threads/limits.js';
-import { type CaptureData, type DatasetMember, damageSite, requireRecords } from './capture.js';
+import {
+  type CaptureData,
+  type DatasetMember,
+  damageSite,
+  type KnownFormats,
+  requireRecords,
+} from './capture.js';
 import {
   type DecodeOptions,
   type Decoding,
@@ -12,6 +18,7 @@ import {
   isSvenCapture,
 } from './decode-options.js';
 import { type OpenFile, OpenFiles, openStream, readAt, unreadable } from './file.js';
+import type { PerfFiles } from './perf/folder.js';
 import { SNIFFED_BYTES, sniff } from './sniff.js';
 import { type SpoolContext, spool } from './spool.js';
 import { loadBytes } from './stored-bytes.js';
@@ -63,8 +70,34 @@ const REWRITERS: Record<'text' | 'SVEN' | 'Data Streams', Rewrite> = {
     (await import('./data-streams/read.js')).readDataStream(file, context, context.decoding),
 };
 
-async function readTree(tree: FileTree): Promise<CaptureData> {
-  return (await import('./tracefs/read.js')).readTracefsCopy(tree);
+/** Of another capture, which is closed again. A copy of tracefs need have no pages. */
+async function readGivenFormats({
+  decoding,
+  signal,
+  files,
+}: Context): Promise<KnownFormats | undefined> {
+  if (decoding.formats === undefined) return undefined;
+  const opened = await openDecoded(decoding.formats, { formatsOnly: true }, signal);
+  opened.files.closeAll();
+  files.inputIds.push(...opened.files.inputIds);
+  const { events, longBytes, kind } = opened.data;
+  if (/^(?:trace\.dat|perf\.data|tracefs)/.test(kind) && !kind.includes('text'))
+    return { events, longBytes };
+  throw misuse(
+    `${decoding.formats} (${kind}) does not have the kernel's own formats; give a trace.dat, a perf.data or a copy of tracefs`,
+  );
+}
+
+async function readPerf(files: PerfFiles, context: Context): Promise<CaptureData> {
+  return (await import('./perf/read.js')).readPerf(files, context, await readGivenFormats(context));
+}
+
+async function readTree(tree: FileTree, context: Context): Promise<CaptureData> {
+  const perfFiles = (await import('./perf/folder.js')).findPerfFiles(tree);
+  if (perfFiles) return readPerf(perfFiles, context);
+  const { readTracefsCopy, readTracefsFormats } = await import('./tracefs/read.js');
+  if (!context.decoding.formatsOnly) return readTracefsCopy(tree);
+  return { ...NO_CAPTURE, kind: 'tracefs', ...readTracefsFormats(tree) };
 }
 
 async function readStream(
@@ -78,11 +111,13 @@ async function readStream(
 async function readFile(file: OpenFile, context: Context, wrapperCount = 0): Promise<CaptureData> {
   const kind = sniff(readAt(file.fd, 0, SNIFFED_BYTES), context.name);
   if (kind === 'trace.dat') return readTraceDat(file, context);
+  if (kind === 'perf.data') return readPerf({ main: { ...file, offset: 0 }, parts: null }, context);
+  if (kind === 'Perfetto') return (await import('./perfetto/read.js')).readPerfetto(file, context);
   if (kind === 'tar') {
     const { openTar } = await import('./tracefs/tar.js');
-    return readTree(await openTar(file, context.signal, context.files));
+    return readTree(await openTar(file, context.signal, context.files), context);
   }
-  if (kind !== 'gzip' && kind !== 'zstd') {
+  if (kind !== 'gzip' && kind !== 'zstd' && kind !== 'zip') {
     const data = await REWRITERS[kind](file, context);
     context.files.close(file.fd);
     return data;
@@ -92,6 +127,13 @@ async function readFile(file: OpenFile, context: Context, wrapperCount = 0): Pro
       'UNSUPPORTED_INPUT',
       `${context.name} is compressed too many times over`,
     );
+  }
+  if (kind === 'zip') {
+    const inside = await (await import('./zip.js')).unzip(file, context);
+    const data = await ('fd' in inside
+      ? readFile(inside, context, wrapperCount + 1)
+      : readTree(inside, context));
+    return { ...data, kind: `${data.kind}, in zip` };
   }
   const { gunzip, unzstd } = await import('./unwrap.js');
   const data = await readStream(
@@ -131,7 +173,7 @@ async function readPath(path: string, context: Context): Promise<CaptureData | D
     return readStream(stream, context).finally(() => stream.destroy());
   }
   const { openFolder } = await import('./tracefs/tree.js');
-  return readTree(openFolder(path, context.files));
+  return readTree(openFolder(path, context.files), context);
 }
 
 /** Events can be read without their tasks' names. */
@@ -168,6 +210,7 @@ export async function openDecoded(
     signal,
     resources,
     decoding,
+    blockBytes: decoding.blockBytes,
   };
   try {
     // A file's stream says where it reads from.

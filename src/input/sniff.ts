@@ -3,15 +3,28 @@ import { RingmillError } from '../base/error.js';
 import { asBuffer } from '../base/text.js';
 import { countLeadingEvents, EVENT_BYTES } from './sven/tags.js';
 
-export type InputKind = 'trace.dat' | 'tar' | 'gzip' | 'zstd' | 'text' | 'SVEN' | 'Data Streams';
+export type InputKind =
+  | 'trace.dat'
+  | 'perf.data'
+  | 'Perfetto'
+  | 'tar'
+  | 'gzip'
+  | 'zstd'
+  | 'zip'
+  | 'text'
+  | 'SVEN'
+  | 'Data Streams';
 
 export const SNIFFED_BYTES = 4096;
 // A SVEN log may have no header, and its first time may look like another kind's magic.
 const CONVINCING_EVENT_COUNT = 16;
+const CONVINCING_PACKET_COUNT = 2;
 
 // Each is tried on the bytes as Latin-1 text.
 const READABLE: readonly (readonly [InputKind, (head: string) => boolean])[] = [
   ['trace.dat', (head) => head.startsWith('\x17\x08Dtracing')],
+  ['perf.data', (head) => /^(?:PERFILE2|2ELIFREP)/.test(head)],
+  ['zip', (head) => head.startsWith('PK\x03\x04') || head.startsWith('PK\x05\x06')],
   ['gzip', (head) => head.startsWith('\x1f\x8b')],
   // The second is a skippable frame, with which parallel compressors start.
   ['zstd', (head) => head.startsWith('(\xb5/\xfd') || head.startsWith('*M\x18', 1)],
@@ -21,15 +34,14 @@ const READABLE: readonly (readonly [InputKind, (head: string) => boolean])[] = [
   ['Data Streams', (head) => ['\xf1\xde\xbc\x1a', '\x1a\xbc\xde\xf1'].includes(head.slice(0, 4))],
 ];
 
-const UNPACK = 'unpack it first (gzip and zstd are read as they are)';
-const RECORD = 'ringmill reads ftrace captures, such as `trace-cmd record` makes';
+const UNPACK = 'unpack it first (gzip, zstd and zip are read as they are)';
+const RECORD = 'ringmill reads what trace-cmd, perf and Perfetto record';
 const FOREIGN: readonly (readonly [string, (head: string) => boolean])[] = [
   ['empty', (head) => head === ''],
-  [`a perf.data file; ${RECORD}`, (head) => /^(?:PERFILE2|2ELIFREP|PERFFILE)/.test(head)],
+  ['a perf.data file from before Linux 3.4', (head) => /^(?:PERFFILE|ELIFFREP)/.test(head)],
   [`compressed with xz; ${UNPACK}`, (head) => head.startsWith('\xfd7zXZ\0')],
   [`compressed with bzip2; ${UNPACK}`, (head) => /^BZh\d/.test(head)],
   [`compressed with lz4; ${UNPACK}`, (head) => head.startsWith('\x04"M\x18')],
-  [`a zip archive; ${UNPACK}`, (head) => head.startsWith('PK\x03\x04')],
   [
     'a Data Streams file of Python pickles, which are programs and are never run; give the raw DSUI or DSKI file',
     (head) => /^(?:\xef\xbe\xad\xde|\xde\xad\xbe\xef)/.test(head),
@@ -46,22 +58,41 @@ const FOREIGN: readonly (readonly [string, (head: string) => boolean])[] = [
   ],
   ['a Git LFS pointer; run `git lfs pull`', (head) => head.startsWith('version https://git-lfs')],
   [`JSON; ${RECORD}`, (head) => /^\s*[[{]\s*[{"]/.test(head)],
-  [`a Perfetto trace; ${RECORD}`, isPerfetto],
 ];
 
-// A Perfetto trace is a row of protobuf fields, each with number 1 and a length.
-function isPerfetto(head: string): boolean {
-  let packetCount = 0;
-  for (let at = 0; at < head.length; packetCount++) {
-    if (head.charCodeAt(at++) !== 0x0a) return false;
-    let sizeBytes = 0;
+/** Where the protobuf field at `start` ends, which may be past the head. NaN if there is none. */
+function skipField(head: string, start: number): { payload: number; end: number } {
+  let at = start;
+  const varint = (): number => {
+    let value = 0;
     for (let scale = 1, byte = 0x80; byte >= 0x80 && at < head.length; scale *= 128) {
       byte = head.charCodeAt(at++);
-      sizeBytes += (byte & 0x7f) * scale;
+      value += (byte & 0x7f) * scale;
     }
-    at += sizeBytes;
+    return value;
+  };
+  const tag = varint();
+  const value = tag % 8 === 0 || tag % 8 === 2 ? varint() : 0;
+  const sizeBytes = [0, 8, value, undefined, undefined, 4][tag % 8];
+  return {
+    payload: at,
+    end: tag < 8 && at < head.length ? Number.NaN : at + (sizeBytes ?? Number.NaN),
+  };
+}
+
+/**
+ * A Perfetto trace has no magic. It is a row of protobuf fields with the number 1, each made of
+ * fields itself. Text that starts with a newline can pass for a few, but lacks their control bytes.
+ */
+function isPerfetto(head: string): boolean {
+  let at = 0;
+  for (let count = 0; count < CONVINCING_PACKET_COUNT && at < head.length; count++) {
+    const { payload, end } = skipField(head, at);
+    if (head[at] !== '\n') return false;
+    for (at = payload; at < Math.min(end, head.length); ) at = skipField(head, at).end;
+    if (!(at === end || (at >= head.length && at <= end))) return false;
   }
-  return packetCount > 0 && /[^\t-~]/.test(head);
+  return /[^\t\n\r -\xff]/.test(head.slice(0, at).replaceAll('\x1b[', ''));
 }
 
 const TRACE_TEXT =
@@ -93,7 +124,7 @@ export function notACapture(head: string, name: string): RingmillError {
   const description = isHtml(head)
     ? `an HTML page with no ftrace text in it; ${RECORD}`
     : (foreignKindOf(head) ??
-      'not a trace.dat file, a copy of tracefs or ftrace text, nor from SVEN or Data Streams');
+      'not a trace.dat or perf.data file, a Perfetto trace, a copy of tracefs or ftrace text, nor from SVEN or Data Streams');
   return new RingmillError('UNSUPPORTED_INPUT', `${name} is ${description}`);
 }
 
@@ -107,8 +138,8 @@ export function sniff(firstBytes: Uint8Array, name: string): InputKind {
   if (svenEventCount >= CONVINCING_EVENT_COUNT) return 'SVEN';
   const kind = READABLE.find(([, matches]) => matches(head))?.[0];
   if (kind) return kind;
+  if (isPerfetto(head)) return 'Perfetto';
   const foreign = foreignKindOf(head);
-  // Text that starts with a newline can pass for Perfetto's framing.
   const isDoubtful = foreign === undefined || head.startsWith('\n');
   const isPlain = !head.includes('\0') || utf16OrderOf(head) !== null;
   if ((isDoubtful && showsTraceText(head)) || (foreign === undefined && isPlain)) return 'text';

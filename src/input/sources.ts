@@ -1,7 +1,9 @@
-import type { CaptureData } from './capture.js';
+import { type CaptureData, type Instance, indexOf } from './capture.js';
 import { PAGE_SOURCE } from './pages/source.js';
 import type { Source } from './source.js';
-/** The code for tables loads only for a folder of them. */
-export async function sourceOf({ stored }: CaptureData): Promise<Source> {
-  return stored ? (await import('./tables/source.js')).TABLE_SOURCE : PAGE_SOURCE;
+
+/** The code of a source loads only for a capture that needs it. */
+export async function sourceOf({ stored }: CaptureData, instance: Instance): Promise<Source> {
+  if (stored) return (await import('./tables/source.js')).TABLE_SOURCE;
+  return indexOf(instance) ? (await import('./indexed/source.js')).INDEXED_SOURCE : PAGE_SOURCE;
 }

@@ -15,6 +15,7 @@ import { takeTurn } from '../base/turns.js';
 import { type DamageSite, damageSite } from './capture.js';
 import { type OpenFile, type OpenFiles, readAt, unreadable } from './file.js';
 import { isHtml, notACapture, SNIFFED_BYTES, showsTraceText, sniff } from './sniff.js';
+import { plainBytesAt, type StoredBytes } from './stored-bytes.js';
 
 export interface SpoolContext {
   /** What messages call the input. */
@@ -24,6 +25,8 @@ export interface SpoolContext {
   readonly signal: AbortSignal | undefined;
   /** For parsing text. */
   readonly resources?: Resources;
+  /** Of an indexed capture. Tests shrink it. */
+  readonly blockBytes?: number;
 }
 
 // How much other text may come before the trace, in a stream.
@@ -93,6 +96,11 @@ export function appendTo(fd: number, pieces: readonly Uint8Array[]): number {
     }
     return sizeBytes;
   });
+}
+
+export function storeIn(files: OpenFiles, bytes: Uint8Array): StoredBytes {
+  const fd = createTemporaryFile(files);
+  return plainBytesAt(fd, 0, appendTo(fd, [bytes]));
 }
 
 /** `check` sees the file after each piece, and may throw. */

@@ -14,12 +14,12 @@ function* piecesOf({ fd, sizeBytes }: OpenFile): Generator<Buffer> {
 }
 
 /** Each piece is good only until the next is asked for. */
-export async function* unzstd(file: OpenFile): AsyncGenerator<Uint8Array> {
+export async function* unzstdPieces(pieces: Iterable<Uint8Array>): AsyncGenerator<Uint8Array> {
   const stream = addon().createZstdStream();
   const plain = new Uint8Array(PIECE_BYTES);
   let isFrameEnd = false;
   try {
-    for (let packed of piecesOf(file)) {
+    for (let packed of pieces) {
       for (let isFull = false; packed.length > 0 || (isFull && !isFrameEnd); ) {
         const step = addon().continueZstd(stream, packed, plain);
         if (step.error) throw damagedInput(`the zstd wrapper is damaged (${step.error})`);
@@ -73,6 +73,10 @@ export async function* inflate(
   }
   if (failure)
     throw damagedInput(`the ${wrapper} wrapper is cut short or damaged (${failure.message})`);
+}
+
+export function unzstd(file: OpenFile): AsyncGenerator<Uint8Array> {
+  return unzstdPieces(piecesOf(file));
 }
 
 export function gunzip(file: OpenFile): AsyncGenerator<Uint8Array> {

@@ -83,7 +83,7 @@ const REQUEST_COLUMNS = [
   'errors',
   'message',
 ];
-const STEP_COLUMNS = [...TASK, 'func', 'depth'];
+const STEP_COLUMNS = [...TASK, 'func', 'func_text', 'depth'];
 const RAW_CALLS = ['raw_syscalls:sys_enter', 'raw_syscalls:sys_exit'];
 const REQUESTS = ['block:block_rq_issue', 'block:block_rq_complete'];
 const HANDLERS = ['irq:irq_handler_entry', 'irq:irq_handler_exit'];
@@ -125,7 +125,7 @@ const TABLES = {
     reads: {
       [SWITCH]: [...SWITCH_COLUMNS, 'common_tgid', ...STACK_COLUMNS],
       ...each(['sched:sched_waking', 'sched:sched_wakeup', 'sched:sched_wakeup_new'], WAKE_COLUMNS),
-      'sched:sched_blocked_reason': ['pid', 'caller', 'io_wait', 'iowait'],
+      'sched:sched_blocked_reason': ['pid', 'caller', 'caller_text', 'io_wait', 'iowait'],
       ...LINEAGE_READS,
     },
     records: [

@@ -53,6 +53,11 @@ export function smallsOf(cells: Cells, rowCount: number): Int32Array {
   return new Int32Array(rowCount).map((_, row) => (cells.isNull(row) ? NO_NUMBER : cells.low(row)));
 }
 
+/** Whether the event's format declares it, rather than `--resolve` adding it. */
+function hasOwnField({ table }: TableRows, name: string): boolean {
+  return table.schema.metadata['ftrace.format']?.includes(` ${name};`) ?? false;
+}
+
 /** Gives the number of the function that a field has the address or the name of. NaN for a null. */
 export function functionsOf(
   part: TableRows,
@@ -63,7 +68,16 @@ export function functionsOf(
   const names = stringsOf(part, null, name);
   const cells = isAbsent(names) ? integersOf(part, name) : names;
   const nameOf = symbols.namer(part, cells, withModules);
-  return (row) => (cells.isNull(row) ? Number.NaN : nameOf(row));
+  // A Perfetto trace has the name beside an address, or in place of it.
+  const texts =
+    isAbsent(names) && hasOwnField(part, `${name}_text`)
+      ? stringsOf(part, null, `${name}_text`)
+      : NULLS;
+  const textOf = isAbsent(texts) ? nameOf : symbols.namer(part, texts);
+  return (row) => {
+    if (!texts.isNull(row)) return textOf(row);
+    return cells.isNull(row) ? Number.NaN : nameOf(row);
+  };
 }
 
 /** For the integers without which an event says nothing. `owner` is the table that needs them. */

@@ -3,6 +3,7 @@
 // give them back.
 #include <fuzzer/FuzzedDataProvider.h>
 
+#include "columns/page_source.h"
 #include "columns/scanner.h"
 #include "memory_file.h"
 #include "parquet/row_group_decoder.h"
@@ -26,7 +27,7 @@ CopyPlan MakePlan(FuzzedDataProvider& input) {
             {{ValueType::kUint32}, Source::kTiebreak}};
   }
   for (uint32_t left = 1 + up_to(5); left > 0; --left) {
-    const std::array words{up_to(10),  up_to(1), up_to(9),   up_to(4), position(),
+    const std::array words{up_to(10),  up_to(1), up_to(10),  up_to(5), position(),
                            position(), up_to(8), position(), up_to(3)};
     try {
       plan.push_back(ParseCopyPlan(words).front());
@@ -209,8 +210,11 @@ void Fuzz(FuzzedDataProvider& input) {
       return std::optional(
           TableChoice{table, plans.at(table), [](size_t, uint64_t key) { return TextOf(key); }});
     };
-    Scanner scanner(
-        ring, {choose_table, TextOf, std::nullopt, std::move(survey), 8, size_t{1} << 20, true});
+    const auto make_source = [&](EventRouter& router) {
+      return std::make_unique<PageSource>(ring, std::move(survey), router);
+    };
+    Scanner scanner(make_source, {choose_table, TextOf, std::nullopt, 8, size_t{1} << 20, true,
+                                  layout.big_endian, nullptr});
     return CountRows(scanner, plans, cut);
   };
   std::optional<size_t> row_count = scan(std::nullopt);

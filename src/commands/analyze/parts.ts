@@ -1,6 +1,6 @@
 // Stages that several analyses share.
 import { Outbox } from '../../engine/outbox.js';
-import type { StackTree } from '../../enrich/stack-tree.js';
+import { ROOT, type StackTree } from '../../enrich/stack-tree.js';
 import { matcherOf, needsOf, type Stage, stageOf } from '../../pipeline/stage.js';
 import { eachRow } from '../../pipeline/stages/conditions.js';
 import { Groups } from '../../pipeline/stages/groups.js';
@@ -29,24 +29,35 @@ export function worstCases(
   return sort({ name: 'worst', of, by, descending: true, ...(limit > 0 && { limit }) });
 }
 
-/** Fills `tree`, and makes the table `stacks`. With no `weight`, each stack counts as 1. */
+/**
+ * Fills `tree`, and makes the table `stacks`. With no `weight`, each stack counts as 1. If `of` has
+ * several events, each has its stacks under its own name.
+ */
 export function sumStacks(
   tree: StackTree,
-  of: string,
-  column: string,
+  of: readonly string[],
+  columns: readonly string[],
   root: string,
   weight: string | null,
 ): Stage {
   return stageOf({
     name: 'stacks',
-    needs: needsOf([of], [column, root, weight ?? []].flat()),
+    needs: needsOf(of, [columns, root, weight ?? []].flat()),
     madeTables: [STACKS.name],
     create(port) {
-      const isOwn = matcherOf([of]);
+      const isOwn = matcherOf(of);
       return {
         process(batch) {
-          for (const part of batch.parts.filter(({ table }) => isOwn(table)))
-            tree.addStacks(part, column, root, weight === null ? null : integerCells(part, weight));
+          for (const part of batch.parts.filter(({ table }) => isOwn(table))) {
+            const top = of.length > 1 ? tree.childOf(ROOT, tree.names.idOf(part.table.name)) : ROOT;
+            tree.addStacks(
+              part,
+              columns,
+              root,
+              weight === null ? null : integerCells(part, weight),
+              top,
+            );
+          }
           port.send(keepTables(batch, port.passes));
         },
         *finalize() {

@@ -1,5 +1,5 @@
 import { setImmediate } from 'node:timers/promises';
-import { throwIfAborted } from '../../base/error.js';
+import { misuse, throwIfAborted } from '../../base/error.js';
 import { takeTurn } from '../../base/turns.js';
 import { oneOf } from '../../base/validate.js';
 import { LOSS_SCHEMA } from '../../engine/loss-log.js';
@@ -32,6 +32,11 @@ export interface ConvertOptions
   overwrite?: boolean;
 }
 
+/** For one capture, which may also become a Perfetto trace. */
+export interface CaptureOutputOptions extends Omit<ConvertOptions, 'format'> {
+  format?: TableFormat | 'perfetto';
+}
+
 // A slice's results wait whole in memory, so the bulkier the format, the smaller its slices.
 const TUNINGS: Record<TableFormat, Partial<Tuning>> = {
   parquet: { sliceBytes: 36 << 20, batchRows: 1 << 13 },
@@ -40,8 +45,10 @@ const TUNINGS: Record<TableFormat, Partial<Tuning>> = {
   jsonl: { sliceBytes: 4 << 20, extraWorkerBytes: 8 << 20 },
 };
 
-export function checkDestination(path: string, options: ConvertOptions): void {
+export function checkDestination(path: string, options: CaptureOutputOptions): void {
   const { format = 'parquet' } = options;
+  if (format === 'perfetto')
+    throw misuse('a Perfetto trace is one file, which convert writes from one saved capture');
   checkOutputPath(path, 'the folder');
   oneOf(TABLE_FORMATS)('format', format);
   if (format !== 'parquet') refuseParquetOptions(options, format);

@@ -2,7 +2,7 @@
 
 import type { PackedSlice } from '../../engine/ordered.js';
 import type { CaptureReader } from '../../engine/reader.js';
-import type { Scan, ScanRequest, Tuning } from '../../engine/scan.js';
+import type { Scan, ScanRequest, SliceResult, Tuning } from '../../engine/scan.js';
 import type { ScanTask } from '../../engine/slice-runner.js';
 import { EventTables, enrichmentOf, prepareEnrichment } from '../../enrich/event-tables.js';
 import { withKallsyms } from '../../enrich/kallsyms-file.js';
@@ -23,15 +23,23 @@ import type { TableSchema } from '../../table/schema.js';
 
 export interface TableOutput {
   readonly name: string;
+  readonly event: EventSource;
   /** The same object for every batch of a table. */
   readonly schema: TableSchema;
   readonly encoded: EncodedBatch;
+}
+
+/** All rows of one instance within some stretch of time, and the gaps that begin in it. */
+export interface Stretch<Output> extends Pick<SliceResult<unknown>, 'instance' | 'gaps'> {
+  readonly outputs: readonly Output[];
 }
 
 export interface TableRun extends SinkContext {
   readonly scan: Pick<Scan<unknown>, 'tally' | 'started' | 'close' | 'warmUp'>;
   /** The outputs of one table come in time order. With the format `arrow`, each is a batch. */
   outputs(): AsyncGenerator<TableOutput>;
+  /** The same outputs, for a writer that has to order the rows of all tables. */
+  stretches(): AsyncGenerator<Stretch<TableOutput>>;
 }
 
 /** One table, and the request that reads just its rows. */
@@ -51,7 +59,7 @@ interface TablePlan {
   readonly parquet: ParquetOptions;
   /** If the calling thread makes the batches: where their buffers go once they are encoded. */
   readonly batchPool?: BufferPool;
-  outputs(scan: Scan<unknown>): AsyncGenerator<[instance: string, EventSource, EncodedBatch]>;
+  outputs(scan: Scan<unknown>): AsyncGenerator<Stretch<readonly [EventSource, EncodedBatch]>>;
 }
 
 // Every row of such a slice waits for the trigger machine or the model, and is not yet encoded.
@@ -66,11 +74,12 @@ async function* derivedTables(
   scan: Scan<PackedSlice>,
   tables: EventTables,
 ): ReturnType<TablePlan['outputs']> {
-  for await (const { instance, parts } of derivation.read(scan)) {
-    for (const { table, batch, ownRows } of parts) {
+  for await (const { instance, gaps, parts } of derivation.read(scan)) {
+    const outputs = parts.flatMap(({ table, batch, ownRows }) => {
       const kept = ownRows ? keepRows(batch, ownRows, scan.pool) : batch;
-      if (kept) yield [instance, tables.eventOf(table.eventId as number), plainBatch(kept)];
-    }
+      return kept ? [[tables.eventOf(table.eventId as number), plainBatch(kept)] as const] : [];
+    });
+    yield { instance, gaps, outputs };
   }
 }
 
@@ -94,8 +103,9 @@ async function planTables(
   const request = { ...chosen, tuning: { ...chosen.tuning, extraWorkerBytes } };
   const tables = await EventTables.create(reader.data, enrichment);
   async function* outputs(scan: Scan<unknown>): ReturnType<TablePlan['outputs']> {
-    for await (const { instance, result } of (scan as Scan<EncodedTables>).results()) {
-      for (const [eventId, encoded] of result) yield [instance, tables.eventOf(eventId), encoded];
+    for await (const { instance, gaps, result } of (scan as Scan<EncodedTables>).results()) {
+      const outputs = result.map(([id, encoded]) => [tables.eventOf(id), encoded] as const);
+      yield { instance, gaps, outputs };
     }
     if (plan) language?.noteShortfalls(scan.tally, plan, []);
   }
@@ -147,6 +157,15 @@ function runOf(scan: Scan<unknown>, plan: TablePlan): TableRun {
     compression: parquet.compression,
     areLent: Boolean(batchPool),
   });
+  async function* stretches(): ReturnType<TableRun['stretches']> {
+    for await (const { instance, gaps, outputs } of plan.outputs(scan)) {
+      const named = outputs.map(([event, encoded]) => {
+        const schema = plan.tables.schemaOf(event);
+        return { name: tableNameOf(instance, event), event, schema, encoded };
+      });
+      yield { instance, gaps, outputs: named };
+    }
+  }
   return {
     scan,
     parquet,
@@ -156,10 +175,9 @@ function runOf(scan: Scan<unknown>, plan: TablePlan): TableRun {
       for (const batch of spent) batchPool?.recycle(batch);
       return group;
     },
+    stretches,
     async *outputs() {
-      for await (const [instance, event, encoded] of plan.outputs(scan)) {
-        yield { name: tableNameOf(instance, event), schema: plan.tables.schemaOf(event), encoded };
-      }
+      for await (const { outputs } of stretches()) yield* outputs;
     },
   };
 }

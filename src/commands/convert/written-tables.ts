@@ -71,13 +71,17 @@ function recordedRows(
 export async function* writtenTables(
   scan: Scan<PackedSlice>,
   plan: ProgramPlan,
-): AsyncGenerator<[instance: string, EventSource, EncodedBatch]> {
+): AsyncGenerator<
+  Pick<PlayedBatch, 'instance' | 'gaps'> & { outputs: (readonly [EventSource, EncodedBatch])[] }
+> {
   for await (const played of playProgram(scan, plan)) {
     const tables = [
       ...syntheticRows(played.machine, scan.pool),
       ...recordedRows(played, scan.pool),
     ];
-    for (const [event, batch] of tables)
-      if (batch) yield [played.instance, event, plainBatch(batch)];
+    const outputs = tables.flatMap(([event, batch]) =>
+      batch ? [[event, plainBatch(batch)] as const] : [],
+    );
+    yield { instance: played.instance, gaps: played.gaps, outputs };
   }
 }

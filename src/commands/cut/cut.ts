@@ -1,5 +1,6 @@
 // Cuts a capture down to the chosen records, or to the moments around a fault.
 import { misuse } from '../../base/error.js';
+import { resourcesOf } from '../../base/threads/limits.js';
 import { EARLIEST_TIME, LATEST_TIME } from '../../base/time.js';
 import { describeDamage, describeLosses } from '../../engine/diagnostics.js';
 import type { CaptureReader } from '../../engine/reader.js';
@@ -7,11 +8,11 @@ import type { Summary } from '../../engine/summary.js';
 import type { Tally } from '../../engine/tally.js';
 import type { CaptureData } from '../../input/capture.js';
 import type { ChosenInstance, Selection } from '../../input/selection.js';
-import type { CaptureSegment } from '../../live/segment.js';
-import type { ConvertOptions } from '../convert/convert.js';
+import { type CaptureSegment, readerOf } from '../../live/segment.js';
+import type { CaptureOutputOptions } from '../convert/convert.js';
 import { chosenRecords, type RecordSource } from '../report/records.js';
 import { FlightRecorder, parseStopOn, type WindowOptions } from './flight-recorder.js';
-import { Output } from './output.js';
+import { makeFolderFor, Output } from './output.js';
 import { readRecordRows } from './record-rows.js';
 import { RecordSpool } from './record-spool.js';
 
@@ -148,22 +149,38 @@ async function saveWindow(
 
 type Write = (data: CaptureData) => Promise<Summary>;
 
+/** Returns a folder for the records on their way, and what writes them in the end. */
+async function prepareOutput(
+  path: string,
+  { format, ...options }: CaptureOutputOptions,
+  source: CaptureData,
+): Promise<[string, Write]> {
+  if (format !== 'perfetto') {
+    const output = new Output(path, { ...options, format });
+    return [await output.prepare(path, source), (data) => output.save(data, path)];
+  }
+  const { checkPerfettoDestination, writePerfetto } = await import('../convert/perfetto.js');
+  const { overwrite, strict, signal, resolve, kallsyms, stacks } = options;
+  const writing = { ...resourcesOf(options), overwrite, strict, signal, resolve, kallsyms, stacks };
+  checkPerfettoDestination(path, options, source);
+  return [makeFolderFor(path), (data) => writePerfetto(readerOf(data), path, writing)];
+}
+
 export async function cut(
   reader: CaptureReader,
   path: string,
-  options: ConvertOptions & WindowOptions & CutTuning,
+  options: CaptureOutputOptions & WindowOptions & CutTuning,
 ): Promise<CutSummary> {
   const signal = reader.stopSignal(options.signal);
   const request = { ...options, signal };
   const stopOn = parseStopOn(request);
-  const output = new Output(path, request);
-  const folder = await output.prepare(path, reader.data);
+  const [folder, save] = await prepareOutput(path, request, reader.data);
   const { events, segmentBytes = SEGMENT_BYTES } = request;
   const addsEvent = stopOn !== null && Array.isArray(events);
   const chosen = addsEvent ? { ...request, events: [...events, stopOn.event] } : request;
   const excerpts = new Excerpts(reader.data, await chosenRecords(reader, chosen), request, folder);
   const write: Write = async (data) => {
-    const summary = await output.save(excerpts.withFindings(data), path);
+    const summary = await save(excerpts.withFindings(data));
     return { ...summary, warnings: [...new Set(summary.warnings)] };
   };
   if (!stopOn) return saveAll(excerpts, write);

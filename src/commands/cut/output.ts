@@ -32,6 +32,16 @@ function folderFor(target: string): string {
   return isFolder && !canWorkBeside(target) ? target : dirname(target);
 }
 
+/** Returns a folder on the same disk as `path`, in which files can be made. */
+export function makeFolderFor(path: string): string {
+  return writing(path, () => {
+    const folder = folderFor(targetOf(path));
+    mkdirSync(folder, { recursive: true });
+    accessSync(folder, constants.W_OK);
+    return folder;
+  });
+}
+
 /** Where and how to write. It chooses no rows. */
 export class Output {
   readonly isTraceDat: boolean;
@@ -61,12 +71,7 @@ export class Output {
     else new Staging(path, { overwrite }).discard();
     // A pipe can be read only once, but a missing file is found in time.
     if (kallsyms !== undefined && !existsSync(kallsyms)) await readKallsymsFile(kallsyms);
-    return writing(path, () => {
-      const folder = folderFor(targetOf(path));
-      mkdirSync(folder, { recursive: true });
-      accessSync(folder, constants.W_OK);
-      return folder;
-    });
+    return makeFolderFor(path);
   }
 
   async save(data: CaptureData, path: string): Promise<Summary> {

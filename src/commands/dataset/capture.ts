@@ -82,6 +82,7 @@ async function planCapture({
     onProgress,
     overwrite,
     metadata,
+    formats: formatsPath,
     kallsymsText,
     ...given
   } = options;
@@ -95,8 +96,9 @@ async function planCapture({
   const parts = canSplit
     ? await planParts(data, options, tuning)
     : [{ instances: options.instances }];
-  // Metadata counts by what it declares, wherever its files are.
-  const formats = metadata?.length ? data.events.map(({ text }) => String(text)) : undefined;
+  // Metadata and given formats count by what they declare, wherever their files are.
+  const formats =
+    metadata?.length || formatsPath ? data.events.map(({ text }) => String(text)) : undefined;
   return { parts, fingerprint: fingerprintOf(data, { choices, parts, formats }) };
 }
 

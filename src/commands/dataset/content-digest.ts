@@ -5,8 +5,7 @@ import { createHash, type Hash } from 'node:crypto';
 import { crc32 } from 'node:zlib';
 import { takeTurn } from '../../base/turns.js';
 import type { CaptureData } from '../../input/capture.js';
-import { OpenFiles, readInto } from '../../input/file.js';
-import type { FileSpan } from '../../input/pages/parts.js';
+import { type FileSpan, OpenFiles, readInto } from '../../input/file.js';
 
 const BLOCK_BYTES = 256 << 10;
 

@@ -78,7 +78,7 @@ export class Narrator {
   }
 
   get exportCommand(): string {
-    return `ringmill analyze cpu ${this.#capture} --trace-events timeline.json`;
+    return `ringmill convert ${this.#capture} --format perfetto -o timeline.pftrace`;
   }
 
   /** The first is the heading, and the last a command. */

@@ -57,7 +57,10 @@ function valueWriter(format: EventFormat, field: Field, names: KernelNames): Wri
   const { longBytes } = names;
   const { value, isList, listKind, itemBytes } = shapeOf(format, field, longBytes);
   const locate = locatorOf(field);
-  if (value === 'string') return isList ? stringList(field, itemBytes) : stringWriter(field, names);
+  if (value === 'string')
+    return isList && listKind !== 'lines'
+      ? stringList(field, itemBytes)
+      : stringWriter(field, names);
   if (listKind === 'cpuMask') {
     return (record, out) => {
       const start = locate(record);

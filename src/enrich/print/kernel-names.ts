@@ -5,10 +5,10 @@ import { parseKernelStrings } from '../../format/kernel-strings.js';
 import type { SymbolTable } from '../../format/symbols.js';
 import type { CaptureData } from '../../input/capture.js';
 import { loadBytes } from '../../input/stored-bytes.js';
-import { loadSymbols } from '../../input/symbols.js';
+import { type KnownSymbols, loadSymbols } from '../../input/symbols.js';
 import { WordCache } from './word-cache.js';
 
-type KernelTables = Pick<CaptureData, 'isBigEndian' | 'longBytes' | 'kallsyms' | 'printkFormats'>;
+type KernelTables = Pick<CaptureData, 'isBigEndian' | 'longBytes' | 'printkFormats'> & KnownSymbols;
 
 /**
  * `bare` is `name`, and `module` is `name [module]`. `offset` is `name+0x1/0x20 [module]`.
@@ -41,7 +41,7 @@ export class KernelNames {
   }
 
   symbolTable(): SymbolTable {
-    this.#symbols ??= loadSymbols(this.#tables.kallsyms, this.#kallsyms);
+    this.#symbols ??= loadSymbols(this.#tables, this.#kallsyms);
     return this.#symbols;
   }
 

@@ -7,6 +7,7 @@ import type { ClockUnit } from '../../base/time.js';
 import { type EventFormat, type EventSource, parseEventFormat } from '../../format/event-format.js';
 import type { CaptureData } from '../../input/capture.js';
 import { savedTaskNames } from '../../input/stored-bytes.js';
+import { type NamesOverTime, nameIndexAt, renamedTasks } from '../../input/task-history.js';
 import { flagsText, hasLazyPreemption, TimeWriter } from './context.js';
 import { compileEventText, type EventText } from './event-text.js';
 import { KernelNames } from './kernel-names.js';
@@ -84,7 +85,11 @@ export class LinePrinter {
   readonly #time: TimeWriter;
   readonly #cursor: RecordCursor;
   readonly #line = new TextBuffer();
+  /** By the number of a task's name, and by its PID. */
   readonly #tasks: WordCache<Literal>;
+  /** A plan does not know which name a renamed task had at the time, and leaves its lines alone. */
+  readonly #plannedTasks: WordCache<Literal | null>;
+  readonly #renamed: ReadonlyMap<number, NamesOverTime>;
   /** By CPU, and by the flags with the preempt count. */
   readonly #places: WordCache<Literal>;
   #planned: Handle<'printer'> | undefined;
@@ -101,9 +106,16 @@ export class LinePrinter {
     this.#cursor = new RecordCursor(capture.isBigEndian);
     this.#tasks = new WordCache((key) => {
       const pid = lowHalf(key);
-      const text = `${this.taskName(pid).padStart(TASK_COLUMNS)}-${String(pid).padEnd(7)} `;
-      return literalOf(Buffer.from(text, 'latin1'));
+      const names = this.#renamed.get(pid)?.names;
+      const name = names ? (names[highHalf(key)] ?? '<...>') : this.taskName(pid);
+      return literalOf(
+        Buffer.from(`${name.padStart(TASK_COLUMNS)}-${String(pid).padEnd(7)} `, 'latin1'),
+      );
     });
+    this.#renamed = capture.taskHistory ? renamedTasks(capture.taskHistory) : new Map();
+    this.#plannedTasks = new WordCache((key) =>
+      this.#renamed.has(lowHalf(key)) ? null : this.#tasks.get(0, lowHalf(key)),
+    );
     const isLazyKnown = hasLazyPreemption(capture.kernel);
     this.#places = new WordCache((key) => {
       const bits = lowHalf(key);
@@ -134,7 +146,8 @@ export class LinePrinter {
     const event = this.eventOf(record);
     const pid = event.pid(record);
     if (!event.task || !writeOwnTask(event.task, pid, record, out)) {
-      out.literal(this.#tasks.get(0, pid));
+      const renamed = this.#renamed.size > 0 ? this.#renamed.get(pid) : undefined;
+      out.literal(this.#tasks.get(renamed ? nameIndexAt(renamed, timeHigh, timeLow) : 0, pid));
     }
     const flags = (event.flags(record) & 0xff) | ((event.preemptCount(record) & 0xff) << 8);
     out.literal(this.#places.get(0, (cpu << 16) | flags));
@@ -170,6 +183,7 @@ export class LinePrinter {
   renameTasks(names: ReadonlyMap<number, string>): void {
     this.#taskNames = names;
     this.#tasks.clear();
+    this.#plannedTasks.clear();
     this.release();
   }
 
@@ -185,7 +199,7 @@ export class LinePrinter {
       planOf('<<', [value, planOf('constant', [], [bitCount])]);
     const bits = planOf('|', [byteOf(flags), shifted(byteOf(preemptCount), 8)]);
     return sequencePlan([
-      lookUpPlan(pid.plan, this.#tasks),
+      lookUpPlan(pid.plan, this.#plannedTasks),
       lookUpPlan(planOf('|', [shifted(planOf('cpu'), 16), bits]), this.#places),
       this.#time.plan,
       literalPlan(AFTER_TIME),

@@ -1,7 +1,8 @@
 // Events that the kernel prints by code of their own, whatever their `print fmt` says.
 
-import { SPACE } from '../../base/text-buffer.js';
+import { NEWLINE, SPACE } from '../../base/text-buffer.js';
 import type { EventFormat, Field } from '../../format/event-format.js';
+import { shapeOf } from '../../format/field-shape.js';
 import { writeHexBytes } from './byte-text.js';
 import { fixedText, stringWriter } from './c/values.js';
 import { placeWriter, symbolWriter } from './conversions.js';
@@ -25,6 +26,7 @@ import { frameWalker, frameWriter } from './stacks.js';
 /** Gives all that follows the time on the line; null if the format is not as the form expects. */
 type Form = (format: EventFormat, names: KernelNames) => Write | null;
 
+const USER_HEADING = '<user stack trace>';
 const HWLAT_FORMAT =
   '"#%-5u inner/outer(us): %4llu/%-5llu ts:%lld.%09ld count:%d", REC->seqnum, REC->duration, ' +
   'REC->outer_duration, REC->tv_sec, REC->tv_nsec, REC->count';
@@ -93,9 +95,25 @@ function stack(heading: string, writerFor: (read: Read, names: KernelNames) => W
 
 const kernelStack = stack('<stack trace>', frameWriter);
 
-const userStack = stack('<user stack trace>', (read, { longBytes }) =>
+const userAddresses = stack(USER_HEADING, (read, { longBytes }) =>
   interleave([' <', '>'], [hexWriter(read, 2 * longBytes)]),
 );
+
+const userStack: Form = (format, names) => {
+  const field = fieldNamed(format, 'caller');
+  if (!field || shapeOf(format, field, names.longBytes).listKind !== 'lines')
+    return userAddresses(format, names);
+  const locate = locatorOf(field);
+  return (record, out) => {
+    const { bytes } = record;
+    out.ascii(USER_HEADING);
+    for (let at = locate(record), isStart = true; at < record.limit && bytes[at] !== 0; at++) {
+      if (isStart) out.ascii('\n => ');
+      isStart = bytes[at] === NEWLINE;
+      if (!isStart) out.byte(bytes[at]);
+    }
+  };
+};
 
 const rawMarker: Form = (format) => {
   const [id, field] = [scalarReader(format, 'id'), fieldNamed(format, 'buf')];

@@ -15,6 +15,9 @@ export function fieldLine(
   return `\tfield:${declaration};\toffset:${offset};\tsize:${sizeBytes};\tsigned:${signed};${more}\n`;
 }
 
+/** For a capture with a history of its tasks, whose records do not hold their process. */
+export const TGID_LINE: string = fieldLine('int common_tgid', 4, 4, '\ttgid:1;');
+
 function declarationOf({ name, type }: FieldDeclaration): string {
   if (type === 'string') return `__rel_loc char[] ${name}`;
   return type.startsWith('char') ? `char ${name}${type.slice(4)}` : `${type} ${name}`;

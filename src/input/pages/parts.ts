@@ -4,7 +4,8 @@
 import { addon } from '../../base/addon.js';
 import { Codec, type CpuStream } from '../../base/addon-types.js';
 import { sumOf } from '../../base/sum.js';
-import { type CaptureData, pagesOf, sizeBytesOf } from '../capture.js';
+import { type CaptureData, indexedCpuOf, pagesOf, sizeBytesOf } from '../capture.js';
+import type { FileSpan } from '../file.js';
 import { resolveSelection, type Selection } from '../selection.js';
 import type { TimeRange } from '../slices.js';
 import { blockBytesOf, blockCountOf, createRing } from './ring.js';
@@ -14,12 +15,6 @@ export interface CapturePart {
   /** The instances to read; with `part`, just one. */
   readonly instances: readonly string[] | undefined;
   readonly part?: TimeRange;
-}
-
-export interface FileSpan {
-  readonly fd: number;
-  readonly offset: number;
-  readonly sizeBytes: number;
 }
 
 /** Tests shrink these. */
@@ -43,7 +38,8 @@ export async function planParts(
   const { instances } = resolveSelection(capture, selection);
   const totalBytes = sumOf(instances, sizeBytesOf);
   const partBytes = Math.min(Math.max(totalBytes / USUAL_PART_COUNT, fewestBytes), MOST_PART_BYTES);
-  if (totalBytes <= partBytes || capture.stored) return [{ instances: selection.instances }];
+  const arePages = instances.some((instance) => pagesOf(instance).length > 0);
+  if (totalBytes <= partBytes || !arePages) return [{ instances: selection.instances }];
   const parts: CapturePart[] = [];
   for (const instance of instances) {
     const { slices, survey } = await planSlices(instance, {
@@ -85,7 +81,7 @@ export function spansOfPart(
   // Where the clock steps back, a part's records may lie anywhere.
   const bounds = part?.isClockKnownToStep ? undefined : part;
   return resolveSelection(capture, { instances, cpus }).instances.flatMap((instance) => {
-    if (pagesOf(instance).length === 0) return [];
+    if (pagesOf(instance).length === 0) return indexedCpuOf(instance)?.spans ?? [];
     const blockBytes = blockBytesOf(instance, tuning?.readBytes);
     const ring = createRing(instance, capture.isBigEndian, blockBytes);
     try {

@@ -1,133 +1,11 @@
-// Ring-buffer pages as a source. The addon reads them, merges the CPUs and fills the columns.
+// Ring-buffer pages as a source.
 
 import { addon } from '../../base/addon.js';
-import type { Handle, ScannerSpec, Slice, SliceFacts } from '../../base/addon-types.js';
-import { type TableLayout, USUAL_PID_OFFSET } from '../../format/copy-plan.js';
-import type { EventSource } from '../../format/event-format.js';
 import { sizeBytesOf } from '../capture.js';
-import type {
-  DecodedBatch,
-  DecodedRows,
-  Divert,
-  ReadClient,
-  ReadJob,
-  SliceReader,
-  Source,
-  ValueDiagnostic,
-} from '../source.js';
-import { savedTaskNames } from '../stored-bytes.js';
+import { ScannerReader } from '../scanner.js';
+import type { Source } from '../source.js';
 import { blockBytesOf, createRing } from './ring.js';
 import { planSlices } from './slices.js';
-
-const BATCH_BYTES = 8 << 20;
-
-class PageReader implements SliceReader {
-  readonly #client: ReadClient;
-  readonly #scanner: Handle<'scanner'>;
-  readonly #tables: { event: EventSource; layout: TableLayout }[] = [];
-
-  constructor(
-    { capture, choice, instance, survey, readBytes, batchRows }: ReadJob,
-    client: ReadClient,
-  ) {
-    const eventsById = new Map(capture.events.map((event) => [event.id, event]));
-    const ring = createRing(instance, capture.isBigEndian, blockBytesOf(instance, readBytes));
-    let savedNames: Map<number, string> | undefined;
-    this.#client = client;
-    this.#scanner = addon().createScanner(ring, {
-      chooseTable: (eventId) => this.#chooseTable(eventsById.get(eventId)),
-      findTaskName(pid) {
-        savedNames ??= savedTaskNames(capture);
-        const [saved, learnt] = [savedNames.get(pid), client.learntNames?.get(pid)];
-        if (saved !== undefined) return Buffer.from(saved, 'latin1');
-        return learnt === undefined ? null : Buffer.from(learnt);
-      },
-      pidChoice: choice.pids && { offset: USUAL_PID_OFFSET, pids: choice.pids },
-      survey,
-      batchRows,
-      batchBytes: BATCH_BYTES,
-      keepsOrder: client.keepsOrder,
-    });
-    addon().release(ring);
-  }
-
-  begin(slice: Slice): void {
-    addon().beginSlice(this.#scanner, slice);
-  }
-
-  *batches(divert?: Divert): Generator<DecodedBatch | null> {
-    for (let isFull = true; isFull; ) {
-      isFull = this.#advance();
-      for (const table of addon().listTables(this.#scanner, isFull)) {
-        const { event } = this.#tables[table];
-        const rowGroup = divert?.(event, isFull);
-        if (rowGroup) this.#count(event, addon().encodeTable(this.#scanner, table, rowGroup));
-        yield rowGroup ? null : this.#pack(table, isFull);
-      }
-    }
-  }
-
-  *ordered(): Generator<DecodedRows> {
-    for (let isFull = true; isFull; ) {
-      isFull = this.#advance();
-      const tables = addon().listTables(this.#scanner, false);
-      if (tables.length === 0) continue;
-      const batches = tables.map((table) => this.#pack(table, isFull));
-      const { buffer, byteOffset, length } = addon().takeOrder(
-        this.#scanner,
-        this.#client.pool.allocate,
-      );
-      const order = new Uint16Array(buffer, byteOffset, length / 2);
-      const places = new Uint16Array(this.#tables.length);
-      for (const [place, table] of tables.entries()) places[table] = place;
-      if (tables.some((table, place) => table !== place)) {
-        for (let at = 0; at < order.length; at++) order[at] = places[order[at]];
-      }
-      yield { batches, order };
-    }
-  }
-
-  finish(): SliceFacts {
-    return addon().finishSlice(this.#scanner);
-  }
-
-  release(): void {
-    addon().release(this.#scanner);
-  }
-
-  #chooseTable(event: EventSource | undefined): ReturnType<ScannerSpec['chooseTable']> {
-    const layout = event && this.#client.layoutFor(event);
-    if (!event || !layout) return null;
-    let table = this.#tables.findIndex((other) => other.layout === layout);
-    if (table < 0) table = this.#tables.push({ event, layout }) - 1;
-    return {
-      table,
-      plan: layout.plan,
-      findLabel: (low, high, step) => layout.columns[step].labelOf?.(high, low) ?? null,
-    };
-  }
-
-  #advance(): boolean {
-    this.#client.checkStop();
-    return addon().advanceSlice(this.#scanner);
-  }
-
-  #count({ id }: EventSource, counts: Omit<ValueDiagnostic, 'eventId'>): void {
-    if (counts.missingCount + counts.escapedCount > 0)
-      this.#client.count({ eventId: id, ...counts });
-  }
-
-  #pack(table: number, isFull: boolean): DecodedBatch {
-    const { event } = this.#tables[table];
-    const { bytes, ...counts } = addon().packTable(
-      this.#scanner,
-      table,
-      this.#client.pool.allocate,
-    );
-    this.#count(event, counts);
-    return { event, batch: bytes, isFull };
-  }
-}
 
 export const PAGE_SOURCE: Source = {
   plan: ({ isBigEndian }, instance, { readBytes, surveyBelowBytes, ...request }) =>
@@ -138,7 +16,7 @@ export const PAGE_SOURCE: Source = {
       tapers: true,
       surveys: sizeBytesOf(instance) < surveyBelowBytes,
     }),
-  createReader: (job, client) => new PageReader(job, client),
+  createReader: (job, client) => new ScannerReader(job, client),
   firstTimes({ isBigEndian }, instance) {
     const ring = createRing(instance, isBigEndian, blockBytesOf(instance));
     const times = instance.streams.map(({ cpu }, index) => ({

@@ -1,6 +1,6 @@
 import type { OpenFiles } from '../file.js';
-import { appendTo, createTemporaryFile } from '../spool.js';
-import { plainBytesAt, type StoredBytes } from '../stored-bytes.js';
+import { storeIn } from '../spool.js';
+import type { StoredBytes } from '../stored-bytes.js';
 
 /** As `saved_cmdlines` has them. */
 export function storeTaskNames(
@@ -12,6 +12,5 @@ export function storeTaskNames(
   const lines = [...tasks]
     .sort(([, left], [, right]) => Number(right.includes('\n')) - Number(left.includes('\n')))
     .map(([pid, name]) => `${pid} ${name}\n`);
-  const fd = createTemporaryFile(files);
-  return plainBytesAt(fd, 0, appendTo(fd, [Buffer.from(lines.join(''), 'latin1')]));
+  return storeIn(files, Buffer.from(lines.join(''), 'latin1'));
 }

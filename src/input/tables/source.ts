@@ -10,6 +10,7 @@ import { joinBatches } from '../../table/join.js';
 import { typeName } from '../../table/schema.js';
 import { toBigInt } from '../../table/words.js';
 import type { StoredInstance, StoredTable } from '../capture.js';
+import { knownGapsIn } from '../known-gaps.js';
 import { cutSlices, type Sample } from '../slices.js';
 import type {
   DecodedBatch,
@@ -131,20 +132,11 @@ class TableReader implements SliceReader {
   }
 
   finish(): SliceFacts {
-    const { first, last, isFirst, isLast } = this.#slice;
-    const { losses, gaps } = this.#stored;
-    const isWithin = (time: bigint): boolean => time >= first && time <= last;
+    const { isLast } = this.#slice;
     return {
       isDisordered: false,
       ...(this.#counted ? this.#countRows(this.#counted) : this.#listedCounts(isLast)),
-      losses: losses.filter(
-        ({ cpu, time }) =>
-          this.#cpus.has(cpu) && (isWithin(time) || (isLast && this.#followsWindow(cpu, time))),
-      ),
-      gaps: gaps.filter(
-        ({ cpu, since, until }) =>
-          this.#cpus.has(cpu) && (isWithin(since) || (isFirst && since < first && until >= first)),
-      ),
+      ...knownGapsIn(this.#slice, this.#stored, this.#cpus),
       damageCount: 0,
       damageSites: [],
     };
@@ -152,15 +144,6 @@ class TableReader implements SliceReader {
 
   release(): void {
     for (const { cursor } of this.#allCursors()) cursor.release();
-  }
-
-  /** Whether a loss that ends after the last slice began within it, or before. */
-  #followsWindow(cpu: number, time: bigint): boolean {
-    const { last } = this.#slice;
-    return (
-      time > last &&
-      this.#stored.gaps.some((gap) => gap.cpu === cpu && gap.until === time && gap.since <= last)
-    );
   }
 
   #allCursors(): EventCursor[] {

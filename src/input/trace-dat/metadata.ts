@@ -55,7 +55,10 @@ function readNamedText(cursor: ByteCursor, name: string): Uint8Array {
   return cursor.bytes(cursor.size());
 }
 
-export function readPageLayout(cursor: ByteCursor, preamble: Preamble): PageLayout {
+export function readPageLayout(
+  cursor: ByteCursor,
+  preamble: Pick<Preamble, 'userLongBytes' | 'pageBytes'>,
+): PageLayout {
   const headerPage = readNamedText(cursor, 'header_page');
   readNamedText(cursor, 'header_event');
   if (headerPage.length > 0) return parsePageHeader(headerPage);

@@ -11,12 +11,14 @@ import {
   type CaptureData,
   damageSite,
   type Instance,
+  type KnownFormats,
   MAX_CPU_COUNT,
   pagesOf,
   plainStream,
 } from '../capture.js';
-import { storeIn, withEarlierBoots } from '../earlier-boot.js';
+import { withEarlierBoots } from '../earlier-boot.js';
 import { readAt } from '../file.js';
+import { storeIn } from '../spool.js';
 import type { StoredBytes } from '../stored-bytes.js';
 import type { FileTree } from './tree.js';
 
@@ -130,14 +132,24 @@ function isBigEndian(instances: readonly Instance[]): boolean {
   return votes > 0;
 }
 
-export function readTracefsCopy(tree: FileTree): CaptureData {
-  const copy = new Copy(tree);
-  const layout = parsePageHeader(copy.read(`${copy.formatsFolder}/header_page`));
+function readFormats(copy: Copy): [PageLayout, EventCatalog] {
   const catalog = new EventCatalog();
   for (const path of copy.paths) {
     const system = FORMAT.exec(path)?.[1];
     if (system !== undefined) catalog.add(system, copy.read(path));
   }
+  return [parsePageHeader(copy.read(`${copy.formatsFolder}/header_page`)), catalog];
+}
+
+/** The copy need have no pages. */
+export function readTracefsFormats(tree: FileTree): KnownFormats {
+  const [layout, { events }] = readFormats(new Copy(tree));
+  return { events, longBytes: layout.commitBytes };
+}
+
+export function readTracefsCopy(tree: FileTree): CaptureData {
+  const copy = new Copy(tree);
+  const [layout, catalog] = readFormats(copy);
   const instances = [...findStreams(copy)]
     .map(([name, streams]) => readInstance(copy, name, streams, layout))
     .sort((left, right) => Number(right.name === '') - Number(left.name === ''));

@@ -91,6 +91,8 @@ export class EventFields implements Fields {
   readonly planned: readonly PlannedColumn[];
   /** Those that the format declares. */
   readonly declared: readonly FieldRef[];
+  /** `common_comm` is the name at the time of the event, and not the task's last. */
+  readonly hasTimelyNames: boolean;
   readonly #isDerived: boolean;
 
   constructor(event: EventSource, { longBytes, isBigEndian }: CaptureData) {
@@ -98,6 +100,7 @@ export class EventFields implements Fields {
     this.isBigEndian = isBigEndian;
     this.#isDerived = isDerived(event);
     this.planned = planColumns(parseEventFormat(event), longBytes);
+    this.hasTimelyNames = this.planned.some(({ field }) => field?.isTgid);
     this.declared = this.planned.flatMap(({ schema, shape, field }, column) =>
       field ? declaredField(schema.name, column, field, shape) : [],
     );

@@ -23,7 +23,7 @@ export class LanguageFacts {
   }
 
   get symbols(): SymbolTable {
-    this.#symbols ??= loadSymbols(this.capture.kallsyms, this.#kallsymsText);
+    this.#symbols ??= loadSymbols(this.capture, this.#kallsymsText);
     return this.#symbols;
   }
 

@@ -1,7 +1,7 @@
 // Builds the JavaScript that handles row `r` of one event. The source holds only numbers and names
 // made here; all else, and so every text of a user or a capture, reaches it as data.
 
-import { type Column, readDictionary } from '../../table/packed.js';
+import { type Column, isNull, readDictionary } from '../../table/packed.js';
 import { wordsOf } from '../../table/words.js';
 import { arrayNumbers, arrayTexts } from './array-values.js';
 import {
@@ -14,7 +14,7 @@ import {
   TIME,
   TYPE,
 } from './fields.js';
-import type { TaskHistory } from './task-history.js';
+import { type TaskHistory, UNKNOWN_NAME } from './task-history.js';
 import { TextAnswers, TextColumn, type TextPool } from './texts.js';
 
 /** A 64-bit value, as the code for two signed 32-bit halves. */
@@ -190,11 +190,27 @@ export class RowCode<Runtime extends RowRuntime> extends ColumnCode<Runtime, Eve
   }
 
   taskNameId(method: 'idAt' | 'shownIdAt'): string {
-    this.usesTaskNames = true;
     const tasks = this.constant((runtime) => runtime.tasks, 'tasks');
-    const { low, high } = this.number(TIME);
+    const [pid, { low, high }] = [this.numberNamed('common_pid'), this.number(TIME)];
     const cpu = method === 'idAt' ? `, ${this.number(CPU).low}` : '';
-    return `${tasks}.${method}(${this.numberNamed('common_pid')}, ${low}, ${high}${cpu})`;
+    const fromRenames = `${tasks}.${method}(${pid}, ${low}, ${high}${cpu})`;
+    this.usesTaskNames ||= !this.fields.hasTimelyNames;
+    if (!this.fields.hasTimelyNames) return fromRenames;
+    const idAt = this.columnView(
+      COMM,
+      (column, { texts }) => {
+        const [names, unknown] = [
+          new TextColumn(column, texts, this.tidy),
+          texts.idOf(UNKNOWN_NAME),
+        ];
+        return (row: number) => (isNull(column, row) ? unknown : names.idAt(row));
+      },
+      'names',
+    );
+    // Filters know the idle task by its CPU.
+    return method === 'idAt'
+      ? `(${pid} === 0 && ${idAt}(r) !== ${this.constant(({ texts }) => texts.idOf(UNKNOWN_NAME))} ? ${fromRenames} : ${idAt}(r))`
+      : `${idAt}(r)`;
   }
 
   /** The pool's id for a string or a stack. */

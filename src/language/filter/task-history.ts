@@ -7,7 +7,7 @@ import type { CaptureData } from '../../input/capture.js';
 import { savedTaskNames } from '../../input/stored-bytes.js';
 import type { TextPool } from './texts.js';
 
-const UNKNOWN_NAME = '<...>';
+export const UNKNOWN_NAME = '<...>';
 
 /** As the tables have them: bytes that are not UTF-8 become `\xNN`. */
 function decodeName(latin1: string): string {

@@ -1,12 +1,15 @@
-// What `prev_state` of `sched_switch` means. Linux 4.14 renumbered its bits.
+// What `prev_state` of `sched_switch` means.
 
-import { parseEventFormat } from '../../format/event-format.js';
+import {
+  NEW_LETTERS,
+  OLD_LETTERS,
+  type StateLetters,
+  stateLettersOf,
+} from '../../format/task-states.js';
 import type { CaptureData } from '../../input/capture.js';
-import { isMatch } from '../../input/selection.js';
 import type { Cells } from '../../table/cells.js';
 import type { Column } from '../../table/packed.js';
 import type { TableRows } from '../../table/table.js';
-import { SWITCH } from '../catalog.js';
 import { integersOf } from '../fields.js';
 
 /** A state's number is its place here. A thread that is `dead` has no further rows. */
@@ -29,13 +32,7 @@ const IDLE = 5;
 const STOPPED = 6;
 const UNKNOWN = 7;
 const DEAD = 8;
-
-type Letters = readonly (readonly [bit: number, letter: string])[];
-
-const lettersOf = (text: string): Letters => [...text].map((letter, index) => [2 ** index, letter]);
-const NEW_LETTERS = lettersOf('SDTtXZPI');
-const OLD_LETTERS = lettersOf('SDTtZXxKWPN');
-const FLAG = /\{\s*(0x[\da-f]+|\d+)\s*,\s*"(\w)"\s*\}/gi;
+const RAW_IDLE = 0x402;
 
 function stateOfLetters(letters: string): number {
   if (/[XZx]/.test(letters)) return DEAD;
@@ -47,25 +44,17 @@ function stateOfLetters(letters: string): number {
   return /^[WN]?$/.test(letters) ? PREEMPTED : UNKNOWN;
 }
 
-/** From the format, or else from the kernel's version. Text has neither. */
-function knownLetters({ events, kernel }: CaptureData): Letters | null {
-  const event = events.find((other) => isMatch(SWITCH, other));
-  const flags = [...(event ? parseEventFormat(event).printFormat : '').matchAll(FLAG)];
-  if (flags.length > 0) return flags.map(([, bit, letter]) => [Number(bit), letter]);
-  const [, major, minor] = /\b(\d+)\.(\d+)\.\d/.exec(kernel ?? '') ?? [];
-  if (major === undefined) return null;
-  return (Number(major) - 4 || Number(minor) - 14) >= 0 ? NEW_LETTERS : OLD_LETTERS;
-}
-
 /** The model and an analysis may both ask. */
 const statesOfParts = new WeakMap<Column, Int32Array>();
 
 /** Gives the state in which each row of `sched_switch` leaves its thread. */
 export function statesReader(capture: CaptureData): (part: TableRows) => Int32Array {
-  const known = knownLetters(capture);
-  const read = (value: number, letters: Letters): number =>
+  const known = stateLettersOf(capture.kernel, capture.events);
+  const read = (value: number, letters: StateLetters): number =>
     stateOfLetters(letters.map(([bit, letter]) => (value & bit ? letter : '')).join(''));
   const stateOf = (value: number): number => {
+    // Some writers of Perfetto traces store the task's own state, in which these two bits are idle.
+    if ((value & RAW_IDLE) === RAW_IDLE && known?.length === NEW_LETTERS.length) return IDLE;
     if (known) return read(value, known);
     // Only 64 means something in both numberings: parked in the new one, and dead in the old.
     if (value === 64) return UNKNOWN;

@@ -1,8 +1,10 @@
 // The sections of a trace.dat that say what its pages mean.
 
 import type { PageLayout } from '../../base/addon-types.js';
+import { asBuffer } from '../../base/text.js';
 import { clockUnitOf } from '../../format/clock.js';
 import type { EventSource } from '../../format/event-format.js';
+import { TGID_LINE } from '../../format/metadata/format-text.js';
 import { type CaptureData, hasEvents, type Instance } from '../../input/capture.js';
 import { loadBytes, type StoredBytes } from '../../input/stored-bytes.js';
 import { OptionId } from '../../input/trace-dat/options.js';
@@ -25,9 +27,17 @@ function pageHeaderText({ pageBytes, commitBytes, dataOffset }: PageLayout): Buf
   );
 }
 
+/** A trace.dat has no place for the history that the column comes from. */
+function withoutTgid(text: Uint8Array): Uint8Array {
+  const at = asBuffer(text).indexOf(TGID_LINE);
+  return at < 0
+    ? text
+    : Buffer.concat([text.subarray(0, at), text.subarray(at + TGID_LINE.length)]);
+}
+
 function addFormats(fields: Fields, events: readonly EventSource[]): Fields {
   fields.unsigned(4, events.length);
-  for (const { text } of events) fields.sized(8, text);
+  for (const { text } of events) fields.sized(8, withoutTgid(text));
   return fields;
 }
 

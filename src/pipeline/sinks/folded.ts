@@ -63,7 +63,12 @@ export function writeFoldedStacks(parameters: WriteFoldedStacksParameters): Stag
         process(batch) {
           for (const part of batch.parts.filter(({ table }) => isTaken(of, table))) {
             const root = columnIndexOf(part.table, TASK_COLUMN) < 0 ? null : TASK_COLUMN;
-            tree.addStacks(part, column, root, weight === null ? null : integerCells(part, weight));
+            tree.addStacks(
+              part,
+              [column],
+              root,
+              weight === null ? null : integerCells(part, weight),
+            );
           }
           port.send(batch);
         },

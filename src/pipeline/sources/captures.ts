@@ -343,6 +343,7 @@ export async function openCaptures(
     for (const { path, label, offset, ...own } of given) {
       const opened = await openCapture(path, shared.signal, shared, {
         metadata: own.metadata ?? shared.metadata,
+        formats: shared.formats,
         tickRateHz: nullable(aTickRate)('tickRateHz', own.tickRateHz) ?? shared.tickRateHz,
         svenTags: (own.svenTags as DecodeOptions['svenTags']) ?? shared.svenTags,
       });

@@ -36,7 +36,7 @@ const NO_FACTS: FilterFacts = {
   capture: { longBytes: 8, cpuCount: MAX_CPU_COUNT },
   strings: new Map(),
   get symbols() {
-    return loadSymbols(null);
+    return loadSymbols({ kallsyms: null });
   },
 };
 

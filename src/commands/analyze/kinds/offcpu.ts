@@ -134,7 +134,7 @@ export const offcpu: Definition = {
         ...focusOn(context, subjects),
         ...(hasReasons ? [reasons] : []),
         ...(hasStacks
-          ? [sumStacks(context.stacks, STATES, 'common_stacktrace', 'comm', 'duration')]
+          ? [sumStacks(context.stacks, [STATES], ['common_stacktrace'], 'comm', 'duration')]
           : []),
         ...task.stages,
         sumStates(task, hasReasons),

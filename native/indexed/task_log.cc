@@ -1,0 +1,120 @@
+#include "indexed/task_log.h"
+
+#include <map>
+
+#include "indexed/block_index.h"
+
+namespace ringmill {
+namespace {
+
+constexpr int32_t kUnknown = TaskEntry::kUnknown;
+
+// What is learnt later in a task's life holds for its start too.
+void FillBackwards(std::span<TaskEntry> entries, bool fills_names) {
+  for (size_t at = entries.size(); at-- > 0;) {
+    TaskEntry& entry = entries[at];
+    const bool is_first = at == 0 || entries[at - 1].pid != entry.pid;
+    if (is_first && fills_names && entry.is_birth == 0) entry.since = kEarliestTime;
+    if (is_first || entry.is_birth != 0) continue;
+    TaskEntry& earlier = entries[at - 1];
+    if (earlier.tgid == kUnknown) earlier.tgid = entry.tgid;
+    if (earlier.name == kUnknown && fills_names) earlier.name = entry.name;
+  }
+}
+
+}  // namespace
+
+int32_t TaskLog::CodeOf(Bytes name) {
+  RequireRoom(names_.size(), "names of tasks");
+  return static_cast<int32_t>(names_.Add(NameIn(name)));
+}
+
+void TaskLog::Add(const Change& change) {
+  RequireRoom(changes_.size(), "births and renames of tasks");
+  changes_.push_back(change);
+}
+
+void TaskLog::AddRepeated(const Change& change, size_t& last) {
+  if (last > 0) {
+    Change& known = changes_[last - 1];
+    if (known.tid == change.tid && known.other == change.other && known.tgid == change.tgid) {
+      known.time = std::min(known.time, change.time);
+      return;
+    }
+  }
+  Add(change);
+  last = changes_.size();
+}
+
+void TaskLog::AddRename(int32_t tid, int64_t time, int32_t name) {
+  if (tid > 0) Add({time, tid, name, kUnknown, Kind::kRename});
+}
+
+void TaskLog::AddSeenName(int32_t tid, int64_t time, int32_t name) {
+  if (tid > 0) AddRepeated({time, tid, name, kUnknown, Kind::kRename}, last_names_.FindOrAdd(tid));
+}
+
+void TaskLog::AddLastResortName(int32_t tid, int32_t name) {
+  if (tid > 0) Add({kLatestTime, tid, name, kUnknown, Kind::kLastResortName});
+}
+
+void TaskLog::AddBirth(int32_t tid, int64_t time, int32_t parent_tid, int32_t tgid) {
+  if (tid > 0) Add({time, tid, parent_tid, tgid, Kind::kBirth});
+}
+
+void TaskLog::AddMember(int32_t tid, int64_t time, int32_t tgid) {
+  if (tid > 0 && tgid > 0) Add({time, tid, kUnknown, tgid, Kind::kMember});
+}
+
+void TaskLog::AddSample(int32_t pid, int64_t time, int32_t tid, int32_t tgid) {
+  // A task that is ending has the tid -1, and one outside the namespace has 0.
+  if (pid <= 0 || tid < 0) return;
+  is_in_namespace_ |= pid != tid;
+  if (tid > 0) AddRepeated({time, tid, pid, tgid, Kind::kSample}, last_samples_.FindOrAdd(pid));
+}
+
+std::vector<TaskEntry> TaskLog::Replay() {
+  struct Thread {
+    int32_t name = kUnknown;
+    int32_t tgid = kUnknown;
+    // Where its events have a pid that is not its tid.
+    int32_t other_pid = kUnknown;
+    bool goes_by_tid = false;
+  };
+  std::map<int32_t, Thread> threads;
+  std::vector<TaskEntry> entries{{kEarliestTime, 0, 0, CodeOf(AsBytes("<idle>"))}};
+  std::ranges::stable_sort(changes_, {}, &Change::time);
+  for (const Change& change : changes_) {
+    Thread& thread = threads[change.tid];
+    if (change.kind == Kind::kBirth) {
+      const auto parent = threads.find(change.other);
+      thread =
+          parent == threads.end() ? Thread{} : Thread{parent->second.name, parent->second.tgid};
+    }
+    const bool is_last_resort = change.kind == Kind::kLastResortName && thread.name == kUnknown;
+    if (change.kind == Kind::kRename || is_last_resort) thread.name = change.other;
+    if (change.tgid > 0) thread.tgid = change.tgid;
+    if (change.kind == Kind::kSample && change.other == change.tid) thread.goes_by_tid = true;
+    if (change.kind == Kind::kSample && change.other != change.tid) thread.other_pid = change.other;
+    const int32_t own_pid = thread.goes_by_tid || !is_in_namespace_ ? change.tid : kUnknown;
+    for (const int32_t pid : {own_pid, thread.other_pid}) {
+      const uint32_t is_birth = change.kind == Kind::kBirth ? 1 : 0;
+      if (pid != kUnknown)
+        entries.push_back({change.time, pid, thread.tgid, thread.name, is_birth});
+    }
+  }
+  return entries;
+}
+
+std::vector<TaskEntry> TaskLog::Finish(bool names_hold_earlier) {
+  std::vector<TaskEntry> entries = Replay();
+  std::ranges::stable_sort(entries, {}, &TaskEntry::pid);
+  FillBackwards(entries, names_hold_earlier);
+  const auto repeats = std::ranges::unique(entries, {}, [](const TaskEntry& entry) {
+    return std::tuple(entry.pid, entry.tgid, entry.name);
+  });
+  entries.erase(repeats.begin(), repeats.end());
+  return entries;
+}
+
+}  // namespace ringmill
