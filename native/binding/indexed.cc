@@ -129,7 +129,8 @@ Object FinishBlocks(Indexer& indexer, bool names_hold_earlier, const Sharer& sha
                     ToTime(env, one.first_time));
   });
   return ToObject(env, "blocks", share(index.blocks), "cpus", cpus, "losses",
-                  ToLosses(env, index.losses), "gaps", ToGaps(env, index.gaps), "taskHistory", ToObject(env, "entries", share(tasks), "names", share(indexer.tasks().names())));
+                  ToLosses(env, index.losses), "gaps", ToGaps(env, index.gaps), "taskHistory",
+                  ToObject(env, "entries", share(tasks), "names", share(indexer.tasks().names())));
 }
 
 Value FinishPerfIndex(const CallbackInfo& info) {
@@ -179,7 +180,8 @@ Value FinishPerfettoIndex(const CallbackInfo& info) {
                   ToArray(env, found.clocks, std::identity()), "overrunCounts",
                   to_counts(found.overrun_counts), "skippedCounts", to_counts(found.skipped_counts),
                   "otherMachines", ToArray(env, found.other_machines, std::identity()),
-                  "longestEventBytes", found.longest_event_bytes);
+                  "longestEventBytes", found.longest_event_bytes, "longestCommBytes",
+                  found.longest_comm_bytes);
 }
 
 std::unique_ptr<BlockDecoder> PerfDecoderOf(const Value& spec, bool big_endian) {

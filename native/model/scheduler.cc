@@ -154,7 +154,9 @@ Thread* Scheduler::Settle(Cpu& cpu, Task task) {
     thread->has_begun = thread->began_unseen = true;
     return thread;
   }
-  if (cpu.knowledge != Knowledge::kLost) setting_->Count(fault_count_);
+  // Perfetto's compact switches do not say who left a CPU first.
+  const bool is_unsaid = cpu.knowledge == Knowledge::kUnseen && task.pid == kNull;
+  if (cpu.knowledge != Knowledge::kLost && !is_unsaid) setting_->Count(fault_count_);
   if (cpu.knowledge == Knowledge::kKnown && cpu.thread != nullptr) Doubt(*cpu.thread);
   if (thread != nullptr) Doubt(*thread);
   cpu.knowledge = Knowledge::kContradicted;

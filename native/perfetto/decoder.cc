@@ -15,21 +15,28 @@ constexpr size_t kCommonBytes = 12;
 constexpr size_t kMaxLocatedBytes = 0xffff;
 // It points beyond any record, which makes the field null and has it counted.
 constexpr uint32_t kNowhere = ~uint32_t{0};
-// No kernel has code or data this low.
-constexpr uint64_t kLowestAddress = uint64_t{1} << 24;
+
+bool HasRightSize(const FieldPlan& field) {
+  if (field.storage == Storage::kComm) return field.size_bytes > 0;
+  if (field.storage >= Storage::kPointer) return field.size_bytes == 8;
+  if (field.storage >= Storage::kText) return field.size_bytes == 4;
+  return std::has_single_bit(field.size_bytes) && field.size_bytes <= 8;
+}
 
 bool IsRunnable(const FieldPlan& field, size_t fixed_bytes) {
   const bool is_function = field.storage == Storage::kFunction;
-  const size_t size_bytes = field.size_bytes;
-  const bool is_located = field.storage >= Storage::kText && field.storage <= Storage::kList;
-  const bool has_right_size = is_located ? size_bytes == 4
-                              : field.storage >= Storage::kPointer
-                                  ? size_bytes == 8
-                                  : std::has_single_bit(size_bytes) && size_bytes <= 8;
-  return has_right_size && field.storage <= Storage::kFunction && field.offset >= kCommonBytes &&
-         field.presence_offset >= kCommonBytes &&
-         size_t{field.offset} + size_bytes + (is_function ? 4 : 0) <= fixed_bytes &&
+  return HasRightSize(field) && field.storage <= Storage::kFunction &&
+         std::min(field.offset, field.presence_offset) >= kCommonBytes &&
+         size_t{field.offset} + field.size_bytes + (is_function ? 4 : 0) <= fixed_bytes &&
          size_t{field.presence_offset} + (is_function ? 2 : 1) <= fixed_bytes;
+}
+
+// False if it is too long.
+bool PutComm(uint8_t* record, const FieldPlan& field, Bytes name) {
+  if (name.size() >= field.size_bytes) return false;
+  record[field.presence_offset] = 1;
+  std::copy(name.begin(), name.end(), record + field.offset);
+  return true;
 }
 
 void PutInteger(uint8_t* record, const FieldPlan& field, uint64_t value) {
@@ -76,7 +83,6 @@ Decoder::Decoder(DecoderSpec spec)
   }
   for (int32_t code = 0; code < spec_.tasks->name_count(); ++code) {
     task_names_.Add(spec_.tasks->NameOf(code));
-    longest_name_bytes_ = std::max(longest_name_bytes_, spec_.tasks->NameOf(code).size());
   }
 }
 
@@ -195,7 +201,7 @@ void Decoder::Locate(size_t offset, Bytes bytes, bool is_text, ByteBuffer& paylo
 
 // False if the value is not of the field's type.
 bool Decoder::Put(const FieldPlan& field, const WireField& value, ByteBuffer& payloads) {
-  const bool takes_bytes = field.storage == Storage::kText || field.storage == Storage::kBytes;
+  const bool takes_bytes = field.storage >= Storage::kComm && field.storage <= Storage::kBytes;
   if (takes_bytes ? value.wire == Wire::kVarint
                   : value.is_sized() && field.storage != Storage::kList)
     return false;
@@ -210,6 +216,8 @@ bool Decoder::Put(const FieldPlan& field, const WireField& value, ByteBuffer& pa
     case Storage::kBool:
       PutInteger(record, field, value.value == 0 ? 0 : 1);
       break;
+    case Storage::kComm:
+      return PutComm(record, field, value.bytes);
     case Storage::kText:
     case Storage::kBytes:
       record[field.presence_offset] = 1;
@@ -239,7 +247,8 @@ bool Decoder::PutItems(const FieldPlan& field, const WireField& value, ByteBuffe
 }
 
 void Decoder::PutPointer(const FieldPlan& field, uint64_t value, ByteBuffer& payloads) {
-  if (value == 0 || value >= kLowestAddress) PutInteger(&payloads[record_start_], field, value);
+  if (field.storage == Storage::kFunction || value >= kLowestAddress)
+    PutInteger(&payloads[record_start_], field, value);
   if (field.storage != Storage::kFunction || generation_ == 0) return;
   const auto symbols = std::ranges::equal_range(
       spec_.symbols, std::pair(generation_, value), {},
@@ -266,9 +275,6 @@ void Decoder::DecodeCompact(DecodedBlock& out) {
     for (const auto& [number, value] : values) {
       if (const FieldPlan* field = plan->Find(number)) Put(*field, value, payloads);
     }
-    // Room for the name of the task that leaves.
-    const size_t room_bytes = event.number == kSchedSwitch ? longest_name_bytes_ + 1 : 0;
-    std::memset(payloads.Extend(room_bytes), 0, room_bytes);
     out.EndRecord(record_start_, bundle_.cpu, static_cast<int64_t>(event.time));
   };
   for (size_t at = 0; at < compact[kWakingTimes].size(); ++at) {
@@ -323,9 +329,8 @@ void Decoder::Complete(std::span<const Record> records) {
     const auto word_in = [&](uint32_t number) {
       return Load<int32_t>(&fields[plan.Find(number)->offset]);
     };
-    const auto place = static_cast<uint32_t>(word_in(kNextComm));
-    const bool has_name = (place & 0xffff) + (place >> 16) <= fields.size();
-    const Bytes name = has_name ? fields.subspan(place & 0xffff, place >> 16) : Bytes();
+    const FieldPlan& comm = *plan.Find(kNextComm);
+    const Bytes name = fields.subspan(comm.offset, comm.size_bytes);
     running_.Add({record.time, 0, word_in(kNextPid), word_in(kNextPrio), CodeOf(name), record.cpu});
   }
 }
@@ -337,11 +342,8 @@ void Decoder::RestorePrevious(MutableBytes record, const LastSwitch& last, int64
   // It may have been renamed while it ran.
   const TaskEntry& task = spec_.tasks->At(last.pid, time);
   const bool is_renamed = task.since > last.time && task.name != TaskEntry::kUnknown;
-  const Bytes name = spec_.tasks->NameOf(is_renamed ? task.name : last.name);
-  const size_t start = record.size() - longest_name_bytes_ - 1;
-  if (start > kMaxLocatedBytes) return;
-  CopyBytes(name, &record[start]);
-  PutInteger(record.data(), *plan.Find(kPrevComm), (name.size() + 1) << 16 | start);
+  PutComm(record.data(), *plan.Find(kPrevComm),
+          spec_.tasks->NameOf(is_renamed ? task.name : last.name));
 }
 
 }  // namespace ringmill::perfetto

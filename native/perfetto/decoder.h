@@ -12,13 +12,16 @@ enum class Storage : uint8_t {
   kInteger,
   kZigzag,
   kBool,
+  // A task's name, in place.
+  kComm,
   // These three take a location word, as `__data_loc` does.
   kText,
   kBytes,
   kList,
-  // The kernel's address, which the recorder may have replaced by a small number of its own.
+  // An address that tells one object from another. It is null if the recorder has put a small
+  // number in its place, since it soon gives that number to another object.
   kPointer,
-  // As kPointer, followed by a text for its symbol, whose presence byte follows the pointer's.
+  // A number, followed by a text for its symbol, whose presence byte follows the number's.
   kFunction,
 };
 
@@ -93,7 +96,6 @@ class Decoder : public BlockDecoder {
   RunningTasks running_;
   // The history's names, to find their codes by.
   StringSet task_names_;
-  size_t longest_name_bytes_ = 0;
 
   // Of what is being decoded.
   const Block* block_ = nullptr;

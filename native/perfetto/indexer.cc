@@ -38,6 +38,15 @@ bool StartsPackets(Bytes bytes) {
           packet->kind == kZstdPackets);
 }
 
+bool IsWake(uint32_t number) {
+  return number == kSchedWaking || number == kSchedWakeup || number == kSchedWakeupNew;
+}
+
+bool NamesTasks(uint32_t number) {
+  return number == kSchedSwitch || IsWake(number) || number == kTaskNewtask ||
+         number == kTaskRename;
+}
+
 void Widen(TimeRange& range, uint64_t time) {
   range = {std::min(range.first, static_cast<int64_t>(time)),
            std::max(range.last, static_cast<int64_t>(time))};
@@ -125,10 +134,7 @@ bool Indexer::AddBundle(const Packet& packet, const Stretch& place) {
     Widen(range, event.time);
     longest_bytes = std::max(longest_bytes, message.size());
     kinds_.AddEvent(event);
-    if (event.number == kSchedSwitch || event.number == kSchedWaking ||
-        event.number == kTaskNewtask || event.number == kTaskRename) {
-      AddTaskEvent(event);
-    }
+    if (NamesTasks(event.number)) AddTaskEvent(event);
   }
   found_.longest_event_bytes = longest_bytes;
   AddCompact(range);
@@ -165,18 +171,23 @@ void Indexer::AddSwitch(const LastSwitch& found) {
   if (found.time >= last_switch_.time) last_switch_ = found;
 }
 
+int32_t Indexer::CodeOf(Bytes comm) {
+  found_.longest_comm_bytes = std::max(found_.longest_comm_bytes, comm.size());
+  return tasks_.CodeOf(comm);
+}
+
 void Indexer::AddTaskEvent(const Event& event) {
   const FieldsByNumber<kNextPrio> fields(event.fields);
   if (!fields.is_whole) return;
   const auto time = static_cast<int64_t>(event.time);
   const auto name_in = [&](size_t number) {
-    return fields.Has(number) ? tasks_.CodeOf(fields[number].bytes) : TaskEntry::kUnknown;
+    return fields.Has(number) ? CodeOf(fields[number].bytes) : TaskEntry::kUnknown;
   };
   const auto own_pid = static_cast<int32_t>(event.pid);
-  if (event.number == kSchedSwitch || event.number == kSchedWaking) {
+  if (event.number == kSchedSwitch || IsWake(event.number)) {
     // Both start with a name and its PID.
     if (fields.Has(1)) tasks_.AddSeenName(fields[2].int32(), time, name_in(1));
-    if (event.number == kSchedWaking) return;
+    if (IsWake(event.number)) return;
     AddSwitch({time, 0, fields[kNextPid].int32(), fields[kNextPrio].int32(), name_in(kNextComm)});
   } else if (event.number == kTaskNewtask) {
     // The PID, the name, and the flags of `clone`.
@@ -196,10 +207,7 @@ void Indexer::AddCompact(TimeRange& range) {
   using enum CompactSched::List;
   const CompactSched& compact = bundle_.compact;
   name_codes_.clear();
-  for (const Bytes name : compact.names()) {
-    name_codes_.push_back(tasks_.CodeOf(name));
-    found_.longest_event_bytes = std::max(found_.longest_event_bytes, name.size());
-  }
+  for (const Bytes name : compact.names()) name_codes_.push_back(CodeOf(name));
   for (size_t at = 0; const uint64_t time : compact[kSwitchTimes]) {
     Widen(range, time);
     AddSwitch({static_cast<int64_t>(time), 0, static_cast<int32_t>(compact[kNextPids][at]),

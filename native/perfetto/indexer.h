@@ -53,6 +53,8 @@ struct Findings {
   // Besides the one that was read.
   std::set<uint32_t> other_machines;
   size_t longest_event_bytes = 0;
+  // Of the names in scheduler events.
+  size_t longest_comm_bytes = 0;
 };
 
 // Goes once through the packets of one machine. It leaves compressed ones to its caller.
@@ -84,6 +86,7 @@ class Indexer {
   bool AddProcessTree(const Packet& packet);
   bool AddStatistics(Bytes statistics);
 
+  int32_t CodeOf(Bytes comm);
   void AddTaskEvent(const Event& event);
   void AddCompact(TimeRange& range);
   void AddSwitch(const LastSwitch& found);

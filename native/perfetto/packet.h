@@ -42,7 +42,9 @@ enum EventField : uint16_t {
   kEventPid = 2,
   kSchedSwitch = 4,
   kEventFlags = 5,
+  kSchedWakeup = 17,
   kSchedWaking = 20,
+  kSchedWakeupNew = 114,
   kTaskNewtask = 235,
   kTaskRename = 236,
   kGeneric = 327,
@@ -62,6 +64,8 @@ enum WakingField : uint8_t { kWokenComm = 1, kWokenPid, kWokenPrio, kSuccess, kT
 enum GenericField : uint8_t { kName = 1, kNamedField, kText, kSigned, kUnsigned };
 
 constexpr uint32_t kKernelSymbols = 26;
+// No kernel has code or data below this. Smaller numbers stand in for addresses.
+constexpr uint64_t kLowestAddress = uint64_t{1} << 24;
 // In an event that the writer knows no thread of.
 constexpr uint32_t kNoPid = ~uint32_t{0};
 

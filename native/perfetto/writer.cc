@@ -190,19 +190,21 @@ std::optional<uint64_t> Writer::InternFunction(const WrittenField& field, const 
   const ColumnView* own = Filled(batch, field.column, row);
   const ColumnView* names =
       own != nullptr && IsText(*own) ? own : Filled(batch, field.other_column, row);
-  if (own != nullptr && IsNumber(*own)) {
-    const uint64_t address = IntegerAt(*own, row);
-    if (address == 0 || interned_addresses_.Find(address) != nullptr) return address;
+  const uint64_t address = own != nullptr && IsNumber(*own) ? IntegerAt(*own, row) : 0;
+  if (address >= kLowestAddress) {
+    if (interned_addresses_.Find(address) != nullptr) return address;
     const TextCache::Text& symbol = symbols_.Get(address);
     if (!symbol && names == nullptr) return address;
     interned_addresses_.Add(address);
     intern(address, symbol ? AsBytes(*symbol) : TextAt(*names, row));
     return address;
   }
-  if (names == nullptr) return std::nullopt;
+  if (names == nullptr) return own == nullptr ? std::nullopt : std::optional(address);
   const size_t known_count = interned_names_.size();
-  const uint64_t id = uint64_t{interned_names_.Add(TextAt(*names, row))} + 1;
-  if (id > known_count) intern(id, TextAt(*names, row));
+  const uint32_t code = interned_names_.Add(TextAt(*names, row));
+  // Above the numbers that a recorder gives, which may be written too, with no names.
+  const uint64_t id = kLowestAddress / 2 + code;
+  if (code == known_count) intern(id, TextAt(*names, row));
   return id;
 }
 

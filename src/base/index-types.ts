@@ -100,6 +100,7 @@ export interface PerfettoFindings {
   readonly skippedCounts: Counts;
   readonly otherMachines: readonly number[];
   readonly longestEventBytes: number;
+  readonly longestCommBytes: number;
 }
 
 /** These two are as in native/perfetto/decoder.h. */

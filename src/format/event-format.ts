@@ -79,8 +79,28 @@ function locationOf(declaration: string): Field['location'] {
   return declaration.startsWith('__rel_loc') ? 'rel_loc' : 'inline';
 }
 
-function parseField(line: string): Field | null {
-  const match = line.length <= LONGEST_FIELD_LINE ? FIELD_LINE.exec(line) : null;
+/**
+ * trace-cmd cannot parse a line that goes on after `signed`, but it takes any word as part of a type.
+ * So in a trace.dat, ringmill's own marks are words there: `__present_8` and `__hidden`.
+ */
+export function withMarksInTypes(format: string): string {
+  return format.replace(
+    /^(\tfield:(?:__data_loc |__rel_loc )?)(.*;)\t(?:present:(\d+)|hidden:1);$/gm,
+    (_, start: string, rest: string, offset?: string) =>
+      `${start}${offset ? `__present_${offset}` : '__hidden'} ${rest}`,
+  );
+}
+
+function withMarksLast(line: string): string {
+  const mark = /\b__(?:present_(\d{1,9})|hidden) /.exec(line);
+  return mark
+    ? `${line.replace(mark[0], '')} ${mark[1] ? `present:${mark[1]}` : 'hidden:1'};`
+    : line;
+}
+
+function parseField(given: string): Field | null {
+  const line = given.length <= LONGEST_FIELD_LINE ? withMarksLast(given) : '';
+  const match = FIELD_LINE.exec(line);
   if (!match) return null;
   const declaration = match[1].trim();
   const { rest, bounds } = splitBounds(declaration.replace(/__attribute__\s*\(\(.*?\)\)+/g, ' '));

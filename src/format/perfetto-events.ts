@@ -32,7 +32,7 @@ export const GENERIC_EVENT = 327;
 // So that a trace does not give away where the kernel is, Perfetto stores a small number for these.
 const FUNCTION_FIELD =
   /^(?:sched_blocked_reason\.caller|funcgraph_\w+\.func|mm_shrink_slab_\w+\.shrink|(?:workqueue|hrtimer|timer)_\w+\.function)$/;
-const POINTER_FIELD = /^(?:hrtimer_\w+\.hrtimer|timer_\w+\.timer|workqueue_\w+\.work)$/;
+const POINTER_FIELD = /^hrtimer_\w+\.hrtimer$/;
 
 function parseLine(line: string): BuiltInEvent {
   const [number, table, ...words] = line.split(' ');

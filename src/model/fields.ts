@@ -2,12 +2,15 @@
 
 import { RingmillError } from '../base/error.js';
 import type { FunctionNames } from '../enrich/function-names.js';
+import { ADDRESS_OR_ID } from '../format/metadata/format-text.js';
 import { Cells } from '../table/cells.js';
 import { NO_NUMBER } from '../table/column-builder.js';
 import { type Column, plainColumn } from '../table/packed.js';
 import { columnIndexOf, type TableRows } from '../table/table.js';
 import type { TextNumbers } from '../table/texts.js';
 
+/** The numbers that Perfetto gives to functions fit in these, and no address of a kernel's does. */
+const ID_BITS = 24;
 /** With no bit of validity, every row is null. */
 const NULLS = new Cells({ ...plainColumn('int32', new Int32Array()), nullCount: 1 }, null);
 
@@ -53,11 +56,6 @@ export function smallsOf(cells: Cells, rowCount: number): Int32Array {
   return new Int32Array(rowCount).map((_, row) => (cells.isNull(row) ? NO_NUMBER : cells.low(row)));
 }
 
-/** Whether the event's format declares it, rather than `--resolve` adding it. */
-function hasOwnField({ table }: TableRows, name: string): boolean {
-  return table.schema.metadata['ftrace.format']?.includes(` ${name};`) ?? false;
-}
-
 /** Gives the number of the function that a field has the address or the name of. NaN for a null. */
 export function functionsOf(
   part: TableRows,
@@ -68,15 +66,17 @@ export function functionsOf(
   const names = stringsOf(part, null, name);
   const cells = isAbsent(names) ? integersOf(part, name) : names;
   const nameOf = symbols.namer(part, cells, withModules);
-  // A Perfetto trace has the name beside an address, or in place of it.
-  const texts =
-    isAbsent(names) && hasOwnField(part, `${name}_text`)
-      ? stringsOf(part, null, `${name}_text`)
-      : NULLS;
-  const textOf = isAbsent(texts) ? nameOf : symbols.namer(part, texts);
+  const mayBeId = part.table.schema.metadata['ftrace.format']?.includes(
+    `${ADDRESS_OR_ID} ${name};`,
+  );
+  if (!mayBeId) return (row) => (cells.isNull(row) ? Number.NaN : nameOf(row));
+  const texts = stringsOf(part, null, `${name}_text`);
+  const textOf = symbols.namer(part, texts);
   return (row) => {
     if (!texts.isNull(row)) return textOf(row);
-    return cells.isNull(row) ? Number.NaN : nameOf(row);
+    const isAddress =
+      !cells.isNull(row) && (cells.high(row) !== 0 || cells.low(row) >>> ID_BITS !== 0);
+    return isAddress ? nameOf(row) : Number.NaN;
   };
 }
 

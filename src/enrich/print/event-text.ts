@@ -1,6 +1,6 @@
 // Chooses how each event is printed.
 
-import type { EventFormat } from '../../format/event-format.js';
+import type { EventFormat, Field } from '../../format/event-format.js';
 import { fixedText, stringWriter } from './c/values.js';
 import { placeWriter } from './conversions.js';
 import { fieldsWriter } from './field-text.js';
@@ -80,7 +80,10 @@ export function compileEventText(
   const write = original
     ? stringWriter(original, names)
     : (specialForm(format, names) ?? formatWriterOf(format, names) ?? asFields);
-  const isWhole = presenceTest(original ? [original] : ownFields(format));
+  // A field that may be absent matters only if the format shows it.
+  const isNeeded = ({ name, presenceOffset }: Field): boolean =>
+    presenceOffset === 0 || format.printFormat.includes(name);
+  const isWhole = presenceTest(original ? [original] : ownFields(format).filter(isNeeded));
   const body: Write = (record, out) => (isWhole(record) ? write : asFields)(record, out);
   withPlan(body, choicePlan(isWhole.plan, write.plan, asFields.plan));
   return { body, comment: body };

@@ -18,6 +18,9 @@ export function fieldLine(
 /** For a capture with a history of its tasks, whose records do not hold their process. */
 export const TGID_LINE: string = fieldLine('int common_tgid', 4, 4, '\ttgid:1;');
 
+/** The type of a field that has a function's address, or a small number that Perfetto gave it. */
+export const ADDRESS_OR_ID = 'address_or_id_t';
+
 function declarationOf({ name, type }: FieldDeclaration): string {
   if (type === 'string') return `__rel_loc char[] ${name}`;
   return type.startsWith('char') ? `char ${name}${type.slice(4)}` : `${type} ${name}`;

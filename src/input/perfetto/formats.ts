@@ -1,20 +1,22 @@
 // For each kind of event in a Perfetto trace: the record that native/perfetto/decoder.h makes of it,
 // and the format that describes that record.
 
-import type { EventKind, EventPlan, FieldPlan } from '../../base/index-types.js';
+import type { EventKind, EventPlan, FieldPlan, PerfettoFindings } from '../../base/index-types.js';
 import { asBuffer, claimName } from '../../base/text.js';
 import { EventCatalog } from '../../format/event-catalog.js';
 import type { EventSource } from '../../format/event-format.js';
-import { fieldLine, present, TGID_LINE } from '../../format/metadata/format-text.js';
+import { ADDRESS_OR_ID, fieldLine, present, TGID_LINE } from '../../format/metadata/format-text.js';
 import { builtInEvents, GENERIC_EVENT } from '../../format/perfetto-events.js';
+import { roundUp } from '../file.js';
 import { systemOf, UNKNOWN_SYSTEM } from '../text/systems.js';
-import { printFormatOf } from './print-formats.js';
+import { fieldsFormatOf, printFormatOf } from './print-formats.js';
 
 /** In the order of Storage in native/perfetto/decoder.h. */
 const STORAGES = [
   'integer',
   'zigzag',
   'bool',
+  'comm',
   'text',
   'bytes',
   'list',
@@ -33,12 +35,14 @@ const TYPES = {
   sint32: ['int', 4, 'zigzag'],
   sint64: ['s64', 8, 'zigzag'],
   bool: ['bool', 1, 'bool'],
+  comm: ['char', 16, 'comm'],
   string: [TEXT, 4, 'text'],
   bytes: ['__data_loc u8[]', 4, 'bytes'],
   list: ['__data_loc u64[]', 4, 'list'],
   signedList: ['__data_loc s64[]', 4, 'list'],
   pointer: ['u64', 8, 'pointer'],
-  function: ['u64', 8, 'function'],
+  function: [ADDRESS_OR_ID, 8, 'function'],
+  namelessFunction: [ADDRESS_OR_ID, 8, 'integer'],
 } as const satisfies Record<string, readonly [string, number, (typeof STORAGES)[number]]>;
 
 type FieldType = keyof typeof TYPES;
@@ -56,8 +60,11 @@ interface NamedEvent {
   readonly fields: readonly NamedField[];
 }
 
-/** Protobuf has no small types, so these are narrowed to the kernel's. */
+/** The kernel's types, where protobuf has none like them. */
 const KERNEL_TYPES = new Map<string, FieldType>([
+  ...['switch.prev_comm', 'switch.next_comm', 'waking.comm', 'wakeup.comm', 'wakeup_new.comm'].map(
+    (field) => [`sched_${field}`, 'comm'] as const,
+  ),
   ['sched_blocked_reason.io_wait', 'bool'],
   ['task_newtask.oom_score_adj', 'int16'],
   ['task_rename.oom_score_adj', 'int16'],
@@ -79,6 +86,8 @@ const COMMON_LINES = [
   TGID_LINE,
 ].join('');
 const LONGEST_NAME = 200;
+// As in native/indexed/task_log.h.
+const LONGEST_COMM_BYTES = 255;
 
 /** A name from a trace must stay one word of a format file. */
 const wordOf = (name: Uint8Array, others: RegExp): string =>
@@ -125,12 +134,16 @@ export class PerfettoFormats {
   /** By a format's text, less its ID. Machines that have the same event share it. */
   readonly #ids = new Map<string, number>();
   readonly #kernel: string | null;
+  /** If so, a field that points to a function gets a column for its name. */
   readonly #hasSymbols: boolean;
+  /** Other writers than Perfetto's own may give longer names than the kernel does. */
+  readonly #commBytes: number;
 
-  /** With `hasSymbols`, a field that points to a function gets a column for its name. */
-  constructor(kernel: string | null, hasSymbols: boolean) {
+  constructor(kernel: string | null, machines: readonly PerfettoFindings[]) {
+    const longestBytes = Math.max(...machines.map((machine) => machine.longestCommBytes));
     this.#kernel = kernel;
-    this.#hasSymbols = hasSymbols;
+    this.#hasSymbols = machines.some(({ lists }) => lists.symbols.length > 0);
+    this.#commBytes = roundUp(Math.min(longestBytes, LONGEST_COMM_BYTES) + 1, TYPES.comm[1]);
   }
 
   get events(): readonly EventSource[] {
@@ -147,11 +160,13 @@ export class PerfettoFormats {
     );
     let [offset, lines] = [OWN_OFFSET, ''];
     const plans = fields.map((field): FieldPlan => {
-      const type = field.type === 'function' && !this.#hasSymbols ? 'pointer' : field.type;
-      const [cType, sizeBytes, storage] = TYPES[type];
+      const type = field.type === 'function' && !this.#hasSymbols ? 'namelessFunction' : field.type;
+      const [cType, usualBytes, storage] = TYPES[type];
+      const [sizeBytes, bounds] =
+        type === 'comm' ? [this.#commBytes, `[${this.#commBytes}]`] : [usualBytes, ''];
       const [start, column] = [offset, claimName(field.name, takenNames)];
       const presenceOffset = start + sizeBytes + (type === 'function' ? 4 : 0);
-      lines += fieldLine(`${cType} ${column}`, start, sizeBytes, present(presenceOffset));
+      lines += fieldLine(`${cType} ${column}${bounds}`, start, sizeBytes, present(presenceOffset));
       offset = presenceOffset + 1;
       if (type === 'function') {
         const declaration = `${TEXT} ${claimName(`${column}_text`, takenNames)}`;
@@ -161,7 +176,8 @@ export class PerfettoFormats {
       const place = { sizeBytes, offset: start, presenceOffset };
       return { number, name: storedName, storage: STORAGES.indexOf(storage), ...place };
     });
-    const print = kind.name.length === 0 ? printFormatOf(name, this.#kernel) : '';
+    const print =
+      (kind.name.length === 0 && printFormatOf(name, this.#kernel)) || fieldsFormatOf(lines);
     const body = `format:\n${COMMON_LINES}\n${lines}\nprint fmt: ${print}\n`;
     const key = JSON.stringify([system, name, body]);
     const eventId = this.#ids.get(key) ?? this.#ids.size + 1;

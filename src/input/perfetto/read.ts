@@ -153,10 +153,7 @@ export async function readPerfetto(file: OpenFile, context: SpoolContext): Promi
   const kernel = release
     ? [system || 'Linux', release, architecture].filter(Boolean).join(' ')
     : null;
-  const formats = new PerfettoFormats(
-    kernel,
-    machines.some(({ lists }) => lists.symbols.length > 0),
-  );
+  const formats = new PerfettoFormats(kernel, machines);
   const warnings = skipped
     ? [
         `${counted(skipped.count, 'packet')} with no ftrace events ${skipped.count === 1 ? 'was' : 'were'} passed over (${skipped.list})`,

@@ -24,12 +24,16 @@ const ALIASES = new Map([
 const OTHER_COLUMNS = new Map([
   ['buf', 'message'],
   ['io_wait', 'iowait'],
+  ['parent_comm', 'comm'],
+  ['parent_pid', 'pid'],
 ]);
+/** Perfetto draws their events only if they are its built-in ones. */
+const DRAWN_SYSTEMS = ['sched', 'task', 'irq', 'power', 'ftrace', 'raw_syscalls'];
 const IRQ_RESULTS = ['unhandled', 'handled'];
 /** Each event has these by itself, or cannot have them. Stacks are not among them. */
 const COMMON_COLUMN = /^common_(?!(?:user_)?stacktrace)/;
 /** What `message` was made from, and what only a text's line has. */
-const SPENT_COLUMN = /^(?:bprint\.(?:fmt|buf)|bputs\.str|softirq_\w+\.action)$/;
+const SPENT_COLUMN = /^(?:bprint\.(?:fmt|buf)|bputs\.str|print\.ip|softirq_\w+\.action)$/;
 
 function formOf(
   field: BuiltInField,
@@ -80,7 +84,13 @@ export function mapTable(
     commColumn: indexOf('common_comm', /string/),
     tgidColumn: indexOf('common_tgid', /int/),
   };
-  if (!builtIn || (fields.length === 0 && others.length > 0)) {
+  // In text, an address or a set of flags is a string, which only a generic event can hold.
+  const hasMisfits = others.some((index) =>
+    builtIn?.fields.some((field) => field.name === columns[index].name),
+  );
+  const isUnfit =
+    fields.length === 0 ? others.length > 0 : hasMisfits && !DRAWN_SYSTEMS.includes(system);
+  if (!builtIn || isUnfit) {
     const named = others.map((column) => {
       const plain = { otherColumn: -1, number: 0, form: Form.plain, words: [] };
       return { ...plain, column, name: columns[column].name };

@@ -3,7 +3,7 @@
 import type { PageLayout } from '../../base/addon-types.js';
 import { asBuffer } from '../../base/text.js';
 import { clockUnitOf } from '../../format/clock.js';
-import type { EventSource } from '../../format/event-format.js';
+import { type EventSource, withMarksInTypes } from '../../format/event-format.js';
 import { TGID_LINE } from '../../format/metadata/format-text.js';
 import { type CaptureData, hasEvents, type Instance } from '../../input/capture.js';
 import { loadBytes, type StoredBytes } from '../../input/stored-bytes.js';
@@ -27,17 +27,22 @@ function pageHeaderText({ pageBytes, commitBytes, dataOffset }: PageLayout): Buf
   );
 }
 
-/** A trace.dat has no place for the history that the column comes from. */
-function withoutTgid(text: Uint8Array): Uint8Array {
-  const at = asBuffer(text).indexOf(TGID_LINE);
-  return at < 0
-    ? text
-    : Buffer.concat([text.subarray(0, at), text.subarray(at + TGID_LINE.length)]);
+/**
+ * Makes a format from perf.data or Perfetto one that trace-cmd can parse. A trace.dat has no place
+ * for the history that `common_tgid` comes from.
+ */
+function savedFormatOf(text: Uint8Array): Uint8Array {
+  if (!asBuffer(text).includes(TGID_LINE)) return text;
+  const format = asBuffer(text)
+    .toString('latin1')
+    .replace(TGID_LINE, '')
+    .replace(/(?<=^name: ).*/, (name) => name.replace(/[.+-]/g, '_'));
+  return Buffer.from(withMarksInTypes(format), 'latin1');
 }
 
 function addFormats(fields: Fields, events: readonly EventSource[]): Fields {
   fields.unsigned(4, events.length);
-  for (const { text } of events) fields.sized(8, withoutTgid(text));
+  for (const { text } of events) fields.sized(8, savedFormatOf(text));
   return fields;
 }
 
