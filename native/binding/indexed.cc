@@ -144,7 +144,7 @@ Value FinishPerfIndex(const CallbackInfo& info) {
   });
   const Value lists =
       ToObject(env, "mappings", share(found.mappings), "paths", share(found.paths.view()),
-               "counterStarts", share(found.counter_starts));
+               "counterStarts", share(found.counter_starts), "ties", share(found.ties));
   return ToObject(env, "index", FinishBlocks(indexer, false, share), "lists", lists, "samples",
                   samples, "longestChainCount", found.longest_chain_count, "isInNamespace",
                   indexer.tasks().is_in_namespace(), "anchorName", found.anchor_name,
@@ -193,7 +193,8 @@ std::unique_ptr<BlockDecoder> PerfDecoderOf(const Value& spec, bool big_endian) 
           MapArray(Field(spec, "sampleIds"), NumberOf<uint16_t>),
           NumberIn<uint16_t>(spec, "kernelStackId"), NumberIn<uint16_t>(spec, "userStackId"),
           NumberIn<size_t>(spec, "longBytes"), ListIn<perf::Mapping>(spec, "mappings"),
-          TextsIn(spec, "paths"), ListIn<perf::CounterStart>(spec, "counterStarts")});
+          TextsIn(spec, "paths"), ListIn<perf::CounterStart>(spec, "counterStarts"),
+          ListIn<perf::Tie>(spec, "ties")});
 }
 
 perfetto::EventPlan EventPlanOf(const Value& spec) {

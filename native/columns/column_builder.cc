@@ -1,5 +1,7 @@
 #include "columns/column_builder.h"
 
+#include <numeric>
+
 #include "columns/utf8.h"
 
 namespace ringmill {
@@ -21,6 +23,13 @@ size_t ColumnBuilder::size_bytes() const {
 size_t ColumnBuilder::capacity_bytes() const {
   return values_.capacity_bytes() + offsets_.capacity_bytes() + null_rows_.capacity_bytes() +
          strings_.capacity_bytes();
+}
+
+void ColumnBuilder::AppendNulls(size_t count) {
+  uint32_t* const rows = null_rows_.Extend(count);
+  std::iota(rows, rows + count, static_cast<uint32_t>(row_count()));
+  if (type_.has_offsets()) return EndRows(count, 0);
+  std::fill_n(values_.Extend(count << width_shift_), count << width_shift_, 0);
 }
 
 void ColumnBuilder::AppendNull() {
@@ -101,7 +110,10 @@ size_t ColumnBuilder::EscapeStrings() {
 
 ColumnView ColumnBuilder::View() {
   validity_.Assign(null_rows_.empty() ? 0 : (row_count() + 7) / 8, 0xff);
-  for (const uint32_t row : null_rows_.span()) validity_[row / 8] &= ~(1U << (row % 8));
+  const size_t blank_bytes = null_rows_.size() == row_count() ? row_count() / 8 : 0;
+  std::fill_n(validity_.data(), blank_bytes, 0);
+  for (const uint32_t row : null_rows_.span().subspan(8 * blank_bytes))
+    validity_[row / 8] &= ~(1U << (row % 8));
   return {type_,
           static_cast<uint32_t>(null_rows_.size()),
           validity_.span(),

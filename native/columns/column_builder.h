@@ -37,6 +37,7 @@ class ColumnBuilder {
   }
 
   void AppendNull();
+  void AppendNulls(size_t count);
 
   // Marks a row that was already added, and holds a zero or no items. Rows come in rising order.
   void MarkNull(size_t row) { null_rows_.Push(static_cast<uint32_t>(row)); }

@@ -12,6 +12,8 @@ struct Record {
   uint32_t tiebreak;
   uint32_t table;
   uint16_t cpu;
+  // Added to the time to look its task up. It is 1 after a rename that has the same time.
+  uint16_t task_delay = 0;
 };
 
 }  // namespace ringmill

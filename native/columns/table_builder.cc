@@ -107,16 +107,17 @@ void TableBuilder::MarkNulls(std::span<uint32_t> values, ColumnBuilder& column) 
 // `read` takes the entry of the record's task.
 template <bool kBigEndian, typename Read>
 void TableBuilder::GatherFromHistory(const CopyStep& step, ColumnBuilder& column, Read read) {
-  const std::span values(column.Extend<uint32_t>(queue_.size()), queue_.size());
   TaskHistory* const history = tasks_.history;
+  if (history == nullptr) return column.AppendNulls(queue_.size());
+  const std::span values(column.Extend<uint32_t>(queue_.size()), queue_.size());
   uint32_t* out = values.data();
   for (const Record* record : queue_.span()) {
-    if (history == nullptr || size_t{step.offset} + 4 > record->payload_bytes) [[unlikely]] {
+    if (size_t{step.offset} + 4 > record->payload_bytes) [[unlikely]] {
       *out++ = kNull;
       continue;
     }
     const auto pid = Load<int32_t, kBigEndian>(record->payload + step.offset);
-    *out++ = read(history->At(pid, record->time));
+    *out++ = read(history->At(pid, record->time + record->task_delay));
   }
   MarkNulls(values, column);
 }
@@ -138,12 +139,16 @@ void TableBuilder::GatherTaskNames(const CopyStep& step, Lookup& lookup, ColumnB
   });
 }
 
-bool TableBuilder::AreAllPresent(const CopyStep& step) const {
+size_t TableBuilder::CountPresent(const CopyStep& step) const {
   const size_t offset = step.presence_offset;
-  if (offset == 0) return true;
-  return offset < shortest_queued_bytes_ &&
-         std::ranges::all_of(payloads_.span(),
-                             [offset](const uint8_t* payload) { return payload[offset] != 0; });
+  if (offset == 0) return queue_.size();
+  size_t count = 0;
+  if (offset < shortest_queued_bytes_) {
+    for (const uint8_t* payload : payloads_.span()) count += payload[offset] == 0 ? 0 : 1;
+  } else {
+    for (const Record* record : queue_.span()) count += IsAbsent(step, *record) ? 0 : 1;
+  }
+  return count;
 }
 
 // For strings of 16 bytes, as the names of tasks are. What follows the NUL seldom changes, so the
@@ -181,8 +186,10 @@ void TableBuilder::GatherColumn(size_t index, NumberCopier& numbers) {
   }
   const size_t offset = step.offset;
   const size_t size_bytes = step.size_bytes;
-  const bool is_in_all = step.source == Source::kInline &&
-                         offset + size_bytes <= shortest_queued_bytes_ && AreAllPresent(step);
+  const size_t present_count = CountPresent(step);
+  if (present_count == 0) return column.AppendNulls(queue_.size());
+  const bool is_in_all = step.source == Source::kInline && present_count == queue_.size() &&
+                         offset + size_bytes <= shortest_queued_bytes_;
   if (is_in_all && step.type.is_list && step.type.is_integer() &&
       step.list_kind == ListKind::kItems) {
     CopyArrays(payloads_.span(), {offset, step.item_bytes, size_bytes / step.item_bytes},

@@ -84,7 +84,7 @@ class TableBuilder {
   void GatherFromHistory(const CopyStep& step, ColumnBuilder& column, Read read);
   template <bool kBigEndian>
   void GatherTaskNames(const CopyStep& step, Lookup& lookup, ColumnBuilder& column);
-  bool AreAllPresent(const CopyStep& step) const;
+  size_t CountPresent(const CopyStep& step) const;
   void MarkNulls(std::span<uint32_t> values, ColumnBuilder& column) const;
   void GatherNames(const CopyStep& step, RecentCodes& recent, ColumnBuilder& column);
   template <bool kBigEndian, typename Append>

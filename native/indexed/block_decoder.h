@@ -10,29 +10,35 @@ namespace ringmill {
 // The events of one block, as ftrace records that the capture's formats describe.
 class DecodedBlock {
  public:
+  // Where a record belongs.
+  struct Place {
+    int64_t time = 0;
+    uint16_t cpu = 0;
+    // Among equal times, those of a later block come first.
+    bool is_backward = false;
+    // As in a Record.
+    uint8_t task_delay = 0;
+  };
+
   struct Entry {
-    int64_t time;
+    Place place;
     uint32_t start;
     uint32_t size_bytes;
-    uint16_t cpu;
-    // Among equal times, those of a later block come first.
-    bool is_backward;
   };
 
   // Whether the CPU was chosen, and the time is in the slice.
-  bool Wants(uint16_t cpu, int64_t time) const { return Wants(cpu) && range.Contains(time); }
-  bool Wants(uint16_t cpu) const { return queue_of_cpu[SlotOfCpu(cpu)] != kNoQueue; }
+  bool Wants(uint16_t cpu, int64_t time) { return Wants(cpu) && range.Contains(time); }
+  bool Wants(uint16_t cpu) { return queues[cpu] != nullptr; }
 
   // The record is what has been added to `payloads` from `start` on. It has at least 8 bytes.
-  void EndRecord(size_t start, uint16_t cpu, int64_t time, bool is_backward = false) {
-    entries.Push({time, static_cast<uint32_t>(start),
-                  static_cast<uint32_t>(payloads.size() - start), cpu, is_backward});
+  void EndRecord(size_t start, Place place) {
+    entries.Push(
+        {place, static_cast<uint32_t>(start), static_cast<uint32_t>(payloads.size() - start)});
   }
 
-  static constexpr uint16_t kNoQueue = 0xffff;
-
   TimeRange range;
-  std::vector<uint16_t> queue_of_cpu = std::vector<uint16_t>(kMaxCpuCount + 1, kNoQueue);
+  // Where the records of each chosen CPU go in the end.
+  PerCpu<Buffer<Record>*> queues;
   ByteBuffer payloads;
   Buffer<Entry> entries;
   SliceFacts facts;

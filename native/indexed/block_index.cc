@@ -31,7 +31,7 @@ void BlockIndexer::CloseBlock() {
 }
 
 BlockIndexer::Cpu& BlockIndexer::CpuOf(uint16_t number) {
-  Cpu& cpu = cpus_[SlotOfCpu(number)];
+  Cpu& cpu = cpus_[number];
   if (!cpu.is_in_stream) [[unlikely]] {
     cpu.is_in_stream = true;
     cpu.damage_count = damage_count_before_stream_;
@@ -65,7 +65,7 @@ void BlockIndexer::AddLoss(uint16_t cpu, std::optional<uint64_t> count, int64_t 
 }
 
 void BlockIndexer::CloseGap(uint16_t number, std::optional<int64_t> next_time) {
-  Cpu& cpu = cpus_[SlotOfCpu(number)];
+  Cpu& cpu = cpus_[number];
   const bool is_damaged = std::exchange(cpu.damage_count, damage_count_) != damage_count_;
   const std::optional<PendingLoss> loss = std::exchange(cpu.loss, std::nullopt);
   if (!loss && !is_damaged) return;
@@ -84,7 +84,7 @@ void BlockIndexer::CloseGap(uint16_t number, std::optional<int64_t> next_time) {
 void BlockIndexer::EndStream() {
   for (const uint16_t number : std::exchange(stream_cpus_, {})) {
     CloseGap(number, std::nullopt);
-    cpus_[SlotOfCpu(number)].is_in_stream = false;
+    cpus_[number].is_in_stream = false;
   }
   damage_count_before_stream_ = damage_count_;
 }
@@ -92,10 +92,10 @@ void BlockIndexer::EndStream() {
 BlockIndex BlockIndexer::Finish() {
   EndStream();
   CloseBlock();
-  for (uint32_t slot = 0; slot < cpus_.size(); ++slot) {
-    if (cpus_[slot].event_count == 0 && !cpus_[slot].has_losses) continue;
-    const auto number = slot == kMaxCpuCount ? kUnknownCpu : static_cast<uint16_t>(slot);
-    index_.cpus.push_back({number, cpus_[slot].event_count, cpus_[slot].first_time});
+  for (const uint16_t number : cpus_.Numbers()) {
+    const Cpu& cpu = cpus_[number];
+    if (cpu.event_count > 0 || cpu.has_losses)
+      index_.cpus.push_back({number, cpu.event_count, cpu.first_time});
   }
   std::ranges::stable_sort(index_.losses, {}, &Loss::time);
   std::ranges::stable_sort(index_.gaps, {}, &Gap::since);

@@ -14,7 +14,30 @@ constexpr uint32_t kMaxCpuCount = 8192;
 // Stands for the CPU of a sample that does not name one.
 constexpr uint16_t kUnknownCpu = 0xffff;
 
-constexpr size_t SlotOfCpu(uint16_t cpu) { return std::min<size_t>(cpu, kMaxCpuCount); }
+// A value for each CPU. It grows as they are met.
+template <typename T>
+class PerCpu {
+ public:
+  T& operator[](uint16_t cpu) {
+    // The unknown CPU comes first, so that it costs no more room than any other.
+    const auto slot = static_cast<uint16_t>(cpu + 1);
+    if (slot >= values_.size()) [[unlikely]]
+      values_.resize(size_t{slot} + 1);
+    return values_[slot];
+  }
+
+  // Those that have been met, and all below them, in rising order.
+  std::vector<uint16_t> Numbers() const {
+    std::vector<uint16_t> numbers(values_.size(), kUnknownCpu);
+    for (size_t at = 0; at + 1 < numbers.size(); ++at) numbers[at] = static_cast<uint16_t>(at);
+    return numbers;
+  }
+
+  void Clear() { values_.clear(); }
+
+ private:
+  std::vector<T> values_;
+};
 
 // Whole records or packets, none of them damaged. src/input/indexed/source.ts reads these too.
 struct Block {
@@ -118,7 +141,7 @@ class BlockIndexer {
   uint64_t position_ = 0;
   uint64_t damage_count_ = 0;
   uint64_t damage_count_before_stream_ = 0;
-  std::vector<Cpu> cpus_ = std::vector<Cpu>(kMaxCpuCount + 1);
+  PerCpu<Cpu> cpus_;
   std::vector<uint16_t> stream_cpus_;
 };
 

@@ -38,7 +38,7 @@ BlockSource::BlockSource(std::span<const Block> blocks, std::span<const uint16_t
       merge_(cpus.size()) {
   Require(cpus.size() <= kMaxCpuCount + 1, "no more CPUs than a kernel has");
   for (size_t queue = 0; queue < cpus.size(); ++queue) {
-    decoded_.queue_of_cpu[SlotOfCpu(cpus[queue])] = static_cast<uint16_t>(queue);
+    decoded_.queues[cpus[queue]] = &queues_[queue].records;
     queues_[queue].span.cpu = cpus[queue];
   }
 }
@@ -70,13 +70,13 @@ void BlockSource::DropReleased() {
     if (std::exchange(queue.released_count, 0) > 0) std::ranges::copy(kept, queue.records.data());
     queue.records.Truncate(queue.sorted_count = kept.size());
   }
-  const auto done = std::ranges::partition(
-      held_, [&](const HeldBlock& block) { return block.last_time > released_time_; });
-  for (HeldBlock& block : done) {
+  const auto is_done = [&](const HeldBlock& block) { return block.last_time <= released_time_; };
+  for (HeldBlock& block : held_) {
+    if (!is_done(block)) continue;
     held_bytes_ -= block.payloads.capacity_bytes();
     if (spare_.size() < kMaxSpareCount) spare_.push_back(std::move(block.payloads));
   }
-  held_.erase(done.begin(), done.end());
+  std::erase_if(held_, is_done);
 }
 
 // Returns how many records that adds.
@@ -90,11 +90,11 @@ size_t BlockSource::Decode(uint32_t block) {
   if (decoded_.entries.empty()) return 0;
   const uint8_t* const payloads = decoded_.payloads.data();
   TimeRange range;
-  for (const DecodedBlock::Entry& entry : decoded_.entries.span()) {
-    range = {std::min(range.first, entry.time), std::max(range.last, entry.time)};
-    queues_[decoded_.queue_of_cpu[SlotOfCpu(entry.cpu)]].records.Push(
-        {payloads + entry.start, entry.time, entry.size_bytes, entry.is_backward ? ~block : block,
-         0, entry.cpu});
+  for (const auto& [at, start, size_bytes] : decoded_.entries.span()) {
+    range = {std::min(range.first, at.time), std::max(range.last, at.time)};
+    const uint32_t rank = at.is_backward ? ~block : block;
+    decoded_.queues[at.cpu]->Push(
+        {payloads + start, at.time, size_bytes, rank, 0, at.cpu, at.task_delay});
   }
   RequireUnchanged(range.first >= place.range.first);
   held_bytes_ += decoded_.payloads.capacity_bytes();

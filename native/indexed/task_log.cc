@@ -54,6 +54,14 @@ void TaskLog::AddSeenName(int32_t tid, int64_t time, int32_t name) {
   if (tid > 0) AddRepeated({time, tid, name, kUnknown, Kind::kRename}, last_names_.FindOrAdd(tid));
 }
 
+void TaskLog::AddSeenName(int32_t tid, int64_t time, Bytes name) {
+  if (tid <= 0) return;
+  const size_t last = last_names_.FindOrAdd(tid);
+  if (last == 0 || AsText(names()[changes_[last - 1].other]) != AsText(name)) [[unlikely]]
+    return AddSeenName(tid, time, CodeOf(name));
+  changes_[last - 1].time = std::min(changes_[last - 1].time, time);
+}
+
 void TaskLog::AddLastResortName(int32_t tid, int32_t name) {
   if (tid > 0) Add({kLatestTime, tid, name, kUnknown, Kind::kLastResortName});
 }
@@ -67,8 +75,8 @@ void TaskLog::AddMember(int32_t tid, int64_t time, int32_t tgid) {
 }
 
 void TaskLog::AddSample(int32_t pid, int64_t time, int32_t tid, int32_t tgid) {
-  // A task that is ending has the tid -1, and one outside the namespace has 0.
-  if (pid <= 0 || tid < 0) return;
+  // A task outside the namespace has the tid 0. One that is ending has -1, or 0 on old kernels.
+  if (pid <= 0 || tid < 0 || (tid == 0 && last_samples_.Find(pid) != nullptr)) return;
   is_in_namespace_ |= pid != tid;
   if (tid > 0) AddRepeated({time, tid, pid, tgid, Kind::kSample}, last_samples_.FindOrAdd(pid));
 }
@@ -110,11 +118,12 @@ std::vector<TaskEntry> TaskLog::Finish(bool names_hold_earlier) {
   std::vector<TaskEntry> entries = Replay();
   std::ranges::stable_sort(entries, {}, &TaskEntry::pid);
   FillBackwards(entries, names_hold_earlier);
-  const auto repeats = std::ranges::unique(entries, {}, [](const TaskEntry& entry) {
-    return std::tuple(entry.pid, entry.tgid, entry.name);
-  });
-  entries.erase(repeats.begin(), repeats.end());
-  return entries;
+  std::vector<TaskEntry> changed;
+  const auto state_of = [](const TaskEntry& one) {
+    return std::tuple(one.pid, one.tgid, one.name);
+  };
+  std::ranges::unique_copy(entries, std::back_inserter(changed), {}, state_of);
+  return changed;
 }
 
 }  // namespace ringmill

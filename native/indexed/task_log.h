@@ -25,6 +25,8 @@ class TaskLog {
   void AddRename(int32_t tid, int64_t time, int32_t name);
   // As AddRename, for a name that events repeat all the time.
   void AddSeenName(int32_t tid, int64_t time, int32_t name);
+  // The same, and quick if it is the name that the task was last seen with.
+  void AddSeenName(int32_t tid, int64_t time, Bytes name);
   // For a task that gets no other name.
   void AddLastResortName(int32_t tid, int32_t name);
   // The child gets its parent's name. With an unknown `tgid`, it gets its parent's too.

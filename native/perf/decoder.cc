@@ -1,7 +1,5 @@
 #include "perf/decoder.h"
 
-#include <ranges>
-
 namespace ringmill::perf {
 namespace {
 
@@ -35,9 +33,11 @@ Decoder::Decoder(std::unique_ptr<Layout> layout, DecoderSpec spec)
 }
 
 void Decoder::Decode(const Block& block, Bytes bytes, DecodedBlock& out) {
-  for (const CounterStart& start : std::ranges::equal_range(spec_.counter_starts, block.position,
-                                                            {}, &CounterStart::block_position)) {
-    counter_values_.FindOrAdd(start.id) = start.value;
+  const std::span<const CounterStart> starts = spec_.counter_starts;
+  for (auto start =
+           std::ranges::lower_bound(starts, block.position, {}, &CounterStart::block_position);
+       start != starts.end() && start->block_position == block.position; ++start) {
+    counter_values_.FindOrAdd(start->id) = start->value;
   }
   const bool has_backward = std::ranges::any_of(layout_->attributes(), &Attribute::is_backward);
   backward_.clear();
@@ -45,6 +45,7 @@ void Decoder::Decode(const Block& block, Bytes bytes, DecodedBlock& out) {
     const Header header = layout_->ReadHeader(bytes);
     RequireUnchanged(header.size_bytes >= kHeaderBytes && header.size_bytes <= bytes.size());
     const Bytes record = bytes.first(header.size_bytes);
+    const uint64_t position = block.position + block.size_bytes - bytes.size();
     bytes = bytes.subspan(header.size_bytes);
     if (header.type != kSample) continue;
     Sample sample;
@@ -52,22 +53,26 @@ void Decoder::Decode(const Block& block, Bytes bytes, DecodedBlock& out) {
         layout_->attributes()[sample.attribute].is_backward) {
       backward_.push_back(record);
     } else {
-      DecodeSample(record, out);
+      DecodeSample(record, position, out);
     }
   }
-  for (size_t left = backward_.size(); left > 0; --left) DecodeSample(backward_[left - 1], out);
+  for (size_t left = backward_.size(); left > 0; --left) DecodeSample(backward_[left - 1], 0, out);
 }
 
-void Decoder::DecodeSample(Bytes record, DecodedBlock& out) {
+void Decoder::DecodeSample(Bytes record, uint64_t position, DecodedBlock& out) {
   Sample sample;
   RequireUnchanged(layout_->ReadSample(record.subspan(kHeaderBytes), sample) == nullptr);
   if (!sample.time) return;
   const Attribute& attribute = layout_->attributes()[sample.attribute];
-  const Event event{sample, static_cast<uint16_t>(sample.cpu.value_or(kUnknownCpu)),
-                    static_cast<int64_t>(*sample.time),
-                    (layout_->ReadHeader(record).misc & kModeMask) == kUserMode,
-                    attribute.is_backward};
-  const bool is_wanted = out.Wants(event.cpu, event.time);
+  const auto time = static_cast<int64_t>(*sample.time);
+  const auto tie = std::ranges::lower_bound(spec_.ties, std::pair(time, sample.tid), {}, &Tie::key);
+  const bool follows_tie = tie != spec_.ties.end() && tie->key() == std::pair(time, sample.tid) &&
+                           tie->position <= position;
+  const Event event{sample,
+                    {time, static_cast<uint16_t>(sample.cpu.value_or(kUnknownCpu)),
+                     attribute.is_backward, static_cast<uint8_t>(follows_tie)},
+                    (layout_->ReadHeader(record).misc & kModeMask) == kUserMode};
+  const bool is_wanted = out.Wants(event.place.cpu, event.place.time);
   // Counters that were read newest first cannot be told apart from ones that wrapped.
   const Bytes counters = attribute.is_backward ? Bytes() : sample.counters;
   const auto take_period = [&](size_t at) {
@@ -80,7 +85,7 @@ void Decoder::DecodeSample(Bytes record, DecodedBlock& out) {
   if (is_wanted && attribute.tracepoint_id) {
     const size_t start = out.payloads.size();
     out.payloads.Append(sample.raw);
-    out.EndRecord(start, event.cpu, event.time, event.is_backward);
+    out.EndRecord(start, event.place);
     if (sample.chain) AddStacks(event, start, out);
   } else if (is_wanted) {
     AddFields(event, sample.attribute, period, out);
@@ -104,7 +109,7 @@ void Decoder::AddFields(const Event& event, uint32_t attribute, uint64_t period,
   StoreInOrder(fields + kPeriodOffset, period, big_endian);
   StoreInOrder(fields + kAddressOffset, event.sample.address, big_endian);
   fields[kIsUserOffset] = event.is_user ? 1 : 0;
-  out.EndRecord(start, event.cpu, event.time, event.is_backward);
+  out.EndRecord(start, event.place);
   AddStacks(event, start, out);
 }
 
@@ -145,17 +150,17 @@ void Decoder::AddStacks(const Event& event, size_t owner_start, DecodedBlock& ou
       spec_.long_bytes == 8 ? StoreInOrder(at, frame, big_endian)
                             : StoreInOrder(at, static_cast<uint32_t>(frame), big_endian);
     }
-    out.EndRecord(start, event.cpu, event.time, event.is_backward);
+    out.EndRecord(start, event.place);
   }
   if (user_frames_.empty()) return;
   const size_t start = BeginStack(spec_.user_stack_id, owner_start, out.payloads);
-  const size_t state = mappings_.StateAt(sample.tgid, event.time);
+  const size_t state = mappings_.StateAt(sample.tgid, event.place.time);
   for (const uint64_t frame : user_frames_) {
     mappings_.AppendFrame(state, frame, out.payloads);
     out.payloads.Push('\n');
   }
   out.payloads[out.payloads.size() - 1] = 0;
-  out.EndRecord(start, event.cpu, event.time, event.is_backward);
+  out.EndRecord(start, event.place);
 }
 
 }  // namespace ringmill::perf

@@ -16,6 +16,7 @@ struct DecoderSpec {
   std::span<const Mapping> mappings;
   DictionaryView paths;
   std::span<const CounterStart> counter_starts;
+  std::span<const Tie> ties;
 };
 
 // A tracepoint's sample gives the record that it holds, and any other gives a record of its own
@@ -30,13 +31,11 @@ class Decoder : public BlockDecoder {
   // A sample that is wanted.
   struct Event {
     const Sample& sample;
-    uint16_t cpu;
-    int64_t time;
+    DecodedBlock::Place place;
     bool is_user;
-    bool is_backward;
   };
 
-  void DecodeSample(Bytes record, DecodedBlock& out);
+  void DecodeSample(Bytes record, uint64_t position, DecodedBlock& out);
   void AddFields(const Event& event, uint32_t attribute, uint64_t period, DecodedBlock& out);
   void AddStacks(const Event& event, size_t owner_start, DecodedBlock& out);
   size_t BeginStack(uint16_t id, size_t owner_start, ByteBuffer& payloads) const;

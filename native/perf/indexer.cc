@@ -3,8 +3,8 @@
 namespace ringmill::perf {
 namespace {
 
-// In `misc`: of COMM, that it is an exec; of FORK, that the recorder made it up.
-constexpr uint16_t kStartsAfresh = 1 << 13;
+// In `misc` of FORK: the recorder made it up, for a task that was there already.
+constexpr uint16_t kMadeUp = 1 << 13;
 // In `misc` of LOST_SAMPLES: a filter dropped them on purpose.
 constexpr uint16_t kFiltered = 1 << 15;
 // In `misc` of a mapping: it cannot hold code.
@@ -89,6 +89,7 @@ void Indexer::AddSample(const Sample& sample) {
   const auto time = static_cast<int64_t>(*sample.time);
   const auto cpu = static_cast<uint16_t>(sample.cpu.value_or(kUnknownCpu));
   latest_time_ = std::max(latest_time_, time);
+  if (!layout_.attributes()[sample.attribute].is_backward) last_times_[cpu] = time;
   if (unplaced_lost_count_ > 0) {
     reported_lost_counts_[cpu] += unplaced_lost_count_;
     blocks_.AddLoss(cpu, std::exchange(unplaced_lost_count_, 0), time);
@@ -124,19 +125,24 @@ void Indexer::AddOther(const Header& header, Bytes body) {
   const Stamp stamp = layout_.TakeTrailer(body);
   const auto time = static_cast<int64_t>(stamp.time.value_or(latest_time_));
   const auto word = [&](size_t index) { return layout_.Read<int32_t>(body, 4 * index); };
-  const bool starts_afresh = (header.misc & kStartsAfresh) != 0;
   if (header.type == kComm && body.size() >= 8) {
     tasks_.AddMember(word(1), time, word(0));
-    tasks_.AddRename(word(1), time, tasks_.CodeOf(body.subspan(8)));
-    if (starts_afresh) AddMapping({.time = time, .tgid = word(0)});
-  } else if (header.type == kFork && time > 0 && !starts_afresh) {
-    tasks_.AddBirth(word(2), time, word(3), word(0));
+    tasks_.AddRename(word(1), NamingTimeOf(word(1), time, stamp), tasks_.CodeOf(body.subspan(8)));
+  } else if (header.type == kFork && time > 0 && (header.misc & kMadeUp) == 0) {
+    tasks_.AddBirth(word(2), NamingTimeOf(word(2), time, stamp), word(3), word(0));
     if (word(0) != word(1)) AddMapping({.time = time, .tgid = word(0), .file = word(1)});
   } else if (header.type == kMmap || header.type == kMmap2) {
     AddMapping(header, body, time);
   } else if (header.type == kLost || header.type == kLostSamples) {
     AddLoss(header, body, stamp);
   }
+}
+
+int64_t Indexer::NamingTimeOf(int32_t tid, int64_t time, const Stamp& stamp) {
+  if (last_times_[static_cast<uint16_t>(stamp.cpu.value_or(kUnknownCpu))] != time) return time;
+  RequireRoom(found_.ties.size(), "births and renames of tasks");
+  found_.ties.push_back({time, tid, blocks_.position()});
+  return time + 1;
 }
 
 void Indexer::AddLoss(const Header& header, Bytes body, const Stamp& stamp) {
@@ -202,6 +208,7 @@ void Indexer::AddUnreportedLosses() {
 Findings Indexer::Finish() {
   AddUnreportedLosses();
   found_.samples.resize(layout_.attributes().size());
+  std::ranges::stable_sort(found_.ties, {}, &Tie::key);
   // Stacks alone need them.
   if (found_.longest_chain_count == 0) found_.mappings.clear();
   std::ranges::stable_sort(found_.mappings, {},

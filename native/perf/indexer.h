@@ -16,6 +16,16 @@ struct CounterStart {
   uint64_t value;
 };
 
+// A task got a name at the very time of a sample before it, as happens with a coarse clock. Its
+// history has the name from 1 ns later, and its samples from this position on are looked up then.
+struct Tie {
+  std::pair<int64_t, int32_t> key() const { return {time, static_cast<int32_t>(tid)}; }
+
+  int64_t time;
+  int64_t tid;
+  uint64_t position;
+};
+
 // What the samples of one attribute were like.
 struct SampleFacts {
   uint64_t untimed_count = 0;
@@ -25,9 +35,10 @@ struct SampleFacts {
 
 struct Findings {
   std::vector<SampleFacts> samples;
-  // Both are in the order that their readers need.
+  // These three are in the order that their readers need.
   std::vector<Mapping> mappings;
   std::vector<CounterStart> counter_starts;
+  std::vector<Tie> ties;
   StringSet paths;
   size_t longest_chain_count = 0;
   // A symbol of the kernel, and where it was. The name is empty if the file does not say.
@@ -59,6 +70,7 @@ class Indexer {
   bool StartsRecords(Bytes bytes);
   void AddSample(const Sample& sample);
   void AddOther(const Header& header, Bytes body);
+  int64_t NamingTimeOf(int32_t tid, int64_t time, const Stamp& stamp);
   void AddLoss(const Header& header, Bytes body, const Stamp& stamp);
   void AddMapping(const Header& header, Bytes body, int64_t time);
   void AddMapping(const Mapping& mapping);
@@ -70,6 +82,8 @@ class Indexer {
   Findings found_;
   bool is_searching_ = false;
   int64_t latest_time_ = 0;
+  // Of each CPU's last sample, unless that was written newest first.
+  PerCpu<std::optional<int64_t>> last_times_;
   NumberMap<uint64_t, Counter> counters_;
   // A loss that names no CPU is that of the next sample.
   uint64_t unplaced_lost_count_ = 0;

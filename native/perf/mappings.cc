@@ -26,7 +26,7 @@ const Mapping* Mappings::Search(size_t state, uint64_t address) const {
     const Mapping& mapping = mappings_[state - 1];
     if (address - mapping.start < mapping.size_bytes) return &mapping;
     if (mapping.size_bytes == 0) {
-      state = mapping.file == Mapping::kNone ? 0 : StateAt(mapping.file, mapping.time);
+      state = StateAt(mapping.file, mapping.time);
     } else if (--state > 0 && mappings_[state - 1].tgid != mapping.tgid) {
       break;
     }

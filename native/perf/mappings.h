@@ -9,8 +9,9 @@
 
 namespace ringmill::perf {
 
-// A change to a process's memory. With a size of 0, all of it is replaced: by a copy of the memory
-// of the process `file`, or by nothing if that is kNone.
+// A change to a process's memory. With a size of 0, it is a new process, with a copy of the memory
+// of the process `file`. An exec changes nothing: until it returns, the frames are the old
+// program's.
 struct Mapping {
   static constexpr int32_t kNone = -1;
 

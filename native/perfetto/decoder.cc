@@ -18,9 +18,8 @@ constexpr uint32_t kNowhere = ~uint32_t{0};
 
 bool HasRightSize(const FieldPlan& field) {
   if (field.storage == Storage::kComm) return field.size_bytes > 0;
-  if (field.storage >= Storage::kPointer) return field.size_bytes == 8;
-  if (field.storage >= Storage::kText) return field.size_bytes == 4;
-  return std::has_single_bit(field.size_bytes) && field.size_bytes <= 8;
+  const bool is_located = field.storage >= Storage::kText && field.storage <= Storage::kList;
+  return field.size_bytes == (is_located ? 4 : 8);
 }
 
 bool IsRunnable(const FieldPlan& field, size_t fixed_bytes) {
@@ -41,8 +40,7 @@ bool PutComm(uint8_t* record, const FieldPlan& field, Bytes name) {
 
 void PutInteger(uint8_t* record, const FieldPlan& field, uint64_t value) {
   record[field.presence_offset] = 1;
-  WithUnsignedOfWidth(field.size_bytes,
-                      [&]<typename T>(T) { Store(record + field.offset, static_cast<T>(value)); });
+  Store(record + field.offset, value);
 }
 
 WireField Number(uint64_t value) { return {0, Wire::kVarint, value, {}}; }
@@ -79,7 +77,7 @@ Decoder::Decoder(DecoderSpec spec)
   const Plan* plan = built_in_[kSchedSwitch];
   for (uint32_t number = kPrevComm; number <= kNextPrio; ++number) {
     const FieldPlan* field = plan == nullptr ? nullptr : plan->Find(number);
-    Require(field != nullptr && field->size_bytes >= 4, "the fields of a switch");
+    Require(field != nullptr && field->size_bytes >= 8, "the fields of a switch");
   }
   for (int32_t code = 0; code < spec_.tasks->name_count(); ++code) {
     task_names_.Add(spec_.tasks->NameOf(code));
@@ -121,16 +119,15 @@ void Decoder::DecodeBundle(DecodedBlock& out) {
       AddEarlierSwitch(time, fields[kNextPid].int32(), fields[kNextPrio].int32(),
                        fields[kNextComm].bytes);
     } else if (DecodeEvent(event, out)) [[likely]] {
-      out.EndRecord(record_start_, bundle_.cpu, time);
+      out.EndRecord(record_start_, {time, bundle_.cpu});
     } else {
       out.facts.AddDamage({bundle_.cpu, block_->offset + packet_offset_, Damage::kEventFields});
     }
   }
 }
 
-const Decoder::Plan* Decoder::PlanOf(const Event& event) {
-  if (event.number < built_in_.size() && built_in_[event.number] != nullptr) [[likely]]
-    return built_in_[event.number];
+// For an event that is not built in.
+const Decoder::Plan* Decoder::FindPlan(const Event& event) {
   if (event.number == kGeneric) {
     const FieldsByNumber<kName> head(event.fields);
     if (!head.is_whole) return nullptr;
@@ -159,7 +156,9 @@ inline void Decoder::BeginRecord(const Plan& plan, const Event& event, ByteBuffe
 }
 
 bool Decoder::DecodeEvent(const Event& event, DecodedBlock& out) {
-  const Plan* plan = PlanOf(event);
+  const Plan* plan = event.number < built_in_.size() ? built_in_[event.number] : nullptr;
+  if (plan == nullptr) [[unlikely]]
+    plan = FindPlan(event);
   if (plan == nullptr) return false;
   ByteBuffer& payloads = out.payloads;
   BeginRecord(*plan, event, payloads);
@@ -237,10 +236,16 @@ bool Decoder::PutItems(const FieldPlan& field, const WireField& value, ByteBuffe
   const auto word = Load<uint32_t>(&payloads[record_start_ + field.offset]);
   if (word == kNowhere) return true;
   const size_t start = record_start_ + (word & 0xffff);
+  const bool is_at_end = word != 0 && start + (word >> 16) == payloads.size();
+  if (is_at_end && !value.is_sized() && payloads.size() + 8 - record_start_ <= kMaxLocatedBytes) {
+    Store(payloads.Extend(8), value.value);
+    Store(&payloads[record_start_ + field.offset], word + (8 << 16));
+    return true;
+  }
   const Bytes earlier = payloads.span().subspan(start, word >> 16);
   CopyBytes(earlier, reinterpret_cast<uint8_t*>(list_.Reset(earlier.size() / 8).data()));
   if (!AppendNumbers(value, list_)) return false;
-  if (!earlier.empty() && start + earlier.size() == payloads.size()) payloads.Truncate(start);
+  if (is_at_end) payloads.Truncate(start);
   payloads[record_start_ + field.presence_offset] = 1;
   Locate(field.offset, list_.bytes(), false, payloads);
   return true;
@@ -250,9 +255,10 @@ void Decoder::PutPointer(const FieldPlan& field, uint64_t value, ByteBuffer& pay
   if (field.storage == Storage::kFunction || value >= kLowestAddress)
     PutInteger(&payloads[record_start_], field, value);
   if (field.storage != Storage::kFunction || generation_ == 0) return;
-  const auto symbols = std::ranges::equal_range(
-      spec_.symbols, std::pair(generation_, value), {},
-      [](const InternedSymbol& one) { return std::pair(one.generation, one.id); });
+  const auto key_of = [](const InternedSymbol& one) { return std::pair(one.generation, one.id); };
+  const std::pair key(generation_, value);
+  const std::span symbols(std::ranges::lower_bound(spec_.symbols, key, {}, key_of),
+                          std::ranges::upper_bound(spec_.symbols, key, {}, key_of));
   if (symbols.empty()) return;
   // A number that is given anew means its new symbol from there on.
   auto symbol = std::ranges::upper_bound(symbols, position(), {}, &InternedSymbol::position);
@@ -275,7 +281,7 @@ void Decoder::DecodeCompact(DecodedBlock& out) {
     for (const auto& [number, value] : values) {
       if (const FieldPlan* field = plan->Find(number)) Put(*field, value, payloads);
     }
-    out.EndRecord(record_start_, bundle_.cpu, static_cast<int64_t>(event.time));
+    out.EndRecord(record_start_, {static_cast<int64_t>(event.time), bundle_.cpu});
   };
   for (size_t at = 0; at < compact[kWakingTimes].size(); ++at) {
     Event event{compact[kWakingTimes][at], kNoPid, {}, kSchedWaking, {}};

@@ -30,6 +30,7 @@ struct FieldPlan {
   uint32_t number = 0;
   std::string name;
   Storage storage = Storage::kInteger;
+  // Every number has 8, of which its format may declare only the low ones.
   uint32_t size_bytes = 0;
   uint32_t offset = 0;
   // Of the byte that is set if the event has the field.
@@ -76,7 +77,7 @@ class Decoder : public BlockDecoder {
   void DecodeBundle(DecodedBlock& out);
   void DecodeCompact(DecodedBlock& out);
   bool DecodeEvent(const Event& event, DecodedBlock& out);
-  const Plan* PlanOf(const Event& event);
+  const Plan* FindPlan(const Event& event);
   void BeginRecord(const Plan& plan, const Event& event, ByteBuffer& payloads);
   bool Put(const FieldPlan& field, const WireField& value, ByteBuffer& payloads);
   bool PutItems(const FieldPlan& field, const WireField& value, ByteBuffer& payloads);

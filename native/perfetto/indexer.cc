@@ -42,11 +42,6 @@ bool IsWake(uint32_t number) {
   return number == kSchedWaking || number == kSchedWakeup || number == kSchedWakeupNew;
 }
 
-bool NamesTasks(uint32_t number) {
-  return number == kSchedSwitch || IsWake(number) || number == kTaskNewtask ||
-         number == kTaskRename;
-}
-
 void Widen(TimeRange& range, uint64_t time) {
   range = {std::min(range.first, static_cast<int64_t>(time)),
            std::max(range.last, static_cast<int64_t>(time))};
@@ -128,13 +123,15 @@ bool Indexer::AddBundle(const Packet& packet, const Stretch& place) {
   TimeRange range;
   size_t longest_bytes = found_.longest_event_bytes;
   last_switch_ = {};
+  last_switch_name_ = {};
   Event event;
   for (const Bytes message : bundle_.events.span()) {
     if (!ReadEvent(message, event)) return false;
     Widen(range, event.time);
     longest_bytes = std::max(longest_bytes, message.size());
     kinds_.AddEvent(event);
-    if (NamesTasks(event.number)) AddTaskEvent(event);
+    if (event.number == kSchedSwitch || IsWake(event.number)) AddSchedulerEvent(event);
+    if (event.number == kTaskNewtask || event.number == kTaskRename) AddTaskEvent(event);
   }
   found_.longest_event_bytes = longest_bytes;
   AddCompact(range);
@@ -154,9 +151,10 @@ bool Indexer::AddBundle(const Packet& packet, const Stretch& place) {
 
 void Indexer::KeepLastSwitch() {
   last_switch_.cpu = bundle_.cpu;
+  last_switch_.name = tasks_.CodeOf(last_switch_name_);
   last_switch_.block_position = blocks_.block_position();
   std::vector<LastSwitch>& kept = found_.last_switches;
-  size_t& number = last_switch_numbers_[SlotOfCpu(bundle_.cpu)];
+  size_t& number = last_switch_numbers_[bundle_.cpu];
   if (number == 0 || kept[number - 1].block_position != last_switch_.block_position) {
     RequireRoom(kept.size(), "bundles of switches");
     kept.push_back(last_switch_);
@@ -166,9 +164,31 @@ void Indexer::KeepLastSwitch() {
   }
 }
 
-void Indexer::AddSwitch(const LastSwitch& found) {
-  if (found.name != TaskEntry::kUnknown) tasks_.AddSeenName(found.pid, found.time, found.name);
-  if (found.time >= last_switch_.time) last_switch_ = found;
+// Each starts with a name and its PID.
+void Indexer::AddSchedulerEvent(const Event& event) {
+  std::array<Bytes, 2> names;
+  std::array<uint64_t, kNextPrio + 1> numbers{};
+  const bool is_whole = ForEachField(event.fields, [&](const WireField& field) {
+    if (field.number < numbers.size()) numbers[field.number] = field.value;
+    if (field.is_sized() && (field.number == kPrevComm || field.number == kNextComm))
+      names[field.number == kPrevComm ? 0 : 1] = field.bytes;
+  });
+  if (!is_whole) return;
+  const auto time = static_cast<int64_t>(event.time);
+  const auto next_pid = static_cast<int32_t>(numbers[kNextPid]);
+  found_.longest_comm_bytes =
+      std::max({found_.longest_comm_bytes, names[0].size(), names[1].size()});
+  if (!names[0].empty())
+    tasks_.AddSeenName(static_cast<int32_t>(numbers[kPrevPid]), time, names[0]);
+  if (event.number != kSchedSwitch) return;
+  if (!names[1].empty()) tasks_.AddSeenName(next_pid, time, names[1]);
+  AddSwitch(time, next_pid, numbers[kNextPrio], names[1]);
+}
+
+void Indexer::AddSwitch(int64_t time, int32_t pid, uint64_t prio, Bytes name) {
+  if (time < last_switch_.time) return;
+  last_switch_ = {time, 0, pid, static_cast<int32_t>(prio)};
+  last_switch_name_ = name;
 }
 
 int32_t Indexer::CodeOf(Bytes comm) {
@@ -177,19 +197,12 @@ int32_t Indexer::CodeOf(Bytes comm) {
 }
 
 void Indexer::AddTaskEvent(const Event& event) {
-  const FieldsByNumber<kNextPrio> fields(event.fields);
+  const FieldsByNumber<3> fields(event.fields);
   if (!fields.is_whole) return;
   const auto time = static_cast<int64_t>(event.time);
-  const auto name_in = [&](size_t number) {
-    return fields.Has(number) ? CodeOf(fields[number].bytes) : TaskEntry::kUnknown;
-  };
+  const auto name_in = [&](size_t number) { return CodeOf(fields[number].bytes); };
   const auto own_pid = static_cast<int32_t>(event.pid);
-  if (event.number == kSchedSwitch || IsWake(event.number)) {
-    // Both start with a name and its PID.
-    if (fields.Has(1)) tasks_.AddSeenName(fields[2].int32(), time, name_in(1));
-    if (IsWake(event.number)) return;
-    AddSwitch({time, 0, fields[kNextPid].int32(), fields[kNextPrio].int32(), name_in(kNextComm)});
-  } else if (event.number == kTaskNewtask) {
+  if (event.number == kTaskNewtask) {
     // The PID, the name, and the flags of `clone`.
     const int32_t pid = fields[1].int32();
     const bool is_thread = (fields[3].value & kCloneThread) != 0;
@@ -210,9 +223,10 @@ void Indexer::AddCompact(TimeRange& range) {
   for (const Bytes name : compact.names()) name_codes_.push_back(CodeOf(name));
   for (size_t at = 0; const uint64_t time : compact[kSwitchTimes]) {
     Widen(range, time);
-    AddSwitch({static_cast<int64_t>(time), 0, static_cast<int32_t>(compact[kNextPids][at]),
-               static_cast<int32_t>(compact[kNextPrios][at]),
-               name_codes_[compact[kNextNames][at]]});
+    const auto pid = static_cast<int32_t>(compact[kNextPids][at]);
+    const uint64_t name = compact[kNextNames][at];
+    tasks_.AddSeenName(pid, static_cast<int64_t>(time), name_codes_[name]);
+    AddSwitch(static_cast<int64_t>(time), pid, compact[kNextPrios][at], compact.names()[name]);
     ++at;
   }
   for (size_t at = 0; const uint64_t time : compact[kWakingTimes]) {

@@ -60,8 +60,8 @@ struct Findings {
 // Goes once through the packets of one machine. It leaves compressed ones to its caller.
 class Indexer {
  public:
-  // A longer packet counts as damage.
-  static constexpr size_t kMaxPacketBytes = size_t{32} << 20;
+  // As in Perfetto itself. A longer packet counts as damage.
+  static constexpr size_t kMaxPacketBytes = size_t{256} << 20;
 
   Indexer(uint32_t machine, size_t block_bytes) : machine_(machine), blocks_(block_bytes) {}
 
@@ -89,7 +89,8 @@ class Indexer {
   int32_t CodeOf(Bytes comm);
   void AddTaskEvent(const Event& event);
   void AddCompact(TimeRange& range);
-  void AddSwitch(const LastSwitch& found);
+  void AddSchedulerEvent(const Event& event);
+  void AddSwitch(int64_t time, int32_t pid, uint64_t prio, Bytes name);
   void KeepLastSwitch();
 
   uint32_t machine_;
@@ -105,9 +106,10 @@ class Indexer {
   Bundle bundle_;
   // The bundle's own.
   LastSwitch last_switch_;
+  Bytes last_switch_name_;
   std::vector<int32_t> name_codes_;
   // By CPU: the number, from 1, of its latest entry in `last_switches`.
-  std::vector<size_t> last_switch_numbers_ = std::vector<size_t>(kMaxCpuCount + 1);
+  PerCpu<size_t> last_switch_numbers_;
 };
 
 }  // namespace ringmill::perfetto

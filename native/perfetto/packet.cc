@@ -53,6 +53,22 @@ std::optional<Packet> ReadPacket(Bytes message, size_t most_fields) {
                                                                      : std::nullopt;
 }
 
+bool ReadAnyEvent(Bytes message, Event& event) {
+  event = {};
+  return ForEachField(message, [&](const WireField& field) {
+    if (field.is_sized()) {
+      event.number = field.number;
+      event.fields = field.bytes;
+    } else if (field.number == kEventTime) {
+      event.time = field.value;
+    } else if (field.number == kEventPid) {
+      event.pid = static_cast<uint32_t>(field.value);
+    } else if (field.number == kEventFlags) {
+      event.flags = static_cast<uint8_t>(field.value);
+    }
+  });
+}
+
 bool CompactSched::Read(Bytes message) {
   for (Buffer<uint64_t>& list : lists_) list.Clear();
   names_.clear();

@@ -92,21 +92,34 @@ struct Event {
   Bytes fields;
 };
 
+// For the time, the thread and one message, in this order, as nearly every writer has them.
+[[gnu::always_inline]] inline bool ReadUsualEvent(Bytes message, Event& event) {
+  const uint8_t* const end = message.data() + message.size();
+  if (message.empty() || message[0] != kEventTime << 3) return false;
+  const uint8_t* at = ReadVarint(message.data() + 1, end, event.time);
+  if (at == nullptr || at == end || *at != kEventPid << 3) return false;
+  uint64_t pid = 0;
+  uint64_t tag = 0;
+  uint64_t size_bytes = 0;
+  at = ReadVarint(at + 1, end, pid);
+  if (at != nullptr) at = ReadVarint(at, end, tag);
+  if (at != nullptr) at = ReadVarint(at, end, size_bytes);
+  if (at == nullptr || static_cast<Wire>(tag & 7) != Wire::kSized || tag < 8 ||
+      tag > ~uint32_t{0} || size_bytes != static_cast<size_t>(end - at)) {
+    return false;
+  }
+  event.pid = static_cast<uint32_t>(pid);
+  event.flags.reset();
+  event.number = static_cast<uint32_t>(tag >> 3);
+  event.fields = {at, end};
+  return true;
+}
+
+bool ReadAnyEvent(Bytes message, Event& event);
+
 [[gnu::always_inline]] inline bool ReadEvent(Bytes message, Event& event) {
-  event = {};
-  const bool is_whole = ForEachField(message, [&](const WireField& field) {
-    if (field.is_sized()) {
-      event.number = field.number;
-      event.fields = field.bytes;
-    } else if (field.number == kEventTime) {
-      event.time = field.value;
-    } else if (field.number == kEventPid) {
-      event.pid = static_cast<uint32_t>(field.value);
-    } else if (field.number == kEventFlags) {
-      event.flags = static_cast<uint8_t>(field.value);
-    }
-  });
-  return is_whole && event.time < uint64_t{kLatestTime};
+  return (ReadUsualEvent(message, event) || ReadAnyEvent(message, event)) &&
+         event.time < uint64_t{kLatestTime};
 }
 
 // Switches and wakings, as a list for each field. The times are absolute once they are read.

@@ -14,15 +14,15 @@ class RunningTasks {
 
   // Those before the slice may come in any order.
   void AddEarlier(const LastSwitch& found);
-  void Add(const LastSwitch& found) { cpus_[SlotOfCpu(found.cpu)] = found; }
+  void Add(const LastSwitch& found) { cpus_[found.cpu] = found; }
 
   // Null before the CPU's first switch, and after a gap until the next.
-  const LastSwitch* At(uint16_t cpu, int64_t time) const;
+  const LastSwitch* At(uint16_t cpu, int64_t time);
 
  private:
   std::span<const LastSwitch> last_switches_;
   std::vector<Gap> gaps_;
-  std::vector<LastSwitch> cpus_;
+  PerCpu<LastSwitch> cpus_;
 };
 
 }  // namespace ringmill::perfetto

@@ -150,6 +150,8 @@ void Writer::AppendField(const WrittenField& field, const BatchView& batch, size
     if (const auto id = InternFunction(field, batch, row)) AppendNumber(field.number, *id, events_);
   } else if (column.IsNull(row)) {
     return;
+  } else if (field.form == WrittenField::Form::kStart) {
+    AppendNumber(field.number, IntegerAt(batch.columns[0], row) - IntegerAt(column, row), events_);
   } else if (IsNumber(column)) {
     const uint64_t mask = field.form == WrittenField::Form::kUnsigned32 ? kNoPid : ~uint64_t{0};
     AppendNumber(field.number, IntegerAt(column, row) & mask, events_);

@@ -20,6 +20,8 @@ struct WrittenField {
     kFunction,
     // A text that stands for its index in `words`.
     kWord,
+    // A duration, which becomes the time that much before the event's.
+    kStart,
   };
 
   size_t column = 0;

@@ -53,7 +53,9 @@ export interface PerfEvents {
 /** See native/perf/indexer.h. */
 export interface PerfFindings {
   readonly index: BlockIndex;
-  readonly lists: { mappings: Uint8Array; paths: PackedTexts; counterStarts: Uint8Array };
+  readonly lists: Record<'mappings' | 'counterStarts' | 'ties', Uint8Array> & {
+    paths: PackedTexts;
+  };
   /** For each attribute. */
   readonly samples: { untimedCount: number; shortestRawBytes: number; longestRawBytes: number }[];
   readonly longestChainCount: number;

@@ -140,8 +140,8 @@ test('standard input may be a pipe or a file', () => {
 });
 
 test.each([
-  ['PERFILE2\x68\0\0\0', /is a perf\.data file/],
-  ['\x0a\x04\x50\x01\x88\x01\x0a\x02\x50\x01', /is a Perfetto trace/],
+  ['PERFFILE\x68\0\0\0', /is a perf\.data file from before Linux 3\.4/],
+  ['\x0a\x05\x50\x01\x88\x01\x01\x0a\x02\x50\x01', /is a Perfetto trace with no ftrace events/],
   ['\xfd7zXZ\0', /compressed with xz/],
   ['', /is empty/],
   ['\x01\x02\x03', /is not a trace\.dat/],

@@ -93,7 +93,7 @@ describe.each(['parquet', 'arrow'])('%s tables', (format) => {
       await capture.view(page, { threads: 2 });
       const model = /id="model">(.*)<\/script>/.exec(fs.readFileSync(page, 'utf8'))[1];
       // The commands that it suggests name the capture.
-      return JSON.parse(model.replace(/(?<=ringmill (?:analyze cpu|explain) )\S+/g, '')).sections;
+      return JSON.parse(model.replace(/(?<=ringmill (?:convert|explain) )\S+/g, '')).sections;
     };
     const expected = await sectionsOf(original);
     expect(expected.map(({ name }) => name)).toContain('cpu');

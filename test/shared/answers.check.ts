@@ -19,6 +19,13 @@ test("thread states agree with Perfetto's totals", () => {
   expect(check('states', 'cases/sched')).toEqual({ differences: [], missedCount: 0 });
 });
 
+test('perf.data files and Perfetto traces have the counts that their own tools give', () => {
+  expect(check('counts', 'cases/perf', 'cases/perfetto')).toEqual({
+    differences: [],
+    missedCount: 0,
+  });
+});
+
 test.each([
   ['tables', 'oracle', 'captures/public', 'captures/recorded'],
   ['replay', 'oracle', 'cases/recipes'],

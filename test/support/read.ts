@@ -2,7 +2,7 @@ import { DuckDBInstance } from '@duckdb/node-api';
 import { beforeAll, onTestFinished } from 'vitest';
 import { captureOf } from '../../dist/api/capture.js';
 import { CaptureReader } from '../../dist/engine/reader.js';
-import { openCapture } from '../../dist/input/open.js';
+import { openCapture, openDecoded } from '../../dist/input/open.js';
 import { open } from '../../lib/index.js';
 import { scratchFile } from './run.js';
 
@@ -15,13 +15,18 @@ export const TINY = {
   surveyBelowBytes: 0,
 };
 
+/** The same for perf.data and Perfetto, which are cut into blocks as they are opened. */
+export const TINY_BLOCKS = { ...TINY, blockBytes: 300 };
+
 /**
  * Without a tuning, this is the `open` that users get. A tuning is not public, so with one the
  * capture comes from the modules in dist/.
  */
 async function openWith(path, tuning) {
   if (Object.keys(tuning).length === 0) return open(path);
-  return captureOf(new CaptureReader(await openCapture(path), tuning));
+  const { blockBytes } = tuning;
+  const opened = await (blockBytes ? openDecoded(path, { blockBytes }) : openCapture(path));
+  return captureOf(new CaptureReader(opened, tuning));
 }
 
 /** Opens a path or bytes until the test ends. */

@@ -146,6 +146,10 @@ class TraceWriter {
       tables.includes(SWITCH) &&
         Boolean(pids ?? filter ?? triggers ?? recipe) &&
         'where the selection leaves out a task switch, Perfetto shows no end for the task that ran before it',
+      mappings.some(({ table }) =>
+        table.fields.some(({ column, name }) => name === 'rettime' && column === 0),
+      ) &&
+        'text does not have the time at which a call such as `f();` returned, so Perfetto draws those with no length',
       repeated.length > 0 &&
         `several instances have ${listSome([...new Set(repeated)])}, and all are written; choose one with --instance`,
       cpus.some(({ cpu }) => cpu >= FIRST_UNSHOWN_CPU) &&

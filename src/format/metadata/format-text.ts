@@ -71,8 +71,13 @@ export function printFields(
   return [format, ...args];
 }
 
-export function formatFile(name: string, id: number, lines: string, print: Print): Buffer {
-  const [format, ...args] = print;
-  const call = [`"${format}"`, ...args].join(', ');
+/** As a format file has it after `print fmt:`. */
+export function printCall([format, ...args]: Print): string {
+  return [`"${format}"`, ...args].join(', ');
+}
+
+/** With no `print`, the event is printed field by field. */
+export function formatFile(name: string, id: number, lines: string, print: Print | null): Buffer {
+  const call = print ? printCall(print) : '';
   return Buffer.from(`name: ${name}\nID: ${id}\nformat:\n${lines}\nprint fmt: ${call}\n`);
 }

@@ -10,18 +10,27 @@ import type { Source } from '../source.js';
 
 // A `Block` of native/indexed/block_index.h, in words of 8 bytes.
 const BLOCK_WORDS = 6;
-const [FIRST_TIME, SIZE_AND_FD, EVENT_COUNT] = [0, 4, 5];
+const [FIRST_TIME, LAST_TIME, SIZE_AND_FD, EVENT_COUNT] = [0, 1, 4, 5];
 // A compact switch takes a few bytes in the file, and as much memory as any other once decoded.
 const FEWEST_BYTES_PER_EVENT = 40;
+// Some writers put all of a CPU's events into one packet. Slices are then cut inside its block.
+const MOST_SAMPLE_BYTES = 1 << 20;
 
 export function samplesOf({ blocks }: CaptureIndex): Sample[] {
   const words = new BigInt64Array(blocks.buffer, blocks.byteOffset, blocks.length / 8);
-  return Array.from({ length: words.length / BLOCK_WORDS }, (_, block) => {
-    const at = block * BLOCK_WORDS;
+  const samples: Sample[] = [];
+  for (let at = 0; at < words.length; at += BLOCK_WORDS) {
     const storedBytes = Number(BigInt.asUintN(32, words[at + SIZE_AND_FD]));
-    const decodedBytes = Number(words[at + EVENT_COUNT]) * FEWEST_BYTES_PER_EVENT;
-    return { time: words[at + FIRST_TIME], sizeBytes: Math.max(storedBytes, decodedBytes) };
-  });
+    const sizeBytes = Math.max(
+      storedBytes,
+      Number(words[at + EVENT_COUNT]) * FEWEST_BYTES_PER_EVENT,
+    );
+    const [first, count] = [words[at + FIRST_TIME], Math.ceil(sizeBytes / MOST_SAMPLE_BYTES)];
+    const step = (words[at + LAST_TIME] - first) / BigInt(count);
+    for (let piece = 0; piece < count; piece++)
+      samples.push({ time: first + BigInt(piece) * step, sizeBytes: sizeBytes / count });
+  }
+  return samples;
 }
 
 const ownIndexOf = (instance: Instance): CaptureIndex => indexOf(instance) as CaptureIndex;

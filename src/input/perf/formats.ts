@@ -95,10 +95,7 @@ export function makeFormats(
     if (event || samples[index].longestRawBytes === 0) continue;
     unknown.add(id);
     const lines = commonLines() + fieldLine('u8 raw[]', 8, 0);
-    add(
-      SAMPLE_SYSTEM,
-      formatFile(`tracepoint_${id}`, id, lines, ['raw=%s', '__print_hex(REC->raw, 0)']),
-    );
+    add(SAMPLE_SYSTEM, formatFile(`tracepoint_${id}`, id, lines, null));
   }
   const takenIds = new Set(attributes.map(({ tracepointId }) => tracepointId));
   let freeId = 0;

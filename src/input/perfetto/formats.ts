@@ -165,7 +165,8 @@ export class PerfettoFormats {
       const [sizeBytes, bounds] =
         type === 'comm' ? [this.#commBytes, `[${this.#commBytes}]`] : [usualBytes, ''];
       const [start, column] = [offset, claimName(field.name, takenNames)];
-      const presenceOffset = start + sizeBytes + (type === 'function' ? 4 : 0);
+      const roomBytes = type === 'comm' || cType.startsWith('__data_loc') ? sizeBytes : 8;
+      const presenceOffset = start + roomBytes + (type === 'function' ? 4 : 0);
       lines += fieldLine(`${cType} ${column}${bounds}`, start, sizeBytes, present(presenceOffset));
       offset = presenceOffset + 1;
       if (type === 'function') {
@@ -173,7 +174,7 @@ export class PerfettoFormats {
         lines += fieldLine(declaration, start + sizeBytes, 4, present(offset++));
       }
       const { number, storedName = new Uint8Array() } = field;
-      const place = { sizeBytes, offset: start, presenceOffset };
+      const place = { sizeBytes: roomBytes, offset: start, presenceOffset };
       return { number, name: storedName, storage: STORAGES.indexOf(storage), ...place };
     });
     const print =

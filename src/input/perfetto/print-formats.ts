@@ -2,7 +2,7 @@
 // has for them, which other tools parse. All others are printed field by field.
 
 import { parseFields } from '../../format/event-format.js';
-import { joinPrints, type Print } from '../../format/metadata/format-text.js';
+import { joinPrints, type Print, printCall } from '../../format/metadata/format-text.js';
 import { stateLettersOf } from '../../format/task-states.js';
 
 const SOFTIRQS = 'HI TIMER NET_TX NET_RX BLOCK IRQ_POLL TASKLET SCHED HRTIMER RCU'
@@ -45,12 +45,12 @@ export function fieldsFormatOf(lines: string): string {
   const { fields } = parseFields(lines);
   if (fields.some(({ location, baseType }) => location !== 'inline' && baseType !== 'char'))
     return '';
-  const [format, ...args] = joinPrints(
+  const print = joinPrints(
     fields.map(({ name, location, baseType, sizeBytes, isSigned }): Print => {
       if (location !== 'inline') return [`${name}=%s`, `__get_str(${name})`];
       if (baseType === 'char') return [`${name}=%s`, `REC->${name}`];
       return [`${name}=%${sizeBytes === 8 ? 'll' : ''}${isSigned ? 'd' : 'u'}`, `REC->${name}`];
     }),
   );
-  return [`"${format}"`, ...args].join(', ');
+  return printCall(print);
 }

@@ -12,7 +12,7 @@ export interface TableMapping {
 }
 
 /** In the order of WrittenField::Form in native/perfetto/writer.h. */
-const Form = { plain: 0, unsigned32: 1, function: 2, word: 3 } as const;
+const Form = { plain: 0, unsigned32: 1, function: 2, word: 3, start: 4 } as const;
 
 /** Events that Perfetto draws only under another name. */
 const ALIASES = new Map([
@@ -23,6 +23,8 @@ const ALIASES = new Map([
 /** Where a text capture, or a `trace_printk`, has a field under another name. */
 const OTHER_COLUMNS = new Map([
   ['buf', 'message'],
+  ['calltime', 'duration'],
+  ['rettime', 'common_timestamp'],
   ['io_wait', 'iowait'],
   ['parent_comm', 'comm'],
   ['parent_pid', 'pid'],
@@ -37,7 +39,7 @@ const SPENT_COLUMN = /^(?:bprint\.(?:fmt|buf)|bputs\.str|print\.ip|softirq_\w+\.
 
 function formOf(
   field: BuiltInField,
-  { value, isList }: ColumnSchema,
+  { name, value, isList }: ColumnSchema,
   event: string,
 ): number | null {
   const isNumber = value.includes('int') || value === 'bool';
@@ -48,6 +50,7 @@ function formOf(
   if (field.type === 'function') return isNumber || value === 'string' ? Form.function : null;
   if (event === 'irq_handler_exit' && value === 'string') return Form.word;
   if (!isNumber) return null;
+  if (field.name === 'calltime' && name === 'duration') return Form.start;
   return field.type === 'uint32' && /^int(?:8|16|32)$/.test(value) ? Form.unsigned32 : Form.plain;
 }
 
