@@ -66,7 +66,7 @@ void TableBuilder::GatherEach(const CopyStep& step, ColumnBuilder& column, Appen
 }
 
 [[gnu::noinline]] uint32_t TableBuilder::CodeOf(uint64_t key, Lookup& lookup,
-                                                ColumnBuilder& column) {
+                                                ColumnBuilder& column) const {
   const TextCache::Text& text = (lookup.labels ? *lookup.labels : *tasks_.names).Get(key);
   return text ? column.strings().Add(AsBytes(*text)) : kNull;
 }

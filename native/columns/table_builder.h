@@ -77,7 +77,7 @@ class TableBuilder {
   size_t GatherCommon();
   template <bool kBigEndian>
   void GatherColumn(size_t index, NumberCopier& numbers);
-  uint32_t CodeOf(uint64_t key, Lookup& lookup, ColumnBuilder& column);
+  uint32_t CodeOf(uint64_t key, Lookup& lookup, ColumnBuilder& column) const;
   template <bool kBigEndian, typename Key, bool kIsTask>
   void GatherLookups(const CopyStep& step, Lookup& lookup, ColumnBuilder& column);
   template <bool kBigEndian, typename Read>

@@ -81,32 +81,29 @@ void TaskLog::AddSample(int32_t pid, int64_t time, int32_t tid, int32_t tgid) {
   if (tid > 0) AddRepeated({time, tid, pid, tgid, Kind::kSample}, last_samples_.FindOrAdd(pid));
 }
 
+void TaskLog::Thread::Apply(const Change& change) {
+  const bool is_last_resort = change.kind == Kind::kLastResortName && name == kUnknown;
+  if (change.kind == Kind::kRename || is_last_resort) name = change.other;
+  if (change.tgid > 0) tgid = change.tgid;
+  if (change.kind != Kind::kSample) return;
+  goes_by_tid |= change.other == change.tid;
+  if (change.other != change.tid) other_pid = change.other;
+}
+
 std::vector<TaskEntry> TaskLog::Replay() {
-  struct Thread {
-    int32_t name = kUnknown;
-    int32_t tgid = kUnknown;
-    // Where its events have a pid that is not its tid.
-    int32_t other_pid = kUnknown;
-    bool goes_by_tid = false;
-  };
   std::map<int32_t, Thread> threads;
   std::vector<TaskEntry> entries{{kEarliestTime, 0, 0, CodeOf(AsBytes("<idle>"))}};
   std::ranges::stable_sort(changes_, {}, &Change::time);
   for (const Change& change : changes_) {
     Thread& thread = threads[change.tid];
-    if (change.kind == Kind::kBirth) {
-      const auto parent = threads.find(change.other);
-      thread =
-          parent == threads.end() ? Thread{} : Thread{parent->second.name, parent->second.tgid};
+    const uint32_t is_birth = change.kind == Kind::kBirth ? 1 : 0;
+    if (is_birth != 0) {
+      const Thread parent = threads[change.other];
+      thread = {parent.name, parent.tgid};
     }
-    const bool is_last_resort = change.kind == Kind::kLastResortName && thread.name == kUnknown;
-    if (change.kind == Kind::kRename || is_last_resort) thread.name = change.other;
-    if (change.tgid > 0) thread.tgid = change.tgid;
-    if (change.kind == Kind::kSample && change.other == change.tid) thread.goes_by_tid = true;
-    if (change.kind == Kind::kSample && change.other != change.tid) thread.other_pid = change.other;
+    thread.Apply(change);
     const int32_t own_pid = thread.goes_by_tid || !is_in_namespace_ ? change.tid : kUnknown;
     for (const int32_t pid : {own_pid, thread.other_pid}) {
-      const uint32_t is_birth = change.kind == Kind::kBirth ? 1 : 0;
       if (pid != kUnknown)
         entries.push_back({change.time, pid, thread.tgid, thread.name, is_birth});
     }

@@ -53,6 +53,16 @@ class TaskLog {
     Kind kind;
   };
 
+  struct Thread {
+    void Apply(const Change& change);
+
+    int32_t name = TaskEntry::kUnknown;
+    int32_t tgid = TaskEntry::kUnknown;
+    // Where its events have a pid that is not its tid.
+    int32_t other_pid = TaskEntry::kUnknown;
+    bool goes_by_tid = false;
+  };
+
   void Add(const Change& change);
   // Merges the change with the one that `last` numbers from 1, if they differ only in time.
   void AddRepeated(const Change& change, size_t& last);

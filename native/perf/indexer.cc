@@ -21,6 +21,10 @@ bool IsPossible(const Header& header) {
          (header.type > kFirstSimpleperfType && header.type < kEndOfSimpleperfTypes);
 }
 
+bool IsLeftOver(uint32_t type) {
+  return type >= kFirstUserType && type != kFinishedRound && type != kIdIndex;
+}
+
 }  // namespace
 
 // The first must be a sample, since nothing else can be checked as closely.
@@ -38,21 +42,26 @@ bool Indexer::StartsRecords(Bytes bytes) {
   return true;
 }
 
+// Returns how many bytes can be passed over.
+size_t Indexer::Search(const Stretch& stretch) {
+  const size_t size_bytes = stretch.bytes.size();
+  const size_t end =
+      stretch.is_end ? size_bytes : size_bytes - std::min(size_bytes, kLookAheadBytes);
+  size_t at = 0;
+  while (at < end && !StartsRecords(stretch.bytes.subspan(at))) ++at;
+  is_searching_ = at == end && !stretch.is_end;
+  return at;
+}
+
 IndexStep Indexer::Advance(const Stretch& stretch) {
   Sample sample;
-  size_t at = 0;
+  size_t at = is_searching_ ? Search(stretch) : 0;
   const auto damaged = [&](const char* reason) {
     is_searching_ = true;
     return IndexStep{at, reason, {}, 0};
   };
-  while (at < stretch.bytes.size()) {
+  while (at < stretch.bytes.size() && !is_searching_) {
     const Bytes rest = stretch.bytes.subspan(at);
-    if (is_searching_) [[unlikely]] {
-      if (rest.size() < kLookAheadBytes && !stretch.is_end) break;
-      is_searching_ = !StartsRecords(rest);
-      at += is_searching_ ? 1 : 0;
-      continue;
-    }
     const Header header = layout_.ReadHeader(rest);
     const bool has_header = rest.size() >= kHeaderBytes;
     if (has_header && !IsPossible(header)) return damaged("a record has an impossible header");
@@ -61,17 +70,14 @@ IndexStep Indexer::Advance(const Stretch& stretch) {
       return damaged("the last record is cut short");
     }
     const Bytes body = rest.subspan(kHeaderBytes, header.size_bytes - kHeaderBytes);
-    if (header.type >= kFirstUserType && header.type != kFinishedRound && header.type != kIdIndex) {
+    if (IsLeftOver(header.type))
       return {at + header.size_bytes, nullptr, rest.first(header.size_bytes), header.type};
-    }
-    if (header.type == kSample) {
-      if (const char* problem = layout_.ReadSample(body, sample)) return damaged(problem);
-    }
+    const char* problem = header.type == kSample ? layout_.ReadSample(body, sample) : nullptr;
+    if (problem != nullptr) return damaged(problem);
     blocks_.Cover(stretch.fd, stretch.offset + at, header.size_bytes);
     header.type == kSample ? AddSample(sample) : AddOther(header, body);
     at += header.size_bytes;
   }
-  if (stretch.is_end) is_searching_ = false;
   return {at, nullptr, {}, 0};
 }
 

@@ -68,6 +68,7 @@ class Indexer {
   };
 
   bool StartsRecords(Bytes bytes);
+  size_t Search(const Stretch& stretch);
   void AddSample(const Sample& sample);
   void AddOther(const Header& header, Bytes body);
   int64_t NamingTimeOf(int32_t tid, int64_t time, const Stamp& stamp);

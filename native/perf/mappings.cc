@@ -27,8 +27,8 @@ const Mapping* Mappings::Search(size_t state, uint64_t address) const {
     if (address - mapping.start < mapping.size_bytes) return &mapping;
     if (mapping.size_bytes == 0) {
       state = StateAt(mapping.file, mapping.time);
-    } else if (--state > 0 && mappings_[state - 1].tgid != mapping.tgid) {
-      break;
+    } else {
+      state = state > 1 && mappings_[state - 2].tgid == mapping.tgid ? state - 1 : 0;
     }
   }
   return nullptr;

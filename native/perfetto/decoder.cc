@@ -34,7 +34,7 @@ bool IsRunnable(const FieldPlan& field, size_t fixed_bytes) {
 bool PutComm(uint8_t* record, const FieldPlan& field, Bytes name) {
   if (name.size() >= field.size_bytes) return false;
   record[field.presence_offset] = 1;
-  std::copy(name.begin(), name.end(), record + field.offset);
+  CopyBytes(name, record + field.offset);
   return true;
 }
 

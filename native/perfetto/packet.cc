@@ -118,8 +118,7 @@ bool Bundle::Read(Bytes message) {
     }
   });
   cpu = static_cast<uint16_t>(number);
-  return is_whole && has_right_types && (number < kMaxCpuCount || number == kUnknownCpu) &&
-         compact.Read(compact_message);
+  return is_whole && has_right_types && number < kMaxCpuCount && compact.Read(compact_message);
 }
 
 }  // namespace ringmill::perfetto

@@ -30,7 +30,7 @@ struct WireField {
   }
   if (end - at >= 8) [[likely]] {
     // Times and addresses are long, so up to eight bytes are joined at once.
-    uint64_t word = Load<uint64_t>(at);
+    auto word = Load<uint64_t>(at);
     if (const uint64_t stops = ~word & 0x8080808080808080; stops != 0) {
       word &= (stops ^ (stops - 1)) & 0x7f7f7f7f7f7f7f7f;
       word = (word & 0x007f007f007f007f) | (word & 0x7f007f007f007f00) >> 1;
@@ -47,6 +47,23 @@ struct WireField {
   return nullptr;
 }
 
+// For a field whose tag has been read. Returns where it ends; null if that is not by `end`.
+[[gnu::always_inline]] inline const uint8_t* ReadValue(const uint8_t* at, const uint8_t* end,
+                                                       WireField& field) {
+  if (field.wire == Wire::kVarint) return ReadVarint(at, end, field.value);
+  if (field.is_sized()) [[likely]] {
+    at = ReadVarint(at, end, field.value);
+    if (at == nullptr || field.value > static_cast<size_t>(end - at)) return nullptr;
+    field.bytes = {at, field.value};
+  } else {
+    const ptrdiff_t size_bytes = field.wire == Wire::kFixed64 ? 8 : 4;
+    if ((size_bytes == 4 && field.wire != Wire::kFixed32) || size_bytes > end - at) return nullptr;
+    field.bytes = {at, at + size_bytes};
+    field.value = LoadUnsigned(at, field.bytes.size(), false);
+  }
+  return at + field.bytes.size();
+}
+
 // Calls `visit` for each field of a message. False if the message is malformed, or has too many.
 template <typename Visit>
 [[gnu::always_inline]] inline bool ForEachField(Bytes message, Visit&& visit,
@@ -58,20 +75,8 @@ template <typename Visit>
     at = ReadVarint(at, end, tag);
     if (at == nullptr || tag < 8 || tag > ~uint32_t{0} || count == most_fields) return false;
     WireField field{static_cast<uint32_t>(tag >> 3), static_cast<Wire>(tag & 7), 0, {}};
-    if (field.wire == Wire::kVarint || field.is_sized()) [[likely]] {
-      at = ReadVarint(at, end, field.value);
-      if (at == nullptr) return false;
-      if (field.is_sized()) {
-        if (field.value > static_cast<size_t>(end - at)) return false;
-        field.bytes = {at, field.value};
-      }
-    } else {
-      const ptrdiff_t size_bytes = field.wire == Wire::kFixed64 ? 8 : 4;
-      if ((size_bytes == 4 && field.wire != Wire::kFixed32) || size_bytes > end - at) return false;
-      field.bytes = {at, at + size_bytes};
-      field.value = LoadUnsigned(at, field.bytes.size(), false);
-    }
-    at += field.bytes.size();
+    at = ReadValue(at, end, field);
+    if (at == nullptr) return false;
     visit(field);
   }
   return true;

@@ -9,6 +9,8 @@ namespace {
 constexpr size_t kBundleBytes = size_t{32} << 10;
 constexpr size_t kTasksPerPacket = 1024;
 constexpr uint32_t kOwnSequence = 2;
+// Perfetto refuses a trace with a higher one. It also stands for an unknown CPU.
+constexpr uint16_t kLastCpu = 1023;
 
 // Extended to 64 bits as its type says.
 uint64_t IntegerAt(const ColumnView& column, size_t index) {
@@ -70,6 +72,37 @@ int32_t TgidInMarker(std::string_view text) {
   return next != end && *next == '|' ? tgid : 0;
 }
 
+void RequireFit(const WrittenTable& table, std::span<const ColumnView> columns) {
+  const auto fits = [&](std::optional<size_t> index, bool (*test)(const ColumnView&)) {
+    return !index || (*index < columns.size() && test(columns[*index]));
+  };
+  const auto is_writable = [](const ColumnView& column) {
+    return column.type.value != ValueType::kFloat64;
+  };
+  const auto is_scalar = [](const ColumnView& column) {
+    return IsText(column) || IsNumber(column);
+  };
+  Require(columns.size() >= 3 && columns[0].type == ColumnType{ValueType::kInt64, false} &&
+              columns[1].type == ColumnType{ValueType::kUint16, false} &&
+              columns[2].type == ColumnType{ValueType::kUint32, false} &&
+              fits(table.pid_column, IsNumber) && fits(table.tgid_column, IsNumber) &&
+              fits(table.comm_column, IsText) && fits(table.marker_column, IsText),
+          "the common columns");
+  for (const size_t index : table.named_pid_columns) Require(fits(index, IsNumber), "PIDs");
+  for (const WrittenField& field : table.fields) {
+    const bool is_plain = field.form == WrittenField::Form::kPlain;
+    Require(fits(field.column, is_plain ? +is_writable : +is_scalar) &&
+                fits(field.other_column, IsText),
+            "columns that fit their fields");
+  }
+}
+
+uint16_t WrittenCpu(uint16_t cpu) {
+  if (cpu == kUnknownCpu) return kLastCpu;
+  if (cpu <= kLastCpu) return cpu;
+  throw Error("UNSUPPORTED_INPUT", "Perfetto takes no CPU above 1023; choose others with --cpu");
+}
+
 }  // namespace
 
 template <typename Fill>
@@ -97,28 +130,7 @@ void Writer::Begin(const std::array<std::string, 3>& uname) {
 
 void Writer::Add(const WrittenTable& table, const BatchView& batch) {
   const std::vector<ColumnView>& columns = batch.columns;
-  const auto fits = [&](std::optional<size_t> index, bool (*test)(const ColumnView&)) {
-    return !index || (*index < columns.size() && test(columns[*index]));
-  };
-  const auto is_writable = [](const ColumnView& column) {
-    return column.type.value != ValueType::kFloat64;
-  };
-  const auto is_scalar = [](const ColumnView& column) {
-    return IsText(column) || IsNumber(column);
-  };
-  Require(columns.size() >= 3 && columns[0].type == ColumnType{ValueType::kInt64, false} &&
-              columns[1].type == ColumnType{ValueType::kUint16, false} &&
-              columns[2].type == ColumnType{ValueType::kUint32, false} &&
-              fits(table.pid_column, IsNumber) && fits(table.tgid_column, IsNumber) &&
-              fits(table.comm_column, IsText) && fits(table.marker_column, IsText),
-          "the common columns");
-  for (const size_t index : table.named_pid_columns) Require(fits(index, IsNumber), "PIDs");
-  for (const WrittenField& field : table.fields) {
-    const bool is_plain = field.form == WrittenField::Form::kPlain;
-    Require(fits(field.column, is_plain ? +is_writable : +is_scalar) &&
-                fits(field.other_column, IsText),
-            "columns that fit their fields");
-  }
+  RequireFit(table, columns);
   ++batch_count_;
   for (size_t row = 0; row < batch.row_count; ++row) {
     const int64_t time = columns[0].As<int64_t>()[row];
@@ -136,7 +148,7 @@ void Writer::Add(const WrittenTable& table, const BatchView& batch) {
         }
       });
     });
-    cpus_.FindOrAdd(columns[1].As<uint16_t>()[row])
+    cpus_.FindOrAdd(WrittenCpu(columns[1].As<uint16_t>()[row]))
         .entries.push_back({time, columns[2].As<uint32_t>()[row], static_cast<uint32_t>(start),
                             static_cast<uint32_t>(events_.size() - start)});
     first_time_ = std::min(first_time_.value_or(time), time);
@@ -234,7 +246,7 @@ void Writer::NoteTasks(const WrittenTable& table, const BatchView& batch, size_t
 }
 
 void Writer::AddGap(const Gap& gap) {
-  Cpu& cpu = cpus_.FindOrAdd(gap.cpu);
+  Cpu& cpu = cpus_.FindOrAdd(WrittenCpu(gap.cpu));
   cpu.gap_ends.push_back(gap.until);
   cpu.lost_count =
       cpu.lost_count && gap.count ? std::optional(*cpu.lost_count + *gap.count) : std::nullopt;
@@ -268,26 +280,27 @@ void Writer::WriteBundles(uint16_t number, Cpu& cpu) {
 }
 
 // Events name the threads that they switch or wake. The tree adds the processes, and other names.
+void Writer::AppendTask(int32_t pid, const Task& task) {
+  const bool needs_name = !task.is_named_by_events && !task.name.empty();
+  if (task.tgid == pid) {
+    AppendMessage(1, out_, [&] {
+      AppendNumber(1, pid, out_);
+      if (!task.name.empty()) AppendBytes(3, AsBytes(task.name), out_);
+    });
+  }
+  if (!needs_name && (task.tgid <= 0 || task.tgid == pid)) return;
+  AppendMessage(2, out_, [&] {
+    AppendNumber(1, pid, out_);
+    if (needs_name) AppendBytes(2, AsBytes(task.name), out_);
+    if (task.tgid > 0) AppendNumber(3, task.tgid, out_);
+  });
+}
+
 void Writer::WriteProcessTree() {
   for (auto next = tasks_.begin(); next != tasks_.end();) {
     WritePacket(kProcessTree, [&] {
-      for (size_t count = 0; count < kTasksPerPacket && next != tasks_.end(); ++count, ++next) {
-        const int32_t pid = next->first;
-        const Task& task = next->second;
-        const bool needs_name = !task.is_named_by_events && !task.name.empty();
-        if (task.tgid == pid) {
-          AppendMessage(1, out_, [&] {
-            AppendNumber(1, pid, out_);
-            if (!task.name.empty()) AppendBytes(3, AsBytes(task.name), out_);
-          });
-        }
-        if (!needs_name && (task.tgid <= 0 || task.tgid == pid)) continue;
-        AppendMessage(2, out_, [&] {
-          AppendNumber(1, pid, out_);
-          if (needs_name) AppendBytes(2, AsBytes(task.name), out_);
-          if (task.tgid > 0) AppendNumber(3, task.tgid, out_);
-        });
-      }
+      for (size_t count = 0; count < kTasksPerPacket && next != tasks_.end(); ++count, ++next)
+        AppendTask(next->first, next->second);
     });
   }
 }

@@ -99,6 +99,7 @@ class Writer {
                                          size_t row);
   void NoteTasks(const WrittenTable& table, const BatchView& batch, size_t row);
   void WriteBundles(uint16_t number, Cpu& cpu);
+  void AppendTask(int32_t pid, const Task& task);
   void WriteProcessTree();
   void WriteStatistics(bool is_end);
   template <typename Fill>

@@ -33,12 +33,10 @@ void AppendFields(FuzzedDataProvider& input, size_t depth, ByteBuffer& out) {
       AppendBytes(number, inner.span(), out);
     } else if (choice < 144) {
       AppendBytes(number, input.ConsumeBytes<uint8_t>(choice % 24), out);
+    } else if (choice < 250) {
+      AppendNumber(number, choice < 248 ? choice % 6 : 65536, out);
     } else {
-      AppendNumber(number,
-                   choice < 248   ? choice % 6
-                   : choice < 250 ? 65536
-                                  : input.ConsumeIntegral<uint64_t>(),
-                   out);
+      AppendNumber(number, input.ConsumeIntegral<uint64_t>(), out);
     }
   }
 }
@@ -89,6 +87,7 @@ void Check(Bytes bytes, uint8_t seed, size_t block_bytes) {
   const std::vector<TaskEntry> tasks = indexer.tasks().Finish(true);
   const auto history = std::make_shared<TaskHistory>(tasks, indexer.tasks().names());
   std::vector<EventPlan> plans;
+  plans.reserve(found.kinds.size());
   for (const Kind& kind : found.kinds)
     plans.push_back(PlanOf(kind, static_cast<uint16_t>(plans.size()), seed));
   const auto make_decoder = [&] {
@@ -127,7 +126,9 @@ void Fuzz(FuzzedDataProvider& input) {
   try {
     Check(bytes.span(), seed, block_bytes);
   } catch (const Error& error) {
-    if (std::string_view(error.code()) != "LIMIT_EXCEEDED") throw;
+    // These are a stated limit, and a CPU that no trace may have.
+    const std::string_view code = error.code();
+    if (code != "LIMIT_EXCEEDED" && code != "UNSUPPORTED_INPUT") throw;
   }
 }
 

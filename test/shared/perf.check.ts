@@ -56,7 +56,7 @@ test('run times and waits are those of perf sched timehist, which cuts to a micr
     const delay = ready?.state === 'runnable' ? ready.duration : 0n;
     // Its wait is all the time since the thread last ran, and 0 if it was never seen to.
     const wait =
-      ready?.state === 'runnable' ? (sleep ? sleep.duration + delay : 0n) : ready.duration;
+      ready?.state === 'runnable' ? (sleep ? sleep.duration + delay : 0n) : (ready?.duration ?? 0n);
     expect(
       [wait, delay, run.duration].map((ns) => ns / 1000n),
       line,

@@ -11,7 +11,7 @@ import type { CaptureReader } from '../../engine/reader.js';
 import type { Summary } from '../../engine/summary.js';
 import { withKallsyms } from '../../enrich/kallsyms-file.js';
 import { OLD_LETTERS, stateLettersOf } from '../../format/task-states.js';
-import { type CaptureData, hasEvents } from '../../input/capture.js';
+import { type CaptureData, hasEvents, UNKNOWN_CPU } from '../../input/capture.js';
 import { OpenFiles, readAt } from '../../input/file.js';
 import { resolveSelection, tableNameOf } from '../../input/selection.js';
 import { SNIFFED_BYTES, sniff } from '../../input/sniff.js';
@@ -31,8 +31,6 @@ import type { CaptureOutputOptions } from './convert.js';
 import { runTables, type TableOutput, type TableRun } from './table-run.js';
 
 const TUNING = { sliceBytes: 8 << 20 };
-// The UI passes over the events of any CPU from this one on.
-const FIRST_UNSHOWN_CPU = 1024;
 const SWITCH = 'sched/sched_switch';
 
 function objectionTo(path: string): string | null {
@@ -152,8 +150,8 @@ class TraceWriter {
         'text does not have the time at which a call such as `f();` returned, so Perfetto draws those with no length',
       repeated.length > 0 &&
         `several instances have ${listSome([...new Set(repeated)])}, and all are written; choose one with --instance`,
-      cpus.some(({ cpu }) => cpu >= FIRST_UNSHOWN_CPU) &&
-        `Perfetto does not show the events of an unknown CPU, or of one from ${FIRST_UNSHOWN_CPU} on`,
+      cpus.some(({ cpu }) => cpu === UNKNOWN_CPU) &&
+        'the events whose CPU is not known are written as those of CPU 1023',
     ].filter((text) => text !== false);
   }
 

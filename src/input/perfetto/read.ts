@@ -4,7 +4,7 @@ import { addon } from '../../base/addon.js';
 import { damagedInput, RingmillError } from '../../base/error.js';
 import type { BlockIndex, PerfettoFindings } from '../../base/index-types.js';
 import { counted, withCommas } from '../../base/text.js';
-import { type CaptureData, type DamageSite, type Instance, UNKNOWN_CPU } from '../capture.js';
+import type { CaptureData, DamageSite, Instance } from '../capture.js';
 import type { OpenFile } from '../file.js';
 import { cpuCountOf, indexedInstance, namesOf } from '../indexed/instance.js';
 import { BLOCK_BYTES, IndexWalk, type LeftOver, share } from '../indexed/walk.js';
@@ -110,8 +110,6 @@ function instanceOf(
     const names = clocks.map((clock) => CLOCKS[clock] ?? 'unknown').join(', ');
     warnings.push(`the events are on several clocks (${names}), and are ordered as if on one`);
   }
-  if (index.cpus.some(({ cpu }) => cpu === UNKNOWN_CPU))
-    warnings.push(`the CPU of some events is not known, and is given as ${UNKNOWN_CPU}`);
   const recordBytes = fixedBytes + 256 + RECORD_BYTES_PER_STORED_BYTE * longestEventBytes;
   return indexedInstance(
     { ...index, decoder: { ...lists, machine: id, plans } },
