@@ -94,7 +94,11 @@ void Decoder::Decode(const Block& block, Bytes bytes, DecodedBlock& out) {
     RequireUnchanged(packet && field.is_sized());
     packet_offset_ = std::exchange(start, field.bytes.data() + field.bytes.size()) - bytes.data();
     if (!packet || packet->kind != kFtraceBundle || packet->machine != spec_.machine) return;
-    RequireUnchanged(bundle_.Read(packet->contents));
+    events_.Clear();
+    RequireUnchanged(bundle_.Read(packet->contents, [&](Bytes event) {
+      events_.Push(event);
+      return true;
+    }));
     if (!out.Wants(bundle_.cpu)) return;
     const auto next = std::ranges::upper_bound(
         spec_.generations, std::pair(packet->sequence, position()), {},
@@ -109,7 +113,7 @@ void Decoder::Decode(const Block& block, Bytes bytes, DecodedBlock& out) {
 
 void Decoder::DecodeBundle(DecodedBlock& out) {
   Event event;
-  for (const Bytes message : bundle_.events.span()) {
+  for (const Bytes message : events_.span()) {
     RequireUnchanged(ReadEvent(message, event));
     const auto time = static_cast<int64_t>(event.time);
     if (!out.range.Contains(time)) [[unlikely]] {

@@ -103,6 +103,7 @@ class Decoder : public BlockDecoder {
   uint64_t packet_offset_ = 0;
   uint32_t generation_ = 0;
   Bundle bundle_;
+  Buffer<Bytes> events_;
   size_t record_start_ = 0;
   Buffer<uint64_t> list_;
 };

@@ -116,22 +116,23 @@ bool Indexer::AddPacket(const Packet& packet, const Stretch& place) {
 }
 
 bool Indexer::AddBundle(const Packet& packet, const Stretch& place) {
-  if (!bundle_.Read(packet.contents)) return false;
-  for (const Bytes descriptor : bundle_.descriptors) {
-    if (!kinds_.AddDescriptor(descriptor, blocks_.position())) return false;
-  }
   TimeRange range;
+  size_t event_count = 0;
   size_t longest_bytes = found_.longest_event_bytes;
   last_switch_ = {};
   last_switch_name_ = {};
-  Event event;
-  for (const Bytes message : bundle_.events.span()) {
+  const bool is_sound = bundle_.Read(packet.contents, [&](Bytes message) {
+    Event event;
     if (!ReadEvent(message, event)) return false;
+    ++event_count;
     Widen(range, event.time);
     longest_bytes = std::max(longest_bytes, message.size());
-    kinds_.AddEvent(event);
-    if (event.number == kSchedSwitch || IsWake(event.number)) AddSchedulerEvent(event);
-    if (event.number == kTaskNewtask || event.number == kTaskRename) AddTaskEvent(event);
+    if (event.number >= is_known_.size() || !is_known_[event.number]) AddEvent(event);
+    return true;
+  });
+  if (!is_sound) return false;
+  for (const Bytes descriptor : bundle_.descriptors) {
+    if (!kinds_.AddDescriptor(descriptor, blocks_.position())) return false;
   }
   found_.longest_event_bytes = longest_bytes;
   AddCompact(range);
@@ -140,13 +141,24 @@ bool Indexer::AddBundle(const Packet& packet, const Stretch& place) {
   if (range.empty()) return true;
   const CompactSched& compact = bundle_.compact;
   blocks_.AddEvents(bundle_.cpu, range,
-                    bundle_.events.size() + compact[CompactSched::kSwitchTimes].size() +
+                    event_count + compact[CompactSched::kSwitchTimes].size() +
                         compact[CompactSched::kWakingTimes].size());
   constexpr uint32_t kUnknownClock = 1;
   constexpr uint32_t kLastClock = 4;
   found_.clocks.insert(bundle_.clock <= kLastClock ? bundle_.clock : kUnknownClock);
   if (last_switch_.time != kEarliestTime) KeepLastSwitch();
   return true;
+}
+
+void Indexer::AddEvent(const Event& event) {
+  kinds_.AddEvent(event);
+  if (event.number == kSchedSwitch || IsWake(event.number)) {
+    AddSchedulerEvent(event);
+  } else if (event.number == kTaskNewtask || event.number == kTaskRename) {
+    AddTaskEvent(event);
+  } else if (event.number < is_known_.size() && event.number != kGeneric) {
+    is_known_[event.number] = true;
+  }
 }
 
 void Indexer::KeepLastSwitch() {

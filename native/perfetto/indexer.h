@@ -87,6 +87,7 @@ class Indexer {
   bool AddStatistics(Bytes statistics);
 
   int32_t CodeOf(Bytes comm);
+  void AddEvent(const Event& event);
   void AddTaskEvent(const Event& event);
   void AddCompact(TimeRange& range);
   void AddSchedulerEvent(const Event& event);
@@ -103,6 +104,8 @@ class Indexer {
   std::map<uint32_t, Sequence> sequences_;
   uint32_t generation_count_ = 0;
   std::map<uint32_t, uint64_t> first_overrun_counts_;
+  // By number: whether a further event has nothing to tell but its time.
+  std::array<bool, 1024> is_known_{};
   Bundle bundle_;
   // The bundle's own.
   LastSwitch last_switch_;

@@ -92,33 +92,36 @@ bool CompactSched::Read(Bytes message) {
          AddUpTimes(lists_[kWakingTimes].span());
 }
 
-bool Bundle::Read(Bytes message) {
-  uint64_t number = 0;
-  Bytes compact_message;
+void Bundle::Clear() {
+  cpu = 0;
   clock = 0;
   follows_loss = false;
-  events.Clear();
   descriptors.clear();
-  bool has_right_types = true;
-  const bool is_whole = ForEachField(message, [&](const WireField& field) {
-    if (field.number == kBundleEvent) [[likely]] {
-      has_right_types &= field.is_sized();
-      events.Push(field.bytes);
-    } else if (field.number == kBundleCpu) {
-      has_right_types &= !field.is_sized();
-      number = field.value;
-    } else if (field.number == kLostEvents) {
+  compact.Read({});
+}
+
+bool Bundle::AddField(const WireField& field) {
+  switch (field.number) {
+    case kBundleEvent:
+      return false;
+    case kBundleCpu:
+      cpu = static_cast<uint16_t>(field.value);
+      return !field.is_sized() && field.value < kMaxCpuCount;
+    case kCompactSched:
+      return compact.Read(field.bytes);
+    case kLostEvents:
       follows_loss = field.value != 0;
-    } else if (field.number == kCompactSched) {
-      compact_message = field.bytes;
-    } else if (field.number == kBundleClock) {
+      break;
+    case kBundleClock:
       clock = static_cast<uint32_t>(field.value);
-    } else if (field.number == kDescriptor) {
+      break;
+    case kDescriptor:
       descriptors.push_back(field.bytes);
-    }
-  });
-  cpu = static_cast<uint16_t>(number);
-  return is_whole && has_right_types && number < kMaxCpuCount && compact.Read(compact_message);
+      break;
+    default:
+      break;
+  }
+  return true;
 }
 
 }  // namespace ringmill::perfetto

@@ -154,12 +154,27 @@ class CompactSched {
 
 // The events of one CPU. Its lists are reused from one bundle to the next.
 struct Bundle {
-  bool Read(Bytes message);
+  // Calls `visit` with the message of each event. The other members are set only at the end.
+  template <typename Visit>
+  bool Read(Bytes message, Visit visit) {
+    Clear();
+    bool is_sound = true;
+    const bool is_whole = ForEachField(message, [&](const WireField& field) {
+      if (field.number == kBundleEvent && field.is_sized()) [[likely]] {
+        is_sound &= visit(field.bytes);
+      } else {
+        is_sound &= AddField(field);
+      }
+    });
+    return is_whole && is_sound;
+  }
+
+  void Clear();
+  bool AddField(const WireField& field);
 
   uint16_t cpu = 0;
   uint32_t clock = 0;
   bool follows_loss = false;
-  Buffer<Bytes> events;
   std::vector<Bytes> descriptors;
   CompactSched compact;
 };

@@ -55,8 +55,10 @@ test('run times and waits are those of perf sched timehist, which cuts to a micr
     const sleep = ready?.state === 'runnable' ? endingAt.get(`${run.pid} ${ready.start}`) : null;
     const delay = ready?.state === 'runnable' ? ready.duration : 0n;
     // Its wait is all the time since the thread last ran, and 0 if it was never seen to.
-    const wait =
+    const ownWait =
       ready?.state === 'runnable' ? (sleep ? sleep.duration + delay : 0n) : (ready?.duration ?? 0n);
+    // It takes a thread that is ending for a new one, with the PID -1.
+    const wait = line.includes(':-1[-1]') ? 0n : ownWait;
     expect(
       [wait, delay, run.duration].map((ns) => ns / 1000n),
       line,
