@@ -1,4 +1,4 @@
-// ringmill beside libtracecmd and trace-cmd, on a capture of 1 GB.
+// ringmill beside libtracecmd, trace-cmd and perf, on a capture of 1 GB.
 import { execFileSync } from 'node:child_process';
 import { closeSync, openSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
@@ -17,6 +17,7 @@ import {
   WORK,
 } from './measure.js';
 import { convertWithTraceCmd, stretch } from './stretch.js';
+import { stretchPerf } from './stretch-perf.js';
 
 const WIDE_CPU_COUNT = 96;
 const outputOf = ([program, ...args]) => execFileSync(program, args, { encoding: 'utf8' });
@@ -115,13 +116,15 @@ function printBudgets(jobs) {
 
 export async function run(source) {
   const { peer, bare } = buildWalkers();
-  const [big, packed, wide, medium, text, folder] = [
+  const [big, packed, wide, medium, text, folder, perf, perfetto] = [
     'big',
     'packed',
     'wide',
     'medium',
     'text',
     'folder',
+    'perf.data',
+    'perfetto',
   ].map((name) => join(WORK, name));
   const repeatsFor = (sizeBytes) => Math.max(Math.round(sizeBytes / source.sizeBytes), 1);
   const copyCount = Math.ceil(WIDE_CPU_COUNT / source.cpus.length);
@@ -131,6 +134,8 @@ export async function run(source) {
   convertWithTraceCmd(big, packed, '7', 'zstd');
   saveText(medium, text);
   measure([...RINGMILL, 'convert', big, '-o', folder]);
+  measure([...RINGMILL, 'convert', big, '--format', 'perfetto', '-o', perfetto]);
+  const sampleCount = stretchPerf(perf, 5e8);
 
   const countOf = (command) => Number.parseInt(outputOf(command), 10);
   const counts = new Map([big, wide, medium].map((path) => [path, countOf([peer, path])]));
@@ -166,6 +171,15 @@ export async function run(source) {
     ['`view`', [...RINGMILL, 'view', big, '-o', OUTPUT], ...walking(big)],
     ['`report`', [...RINGMILL, 'report', medium], ...printing],
     ['text to Parquet', converting(text), ...printing],
+    [
+      'perf.data to Parquet',
+      converting(perf),
+      '`perf script`',
+      ['perf', 'script', '-i', perf, '--kallsyms', '/dev/null'],
+      sampleCount,
+    ],
+    ['Perfetto to Parquet', converting(perfetto), ...walking(big)],
+    ['to Perfetto', converting(big, '--format', 'perfetto'), ...walking(big)],
   ];
   printHead(
     'job',

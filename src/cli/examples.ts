@@ -7,6 +7,7 @@ const EXAMPLES: Readonly<Record<string, readonly string[]>> = {
     'convert trace.dat -o out',
     "convert trace.dat -o busy --format csv -e sched_switch -f 'next_pid != 0'",
     'convert trace.dat -e sched_switch -o - --format jsonl | head -n 3',
+    'convert perf.data --format perfetto -o timeline.pftrace',
   ],
   report: ['report trace.dat -e sched --cpu 0', 'report --live -e irq --duration 1s'],
   hist: [

@@ -99,6 +99,7 @@ describe('a signal stops', () => {
     ['convert LARGE -o out --threads 1 --resolve'],
     ['convert LARGE -o out --threads 2 --format csv'],
     ['convert LARGE -o out.dat --threads 2'],
+    ['convert LARGE -o out --format perfetto --threads 2'],
     ['convert LARGE -o set --dataset --threads 2'],
     ['report LARGE --threads 2'],
     ['hist LARGE sys_exit keys=id -o out'],

@@ -26,6 +26,8 @@ function exampleFiles() {
     'host1/trace.dat': capture,
     'host2/trace.dat': capture,
     'trace.txt': text,
+    'perf.data': inProject('test/input/perf/samples/mixed.data.zst'),
+    'trace.pftrace': inProject('test/input/perfetto/samples/smallest-writer.pftrace'),
     'systrace.html': `<!DOCTYPE html>\n<script class="trace-data" type="application/text">\n${text}</script>\n`,
     'tracefs.tar': inProject('test/samples/tracefs-copy-16k.tar.zst'),
     'kallsyms.txt': 'ffffffff81000000 T _text\n',
