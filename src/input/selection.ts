@@ -125,7 +125,11 @@ function chooseInstances(all: readonly Instance[], names?: readonly string[]): r
 
 export function resolveSelection(capture: CaptureData, selection: Selection): Choice {
   const { cpus, pids, from, to } = selection;
-  if (cpus?.length && cpus.every((cpu) => cpu >= capture.cpuCount)) {
+  // A stream of the unknown CPU lies beyond the count.
+  const hasCpu = (cpu: number): boolean =>
+    cpu < capture.cpuCount ||
+    capture.instances.some(({ streams }) => streams.some((stream) => stream.cpu === cpu));
+  if (cpus?.length && !cpus.some(hasCpu)) {
     throw misuse(`the capture has no CPU ${cpus[0]}; its last is ${capture.cpuCount - 1}`);
   }
   const cpuSet = cpus && new Set(cpus);

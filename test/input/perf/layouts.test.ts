@@ -311,6 +311,8 @@ describe('samples', () => {
     ]);
     expect(csv.stdout).toMatch(/\n1000,65535,0,/);
     expect(csv.stderr).toMatch(/the CPU of 3 samples is not known/);
+    const chosen = ringmill(['report', path, '--cpu', '65535']);
+    expect(chosen.stdout.match(/cpu-clock/g)).toHaveLength(3);
     for (const args of [
       ['report', path, '-e', 'cpu-clock', '-R', 'traceoff if period > 5'],
       ['hist', path, 'cpu-clock', 'keys=common_cpu,stacktrace'],
