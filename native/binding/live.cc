@@ -11,8 +11,6 @@
 namespace ringmill::binding {
 namespace {
 
-std::string TextOf(const Value& value) { return value.As<Napi::String>().Utf8Value(); }
-
 Value ToSpooled(Env env, std::vector<SpooledPages>& cpus) {
   auto array = Napi::Array::New(env);
   for (SpooledPages& pages : cpus) {

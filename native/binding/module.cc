@@ -228,8 +228,7 @@ Value FormatRows(const CallbackInfo& info) {
   ByteBuffer& text = ScratchOf(info.Env()).text;
   text.Clear();
   if (info[1].IsArray()) {
-    const auto name_of = [](const Value& name) { return name.As<Napi::String>().Utf8Value(); };
-    AppendJsonRows(BatchOf(info[0]), MapArray(info[1], name_of), text);
+    AppendJsonRows(BatchOf(info[0]), MapArray(info[1], TextOf), text);
   } else {
     AppendCsvRows(BatchOf(info[0]), text);
   }

@@ -9,8 +9,6 @@ namespace {
 using perfetto::Writer;
 using perfetto::WrittenField;
 
-std::string TextOf(const Value& text) { return text.As<Napi::String>().Utf8Value(); }
-
 std::optional<size_t> ColumnOf(const Value& spec, const char* name) {
   const auto index = NumberOf<int64_t>(Field(spec, name));
   return index < 0 ? std::nullopt : std::optional<size_t>(index);

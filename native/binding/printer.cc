@@ -25,7 +25,7 @@ class PlanReader {
       plan.parts.push_back(Read(parts.Get(index)));
     }
     if (const Value text = Field(given, "text"); text.IsTypedArray()) {
-      plan.text = AsText(SpanOf<const uint8_t>(text));
+      plan.text = StringOf(text);
     }
     if (const Value find = Field(given, "find"); find.IsFunction()) plan.texts = &CacheOf(find);
     return plan;

@@ -110,6 +110,14 @@ inline std::shared_ptr<Napi::FunctionReference> Keep(const Value& function) {
   return std::make_shared<Napi::FunctionReference>(Napi::Persistent(function.As<Napi::Function>()));
 }
 
+// From a JavaScript string.
+inline std::string TextOf(const Value& text) { return text.As<Napi::String>().Utf8Value(); }
+
+// From a Uint8Array, whatever its encoding.
+inline std::string StringOf(const Value& bytes) {
+  return std::string(AsText(SpanOf<const uint8_t>(bytes)));
+}
+
 // Calls a FindText, which src/base/addon-types.ts describes.
 inline auto TextFinderOf(const Value& find) {
   return [function = Keep(find)](size_t source, uint64_t key) -> std::optional<std::string> {
@@ -119,7 +127,7 @@ inline auto TextFinderOf(const Value& find) {
                                        Value::From(env, static_cast<int32_t>(key >> 32)),
                                        Value::From(env, source)});
     if (!text.IsTypedArray()) return std::nullopt;
-    return std::string(AsText(SpanOf<const uint8_t>(text)));
+    return StringOf(text);
   };
 }
 
@@ -171,10 +179,6 @@ inline Gap GapOf(const Value& gap) {
   return {NumberOf<uint16_t>(Field(gap, "cpu")), TimeOf(Field(gap, "since")),
           TimeOf(Field(gap, "until")),
           count.IsBigInt() ? std::optional<uint64_t>(TimeOf(count)) : std::nullopt};
-}
-
-inline std::string StringOf(const Value& bytes) {
-  return std::string(AsText(SpanOf<const uint8_t>(bytes)));
 }
 
 inline Napi::Error ToError(Env env, const char* code, const char* message) {

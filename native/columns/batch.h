@@ -47,6 +47,13 @@ struct ColumnType {
   }
 };
 
+// Widens a zero-extended value of the column's width to 64 bits, by its sign.
+inline uint64_t Widen(uint64_t value, ColumnType type) {
+  if (!type.is_signed()) return value;
+  const uint64_t sign_bit = uint64_t{1} << (type.width_bytes() * 8 - 1);
+  return (value ^ sign_bit) - sign_bit;
+}
+
 // Refuses numbers that name no type.
 ColumnType MakeColumnType(uint32_t value_type, bool is_list);
 

@@ -26,7 +26,7 @@ class StringSet {
     const size_t low_bytes = BytesBeforeNul(low);
     const size_t nul_at = low_bytes + (low_bytes == 8 ? BytesBeforeNul(high) : 0);
     if (nul_at == kInlineBytes && field.size() > kInlineBytes) [[unlikely]] {
-      return Add(field.first(static_cast<size_t>(std::ranges::find(field, 0) - field.begin())));
+      return Add(UpToNul(field));
     }
     const size_t length = std::min(nul_at, field.size());
     low &= Load<uint64_t>(kKeepMask.data() + kInlineBytes - length);

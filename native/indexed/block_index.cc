@@ -49,7 +49,7 @@ void BlockIndexer::AddEvents(uint16_t cpu, TimeRange range, uint64_t count) {
   state.first_time = std::min(state.first_time, range.first);
   state.last_time = range.last;
   state.event_count += count;
-  open_.range = {std::min(open_.range.first, range.first), std::max(open_.range.last, range.last)};
+  open_.range.Include(range);
   open_.event_count += count;
 }
 

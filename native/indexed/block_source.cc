@@ -91,7 +91,7 @@ size_t BlockSource::Decode(uint32_t block) {
   const uint8_t* const payloads = decoded_.payloads.data();
   TimeRange range;
   for (const auto& [at, start, size_bytes] : decoded_.entries.span()) {
-    range = {std::min(range.first, at.time), std::max(range.last, at.time)};
+    range.Include(at.time);
     const uint32_t rank = at.is_backward ? ~block : block;
     decoded_.queues[at.cpu]->Push(
         {payloads + start, at.time, size_bytes, rank, 0, at.cpu, at.task_delay});

@@ -159,8 +159,7 @@ bool CpuDrain::CopyWhole(const Page& page) {
   uint64_t record_count = 0;
   TimeRange times;
   const Damage damage = WalkPage(page, false, [&](uint64_t raw_time, Bytes) {
-    const auto time = static_cast<int64_t>(raw_time);
-    times = {std::min(times.first, time), std::max(times.last, time)};
+    times.Include(static_cast<int64_t>(raw_time));
     ++record_count;
   });
   if (damage != Damage::kNone || record_count == 0 ||

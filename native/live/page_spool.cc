@@ -53,8 +53,7 @@ void PageSpool::Append(uint64_t time, Bytes payload) {
   next_ += padded_bytes;
   time_ = time;
   ++done_.record_count;
-  done_.times.first = std::min(done_.times.first, static_cast<int64_t>(time));
-  done_.times.last = std::max(done_.times.last, static_cast<int64_t>(time));
+  done_.times.Include(static_cast<int64_t>(time));
 }
 
 bool PageSpool::AppendPage(const Page& page, uint64_t record_count, TimeRange times) {
@@ -67,7 +66,7 @@ bool PageSpool::AppendPage(const Page& page, uint64_t record_count, TimeRange ti
   next_ += size_bytes;
   ClosePage();
   done_.record_count += record_count;
-  done_.times = {std::min(done_.times.first, times.first), std::max(done_.times.last, times.last)};
+  done_.times.Include(times);
   return true;
 }
 

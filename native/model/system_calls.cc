@@ -25,8 +25,7 @@ void SystemCalls::Enter(Event event) {
   const int32_t pid = event[kTask];
   const int32_t id = event[kNumber];
   has_raw_entries_ = has_raw_entries_ || is_raw;
-  Call* known = calls_.Find(pid);
-  Call& call = known != nullptr ? *known : calls_.Add(pid);
+  Call& call = calls_.FindOrAdd(pid);
   // Of single calls, only some may have their exits recorded.
   if (call.is_open && call.is_raw && is_raw && has_raw_exits_) setting_->Count(fault_count_);
   const int32_t open_raw_id = call.is_open ? call.raw_id : kNull;

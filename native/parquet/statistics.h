@@ -41,13 +41,6 @@ class Bounds {
 // Whether no time is earlier than the one before it.
 bool AreInOrder(std::span<const int64_t> times);
 
-// Widens a zero-extended value of the column's width to 64 bits, by its sign.
-inline uint64_t Widen(uint64_t value, ColumnType type) {
-  if (!type.is_signed()) return value;
-  const uint64_t sign_bit = uint64_t{1} << (type.width_bytes() * 8 - 1);
-  return (value ^ sign_bit) - sign_bit;
-}
-
 // Parquet stores every narrower integer in 32 bits.
 inline size_t StoredWidthBytes(ColumnType type) { return type.width_bytes() == 8 ? 8 : 4; }
 

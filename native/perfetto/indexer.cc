@@ -42,11 +42,6 @@ bool IsWake(uint32_t number) {
   return number == kSchedWaking || number == kSchedWakeup || number == kSchedWakeupNew;
 }
 
-void Widen(TimeRange& range, uint64_t time) {
-  range = {std::min(range.first, static_cast<int64_t>(time)),
-           std::max(range.last, static_cast<int64_t>(time))};
-}
-
 }  // namespace
 
 IndexStep Indexer::Advance(const Stretch& stretch) {
@@ -125,7 +120,7 @@ bool Indexer::AddBundle(const Packet& packet, const Stretch& place) {
     Event event;
     if (!ReadEvent(message, event)) return false;
     ++event_count;
-    Widen(range, event.time);
+    range.Include(static_cast<int64_t>(event.time));
     longest_bytes = std::max(longest_bytes, message.size());
     if (event.number >= is_known_.size() || !is_known_[event.number]) AddEvent(event);
     return true;
@@ -233,17 +228,19 @@ void Indexer::AddCompact(TimeRange& range) {
   const CompactSched& compact = bundle_.compact;
   name_codes_.clear();
   for (const Bytes name : compact.names()) name_codes_.push_back(CodeOf(name));
-  for (size_t at = 0; const uint64_t time : compact[kSwitchTimes]) {
-    Widen(range, time);
+  for (size_t at = 0; const uint64_t stored : compact[kSwitchTimes]) {
+    const auto time = static_cast<int64_t>(stored);
+    range.Include(time);
     const auto pid = static_cast<int32_t>(compact[kNextPids][at]);
     const uint64_t name = compact[kNextNames][at];
-    tasks_.AddSeenName(pid, static_cast<int64_t>(time), name_codes_[name]);
-    AddSwitch(static_cast<int64_t>(time), pid, compact[kNextPrios][at], compact.names()[name]);
+    tasks_.AddSeenName(pid, time, name_codes_[name]);
+    AddSwitch(time, pid, compact[kNextPrios][at], compact.names()[name]);
     ++at;
   }
-  for (size_t at = 0; const uint64_t time : compact[kWakingTimes]) {
-    Widen(range, time);
-    tasks_.AddSeenName(static_cast<int32_t>(compact[kWokenPids][at]), static_cast<int64_t>(time),
+  for (size_t at = 0; const uint64_t stored : compact[kWakingTimes]) {
+    const auto time = static_cast<int64_t>(stored);
+    range.Include(time);
+    tasks_.AddSeenName(static_cast<int32_t>(compact[kWokenPids][at]), time,
                        name_codes_[compact[kWokenNames][at]]);
     ++at;
   }

@@ -15,9 +15,7 @@ constexpr uint16_t kLastCpu = 1023;
 // Extended to 64 bits as its type says.
 uint64_t IntegerAt(const ColumnView& column, size_t index) {
   const size_t width_bytes = column.type.width_bytes();
-  const uint64_t value = LoadUnsigned(&column.values[index * width_bytes], width_bytes, false);
-  const size_t shift = column.type.is_signed() ? 64 - 8 * width_bytes : 0;
-  return static_cast<uint64_t>(static_cast<int64_t>(value << shift) >> shift);
+  return Widen(LoadUnsigned(&column.values[index * width_bytes], width_bytes, false), column.type);
 }
 
 Bytes TextAt(const ColumnView& column, size_t index) {

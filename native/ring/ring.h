@@ -42,6 +42,11 @@ struct TimeRange {
 
   bool empty() const { return first > last; }
   bool Contains(int64_t time) const { return time >= first && time <= last; }
+  void Include(TimeRange other) {
+    first = std::min(first, other.first);
+    last = std::max(last, other.last);
+  }
+  void Include(int64_t time) { Include({time, time}); }
 };
 
 // Unpacks as much of a zlib stream as it can, and returns the size of that.

@@ -17,7 +17,7 @@ bool ContinueSurvey(Ring& ring, size_t stream, size_t block_count, StreamSurvey&
         const int64_t time = correction.Apply(raw_time);
         survey.is_ordered &= time >= previous_time;
         previous_time = time;
-        range = {std::min(range.first, time), std::max(range.last, time)};
+        range.Include(time);
       });
     }
     survey.block_ranges.push_back(range.empty() ? TimeRange{previous_time, previous_time} : range);
