@@ -2,19 +2,17 @@
 
 import type { TaskHistory } from '../base/addon-types.js';
 import { asBuffer } from '../base/text.js';
+import { wordsOf } from '../table/words.js';
 
 const ENTRY_WORDS = 6;
 const [SINCE_LOW, SINCE_HIGH, PID, NAME] = [0, 1, 2, 4];
-
-const wordsIn = ({ buffer, byteOffset, length }: Uint8Array): Int32Array =>
-  new Int32Array(buffer, byteOffset, length / 4);
 
 /** In order of PID, and then of time. A name is Latin-1, and null while it is not known. */
 export function eachName(
   { entries, names }: TaskHistory,
   visit: (pid: number, name: string | null, sinceHigh: number, sinceLow: number) => unknown,
 ): void {
-  const [words, offsets, text] = [wordsIn(entries), wordsIn(names.offsets), asBuffer(names.text)];
+  const [words, offsets, text] = [wordsOf(entries), wordsOf(names.offsets), asBuffer(names.text)];
   for (let at = 0; at < words.length; at += ENTRY_WORDS) {
     const code = words[at + NAME];
     const name = code < 0 ? null : text.toString('latin1', offsets[code], offsets[code + 1]);

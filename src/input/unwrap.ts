@@ -1,5 +1,6 @@
 // Takes off a gzip, zlib or zstd wrapper, a piece at a time. Damage ends the pieces with an error.
 import { addon } from '../base/addon.js';
+import type { Handle } from '../base/addon-types.js';
 import { damagedInput } from '../base/error.js';
 import { type OpenFile, readAt } from './file.js';
 
@@ -13,26 +14,47 @@ function* piecesOf({ fd, sizeBytes }: OpenFile): Generator<Buffer> {
   }
 }
 
+/** Unpacks zstd that comes in pieces. */
+export class ZstdStream {
+  isFrameEnd = false;
+  /** What was wrong with the last piece, or nothing. */
+  error = '';
+  readonly #stream: Handle<'zstd'> = addon().createZstdStream();
+  readonly #plain = new Uint8Array(PIECE_BYTES);
+
+  /** Each plain piece is good only until the next is asked for. Damage ends them early. */
+  *unpack(piece: Uint8Array): Generator<Uint8Array> {
+    for (
+      let [packed, isFull] = [piece, false];
+      packed.length > 0 || (isFull && !this.isFrameEnd);
+    ) {
+      const step = addon().continueZstd(this.#stream, packed, this.#plain);
+      this.error = step.error;
+      if (step.error) return;
+      yield this.#plain.subarray(0, step.writtenBytes);
+      packed = packed.subarray(step.readBytes);
+      isFull = step.writtenBytes === this.#plain.length;
+      this.isFrameEnd = step.isFrameEnd;
+    }
+  }
+
+  release(): void {
+    addon().release(this.#stream);
+  }
+}
+
 /** Each piece is good only until the next is asked for. */
 export async function* unzstdPieces(pieces: Iterable<Uint8Array>): AsyncGenerator<Uint8Array> {
-  const stream = addon().createZstdStream();
-  const plain = new Uint8Array(PIECE_BYTES);
-  let isFrameEnd = false;
+  const stream = new ZstdStream();
   try {
-    for (let packed of pieces) {
-      for (let isFull = false; packed.length > 0 || (isFull && !isFrameEnd); ) {
-        const step = addon().continueZstd(stream, packed, plain);
-        if (step.error) throw damagedInput(`the zstd wrapper is damaged (${step.error})`);
-        yield plain.subarray(0, step.writtenBytes);
-        packed = packed.subarray(step.readBytes);
-        isFull = step.writtenBytes === plain.length;
-        isFrameEnd = step.isFrameEnd;
-      }
+    for (const packed of pieces) {
+      yield* stream.unpack(packed);
+      if (stream.error) throw damagedInput(`the zstd wrapper is damaged (${stream.error})`);
     }
   } finally {
-    addon().release(stream);
+    stream.release();
   }
-  if (!isFrameEnd) throw damagedInput('the zstd wrapper is cut short');
+  if (!stream.isFrameEnd) throw damagedInput('the zstd wrapper is cut short');
 }
 
 export async function* inflate(

@@ -15,6 +15,16 @@ export function fieldLine(
   return `\tfield:${declaration};\toffset:${offset};\tsize:${sizeBytes};\tsigned:${signed};${more}\n`;
 }
 
+/** The first 8 bytes of every record, with a mark for the flags, the preempt count and the PID. */
+export function commonFieldLines(flagsMark = '', countMark = '', pidMark = ''): string {
+  return [
+    fieldLine('unsigned short common_type', 0, 2),
+    fieldLine('unsigned char common_flags', 2, 1, flagsMark),
+    fieldLine('unsigned char common_preempt_count', 3, 1, countMark),
+    fieldLine('int common_pid', 4, 4, pidMark),
+  ].join('');
+}
+
 /** For a capture with a history of its tasks, whose records do not hold their process. */
 export const TGID_LINE: string = fieldLine('int common_tgid', 4, 4, '\ttgid:1;');
 

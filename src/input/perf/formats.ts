@@ -5,6 +5,7 @@ import { asBuffer, listSome } from '../../base/text.js';
 import { EventCatalog } from '../../format/event-catalog.js';
 import { type EventSource, parseEventFormat } from '../../format/event-format.js';
 import {
+  commonFieldLines,
   fieldLine,
   formatFile,
   HIDDEN,
@@ -24,15 +25,7 @@ export interface PerfFormats
 // The kernel rounds a record's size up, first to a `long` and then for the sample.
 const MOST_PADDING_BYTES = 16;
 
-function commonLines(flagsMark = ''): string {
-  return [
-    fieldLine('unsigned short common_type', 0, 2),
-    fieldLine('unsigned char common_flags', 2, 1, flagsMark),
-    fieldLine('unsigned char common_preempt_count', 3, 1, flagsMark),
-    fieldLine('int common_pid', 4, 4),
-    '\n',
-  ].join('');
-}
+const commonLines = (flagsMark = ''): string => `${commonFieldLines(flagsMark, flagsMark)}\n`;
 
 function withTgid(text: Uint8Array): Buffer {
   const latin1 = asBuffer(text).toString('latin1');

@@ -94,7 +94,7 @@ export class Headers {
   }
 
   addId(attribute: number, id: bigint): void {
-    if (this.#attributeOfId.size === MAX_ID_COUNT || this.#ids.length === 2 * MAX_ID_COUNT)
+    if (this.#ids.length === 2 * MAX_ID_COUNT)
       throw new RingmillError('LIMIT_EXCEEDED', 'the perf.data file has too many IDs of events');
     this.#ids.push(BigInt(attribute), id);
     this.#attributeOfId.set(id, attribute);

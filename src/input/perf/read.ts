@@ -6,6 +6,7 @@ import type { PerfFindings } from '../../base/index-types.js';
 import { sumOf } from '../../base/sum.js';
 import { counted } from '../../base/text.js';
 import { EventCatalog } from '../../format/event-catalog.js';
+import { wordsOf } from '../../table/words.js';
 import {
   type CaptureData,
   damageSite,
@@ -16,7 +17,6 @@ import {
 import { cpuCountOf, indexedInstance, namesOf } from '../indexed/instance.js';
 import { BLOCK_BYTES, IndexWalk, share } from '../indexed/walk.js';
 import { type SpoolContext, storeIn } from '../spool.js';
-import { ByteCursor } from '../trace-dat/cursor.js';
 import { readFormats, readPageLayout, readSystems } from '../trace-dat/metadata.js';
 import type { PerfFiles } from './folder.js';
 import { makeFormats } from './formats.js';
@@ -39,12 +39,10 @@ function readTracingData(headers: Headers, fallbackLongBytes: number): TracingDa
     longBytes: fallbackLongBytes,
     printkFormats: null as Buffer | null,
   };
-  const { tracingData, isBigEndian } = headers;
+  const { tracingData } = headers;
   if (!tracingData) return found;
   headers.unlessDamaged(null, () => {
-    const cursor = new ByteCursor(tracingData, isBigEndian, 'the tracing data').seek(
-      TRACING_MAGIC_BYTES,
-    );
+    const cursor = headers.cursorOf(tracingData, 'the tracing data').seek(TRACING_MAGIC_BYTES);
     cursor.string();
     const [, userLongBytes] = cursor.bytes(2);
     if (userLongBytes !== 4 && userLongBytes !== 8)
@@ -63,9 +61,8 @@ function readTracingData(headers: Headers, fallbackLongBytes: number): TracingDa
 }
 
 function longestRecordBytesOf({ samples, longestChainCount, lists }: PerfFindings): number {
-  const { buffer, byteOffset, length } = lists.paths.offsets;
-  const pathBytes = new Uint32Array(buffer, byteOffset, length / 4).reduce(
-    (most, end, index, ends) => Math.max(most, end - (ends[index - 1] ?? 0)),
+  const pathBytes = wordsOf(lists.paths.offsets).reduce((most, end, index, ends) =>
+    Math.max(most, end - (ends[index - 1] ?? 0)),
   );
   const stackBytes = 16 + longestChainCount * (pathBytes + FRAME_OVERHEAD_BYTES);
   return Math.max(stackBytes, ...samples.map(({ longestRawBytes }) => longestRawBytes));

@@ -1,13 +1,13 @@
 // Reads the records that the recorder itself wrote among the kernel's.
 
 import { addon } from '../../base/addon.js';
-import type { Handle } from '../../base/addon-types.js';
 import { damagedInput } from '../../base/error.js';
 import { takeTurn } from '../../base/turns.js';
 import { type FileSpan, readAt } from '../file.js';
 import type { IndexWalk, LeftOver } from '../indexed/walk.js';
 import { appendTo, createTemporaryFile, type SpoolContext } from '../spool.js';
 import { MAX_PART_BYTES } from '../stored-bytes.js';
+import { ZstdStream } from '../unwrap.js';
 import type { Headers } from './headers.js';
 
 const Type = {
@@ -27,15 +27,13 @@ const Type = {
 } as const;
 const HEADER_BYTES = 8;
 const NAME_UPDATE = 2;
-const UNPACKED_PIECE_BYTES = 1 << 20;
 
 /** All the compressed records of one file are a single zstd frame, which never ends. */
 class Unpacker {
   readonly span: { fd: number; offset: number; sizeBytes: number };
   /** Nothing after damage can be unpacked. */
   isStopped = false;
-  readonly #stream: Handle<'zstd'> = addon().createZstdStream();
-  readonly #plain = Buffer.allocUnsafeSlow(UNPACKED_PIECE_BYTES);
+  readonly #stream = new ZstdStream();
   readonly #context: SpoolContext;
 
   constructor(context: SpoolContext) {
@@ -45,19 +43,15 @@ class Unpacker {
 
   /** Returns what is wrong with the piece, or nothing. */
   async add(piece: Buffer): Promise<string> {
-    for (let [packed, isFull] = [piece, false]; packed.length > 0 || isFull; ) {
-      const step = addon().continueZstd(this.#stream, packed, this.#plain);
-      if (step.error) return step.error;
-      this.span.sizeBytes += appendTo(this.span.fd, [this.#plain.subarray(0, step.writtenBytes)]);
-      packed = packed.subarray(step.readBytes);
-      isFull = step.writtenBytes === this.#plain.length;
+    for (const plain of this.#stream.unpack(piece)) {
+      this.span.sizeBytes += appendTo(this.span.fd, [plain]);
       await takeTurn(this.#context.signal);
     }
-    return '';
+    return this.#stream.error;
   }
 
   release(): void {
-    addon().release(this.#stream);
+    this.#stream.release();
   }
 }
 
@@ -84,7 +78,7 @@ export class RecordReader {
     let unpacker: Unpacker | undefined;
     const unpack = async ({ type, bytes, endOffset }: LeftOver): Promise<number> => {
       unpacker ??= new Unpacker(this.#context);
-      if (walk.damage.length > damageCount && unpacker.isStopped) return 0;
+      if (unpacker.isStopped) return 0;
       const cursor = this.#headers.cursorOf(bytes, 'a compressed record').seek(HEADER_BYTES);
       const sizeBytes =
         type === Type.paddedZstd && cursor.leftBytes >= 8 ? cursor.size() : cursor.leftBytes;

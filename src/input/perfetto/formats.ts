@@ -5,7 +5,13 @@ import type { EventKind, EventPlan, FieldPlan, PerfettoFindings } from '../../ba
 import { asBuffer, claimName } from '../../base/text.js';
 import { EventCatalog } from '../../format/event-catalog.js';
 import type { EventSource } from '../../format/event-format.js';
-import { ADDRESS_OR_ID, fieldLine, present, TGID_LINE } from '../../format/metadata/format-text.js';
+import {
+  ADDRESS_OR_ID,
+  commonFieldLines,
+  fieldLine,
+  present,
+  TGID_LINE,
+} from '../../format/metadata/format-text.js';
 import { builtInEvents, GENERIC_EVENT } from '../../format/perfetto-events.js';
 import { roundUp } from '../file.js';
 import { systemOf, UNKNOWN_SYSTEM } from '../text/systems.js';
@@ -77,14 +83,8 @@ const DESCRIBED_TYPES: Readonly<Record<number, FieldType>> = {
   ...{ 13: 'uint32', 14: 'int32', 15: 'int32', 16: 'int64', 17: 'sint32', 18: 'sint64' },
 };
 const OWN_OFFSET = 12;
-const COMMON_LINES = [
-  fieldLine('unsigned short common_type', 0, 2),
-  fieldLine('unsigned char common_flags', 2, 1, present(9)),
-  // Nothing sets this byte, since Perfetto never keeps the count.
-  fieldLine('unsigned char common_preempt_count', 3, 1, present(10)),
-  fieldLine('int common_pid', 4, 4, present(8)),
-  TGID_LINE,
-].join('');
+// Nothing sets byte 10, since Perfetto never keeps the preempt count.
+const COMMON_LINES = commonFieldLines(present(9), present(10), present(8)) + TGID_LINE;
 const LONGEST_NAME = 200;
 // As in native/indexed/task_log.h.
 const LONGEST_COMM_BYTES = 255;

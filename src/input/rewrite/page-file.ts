@@ -3,7 +3,7 @@
 import type { CpuStream } from '../../base/addon-types.js';
 import { RingmillError } from '../../base/error.js';
 import { takeTurn } from '../../base/turns.js';
-import { fieldLine, HIDDEN, present } from '../../format/metadata/format-text.js';
+import { commonFieldLines, HIDDEN, present } from '../../format/metadata/format-text.js';
 import { type CaptureData, type Instance, plainStream } from '../capture.js';
 import { roundUp } from '../file.js';
 import { appendTo, createTemporaryFile, type SpoolContext } from '../spool.js';
@@ -17,12 +17,7 @@ const HAS_PID_OFFSET = 8;
 const PID_OFFSET = 4;
 
 /** Every record starts with these, and has its own fields from `OWN_OFFSET`. */
-export const COMMON_LINES: string = [
-  fieldLine('unsigned short common_type', 0, 2),
-  fieldLine('unsigned char common_flags', 2, 1, HIDDEN),
-  fieldLine('unsigned char common_preempt_count', 3, 1, HIDDEN),
-  fieldLine('int common_pid', PID_OFFSET, 4, present(HAS_PID_OFFSET)),
-].join('');
+export const COMMON_LINES: string = commonFieldLines(HIDDEN, HIDDEN, present(HAS_PID_OFFSET));
 export const OWN_OFFSET = 12;
 
 /** The time is `billions` × 10⁹ + `units`. Both are exact numbers, so no BigInt is needed. */

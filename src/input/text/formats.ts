@@ -3,7 +3,13 @@
 import { claimName } from '../../base/text.js';
 import { EventCatalog } from '../../format/event-catalog.js';
 import type { EventSource } from '../../format/event-format.js';
-import { fieldLine, formatFile, HIDDEN, present } from '../../format/metadata/format-text.js';
+import {
+  commonFieldLines,
+  fieldLine,
+  formatFile,
+  HIDDEN,
+  present,
+} from '../../format/metadata/format-text.js';
 import {
   type ColumnPlan,
   hasTaskColumn,
@@ -30,15 +36,7 @@ function commonLines(plan: RecordPlan): string {
   const saw = (bit: number): boolean => (plan.seen & bit) !== 0;
   const ifFlags = present(saw(Seen.noFlags) ? TextOffset.hasFlags : 0);
   return [
-    fieldLine('unsigned short common_type', TextOffset.type, 2),
-    fieldLine('unsigned char common_flags', TextOffset.flags, 1, ifFlags),
-    fieldLine('unsigned char common_preempt_count', TextOffset.preemptCount, 1, ifFlags),
-    fieldLine(
-      'int common_pid',
-      TextOffset.pid,
-      4,
-      present(saw(Seen.noPid) ? TextOffset.hasPid : 0),
-    ),
+    commonFieldLines(ifFlags, ifFlags, present(saw(Seen.noPid) ? TextOffset.hasPid : 0)),
     saw(Seen.tgidColumn)
       ? fieldLine('int common_tgid', TextOffset.tgid, 4, present(TextOffset.hasTgid))
       : '',
