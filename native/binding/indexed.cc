@@ -2,7 +2,8 @@
 
 #include <variant>
 
-#include "binding/values.h"
+#include "binding/index_values.h"
+#include "binding/text.h"
 #include "indexed/block_source.h"
 #include "perf/decoder.h"
 #include "perfetto/decoder.h"
@@ -12,45 +13,12 @@ namespace {
 
 using AnyIndexer = std::variant<perf::Indexer, perfetto::Indexer>;
 
-template <typename T>
-T NumberIn(const Value& spec, const char* name) {
-  return NumberOf<T>(Field(spec, name));
-}
-
-template <typename T>
-std::span<const T> ListIn(const Value& spec, const char* name) {
-  return SpanOf<const T>(Field(spec, name));
-}
-
-DictionaryView TextsIn(const Value& spec, const char* name) {
-  const Value texts = Field(spec, name);
-  return {ListIn<uint32_t>(texts, "offsets"), ListIn<uint8_t>(texts, "text")};
-}
-
 // For an object that points into the lists of `lender`, and so has to keep that alive.
 template <typename T>
 std::shared_ptr<T> Borrowing(const Value& lender, std::unique_ptr<T> object) {
   const auto kept = std::make_shared<Napi::ObjectReference>(Napi::Persistent(lender.As<Object>()));
   return {object.release(), [kept](const T* owned) { delete owned; }};
 }
-
-// Copies lists into memory that all threads can share.
-struct Sharer {
-  template <typename Items>
-  Value operator()(const Items& items) const {
-    const Bytes bytes = AsBytes(std::span(items));
-    return WriteInto(allocator, [&](const Allocate& allocate) {
-      CopyBytes(bytes, allocate(bytes.size()).data());
-    });
-  }
-
-  Value operator()(const DictionaryView& texts) const {
-    return ToObject(allocator.Env(), "offsets", (*this)(texts.offsets), "text",
-                    (*this)(texts.text));
-  }
-
-  Value allocator;
-};
 
 void AddAttribute(perf::Layout& layout, const Value& spec) {
   const Value id = Field(spec, "tracepointId");
@@ -122,15 +90,11 @@ Value EndStream(const CallbackInfo& info) {
 template <typename Indexer>
 Object FinishBlocks(Indexer& indexer, bool names_hold_earlier, const Sharer& share) {
   const Env env = share.allocator.Env();
-  const BlockIndex index = indexer.blocks().Finish();
+  Object index = ToBlockIndex(indexer.blocks().Finish(), share);
   const std::vector<TaskEntry> tasks = indexer.tasks().Finish(names_hold_earlier);
-  const Value cpus = ToArray(env, index.cpus, [&](const CpuCount& one) {
-    return ToObject(env, "cpu", one.cpu, "eventCount", one.event_count, "firstTime",
-                    ToTime(env, one.first_time));
-  });
-  return ToObject(env, "blocks", share(index.blocks), "cpus", cpus, "losses",
-                  ToLosses(env, index.losses), "gaps", ToGaps(env, index.gaps), "taskHistory",
-                  ToObject(env, "entries", share(tasks), "names", share(indexer.tasks().names())));
+  index.Set("taskHistory",
+            ToObject(env, "entries", share(tasks), "names", share(indexer.tasks().names())));
+  return index;
 }
 
 Value FinishPerfIndex(const CallbackInfo& info) {
@@ -222,13 +186,17 @@ std::unique_ptr<BlockDecoder> PerfettoDecoderOf(const Value& spec, const Value& 
 
 std::shared_ptr<Scanner> IndexedScannerOf(const Value& index, const Value& cpus,
                                           ScannerOptions options) {
-  Require(options.task_history != nullptr, "the history of the tasks");
   const Value spec = Field(index, "decoder");
-  const bool is_perf = Field(spec, "attributes").IsArray();
-  const bool big_endian = options.big_endian = is_perf && IsTrue(Field(spec, "isBigEndian"));
-  std::unique_ptr<BlockDecoder> decoder =
-      is_perf ? PerfDecoderOf(spec, big_endian)
-              : PerfettoDecoderOf(spec, Field(index, "gaps"), options.task_history);
+  const bool big_endian = options.big_endian = IsTrue(Field(spec, "isBigEndian"));
+  std::unique_ptr<BlockDecoder> decoder;
+  if (Field(spec, "spellings").IsArray()) {
+    decoder = TextDecoderOf(spec);
+  } else {
+    Require(options.task_history != nullptr, "the history of the tasks");
+    decoder = Field(spec, "attributes").IsArray()
+                  ? PerfDecoderOf(spec, big_endian)
+                  : PerfettoDecoderOf(spec, Field(index, "gaps"), options.task_history);
+  }
   const auto make_source = [&](EventRouter& router) {
     return std::make_unique<BlockSource>(ListIn<Block>(index, "blocks"),
                                          SpanOf<const uint16_t>(cpus), big_endian,

@@ -10,12 +10,13 @@
 #include "binding/process.h"
 #include "binding/scratch.h"
 #include "binding/tables.h"
+#include "binding/text.h"
 #include "binding/values.h"
 #include "columns/page_source.h"
 #include "columns/scanner.h"
+#include "print/row_text.h"
+#include "print/symbol_index.h"
 #include "ring/survey.h"
-#include "text/row_text.h"
-#include "text/symbol_index.h"
 
 namespace ringmill::binding {
 namespace {
@@ -275,6 +276,7 @@ Object Init(Env /*env*/, Object exports) {
   Export(exports, functions);
   ExportColumnLoops(exports);
   ExportIndexed(exports);
+  ExportText(exports);
   ExportLive(exports);
   ExportModel(exports);
   ExportParquet(exports);

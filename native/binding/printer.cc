@@ -3,7 +3,7 @@
 #include <deque>
 
 #include "binding/values.h"
-#include "text/batch_printer.h"
+#include "print/batch_printer.h"
 
 namespace ringmill::binding {
 namespace {

@@ -1,5 +1,5 @@
-// perf.data and Perfetto keep the events of all CPUs in one stream, in loose order and with no
-// index. One pass makes the index: the stream in blocks, the times in each, and the gaps.
+// perf.data, Perfetto and text keep the events of all CPUs in one stream, in loose order and with
+// no index. One pass makes the index: the stream in blocks, the times in each, and the gaps.
 #pragma once
 
 #include <optional>

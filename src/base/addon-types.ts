@@ -57,7 +57,7 @@ export interface RingSpec extends PageLayout {
  */
 export type FindText = (low: number, high: number, source: number) => Uint8Array | null;
 
-/** See native/text/print_plan.h. */
+/** See native/print/print_plan.h. */
 export interface PrintPlan {
   readonly op: number;
   readonly numbers: readonly (number | bigint)[];
@@ -145,6 +145,12 @@ export interface SliceFacts {
 }
 
 export type KnownGaps = Readonly<Pick<SliceFacts, 'losses' | 'gaps'>>;
+
+/** See native/indexed/block_index.h. */
+export interface BlockIndex extends KnownGaps {
+  readonly blocks: Uint8Array;
+  readonly cpus: readonly { cpu: number; eventCount: number; firstTime: bigint }[];
+}
 
 /** The pages of one CPU, in a file with no name. The caller closes it. */
 export interface SpooledPages {
@@ -424,10 +430,10 @@ export interface Addon {
     allocate: Allocate,
   ): Uint8Array;
 
-  /** Takes the text of kallsyms; native/text/symbol_index.h describes the result. */
+  /** Takes the text of kallsyms; native/print/symbol_index.h describes the result. */
   indexSymbols(text: Uint8Array, allocate: Allocate): Uint8Array;
 
-  // native/text/batch_printer.h describes these. `leftRows` is the bytes of a Uint32Array.
+  // native/print/batch_printer.h describes these. `leftRows` is the bytes of a Uint32Array.
   createPrinter(isBigEndian: boolean, planOf: (eventId: number) => PrintPlan): Handle<'printer'>;
   printPlanned(
     printer: Handle<'printer'>,

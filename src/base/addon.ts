@@ -4,8 +4,9 @@ import type { Addon as CoreFunctions } from './addon-types.js';
 import { RingmillError } from './error.js';
 import type { IndexFunctions } from './index-types.js';
 import { PACKAGE_ROOT } from './package.js';
+import type { TextFunctions } from './text-types.js';
 
-type Addon = CoreFunctions & IndexFunctions;
+type Addon = CoreFunctions & IndexFunctions & TextFunctions;
 
 let loaded: Addon | undefined;
 

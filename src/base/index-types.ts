@@ -3,6 +3,7 @@
 
 import type {
   Allocate,
+  BlockIndex,
   FindText,
   Handle,
   KnownGaps,
@@ -10,17 +11,16 @@ import type {
   ScannerSpec,
   TaskHistory,
 } from './addon-types.js';
+import type { TextDecoderSpec } from './text-types.js';
 
-/** See native/indexed/block_index.h. */
-export interface BlockIndex extends KnownGaps {
-  readonly blocks: Uint8Array;
-  readonly cpus: readonly { cpu: number; eventCount: number; firstTime: bigint }[];
+export interface IndexWithTasks extends BlockIndex {
   readonly taskHistory: TaskHistory;
 }
 
-/** All that a thread needs to read a perf.data file or a Perfetto trace. */
+/** All that a thread needs to read a perf.data file, a Perfetto trace or text. */
 export interface CaptureIndex extends BlockIndex {
-  readonly decoder: PerfDecoder | PerfettoDecoder;
+  readonly taskHistory?: TaskHistory;
+  readonly decoder: PerfDecoder | PerfettoDecoder | TextDecoderSpec;
 }
 
 export interface IndexStep {
@@ -52,7 +52,7 @@ export interface PerfEvents {
 
 /** See native/perf/indexer.h. */
 export interface PerfFindings {
-  readonly index: BlockIndex;
+  readonly index: IndexWithTasks;
   readonly lists: Record<'mappings' | 'counterStarts' | 'ties', Uint8Array> & {
     paths: PackedTexts;
   };
@@ -91,7 +91,7 @@ type Counts = readonly { number: number; count: number }[];
 
 /** See native/perfetto/indexer.h. */
 export interface PerfettoFindings {
-  readonly index: BlockIndex;
+  readonly index: IndexWithTasks;
   readonly lists: Record<'routes' | 'symbols' | 'generations' | 'lastSwitches', Uint8Array> & {
     symbolNames: PackedTexts;
   };

@@ -131,6 +131,8 @@ export class Tally {
         `${describeDamageSite(this.#damage[0] ?? damageSite('input was skipped'))}; ${remedy}`,
       );
     }
+    const { unreadLines } = this.#capture;
+    if (unreadLines) throw new RingmillError('DAMAGED_INPUT', `${unreadLines}; ${remedy}`);
     const [loss] = this.#hasGaps || isFinished ? this.#lossWarnings(isFinished) : [];
     if (loss) throw new RingmillError('LOST_EVENTS', `${loss}; ${remedy}`);
   }

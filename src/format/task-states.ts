@@ -10,13 +10,23 @@ export const NEW_LETTERS: StateLetters = lettersOf('SDTtXZPI');
 export const OLD_LETTERS: StateLetters = lettersOf('SDTtZXxKWPN');
 const FLAG = /\{\s*(0x[\da-f]+|\d+)\s*,\s*"(\w)"\s*\}/gi;
 
+function switchFormatOf(events: readonly EventSource[]): string {
+  const event = events.find(({ system, name }) => system === 'sched' && name === 'sched_switch');
+  return event ? parseEventFormat(event).printFormat : '';
+}
+
+/** The bit that is printed as `+`. Where the format has no plain number for it, it is the next. */
+export function preemptedBitOf(letters: StateLetters, events: readonly EventSource[]): number {
+  const bit = /& \(?(\d+|0x[\da-f]+)\)? \? "\+"/i.exec(switchFormatOf(events))?.[1];
+  return bit ? Number(bit) : 2 * Math.max(...letters.map(([own]) => own));
+}
+
 /** From the format, or else from the kernel's version. Text has neither. */
 export function stateLettersOf(
   kernel: string | null,
   events: readonly EventSource[] = [],
 ): StateLetters | null {
-  const event = events.find(({ system, name }) => system === 'sched' && name === 'sched_switch');
-  const flags = [...(event ? parseEventFormat(event).printFormat : '').matchAll(FLAG)];
+  const flags = [...switchFormatOf(events).matchAll(FLAG)];
   if (flags.length > 0) return flags.map(([, bit, letter]) => [Number(bit), letter]);
   const [, major, minor] = /\b(\d+)\.(\d+)\.\d/.exec(kernel ?? '') ?? [];
   if (major === undefined) return null;

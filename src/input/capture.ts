@@ -26,7 +26,7 @@ export interface CpuData {
   readonly sizeBytes: number;
 }
 
-/** A CPU of a perf.data file or a Perfetto trace. All CPUs of an instance share both. */
+/** A CPU of a perf.data file, a Perfetto trace or text. All CPUs of an instance share both. */
 export interface IndexedCpu extends CpuData {
   readonly index: CaptureIndex;
   /** All that the index was made from. */
@@ -93,6 +93,18 @@ export interface DamageSite {
   readonly fileOffset: number | null;
 }
 
+/** The longest latency that a tracer has measured. Its trace is of that stretch of time. */
+export interface MaxLatency {
+  readonly tracer: string;
+  readonly latencyUs: number;
+  /** Of the task that was delayed, or that caused the delay. */
+  readonly comm: string | null;
+  readonly pid: number | null;
+  /** The functions, which the wakeup tracers do not give. */
+  readonly startedAt: string | null;
+  readonly endedAt: string | null;
+}
+
 export interface CaptureData {
   /** Such as "trace.dat version 7, zstd". */
   readonly kind: string;
@@ -120,6 +132,10 @@ export interface CaptureData {
   readonly warnings: readonly string[];
   /** Events that a text's header counts as overwritten, with no CPU or time. */
   readonly overwrittenCount?: number;
+  /** The warning about lines of text that were not understood, which may have been events. */
+  readonly unreadLines?: string;
+  /** What the headers of the irqsoff, preemptoff and wakeup tracers say. */
+  readonly latencies?: readonly MaxLatency[];
   readonly stored?: StoredFacts;
   /** By event ID, of those that the request at hand names. */
   readonly derived?: ReadonlyMap<number, DerivedFacts>;

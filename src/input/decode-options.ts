@@ -5,7 +5,7 @@ import type { CaptureData } from './capture.js';
 export interface DecodeOptions {
   /** Paths of metadata files. They turn raw markers and SVEN modules' events into typed ones. */
   metadata?: readonly string[];
-  /** The path of a capture or a copy of tracefs, with the formats that a perf.data file lacks. */
+  /** The path of a capture or a copy of tracefs, with the formats that text or a perf.data file lacks. */
   formats?: string;
   /** Of the clock of a SVEN or Data Streams file. It wins over the file's own. */
   tickRateHz?: number;
@@ -42,8 +42,8 @@ export function describeUnused(
   data: CaptureData,
 ): string[] {
   const warnings: string[] = [];
-  if (formats !== undefined && !data.kind.startsWith('perf.data')) {
-    warnings.push('given formats apply only to a perf.data file that lacks its own');
+  if (formats !== undefined && !/^(?:perf\.data|ftrace text)/.test(data.kind)) {
+    warnings.push('given formats apply only to text, and to a perf.data file that lacks its own');
   }
   if (tickRateHz !== undefined && !takesTickRate(data)) {
     warnings.push('a tick rate applies only to SVEN and Data Streams files');

@@ -61,9 +61,7 @@ const STANDARD_INPUT = 0;
 type Rewrite = (file: OpenFile, context: Context) => Promise<CaptureData>;
 
 /** For the kinds that hold no ring-buffer pages. */
-const REWRITERS: Record<'text' | 'SVEN' | 'Data Streams', Rewrite> = {
-  text: async (file, context) =>
-    (await import('./text/read.js')).readText({ ...file, offset: 0 }, context),
+const REWRITERS: Record<'SVEN' | 'Data Streams', Rewrite> = {
   SVEN: async (file, context) =>
     (await import('./sven/read.js')).readSven(file, context, context.decoding),
   'Data Streams': async (file, context) =>
@@ -110,9 +108,13 @@ async function readStream(
 
 async function readFile(file: OpenFile, context: Context, wrapperCount = 0): Promise<CaptureData> {
   const kind = sniff(readAt(file.fd, 0, SNIFFED_BYTES), context.name);
-  if (kind === 'trace.dat') return readTraceDat(file, context);
+  if (kind === 'trace.dat') return readTraceDat(file, context, () => readGivenFormats(context));
   if (kind === 'perf.data') return readPerf({ main: { ...file, offset: 0 }, parts: null }, context);
   if (kind === 'Perfetto') return (await import('./perfetto/read.js')).readPerfetto(file, context);
+  if (kind === 'text') {
+    const { readText } = await import('./text/read.js');
+    return readText({ ...file, offset: 0 }, context, await readGivenFormats(context));
+  }
   if (kind === 'tar') {
     const { openTar } = await import('./tracefs/tar.js');
     return readTree(await openTar(file, context.signal, context.files), context);
@@ -230,7 +232,7 @@ export async function openDecoded(
   }
 }
 
-/** Reads the headers, and the jobs read the pages later. Text is parsed now, with `resources`. */
+/** Reads the headers, and the jobs read the pages later. Text is surveyed now, with `resources`. */
 export async function openCapture(
   source: CaptureSource,
   signal?: AbortSignal,

@@ -8,8 +8,8 @@
 #include "memory_file.h"
 #include "parquet/row_group_decoder.h"
 #include "parquet/row_group_encoder.h"
+#include "print/row_text.h"
 #include "ring/survey.h"
-#include "text/row_text.h"
 
 namespace ringmill {
 namespace {

@@ -1,4 +1,4 @@
-// A reader or a writer may carry a plan, by which the addon does the same. native/text/print_plan.h
+// A reader or a writer may carry a plan, by which the addon does the same. native/print/print_plan.h
 // describes the operations. A line that reaches a writer with no plan is printed by the writers.
 
 import type { FindText, PrintPlan } from '../../base/addon-types.js';

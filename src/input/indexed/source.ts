@@ -1,4 +1,4 @@
-// perf.data files and Perfetto traces as a source. The addon decodes the blocks that a slice
+// perf.data files, Perfetto traces and text as a source. The addon decodes the blocks that a slice
 // overlaps, and from there on their events are ftrace records like those on pages.
 
 import type { CaptureIndex } from '../../base/index-types.js';

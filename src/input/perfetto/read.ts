@@ -2,7 +2,7 @@
 
 import { addon } from '../../base/addon.js';
 import { damagedInput, RingmillError } from '../../base/error.js';
-import type { BlockIndex, PerfettoFindings } from '../../base/index-types.js';
+import type { IndexWithTasks, PerfettoFindings } from '../../base/index-types.js';
 import { counted, withCommas } from '../../base/text.js';
 import type { CaptureData, DamageSite, Instance } from '../capture.js';
 import type { OpenFile } from '../file.js';
@@ -72,7 +72,7 @@ async function indexMachines(file: OpenFile, context: SpoolContext): Promise<Mac
  * A bundle marks a gap without a count, and the statistics count for a whole CPU. The two meet only
  * where a CPU has one gap. Returns the counts that are left for CPUs with several.
  */
-function placeCounts({ index, overrunCounts }: Machine): [BlockIndex, string[]] {
+function placeCounts({ index, overrunCounts }: Machine): [IndexWithTasks, string[]] {
   const unplaced: string[] = [];
   const counts = new Map<number, { time: bigint; count: bigint }>();
   const lossesByCpu = new Map<number, bigint[]>();

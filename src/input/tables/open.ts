@@ -240,6 +240,7 @@ export async function openStored(
       ...warnings.filter((text) => !UNMARKED_LOSS.test(text) && !OVERWRITTEN.test(text)),
       ...(damageCount > 0 && !extras ? [NO_DAMAGE_TIMES] : []),
     ],
+    unreadLines: warnings.find((text) => /^[\d,]+ lines? not understood: /.test(text)),
     overwrittenCount: Number(overwritten.replaceAll(',', '')),
     stored: {
       path: context.name,

@@ -1,5 +1,8 @@
 // What the lines above the events say.
-import { MAX_TEXT_CPU_COUNT } from './limits.js';
+import type { MaxLatency } from '../capture.js';
+
+/** The kernel's own limit. */
+const MAX_CPU_COUNT = 8192;
 
 export interface Header {
   /** Whether it is the header of a trace at all. */
@@ -10,7 +13,9 @@ export interface Header {
   readonly overwrittenCount: number;
 }
 
-export function parseHeader(text: string): Header {
+export function parseHeader(head: string): Header {
+  // It may be indented or quoted, or lie in a log.
+  const text = head.replace(/^(?:[ \t>]{1,40}|.{0,120}?(?:\]|kernel:) {1,40})(?=# |cpus=)/gm, '');
   const counts =
     /^# (?:entries-in-buffer\/entries-written: |latency: \d+ us, #)(\d{1,15})\/(\d{1,15})/m.exec(
       text,
@@ -19,7 +24,24 @@ export function parseHeader(text: string): Header {
   return {
     isPresent: /^(?:# tracer: |cpus=\d|VERSION 20070824)/m.test(text),
     tracesFunctions: /^# tracer: (?:function|\w*off|wakeup\w*)\s/m.test(text),
-    cpuCount: Math.min(Number(cpuCount?.[1] ?? cpuCount?.[2] ?? 0), MAX_TEXT_CPU_COUNT),
+    cpuCount: Math.min(Number(cpuCount?.[1] ?? cpuCount?.[2] ?? 0), MAX_CPU_COUNT),
     overwrittenCount: counts ? Math.max(Number(counts[2]) - Number(counts[1]), 0) : 0,
+  };
+}
+
+/** From the text that the addon gives a row of `ftrace/max_latency`. */
+export function parseLatency(text: string): MaxLatency {
+  const find = (key: string): string | null => {
+    const [, quoted, number] = new RegExp(` ${key}=(?:"(.*?)"(?= |$)|(-?\\d+))`).exec(text) ?? [];
+    return quoted ?? number ?? null;
+  };
+  const pid = find('pid');
+  return {
+    tracer: find('tracer') ?? '',
+    latencyUs: Number(find('latency_us')),
+    comm: find('comm'),
+    pid: pid === null ? null : Number(pid),
+    startedAt: find('started_at'),
+    endedAt: find('ended_at'),
   };
 }

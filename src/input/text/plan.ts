@@ -1,17 +1,13 @@
 // Decides, from the survey of the whole text, how each event is laid out as a record.
-import { roundUp } from '../file.js';
-import { knownField } from './known-fields.js';
-import { MAX_SYMBOL_BYTES, MAX_TASK_NAME_BYTES } from './limits.js';
-import { MESSAGE } from './row.js';
-import { type ColumnFacts, type KindFacts, Seen, type TextSurvey } from './survey.js';
-import { STATE_BITS, TextColumnType, Trait, typeOf } from './values.js';
 
-/** What every record starts with. Strings are locations, as in `__data_loc`. */
+import type { ColumnFacts, ColumnPlan, KindFacts, KindPlan } from '../../base/text-types.js';
+import { roundUp } from '../file.js';
+import { type StateNames, stateBitsOf, type TextType, Trait, typeOf } from './column-types.js';
+import type { KnownEvent } from './spellings.js';
+import { PROBE_SYSTEMS } from './survey.js';
+
+/** What every record starts with, as in native/text/decoder.h. */
 export const TextOffset = {
-  type: 0,
-  flags: 2,
-  preemptCount: 3,
-  pid: 4,
   tgid: 8,
   text: 12,
   body: 16,
@@ -23,117 +19,135 @@ export const TextOffset = {
   fields: 28,
 } as const;
 
-export interface ColumnPlan {
+/** As in native/text/decoder.h. */
+const Storage = { none: 0, string: 1, frames: 2, number: 3, pointer: 4 } as const;
+const LOCATION_BYTES = 4;
+const MAX_LOCATED_BYTES = 0xffff;
+
+/** A column of the table. Several may show one value. */
+export interface PlannedField {
   readonly name: string;
-  readonly type: TextColumnType;
+  readonly type: TextType;
   readonly offset: number;
+  readonly sizeBytes: number;
   /** 0 if every row has a value. */
   readonly presenceOffset: number;
-  /** Of each frame in a list. */
-  readonly itemBytes: number;
-  /** How letters become a task's state, if any do. */
-  readonly states: Int16Array | null;
+  /** The bytes of each frame of a stack, or the items of an array. */
+  readonly bound?: number;
 }
 
-export interface KindPlan {
-  readonly id: number;
+export interface EventPlan {
   readonly system: string;
   readonly name: string;
-  /** If not, its one column is the message. */
-  readonly isSplit: boolean;
-  readonly columns: ReadonlyMap<string, ColumnPlan>;
-  readonly hasLists: boolean;
-  readonly fixedBytes: number;
+  readonly fields: readonly PlannedField[];
+  readonly record: KindPlan;
+  /** The most that its lists add to a record. */
+  readonly listBytes: number;
 }
 
-export interface RecordPlan {
-  /** By the survey's keys. */
-  readonly kinds: ReadonlyMap<string, KindPlan>;
-  /** Bits of `Seen`. */
-  readonly seen: number;
-  /** No record is larger. */
-  readonly recordBytes: number;
+interface TypedColumn extends ColumnFacts {
+  readonly type: TextType;
+  readonly mayBeNull: boolean;
 }
 
-export const TYPE_BYTES: Record<TextColumnType, number> = {
-  [TextColumnType.string]: 4,
-  [TextColumnType.frames]: 4,
-  [TextColumnType.bool]: 1,
-  [TextColumnType.int32]: 4,
-  [TextColumnType.int64]: 8,
-  [TextColumnType.uint64]: 8,
-  [TextColumnType.pointer]: 8,
-};
+const frameBytesOf = (facts: ColumnFacts): number => roundUp(facts.longestFrameBytes + 1, 4);
 
-const MAX_LOCATED_BYTES = 0xffff;
-// For what the survey does not measure: the task, and a function that an earlier chunk names.
-const UNMEASURED_BYTES = MAX_TASK_NAME_BYTES + MAX_SYMBOL_BYTES;
-
-const itemBytesOf = (facts: ColumnFacts): number => roundUp(facts.longestFrameBytes + 1, 4);
-
-function statesOf({ traits }: ColumnFacts): ColumnPlan['states'] {
-  const has = (trait: number): boolean => (traits & trait) !== 0;
-  if (!has(Trait.stateLetters)) return null;
-  if (has(Trait.oldStateLetters))
-    return has(Trait.pluginLetters) ? STATE_BITS.traceCmd : STATE_BITS.old;
-  // Only a trace-cmd that takes the letters from the kernel prints the new ones.
-  return has(Trait.pluginLetters) && !has(Trait.newStateLetters)
-    ? STATE_BITS.traceCmd
-    : STATE_BITS.current;
+function bytesOf(type: TextType): number {
+  if (type === 'string' || type === 'frames') return LOCATION_BYTES;
+  return type === 'bool' ? 1 : Number(/\d+/.exec(type)?.[0] ?? 64) / 8;
 }
 
-function planKind(kind: KindFacts, id: number): KindPlan {
-  const { system, name, rowCount, hasTooManyFields } = kind;
-  const columns = new Map<string, ColumnPlan>();
-  let offset: number = TextOffset.fields;
-  if (hasTooManyFields) {
-    const rest = { presenceOffset: 0, itemBytes: 0, states: null };
-    columns.set(MESSAGE, {
-      name: MESSAGE,
-      type: TextColumnType.string,
-      offset: TextOffset.body,
-      ...rest,
+function typed(facts: ColumnFacts, event: KnownEvent): TypedColumn {
+  const declared = (event.names.get(facts.name) ?? [facts.name]).map(event.typeOf).find(Boolean);
+  let type = typeOf(facts, declared);
+  if (type === 'frames' && frameBytesOf(facts) * facts.mostFrames > MAX_LOCATED_BYTES)
+    type = 'string';
+  const mayBeNull = (facts.traits & (Trait.null | (type === 'string' ? 0 : Trait.empty))) !== 0;
+  return { ...facts, type, mayBeNull };
+}
+
+/** The addon calls what stands beside a value `key rest`, `key string` or `key hex`. */
+function namesOf(
+  column: string,
+  all: ReadonlyMap<string, TypedColumn>,
+  event: KnownEvent,
+): string[] {
+  const [key, part] = column.split(' ');
+  // A column of strings has the whole text.
+  if (part === 'rest' && all.get(key)?.type === 'string') return [];
+  // What a system call's pointer leads to takes its name, unless the formats have one for that.
+  if (all.has(`${key} string`) && part !== 'hex') {
+    if (event.typeOf(`__${key}_val`)) return [part ? `__${key}_val` : key];
+    return [part ? key : `${key}_address`];
+  }
+  if (part) return [`${key}_${part}`];
+  const names = (event.names.get(key) ?? [key]).filter((name) => name === key || !all.has(name));
+  return names.length > 0 ? names : [key];
+}
+
+/** `args[0]` to `args[5]` become one list, if they are all there in every row. */
+function withArrays(fields: readonly PlannedField[], event: KnownEvent): PlannedField[] {
+  const joined: PlannedField[] = [];
+  for (let at = 0; at < fields.length; at++) {
+    const first = fields[at];
+    const array = /^(.*)\[0\]$/.exec(first.name)?.[1];
+    const isItem = (item: number): boolean => {
+      const { name, type, presenceOffset } = fields[at + item] ?? {};
+      return name === `${array}[${item}]` && type === first.type && presenceOffset === 0;
+    };
+    let count = 0;
+    while (array && first.type.includes('int') && isItem(count)) count++;
+    if (array && count > 0 && !event.typeOf(`${array}[${count}]`)) {
+      joined.push({ ...first, name: array, sizeBytes: count * first.sizeBytes, bound: count });
+      at += count - 1;
+    } else {
+      joined.push({ ...first, name: first.name.replace(/\[(\d+)\]/, '_$1') });
+    }
+  }
+  return joined;
+}
+
+export function planEvent(
+  kind: KindFacts,
+  event: KnownEvent,
+  eventId: number,
+  states: StateNames | undefined,
+): EventPlan {
+  const isSplit = !kind.hasTooManyFields;
+  const all = new Map((isSplit ? kind.columns : []).map((one) => [one.name, typed(one, event)]));
+  const message = { name: 'message', type: 'string', offset: TextOffset.body } as const;
+  const fields: PlannedField[] = isSplit
+    ? []
+    : [{ ...message, sizeBytes: LOCATION_BYTES, presenceOffset: 0 }];
+  const columns: ColumnPlan[] = [];
+  let [end, listBytes]: number[] = [TextOffset.fields, 0];
+  for (const column of all.values()) {
+    const { name, type, traits, mayBeNull } = column;
+    const names = namesOf(name, all, event);
+    const presenceOffset = mayBeNull ? end++ : 0;
+    const sizeBytes = bytesOf(type);
+    const offset = roundUp(end, sizeBytes);
+    end = offset + sizeBytes;
+    const bound = type === 'frames' ? frameBytesOf(column) : undefined;
+    listBytes += (bound ?? 0) * column.mostFrames;
+    for (const own of names)
+      fields.push({ name: own, type, offset, sizeBytes, presenceOffset, bound });
+    const isNumber = type !== 'string' && type !== 'frames' && type !== 'pointer';
+    columns.push({
+      name,
+      storage: names.length === 0 ? Storage.none : Storage[isNumber ? 'number' : type],
+      traits,
+      offset,
+      sizeBytes: bound ?? sizeBytes,
+      presenceOffset,
+      stateBits: stateBitsOf(column, states),
     });
   }
-  for (const [field, facts] of hasTooManyFields ? [] : kind.columns) {
-    let type = typeOf(facts.traits, knownField(system, name, field).declared);
-    const itemBytes = itemBytesOf(facts);
-    if (type === TextColumnType.frames && itemBytes * facts.mostFrames > MAX_LOCATED_BYTES)
-      type = TextColumnType.string;
-    const mayBeNull =
-      facts.rowCount < rowCount || (type !== TextColumnType.string && facts.emptyCount > 0);
-    const presenceOffset = mayBeNull ? offset++ : 0;
-    offset = roundUp(offset, TYPE_BYTES[type]);
-    const states = statesOf(facts);
-    columns.set(field, { name: field, type, offset, presenceOffset, itemBytes, states });
-    offset += TYPE_BYTES[type];
-  }
   return {
-    id,
-    system: kind.probeSystem ?? system,
-    name,
-    isSplit: !hasTooManyFields,
-    columns,
-    hasLists: [...columns.values()].some(({ type }) => type === TextColumnType.frames),
-    fixedBytes: roundUp(offset, 4),
+    system: PROBE_SYSTEMS[kind.probe] ?? event.system,
+    name: event.name,
+    fields: withArrays(fields, event),
+    record: { table: kind.table, eventId, fixedBytes: roundUp(end, 4), isSplit, columns },
+    listBytes,
   };
 }
-
-export function planRecords(survey: TextSurvey): RecordPlan {
-  const kinds = new Map<string, KindPlan>();
-  let ownBytes = 0;
-  for (const [key, facts] of survey.kinds) {
-    const plan = planKind(facts, kinds.size + 1);
-    kinds.set(key, plan);
-    let extraBytes = 0;
-    for (const [name, column] of facts.columns) {
-      const isList = plan.columns.get(name)?.type === TextColumnType.frames;
-      if (isList) extraBytes += itemBytesOf(column) * column.mostFrames;
-    }
-    ownBytes = Math.max(ownBytes, plan.fixedBytes + extraBytes);
-  }
-  const recordBytes = roundUp(ownBytes + survey.longestTextBytes + UNMEASURED_BYTES, 4);
-  return { kinds, seen: survey.seen, recordBytes };
-}
-
-export const hasTaskColumn = ({ seen }: RecordPlan): boolean => (seen & Seen.renamedTask) !== 0;

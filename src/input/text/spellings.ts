@@ -1,69 +1,90 @@
-// How the events that are not printed as `key=value` are printed, by the kernel and by trace-cmd.
-import { Pattern } from './pattern.js';
-import { UNKNOWN_SYSTEM } from './systems.js';
+// All that is known of an event before its text is read: from its name, or from given formats.
 
-/** What an event's name says about its text. */
-export interface Spelling {
-  readonly patterns: readonly Pattern[];
-  /** What to try if no pattern fits. */
-  readonly form: 'pairs' | 'maybeProbe' | 'systemCall' | 'stack' | 'rawData';
-  /** A message may end in blanks of its own. */
-  readonly keepsBlanks: boolean;
+import { remembered } from '../../base/remembered.js';
+import type { Spelling } from '../../base/text-types.js';
+import type { ValueType } from '../../table/schema.js';
+import { fieldNamesOf, followersOf, hexKeysOf, usualTypeOf } from './known-fields.js';
+import { knownShapesOf } from './known-shapes.js';
+import { systemOf, UNKNOWN_SYSTEM } from './systems.js';
+
+/** In the order of Fallback in native/text/kind.h. */
+const FALLBACKS = ['pairs', 'maybeProbe', 'systemCall', 'stack', 'rawData', 'spacedPairs'] as const;
+
+/** What the format of an event says. */
+export interface GivenEvent {
+  readonly system: string;
+  readonly shapes: readonly string[];
+  readonly names: ReadonlyMap<string, readonly string[]>;
+  /** By field, and by item of an array. */
+  readonly types: ReadonlyMap<string, ValueType>;
 }
 
-export const patterns = (...sources: string[]): Pattern[] =>
-  sources.map((source) => new Pattern(source));
+/** `system` is a guess, unless `isCertain`. */
+export type FindGiven = (
+  system: string,
+  name: string,
+  isCertain: boolean,
+) => GivenEvent | undefined;
 
-const PREVIOUS = '{prev_comm:task}:{prev_pid:int} [{prev_prio:int}]';
-const NEXT = '{next_comm:task}:{next_pid:int} [{next_prio:int}]';
-const WOKEN = '{comm:task}:{pid:int} [{prio:int}]';
-const WAKEUP = patterns(
-  `${WOKEN} CPU:{target_cpu:int}`,
-  `${WOKEN} success={success:int} CPU:{target_cpu:int}`,
-  `${WOKEN}<CANT FIND FIELD success> CPU:{target_cpu:int}`,
-  `task ${WOKEN} success={success:int} [{target_cpu:int}]`,
-  `task ${WOKEN} success={success:int}`,
-);
-const PRINTK = patterns('{ip:symbol}: {message:rest}');
+export interface KnownEvent {
+  readonly system: string;
+  readonly name: string;
+  readonly spelling: Spelling;
+  /** By key or slot: the names of its columns, if they are not just its own. */
+  readonly names: ReadonlyMap<string, readonly string[]>;
+  /** The kernel's type. It is used if the values allow. */
+  typeOf(field: string): ValueType | undefined;
+}
 
-const PATTERNS_BY_EVENT = new Map([
-  [
-    'sched_switch',
-    patterns(
-      `task ${PREVIOUS} ({prev_state:state}) ==> ${NEXT}`,
-      `task ${PREVIOUS} ==> ${NEXT}`,
-      `${PREVIOUS} {prev_state:pluginState} ==> ${NEXT}`,
-      `${PREVIOUS} {prev_state:pluginState} ==> ${NEXT} Latency: {latency_us:word} usecs`,
-    ),
-  ],
-  ['sched_wakeup', WAKEUP],
-  ['sched_wakeup_new', WAKEUP],
-  ['sys_enter', patterns('NR {id:int} ({args:rest})')],
-  ['sys_exit', patterns('NR {id:int} = {ret:int}')],
-  ['print', patterns('ip={ip:word} buf={buf:rest}', '{ip:symbol}: {buf:rest}', '{ip:symbol}:')],
-  ['bprint', PRINTK],
-  ['bputs', PRINTK],
-  ['function', patterns('{ip:symbol} <-- {parent_ip:rest}', '{ip:word}')],
-  ['funcgraph_entry', patterns('--> {func:word} ({depth:int})')],
-  [
-    'funcgraph_exit',
-    patterns(
-      '<-- {func:word} ({depth:int}) (start: {calltime:hex}  end: {rettime:hex}) over: {overrun:int}',
-    ),
-  ],
-]);
-
-function formOf(system: string, name: string): Spelling['form'] {
+function fallbackOf(system: string, name: string): (typeof FALLBACKS)[number] {
   if (system === UNKNOWN_SYSTEM) return 'maybeProbe';
   if (system === 'syscalls') return 'systemCall';
+  if (system === 'ext4' || system === 'jbd2') return 'spacedPairs';
   if (name === 'raw_data') return 'rawData';
   return system === 'ftrace' && name.endsWith('_stack') ? 'stack' : 'pairs';
 }
 
-export function spellingOf(system: string, name: string): Spelling {
+function typesIn(shapes: readonly string[]): Map<string, ValueType> {
+  const slots = shapes.join('').matchAll(/\{(\w+):(?:(dev)|int:([su])(\d+))/g);
+  return new Map(
+    [...slots].map(([, name, isDevice, sign, bits]) => [
+      name,
+      isDevice ? 'uint32' : (`${sign === 'u' ? 'u' : ''}int${bits}` as ValueType),
+    ]),
+  );
+}
+
+function describe(label: string, findGiven: FindGiven | undefined): KnownEvent {
+  const [, stated, name] = /^(?:([^:]*):)?(.*)$/s.exec(label) as RegExpExecArray;
+  const usualSystem = stated ?? systemOf(name);
+  const given = findGiven?.(usualSystem, name, stated !== undefined);
+  const system = given?.system ?? usualSystem;
+  const known = knownShapesOf(name);
+  const types = new Map([...typesIn(known), ...(given?.types ?? [])]);
+  const givenStrings = [...types].flatMap(([field, type]) => (type === 'string' ? field : []));
+  // These print their start by a division that no format spells in a way that can be read.
+  const shapes = [given?.shapes ?? [], known];
+  if (system === 'osnoise') shapes.reverse();
   return {
-    patterns: PATTERNS_BY_EVENT.get(name) ?? [],
-    form: formOf(system, name),
-    keepsBlanks: /^(?:b?print|bputs)$/.test(name),
+    system,
+    name,
+    spelling: {
+      label,
+      table: `${system}/${name}`,
+      shapes: shapes.flat(),
+      fallback: FALLBACKS.indexOf(fallbackOf(system, name)),
+      keepsBlanks: /^(?:b?print|bputs)$/.test(name),
+      hexKeys: hexKeysOf(name),
+      // In octal, which no column type would show.
+      textKeys: [...givenStrings, ...(/^(?:ext4|f2fs|writeback)$/.test(system) ? ['mode'] : [])],
+      followers: followersOf(name),
+    },
+    names: new Map([...fieldNamesOf(name), ...(given?.names ?? [])]),
+    typeOf: (field) => types.get(field) ?? usualTypeOf(system, name, field),
   };
+}
+
+/** A label is an event's name as the text has it, or `system:name`. */
+export function eventFinder(findGiven?: FindGiven): (label: string) => KnownEvent {
+  return remembered((label: string) => describe(label, findGiven));
 }

@@ -33,7 +33,7 @@ const OTHER_NAMES: Record<string, string> = {
   fs: 'do_sys_open open_exec uselib',
   fs_dax: 'dax_*',
   ftrace: `blktrace bprint bputs func_repeats funcgraph_entry funcgraph_exit function hwlat
-    kernel_stack mmiotrace_map mmiotrace_rw osnoise print raw_data timerlat user_stack`,
+    kernel_stack max_latency mmiotrace_map mmiotrace_rw osnoise print raw_data timerlat user_stack`,
   gadget: 'usb_ep_* usb_gadget_*',
   huge_memory: 'mm_collapse_huge_page* mm_khugepaged_*',
   hyperv: 'vmbus_*',

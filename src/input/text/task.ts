@@ -1,28 +1,31 @@
-// The work on one chunk of text. With no plan it is the first pass, and with one the second.
+// The survey of one part of the text.
 
+import { addon } from '../../base/addon.js';
+import type { PartSurvey, TextFile } from '../../base/text-types.js';
 import type { Task } from '../../base/threads/task.js';
-import { ChunkLoader, type ChunkPlace } from './chunks.js';
-import { type ChunkStart, type EncodedChunk, encodeChunk } from './encode.js';
-import type { RecordPlan } from './plan.js';
-import { type ChunkSurvey, surveyChunk } from './survey.js';
+import type { KnownFormats } from '../capture.js';
+import { eventFinder, type KnownEvent } from './spellings.js';
 
-export interface ChunkWork {
-  readonly place: ChunkPlace;
-  /** For the second pass: what the chunks before left open, and where to put the pages. */
-  readonly encoding?: { readonly start: ChunkStart; readonly memory: ArrayBuffer };
+export interface SurveySetup {
+  readonly file: TextFile;
+  readonly blockBytes: number;
+  readonly formats: KnownFormats | undefined;
 }
 
-export const textTask: Task<RecordPlan | null, ChunkWork, ChunkSurvey | EncodedChunk> = {
+/** The code for formats loads only where some are given. */
+export async function finderFor(formats?: KnownFormats): Promise<(label: string) => KnownEvent> {
+  return eventFinder(formats && (await import('./given-formats.js')).givenFinder(formats));
+}
+
+export const textTask: Task<SurveySetup, readonly [from: number, to: number], PartSurvey> = {
   name: 'text',
-  start(plan) {
-    const loader = new ChunkLoader();
+  async start({ file, blockBytes, formats }) {
+    const find = await finderFor(formats);
     return {
-      run({ place, encoding }) {
-        const chunk = loader.load(place);
-        if (!plan || !encoding) return { value: surveyChunk(chunk), moved: [] };
-        const value = encodeChunk(chunk, plan, encoding.start, encoding.memory);
-        return { value, moved: [new Uint8Array(value.memory)] };
-      },
+      run: ([from, to]) => ({
+        value: addon().surveyText(file, from, to, blockBytes, (label) => find(label).spelling),
+        moved: [],
+      }),
     };
   },
 };

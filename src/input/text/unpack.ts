@@ -1,12 +1,11 @@
 // Takes off what people and tools put round the text. Plain text is read where it is.
-import { type OpenFile, readAt } from '../file.js';
+import { type FileSpan, type OpenFile, readAt } from '../file.js';
 import { isHtml, utf16OrderOf } from '../sniff.js';
 import { type SpoolContext, spoolAnything } from '../spool.js';
-import type { TextFile } from './chunks.js';
 import { linesOfHtml, unescapeLines } from './systrace.js';
 
 export interface UnpackedText {
-  readonly text: TextFile;
+  readonly text: FileSpan;
   /** Innermost first. */
   readonly wrappers: readonly string[];
   readonly warnings: readonly string[];
@@ -19,16 +18,16 @@ const UTF8_MARK = '\xef\xbb\xbf';
 const COMPRESSED_ATRACE = /(?:^|\n)TRACE:(\r{0,2}\n)(?=x[^ -\]_-~])/;
 
 /** The first bytes, as Latin-1. */
-export function headOf({ fd, offset, sizeBytes }: TextFile): string {
+export function headOf({ fd, offset, sizeBytes }: FileSpan): string {
   return readAt(fd, offset, Math.min(HEAD_BYTES, sizeBytes)).toString('latin1');
 }
 
-function skip(text: TextFile, sizeBytes: number): TextFile {
+function skip(text: FileSpan, sizeBytes: number): FileSpan {
   return { fd: text.fd, offset: text.offset + sizeBytes, sizeBytes: text.sizeBytes - sizeBytes };
 }
 
 /** As Latin-1, which keeps every byte. */
-function* piecesOf({ fd, offset, sizeBytes }: TextFile): Generator<string> {
+function* piecesOf({ fd, offset, sizeBytes }: FileSpan): Generator<string> {
   for (let at = 0; at < sizeBytes; at += PIECE_BYTES) {
     yield readAt(fd, offset + at, Math.min(PIECE_BYTES, sizeBytes - at)).toString('latin1');
   }
@@ -38,7 +37,7 @@ function* asBytes(pieces: Iterable<string>): Generator<Buffer> {
   for (const piece of pieces) yield Buffer.from(piece, 'latin1');
 }
 
-function* fromUtf16(text: TextFile, order: 'le' | 'be'): Generator<Buffer> {
+function* fromUtf16(text: FileSpan, order: 'le' | 'be'): Generator<Buffer> {
   const decoder = new TextDecoder('utf-16le');
   for (const bytes of asBytes(piecesOf(text))) {
     if (order === 'be') bytes.subarray(0, bytes.length & ~1).swap16();
@@ -47,7 +46,7 @@ function* fromUtf16(text: TextFile, order: 'le' | 'be'): Generator<Buffer> {
   yield Buffer.from(decoder.decode());
 }
 
-function* withNewlines(text: TextFile, lineEnd: string): Generator<string> {
+function* withNewlines(text: FileSpan, lineEnd: string): Generator<string> {
   let held = '';
   for (const piece of piecesOf(text)) {
     const replaced = (held + piece).replaceAll(lineEnd, '\n');
@@ -57,7 +56,7 @@ function* withNewlines(text: TextFile, lineEnd: string): Generator<string> {
   yield held;
 }
 
-export async function unpackText(file: TextFile, context: SpoolContext): Promise<UnpackedText> {
+export async function unpackText(file: FileSpan, context: SpoolContext): Promise<UnpackedText> {
   const wrappers: string[] = [];
   const warnings: string[] = [];
   let text = file;

@@ -2,7 +2,7 @@
 import { Codec } from '../../base/addon-types.js';
 import { damagedInput } from '../../base/error.js';
 import { counted } from '../../base/text.js';
-import { type CaptureData, damageSite } from '../capture.js';
+import { type CaptureData, damageSite, type KnownFormats } from '../capture.js';
 import { type SpoolContext, spoolAnything } from '../spool.js';
 import { loadBytes } from '../stored-bytes.js';
 import { listChunks } from './chunks.js';
@@ -43,6 +43,7 @@ export async function readLatencyText(
   preamble: Preamble,
   dat: TraceDatWithText,
   context: SpoolContext,
+  formats: KnownFormats | undefined,
 ): Promise<CaptureData> {
   const { file } = preamble;
   const [entry, ...others] = dat.texts;
@@ -53,8 +54,7 @@ export async function readLatencyText(
     ? { fd: file.fd, offset, sizeBytes }
     : { ...(await spoolAnything(unpackChunks(preamble, dat, entry), context)), offset: 0 };
   const { readText } = await import('../text/read.js');
-  const data = await readText(text, { ...context, name: `the text in ${context.name}` });
-  if (!isPlain) context.files.close(text.fd);
+  const data = await readText(text, { ...context, name: `the text in ${context.name}` }, formats);
   const cut = isPlain && sizeBytes < entry.sizeBytes ? [damageSite(CUT_SHORT)] : [];
   const unread = `the text of ${counted(others.length, 'more instance')} is not read`;
   return {

@@ -1,7 +1,7 @@
 import { damagedInput, RingmillError } from '../../base/error.js';
 import { claimName } from '../../base/text.js';
 import { clockUnitOf } from '../../format/clock.js';
-import { type CaptureData, damageSite, type Instance } from '../capture.js';
+import { type CaptureData, damageSite, type Instance, type KnownFormats } from '../capture.js';
 import { latin1Of, withEarlierBoots } from '../earlier-boot.js';
 import type { OpenFile } from '../file.js';
 import { type SpoolContext, storeIn } from '../spool.js';
@@ -36,12 +36,17 @@ function readHeaders(file: OpenFile): [Preamble, TraceDatWithText] {
   return [preamble, (version === '6' ? readVersion6 : readVersion7)(cursor, preamble)];
 }
 
-export async function readTraceDat(file: OpenFile, context: SpoolContext): Promise<CaptureData> {
+/** `readFormats` gives those that the user named, for a file that holds text. */
+export async function readTraceDat(
+  file: OpenFile,
+  context: SpoolContext,
+  readFormats: () => Promise<KnownFormats | undefined>,
+): Promise<CaptureData> {
   const [preamble, dat] = readHeaders(file);
   const { options, buffers, catalog, damage, texts } = dat;
   if (texts.length > 0 && buffers.every(({ cpus }) => cpus.every((cpu) => cpu.sizeBytes === 0))) {
     const { readLatencyText } = await import('./latency-text.js');
-    return readLatencyText(preamble, dat, context);
+    return readLatencyText(preamble, dat, context, await readFormats());
   }
   const takenNames = new Map<string, number>();
   let cpuCount = options.cpuCount;

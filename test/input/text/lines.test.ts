@@ -167,7 +167,7 @@ test.each([
     'block/block_rq_issue',
     { message: '8,0 R 0 () 1 + 8 [dd]' },
   ],
-  ['vendor: a=1 free pages=2', 'unknown/vendor', { a: '1 free', pages: 2n }],
+  ['vendor: a=1 free pages=2', 'unknown/vendor', { a: 1n, a_rest: 'free', pages: 2n }],
   [
     'vendor: p=0xffffffff81457270 (-2126155152) n=0xffffff9c (-100) b=(1)',
     'unknown/vendor',

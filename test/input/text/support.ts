@@ -27,8 +27,17 @@ export async function readInChunks(text, chunkBytes, threads = 1) {
   const files = new OpenFiles();
   try {
     const file = { ...files.open(scratchFile(text)), offset: 0 };
-    const context = { name: 'the text', files, damage: [], threads };
-    const data = await readText(file, context, { chunkBytes, bytesPerThread: 1 });
+    const context = {
+      name: 'the text',
+      files,
+      damage: [],
+      resources: { threads },
+      blockBytes: Math.ceil(chunkBytes / 3),
+    };
+    const data = await readText(file, context, undefined, {
+      partBytes: chunkBytes,
+      bytesPerThread: 1,
+    });
     return await contentsOf(captureOf(new CaptureReader({ data, files })));
   } finally {
     files.closeAll();

@@ -1,0 +1,115 @@
+// Walks one block of text, and gathers its lines into events. The survey and the decoder see the
+// same rows.
+#pragma once
+
+#include "text/graph.h"
+#include "text/head_reader.h"
+#include "text/other_lines.h"
+
+namespace ringmill::text {
+
+// src/input/text/survey.ts has these too.
+enum class Problem : uint8_t {
+  kUnknown,
+  // It looks like an event.
+  kBroken,
+  // It went to the marker before it.
+  kJoined,
+  // It is another message in a log.
+  kLogged,
+};
+constexpr size_t kProblemCount = 4;
+
+// Line numbers count from 0 in the block.
+class LineSink {
+ public:
+  LineSink() = default;
+  LineSink(const LineSink&) = delete;
+  LineSink& operator=(const LineSink&) = delete;
+  virtual ~LineSink() = default;
+
+  // Most events have the text of a recent one. If the sink can take this one as it took that, the
+  // text is not split again.
+  virtual bool AddRepeat(const Head& head, size_t line_number) = 0;
+  // With `may_repeat`, any event that has the row's text has the same values.
+  virtual void AddRow(const Row& row, size_t line_number, bool may_repeat) = 0;
+
+  // For a row on a last line that has no newline. What is left of a line that was cut would change
+  // the types of whole columns.
+  virtual bool IsCut(const Row& row) = 0;
+
+  virtual void AddLoss(const LossLine& /*loss*/) {}
+  // A task that is named outside any event.
+  virtual void AddTask(const Head& /*head*/) {}
+  virtual void AddProblem(Problem /*problem*/, size_t /*line_number*/, Text /*line*/) {}
+};
+
+class Walker {
+ public:
+  // With `traces_functions`, a name alone on a line is a call.
+  Walker(FindSpelling find_spelling, bool traces_functions, LineSink& sink);
+
+  // Returns the number of lines.
+  size_t Walk(Text block, bool is_last);
+
+  Kinds& kinds() { return row_.kinds(); }
+  Carry& carry() { return carry_; }
+  HeadReader& heads() { return heads_; }
+
+ private:
+  struct DoubtfulLine {
+    size_t line_number;
+    Text text;
+  };
+
+  Head& held() { return both_heads_[held_index_]; }
+  Head& next() { return both_heads_[1 - held_index_]; }
+
+  void BeginEvent();
+  size_t ReadLine(Text whole, Text rest);
+  void ReadOtherLine(Text whole, const Line& line);
+  bool ContinueEvent(Text whole, const Line& line);
+  void Extend(Text line);
+  bool HasRoomFor(Text line);
+  void SplitGlued();
+  void FinishEvent(bool takes_doubtful);
+  void SplitEvent();
+  void EmitLatency(const Head& first);
+  void Emit();
+
+  bool traces_functions_;
+  LineSink& sink_;
+  Row row_;
+  Carry carry_;
+  BodySplitter bodies_{row_};
+  GraphReader graph_{row_, bodies_, carry_, [this] { Emit(); }};
+  HeadReader heads_;
+  LatencyHeader latency_;
+  Buffer<uint32_t> line_ends_;
+  size_t line_number_ = 0;
+  // Of a last line that has no newline.
+  const char* unended_ = nullptr;
+
+  // An event is held until the line after it, which may continue it.
+  std::array<Head, 2> both_heads_;
+  size_t held_index_ = 0;
+  size_t held_line_number_ = 0;
+  struct {
+    bool is_held = false;
+    bool is_logged = false;
+    bool has_prefix = false;
+    // No further event is glued to its text, or it has been split off.
+    bool is_alone = false;
+    bool may_repeat = true;
+    bool is_stack = false;
+    bool is_joined = false;
+    bool is_unended = false;
+  } event_;
+  // Its lines, if it has several, without their prefixes.
+  Buffer<char> joined_;
+  // Lines after a marker are its own only if another event follows them.
+  std::vector<DoubtfulLine> doubtful_;
+  size_t doubtful_bytes_ = 0;
+};
+
+}  // namespace ringmill::text

@@ -1,0 +1,42 @@
+// Finds the events of a text among the formats of the kernel that printed it.
+
+import { type EventSource, parseEventFormat } from '../../format/event-format.js';
+import { shapeOf } from '../../format/field-shape.js';
+import type { ValueType } from '../../table/schema.js';
+import type { KnownFormats } from '../capture.js';
+import { printShapeOf } from './print-shape.js';
+import type { FindGiven, GivenEvent } from './spellings.js';
+
+function givenEventOf(event: EventSource, longBytes: number): GivenEvent {
+  const format = parseEventFormat(event);
+  const types = new Map<string, ValueType>();
+  for (const field of format.fields.filter(({ name }) => !name.startsWith('common_'))) {
+    const { value, isList, source, itemBytes } = shapeOf(format, field, longBytes);
+    if (!isList) types.set(field.name, value);
+    // No line has more values than an event may have columns.
+    const itemCount =
+      isList && source === 'inline' ? Math.min(field.sizeBytes / itemBytes, 129) : 0;
+    for (let item = 0; item < itemCount; item++) types.set(`${field.name}[${item}]`, value);
+  }
+  const shape = printShapeOf(format, longBytes);
+  // The addon's own shape for these has no message, and is the same in every kernel.
+  const source = shape?.source.replace(
+    event.system === 'raw_syscalls' ? /^\{message:\w+\}/ : '',
+    '',
+  );
+  return {
+    system: event.system,
+    shapes: source ? [source] : [],
+    names: shape?.names ?? new Map(),
+    types,
+  };
+}
+
+export function givenFinder({ events, longBytes }: KnownFormats): FindGiven {
+  return (system, name, isCertain) => {
+    // The tracers print their own entries, whatever their formats say.
+    const named = events.filter((event) => event.name === name && event.system !== 'ftrace');
+    const event = named.find((one) => one.system === system) ?? (isCertain ? undefined : named[0]);
+    return event && givenEventOf(event, longBytes);
+  };
+}
