@@ -21,6 +21,13 @@ inline DictionaryView TextsIn(const Value& spec, const char* name) {
   return {ListIn<uint32_t>(texts, "offsets"), ListIn<uint8_t>(texts, "text")};
 }
 
+// For an object that points into the lists of `lender`, and so has to keep that alive.
+template <typename T>
+std::shared_ptr<T> Borrowing(const Value& lender, std::unique_ptr<T> object) {
+  const auto kept = std::make_shared<Napi::ObjectReference>(Napi::Persistent(lender.As<Object>()));
+  return {object.release(), [kept](const T* owned) { delete owned; }};
+}
+
 // Copies lists into memory that all threads can share.
 struct Sharer {
   template <typename Items>

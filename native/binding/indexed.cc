@@ -13,13 +13,6 @@ namespace {
 
 using AnyIndexer = std::variant<perf::Indexer, perfetto::Indexer>;
 
-// For an object that points into the lists of `lender`, and so has to keep that alive.
-template <typename T>
-std::shared_ptr<T> Borrowing(const Value& lender, std::unique_ptr<T> object) {
-  const auto kept = std::make_shared<Napi::ObjectReference>(Napi::Persistent(lender.As<Object>()));
-  return {object.release(), [kept](const T* owned) { delete owned; }};
-}
-
 void AddAttribute(perf::Layout& layout, const Value& spec) {
   const Value id = Field(spec, "tracepointId");
   layout.AddAttribute({NumberIn<uint64_t>(spec, "sampleType"),
@@ -184,25 +177,22 @@ std::unique_ptr<BlockDecoder> PerfettoDecoderOf(const Value& spec, const Value& 
 
 }  // namespace
 
-std::shared_ptr<Scanner> IndexedScannerOf(const Value& index, const Value& cpus,
-                                          ScannerOptions options) {
+std::unique_ptr<RecordSource> IndexedSourceOf(const Value& index, const Value& cpus,
+                                              const std::shared_ptr<TaskHistory>& tasks,
+                                              EventRouter& router) {
   const Value spec = Field(index, "decoder");
-  const bool big_endian = options.big_endian = IsTrue(Field(spec, "isBigEndian"));
+  const bool big_endian = IsTrue(Field(spec, "isBigEndian"));
   std::unique_ptr<BlockDecoder> decoder;
   if (Field(spec, "spellings").IsArray()) {
     decoder = TextDecoderOf(spec);
   } else {
-    Require(options.task_history != nullptr, "the history of the tasks");
+    Require(tasks != nullptr, "the history of the tasks");
     decoder = Field(spec, "attributes").IsArray()
                   ? PerfDecoderOf(spec, big_endian)
-                  : PerfettoDecoderOf(spec, Field(index, "gaps"), options.task_history);
+                  : PerfettoDecoderOf(spec, Field(index, "gaps"), tasks);
   }
-  const auto make_source = [&](EventRouter& router) {
-    return std::make_unique<BlockSource>(ListIn<Block>(index, "blocks"),
-                                         SpanOf<const uint16_t>(cpus), big_endian,
-                                         std::move(decoder), router);
-  };
-  return Borrowing(index, std::make_unique<Scanner>(make_source, std::move(options)));
+  return std::make_unique<BlockSource>(ListIn<Block>(index, "blocks"), SpanOf<const uint16_t>(cpus),
+                                       big_endian, std::move(decoder), router);
 }
 
 std::shared_ptr<TaskHistory> TaskHistoryOf(const Value& history) {

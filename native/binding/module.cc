@@ -1,6 +1,7 @@
 // The addon's face to JavaScript; src/base/addon-types.ts describes it. Calls carry batches, never
 // one event.
 #include "binding/column_loops.h"
+#include "binding/index_values.h"
 #include "binding/indexed.h"
 #include "binding/live.h"
 #include "binding/model.h"
@@ -12,6 +13,7 @@
 #include "binding/tables.h"
 #include "binding/text.h"
 #include "binding/values.h"
+#include "columns/merged_source.h"
 #include "columns/page_source.h"
 #include "columns/scanner.h"
 #include "print/row_text.h"
@@ -131,6 +133,21 @@ ScannerOptions ScannerOptionsOf(const Value& spec) {
   return options;
 }
 
+// Takes the arguments of the two functions below.
+Value ToScanner(const CallbackInfo& given, const MakeSource& make_own, ScannerOptions options) {
+  const Value markers = Field(given[2], "markers");
+  const auto make_source = [&](EventRouter& router) -> std::unique_ptr<RecordSource> {
+    if (!markers.IsObject()) return make_own(router);
+    return std::make_unique<MergedSource>(
+        make_own(router),
+        IndexedSourceOf(Field(markers, "index"), Field(markers, "cpus"), nullptr, router),
+        VectorOf<TimeRange>(Field(markers, "excluded")));
+  };
+  const Value lender = ToObject(given.Env(), "source", given[0], "markers", markers);
+  return ToHandle(given.Env(),
+                  Borrowing(lender, std::make_unique<Scanner>(make_source, std::move(options))));
+}
+
 Value CreateScanner(const CallbackInfo& info) {
   const auto ring = Open<Ring>(info[0]);
   std::optional<Survey> survey;
@@ -143,11 +160,16 @@ Value CreateScanner(const CallbackInfo& info) {
   const auto make_source = [&](EventRouter& router) {
     return std::make_unique<PageSource>(ring, std::move(survey), router);
   };
-  return ToHandle(info.Env(), std::make_shared<Scanner>(make_source, std::move(options)));
+  return ToScanner(info, make_source, std::move(options));
 }
 
 Value CreateIndexedScanner(const CallbackInfo& info) {
-  return ToHandle(info.Env(), IndexedScannerOf(info[0], info[1], ScannerOptionsOf(info[2])));
+  ScannerOptions options = ScannerOptionsOf(info[2]);
+  options.big_endian = IsTrue(Field(Field(info[0], "decoder"), "isBigEndian"));
+  const auto make_source = [&, tasks = options.task_history](EventRouter& router) {
+    return IndexedSourceOf(info[0], info[1], tasks, router);
+  };
+  return ToScanner(info, make_source, std::move(options));
 }
 
 Value BeginSlice(const CallbackInfo& info) {

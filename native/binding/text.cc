@@ -14,7 +14,8 @@ std::vector<std::string> WordsIn(const Value& spec, const char* name) {
 
 text::TextFile TextFileOf(const Value& spec) {
   return {NumberIn<int>(spec, "fd"), NumberIn<uint64_t>(spec, "offset"),
-          NumberIn<uint64_t>(spec, "sizeBytes"), IsTrue(Field(spec, "tracesFunctions"))};
+          NumberIn<uint64_t>(spec, "sizeBytes"), IsTrue(Field(spec, "tracesFunctions")),
+          IsTrue(Field(spec, "hasMarkersOnly"))};
 }
 
 text::Spelling SpellingOf(const Value& spec) {
@@ -134,7 +135,8 @@ std::unique_ptr<BlockDecoder> TextDecoderOf(const Value& spec) {
                         MapArray(Field(spec, "kinds"), KindPlanOf),
                         ListIn<text::BlockStart>(spec, "starts"),
                         ListIn<text::Carried>(spec, "carried"),
-                        TextsIn(spec, "carriedTexts")});
+                        TextsIn(spec, "carriedTexts"),
+                        IsTrue(Field(spec, "isBigEndian"))});
 }
 
 void ExportText(Napi::Object& exports) {

@@ -27,7 +27,7 @@ Decoder::Decoder(DecoderSpec spec)
             RequireUnchanged(spelling != spec_.spellings.end());
             return spelling->second;
           },
-          spec_.file.traces_functions, *this) {
+          spec_.file, *this) {
   for (const KindPlan& kind : spec_.kinds) {
     Require(kind.fixed_bytes >= offset::kFields, "room for the common fields");
     for (const ColumnPlan& column : kind.columns) {
@@ -70,8 +70,8 @@ inline void Decoder::EndRecord(size_t record, const Head& head, int64_t time) {
   const bool has_flags = head.flags != kAbsent;
   at[offset::kFlags] = has_flags ? static_cast<uint8_t>(head.flags) : 0;
   at[offset::kPreemptCount] = has_flags ? head.preempt_count : 0;
-  Store(at + offset::kPid, head.pid);
-  Store(at + offset::kTgid, head.tgid);
+  StoreInOrder(at + offset::kPid, head.pid, spec_.big_endian);
+  StoreInOrder(at + offset::kTgid, head.tgid, spec_.big_endian);
   at[offset::kHasFlags] = static_cast<uint8_t>(has_flags);
   at[offset::kHasPid] = static_cast<uint8_t>(head.pid != kAbsent);
   at[offset::kHasTgid] = static_cast<uint8_t>(head.tgid != kAbsent);
@@ -98,7 +98,7 @@ void Decoder::AddRow(const Row& row, size_t line_number, bool may_repeat) {
   const size_t record = payloads.size();
   text_offset_ = plans.kind->fixed_bytes;
   std::memset(payloads.Extend(text_offset_), 0, text_offset_);
-  Store(payloads.data() + record, plans.kind->event_id);
+  StoreInOrder(payloads.data() + record, plans.kind->event_id, spec_.big_endian);
   AppendString(record, offset::kText, row.text);
   const size_t name_bytes = Between(row.text.data(), row.body_start).size();
   Locate(record, offset::kBody, text_offset_ + name_bytes, row.text.size() - name_bytes);
@@ -143,7 +143,8 @@ void Decoder::AddValue(size_t record, const ColumnPlan& plan, const Value& value
   } else {
     const uint64_t number = NumberOf(plan, value);
     WithUnsignedOfWidth(plan.size_bytes, [&]<typename T>(T) {
-      Store(out_->payloads.data() + record + plan.offset, static_cast<T>(number));
+      StoreInOrder(out_->payloads.data() + record + plan.offset, static_cast<T>(number),
+                   spec_.big_endian);
     });
   }
   if (plan.presence_offset != 0) out_->payloads[record + plan.presence_offset] = 1;
@@ -163,7 +164,8 @@ void Decoder::AddFrames(size_t record, const ColumnPlan& plan, Text stack) {
 void Decoder::Locate(size_t record, size_t offset, size_t start, size_t size_bytes) {
   if (start > kMaxLocatedBytes || size_bytes > kMaxLocatedBytes)
     throw LimitError("the values of one event of the text take over 64 KiB");
-  Store(out_->payloads.data() + record + offset, static_cast<uint32_t>(size_bytes << 16 | start));
+  StoreInOrder(out_->payloads.data() + record + offset,
+               static_cast<uint32_t>(size_bytes << 16 | start), spec_.big_endian);
 }
 
 void Decoder::AppendString(size_t record, size_t offset, Text text) {

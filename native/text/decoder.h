@@ -50,6 +50,8 @@ struct DecoderSpec {
   std::span<const BlockStart> starts;
   std::span<const Carried> carried;
   DictionaryView carried_texts;
+  // Markers have the byte order of the records that they go among.
+  bool big_endian = false;
 };
 
 // What every record starts with. Strings are locations, as in `__data_loc`. src/input/text/plan.ts

@@ -213,6 +213,25 @@ bool ReadVerboseHead(Text line, Head& head) {
   return true;
 }
 
+bool ReadMarkerHead(Text line, Head& head) {
+  Cursor cursor(line);
+  head = {};
+  head.style = Style::kMarker;
+  head.clock = Clock::kNanoseconds;
+  head.instance = cursor.TakeWhile(kDigits);
+  const auto take = [&] {
+    const Value value = TakeDecimal(cursor);
+    return value.traits == 0 ? kAbsent : static_cast<int64_t>(value.number);
+  };
+  head.time = take();
+  head.cpu = static_cast<uint16_t>(take());
+  head.pid = static_cast<int32_t>(take());
+  head.flags = static_cast<int16_t>(take());
+  head.preempt_count = static_cast<uint8_t>(take());
+  head.text = TrimStart(cursor.rest());
+  return head.text.substr(0, kMaxKeyBytes).find(": ") != Text::npos;
+}
+
 std::optional<size_t> FindGluedHead(Text text, size_t bracket, Head& head) {
   if (!Cursor(text.substr(bracket)).TakeLike("[999")) return std::nullopt;
   for (size_t dash = bracket; dash >= kTaskColumnBytes && bracket - dash <= 2 * kTaskColumnBytes;

@@ -7,7 +7,7 @@ namespace ringmill::text {
 
 constexpr int32_t kAbsent = -1;
 
-enum class Style : uint8_t { kEvent, kGraph, kMmio, kPerf };
+enum class Style : uint8_t { kEvent, kGraph, kMmio, kPerf, kMarker };
 
 // As bits, so that a survey can note each that it meets. src/input/text/survey.ts has these too.
 enum class Clock : uint8_t { kNanoseconds = 1, kTicks = 2, kNone = 4 };
@@ -53,6 +53,10 @@ bool ReadHeadAt(Text line, size_t name_bytes, Head& head);
 bool ReadEventHead(Text line, bool is_logged, Head& head);
 // The latency format with the `verbose` option.
 bool ReadVerboseHead(Text line, Head& head);
+
+// Of the lines that src/enrich/marker-lines.ts writes: the instance, the time, the CPU, the PID,
+// the flags and the preempt count, each as a number or a dash.
+bool ReadMarkerHead(Text line, Head& head);
 
 // A `trace_printk` with no newline has the next event on its own line. Returns where in `text` that
 // one starts, if a CPU opens at `bracket` and the name is padded as the kernel pads it.

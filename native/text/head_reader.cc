@@ -29,6 +29,7 @@ bool HeadReader::ReadBare(const Line& line, Head& head) {
 bool HeadReader::Read(Text whole, Line& line, Head& head) {
   line = {whole};
   if (whole.size() > kMaxEventBytes) return false;
+  if (has_markers_only_) return ReadMarkerHead(whole, head);
   if (whole.starts_with(' ') && ReadPadded(whole, head)) return true;
   line = WithoutPrefix(whole);
   return ReadBare(line, head);

@@ -9,6 +9,8 @@ namespace ringmill::text {
 // Tells whether an event starts on a line, in any layout and behind any prefix.
 class HeadReader {
  public:
+  explicit HeadReader(bool has_markers_only) : has_markers_only_(has_markers_only) {}
+
   // For the usual line. If it fails, Read has still to be tried.
   bool ReadRecent(Text whole, Head& head) const { return recent_.Find(whole, head); }
   // Leaves the line without its prefix in `line`, whatever it is.
@@ -28,6 +30,7 @@ class HeadReader {
   bool ReadPadded(Text line, Head& head);
   bool ReadBare(const Line& line, Head& head);
 
+  bool has_markers_only_;
   RecentHeads recent_;
   MmioReader mmio_;
 };

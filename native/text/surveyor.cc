@@ -14,7 +14,7 @@ constexpr std::array<size_t, 2> kSearchBytes = {size_t{2} << 10, size_t{1} << 20
 class Surveyor : public LineSink {
  public:
   Surveyor(const TextFile& file, FindSpelling find_spelling)
-      : file_(file), walker_(std::move(find_spelling), file.traces_functions, *this) {
+      : file_(file), walker_(std::move(find_spelling), file, *this) {
     found_.texts.Add({});
   }
 

@@ -10,14 +10,6 @@
 
 namespace ringmill::text {
 
-// A stretch of a file that holds text in UTF-8, or any other superset of ASCII.
-struct TextFile {
-  int fd = -1;
-  uint64_t offset = 0;
-  uint64_t size_bytes = 0;
-  bool traces_functions = false;
-};
-
 struct ColumnFacts {
   std::string name;
   uint32_t traits = 0;

@@ -22,8 +22,11 @@ bool HasKey(Text text) {
 
 }  // namespace
 
-Walker::Walker(FindSpelling find_spelling, bool traces_functions, LineSink& sink)
-    : traces_functions_(traces_functions), sink_(sink), row_(std::move(find_spelling)) {
+Walker::Walker(FindSpelling find_spelling, const TextFile& file, LineSink& sink)
+    : traces_functions_(file.traces_functions),
+      sink_(sink),
+      row_(std::move(find_spelling)),
+      heads_(file.has_markers_only) {
   joined_.Reserve(2 * kMaxEventBytes);
 }
 
@@ -197,6 +200,9 @@ void Walker::SplitEvent() {
   }
   if (head.style == Style::kMmio) {
     heads_.mmio().Split(text, row_);
+  } else if (head.style == Style::kMarker) {
+    const size_t colon = text.find(": ");
+    bodies_.SplitNamed(row_.kinds().Find("marker:", text.substr(0, colon)), text.substr(colon + 2));
   } else if (!bodies_.Split(text, traces_functions_)) {
     bodies_.KeepUnnamed(text);
     // They are counted.

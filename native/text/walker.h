@@ -8,6 +8,17 @@
 
 namespace ringmill::text {
 
+// A stretch of a file that holds text in UTF-8, or any other superset of ASCII.
+struct TextFile {
+  int fd = -1;
+  uint64_t offset = 0;
+  uint64_t size_bytes = 0;
+  // A name alone on a line is then a call.
+  bool traces_functions = false;
+  // Its lines are those that ReadMarkerHead takes.
+  bool has_markers_only = false;
+};
+
 // src/input/text/survey.ts has these too.
 enum class Problem : uint8_t {
   kUnknown,
@@ -46,8 +57,7 @@ class LineSink {
 
 class Walker {
  public:
-  // With `traces_functions`, a name alone on a line is a call.
-  Walker(FindSpelling find_spelling, bool traces_functions, LineSink& sink);
+  Walker(FindSpelling find_spelling, const TextFile& file, LineSink& sink);
 
   // Returns the number of lines.
   size_t Walk(Text block, bool is_last);

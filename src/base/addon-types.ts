@@ -92,6 +92,8 @@ export interface ScannerSpec {
   /** `pids` is in rising order. */
   pidChoice: { offset: number; pids: Int32Array } | null;
   taskHistory?: TaskHistory;
+  /** Further records: see native/columns/merged_source.h. `index` is a `CaptureIndex`. */
+  markers?: { index: BlockIndex; cpus: Uint16Array; excluded: BigInt64Array };
   batchRows: number;
   batchBytes: number;
   keepsOrder: boolean;

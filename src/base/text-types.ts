@@ -3,12 +3,13 @@
 
 import type { Allocate, BlockIndex, Handle, PackedTexts } from './addon-types.js';
 
-/** These are as in native/text/surveyor.h. */
+/** These are as in native/text/walker.h and surveyor.h. */
 export interface TextFile {
   readonly fd: number;
   readonly offset: number;
   readonly sizeBytes: number;
   readonly tracesFunctions: boolean;
+  readonly hasMarkersOnly: boolean;
 }
 
 export interface ColumnFacts {
@@ -87,6 +88,7 @@ export type TextDecoderSpec = TextIndex['lists'] & {
   readonly file: TextFile;
   readonly instance: Uint8Array;
   readonly seen: number;
+  readonly isBigEndian: boolean;
   readonly spellings: readonly Spelling[];
   readonly kinds: readonly KindPlan[];
 };

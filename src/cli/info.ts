@@ -4,6 +4,7 @@ import { counted, printable, withCommas } from '../base/text.js';
 import { formatTime } from '../base/time.js';
 import type { CaptureInfo } from '../commands/describe.js';
 import type { EventDescription, Summary } from '../index.js';
+import type { MaxLatency } from '../input/capture.js';
 import { DERIVED_TABLES } from '../model/catalog.js';
 import { aligned } from './aligned.js';
 import type { Command } from './commander.js';
@@ -39,6 +40,15 @@ function formatInstance(summary: Summary, instance: Summary['instances'][number]
   return heading + table + formatCommonWindow(spans, clockUnit);
 }
 
+function latencyRows({ tracer, latencyUs, comm, pid, startedAt, endedAt }: MaxLatency): string[][] {
+  const task = pid === null ? '' : `, task ${comm}-${pid}`;
+  return [
+    ['latency', `${withCommas(latencyUs)} us by ${tracer}${task}`],
+    ...(startedAt === null ? [] : [['started at', startedAt]]),
+    ...(endedAt === null ? [] : [['ended at', endedAt]]),
+  ];
+}
+
 function formatSummary(summary: CaptureInfo): string {
   const { tables, clock, clockUnit } = summary;
   const eventCount = sumOf(summary.cpus, (span) => span.eventCount);
@@ -49,6 +59,7 @@ function formatSummary(summary: CaptureInfo): string {
     ['machine', `${machine}, ${summary.byteOrder}-endian`],
     ['clock', `${clock ?? 'not recorded'}, shown in ${clockUnit === 'ns' ? 'seconds' : 'ticks'}`],
     ['events', `${withCommas(eventCount)} in ${counted(tables.length, 'table')}`],
+    ...(summary.latencies ?? []).flatMap(latencyRows),
   ]);
   const counts = tables
     .toSorted((left, right) => right.rowCount - left.rowCount)

@@ -46,7 +46,7 @@ export function addDecodeFlags(command: Command): Command {
   return addMetadataFlag(command)
     .option(
       '--formats <capture>',
-      'take the formats that a perf.data lacks from it, or from a copy of tracefs',
+      'take the formats that text or a perf.data lacks from it, or from a copy of tracefs',
     )
     .option('--tick-rate <rate>', 'of a SVEN or Data Streams clock, such as 1MHz', parseTickRate)
     .addOption(tags.choices(['current', 'old']));

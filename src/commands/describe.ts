@@ -6,7 +6,7 @@ import { type Summary, suppliesOf } from '../engine/summary.js';
 import { planColumns } from '../format/copy-plan.js';
 import { parseEventFormat } from '../format/event-format.js';
 import { messageFieldsOf } from '../format/kernel-strings.js';
-import type { CaptureData } from '../input/capture.js';
+import type { CaptureData, MaxLatency } from '../input/capture.js';
 import { matchEvents } from '../input/selection.js';
 import { DERIVED_TABLES, isDerived, missingEventsOf } from '../model/catalog.js';
 import { addDerived } from '../model/named.js';
@@ -33,6 +33,8 @@ export interface EventDescription {
 export interface CaptureInfo extends Summary {
   /** The names of the derived tables that its events can feed. */
   derivedTables: string[];
+  /** Only for the text of the irqsoff, preemptoff and wakeup tracers: what its headers say. */
+  latencies?: MaxLatency[];
 }
 
 export async function describeCapture(
@@ -48,7 +50,9 @@ export async function describeCapture(
         events.some((event) => event.table === table),
     ),
   );
-  return { ...summary, derivedTables: fed.map(({ name }) => name) };
+  const { latencies = [] } = reader.data;
+  const derivedTables = fed.map(({ name }) => name);
+  return { ...summary, derivedTables, ...(latencies.length > 0 && { latencies: [...latencies] }) };
 }
 
 export function describeEvents(capture: CaptureData, pattern: string): EventDescription[] {

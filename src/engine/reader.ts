@@ -35,6 +35,11 @@ export class CaptureReader {
     );
   }
 
+  /** What is added to them closes with the capture. */
+  get files(): OpenFiles {
+    return this.#capture.files;
+  }
+
   /** The captures of a data set, by name; or else this one, with none. They close with it. */
   async members(): Promise<[name: string | null, CaptureReader][]> {
     const { members, files } = this.#capture;

@@ -3,8 +3,6 @@
 import { remembered } from '../base/remembered.js';
 import { claimName } from '../base/text.js';
 import type { EventDecoder, PackedRows } from '../engine/ordered.js';
-import type { CaptureReader } from '../engine/reader.js';
-import type { ScanRequest } from '../engine/scan.js';
 import type { SliceRows } from '../engine/slice-task.js';
 import { layoutOf, layoutOfColumns, recordColumn, type TableLayout } from '../format/copy-plan.js';
 import { type EventSource, parseEventFormat } from '../format/event-format.js';
@@ -18,7 +16,7 @@ import { columnOf, type TableSchema } from '../table/schema.js';
 import type { AddedColumn, BatchRows } from './added-column.js';
 import { messageColumns } from './message-column.js';
 import type { OptionalColumns } from './optional-columns.js';
-import type { Enrichment, EnrichOptions, GivenSymbols } from './options.js';
+import type { Enrichment, EnrichOptions } from './options.js';
 import { KernelNames } from './print/kernel-names.js';
 import { rawRecordsOf } from './print/raw-records.js';
 import { RecordCursor } from './print/record.js';
@@ -29,23 +27,6 @@ export type Projection = (event: EventSource) => ((column: string) => boolean) |
 /** All that the schemas depend on. */
 export function enrichmentOf(options: EnrichOptions): Enrichment {
   return { resolve: options.resolve ?? options.kallsyms !== undefined, stacks: options.stacks };
-}
-
-/** As `enrichmentOf`, with what has to be learnt from the whole capture first. */
-export async function prepareEnrichment(
-  reader: CaptureReader,
-  request: ScanRequest & EnrichOptions & GivenSymbols,
-): Promise<Enrichment> {
-  const enrichment = enrichmentOf(request);
-  if (!enrichment.resolve || reader.data.stored) return enrichment;
-  const { withKallsyms } = await import('./kallsyms-file.js');
-  const { learnTaskNames } = await import('./task-names.js');
-  const { kallsymsText } = await withKallsyms(request);
-  return {
-    ...enrichment,
-    kallsymsText,
-    learntNames: (await learnTaskNames(reader, request)).lastNames,
-  };
 }
 
 export interface EventBatch {

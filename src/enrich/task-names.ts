@@ -17,6 +17,8 @@ import {
   rowCountOf,
 } from '../table/packed.js';
 import { splitHalves } from '../table/words.js';
+import { type MarkerLines, MarkerPicker, mayHoldMarkers } from './marker-lines.js';
+import type { GivenSymbols } from './options.js';
 
 /** Each pair of fields is a PID and its name. */
 const NAMING_FIELDS = [
@@ -131,35 +133,57 @@ function addSightings(
   }
 }
 
-export const learnNamesTask = sliceTask('learnNames', ({ capture, pool }, namedBy: NamedBy) => {
-  const saved = savedTaskNames(capture);
-  return {
-    layoutFor: (event) => namingLayoutOf(event, capture.longBytes, namedBy),
-    process(rows) {
-      const [sightings, renames]: [Sightings, Rename[][]] = [new Map(), []];
-      for (const decoded of rows.batches()) {
-        addSightings(sightings, decoded, saved);
-        if (namedBy === 'fields' && decoded.event.table === RENAME_EVENT)
-          renames.push(renamesIn(decoded.batch));
-        pool.recycle(decoded.batch);
-      }
-      return { value: { sightings, renames: renames.flat() }, moved: [] };
-    },
-  };
-});
+interface LearningOptions {
+  readonly namedBy: NamedBy;
+  /** With this, the markers are picked in the same pass. */
+  readonly markers?: GivenSymbols & { readonly instances: readonly string[] };
+}
+
+export const learnNamesTask = sliceTask(
+  'learnNames',
+  async ({ capture, pool }, { namedBy, markers }: LearningOptions) => {
+    const saved = savedTaskNames(capture);
+    const picker = markers && (await MarkerPicker.create(capture, pool, markers.kallsymsText));
+    return {
+      layoutFor: (event) =>
+        picker?.layoutFor(event) ?? namingLayoutOf(event, capture.longBytes, namedBy),
+      process(rows) {
+        const [sightings, renames]: [Sightings, Rename[][]] = [new Map(), []];
+        const pick = markers && picker?.begin(rows, markers.instances.indexOf(rows.instance));
+        for (const decoded of rows.batches()) {
+          if (pick && mayHoldMarkers(decoded.event)) {
+            pick(decoded);
+            continue;
+          }
+          addSightings(sightings, decoded, saved);
+          if (namedBy === 'fields' && decoded.event.table === RENAME_EVENT)
+            renames.push(renamesIn(decoded.batch));
+          pool.recycle(decoded.batch);
+        }
+        return {
+          value: { sightings, renames: renames.flat(), lines: picker?.finish() },
+          moved: [],
+        };
+      },
+    };
+  },
+);
+
+/** Gives what takes the markers of each slice. It is called again if the reading starts afresh. */
+type BeginMarkers = () => (lines: MarkerLines) => void;
 
 /** Reads the capture ahead of a job. With `renamedIn`, it reads only the renames in those instances. */
 export async function learnTaskNames(
   reader: CaptureReader,
-  { threads, memoryBytes, signal }: RunOptions,
+  { threads, memoryBytes, signal, kallsymsText }: RunOptions & GivenSymbols,
   renamedIn?: Pick<Selection, 'instances'>,
+  beginMarkers?: BeginMarkers,
 ): Promise<LearntNames> {
+  const names = (event: EventSource): boolean =>
+    (!renamedIn || event.table === RENAME_EVENT) &&
+    namingLayoutOf(event, reader.data.longBytes) !== null;
   const events = reader.data.events
-    .filter(
-      (event) =>
-        (!renamedIn || event.table === RENAME_EVENT) &&
-        namingLayoutOf(event, reader.data.longBytes),
-    )
+    .filter((event) => names(event) || (beginMarkers && mayHoldMarkers(event)))
     .map(({ table }) => table);
   if (events.length === 0) return { lastNames: new Map(), renames: new Map() };
   // So little is decoded that workers pay only on large captures.
@@ -171,10 +195,14 @@ export async function learnTaskNames(
     instances: renamedIn?.instances,
     tuning: { poolFromBytes: 256 << 20 },
   };
-  return reader.run(learnNamesTask.with('fields'), request, async (scan) => {
+  const instances = reader.data.instances.map(({ name }) => name);
+  const markers = beginMarkers && { instances, kallsymsText };
+  return reader.run(learnNamesTask.with({ namedBy: 'fields', markers }), request, async (scan) => {
+    const takeMarkers = beginMarkers?.();
     const learnt: LearntNames = { lastNames: new Map(), renames: new Map() };
     let firstInstance: string | undefined;
     for await (const { instance, result } of scan.results()) {
+      if (result.lines) takeMarkers?.(result.lines);
       for (const [pid, { name }] of result.sightings) learnt.lastNames.set(pid, name);
       if (result.renames.length > 0) firstInstance ??= instance;
       // Another instance would repeat the renames.
@@ -198,7 +226,7 @@ export async function learnStoredNames(
 ): Promise<Map<number, string> | undefined> {
   if (!reader.data.stored || reader.data.taskNames) return undefined;
   return reader.run(
-    learnNamesTask.with('common_comm'),
+    learnNamesTask.with({ namedBy: 'common_comm' }),
     { threads, memoryBytes, signal },
     async (scan) => {
       const names = new Map<number, string>();

@@ -80,6 +80,8 @@ export interface Instance {
   readonly taskHistory?: TaskHistory;
   /** Which raw markers are declared events: see native/ring/marker_types.h. */
   readonly markerTypes?: Uint32Array;
+  /** Of the events under `marker/`, which are read beside its own. */
+  readonly markerIndex?: CaptureIndex;
   /** If its events are of an earlier boot: a `last_boot_info` that fits the capture's symbols. */
   readonly lastBootInfo?: string;
 }
@@ -137,6 +139,8 @@ export interface CaptureData {
   /** What the headers of the irqsoff, preemptoff and wakeup tracers say. */
   readonly latencies?: readonly MaxLatency[];
   readonly stored?: StoredFacts;
+  /** By PID, of the tasks that have no saved name, once the capture has been read ahead. */
+  readonly learntNames?: ReadonlyMap<number, string>;
   /** By event ID, of those that the request at hand names. */
   readonly derived?: ReadonlyMap<number, DerivedFacts>;
 }
@@ -150,6 +154,8 @@ export const MAX_CPU_COUNT = 1 << 16;
 export const UNKNOWN_CPU = 0xffff;
 /** Of the samples in a perf.data file that are not of a tracepoint. */
 export const SAMPLE_SYSTEM = 'perf';
+/** Of the markers that read `name: key=value …`, under the option `resolve`. */
+export const MARKER_SYSTEM = 'marker';
 
 const UNCHANGED_TIME: TimeCorrection = {
   samples: new BigInt64Array(),

@@ -40,6 +40,12 @@ export function createScanner(
   return scanner;
 }
 
+function markersOf({ instance, survey }: ReadJob): ScannerSpec['markers'] {
+  const index = instance.markerIndex;
+  const cpus = Uint16Array.from(instance.streams, ({ cpu }) => cpu);
+  return index && { index, cpus, excluded: survey?.excluded ?? new BigInt64Array() };
+}
+
 export class ScannerReader implements SliceReader {
   readonly #client: ReadClient;
   readonly #scanner: Handle<'scanner'>;
@@ -57,6 +63,7 @@ export class ScannerReader implements SliceReader {
     this.#scanner = createScanner(
       { ...job, isBigEndian: capture.isBigEndian },
       {
+        markers: markersOf(job),
         chooseTable: (eventId) => this.#chooseTable(eventsById.get(eventId)),
         findTaskName(pid) {
           savedNames ??= savedTaskNames(capture);

@@ -8,7 +8,7 @@ import { EARLIEST_TIME, LATEST_TIME, parseTime } from '../base/time.js';
 import { type Check, isArrayOf, isIntegerIn, isString, must, nullable } from '../base/validate.js';
 import { pathSegment } from '../format/event-catalog.js';
 import type { EventSource } from '../format/event-format.js';
-import type { CaptureData, Instance } from './capture.js';
+import { type CaptureData, type Instance, MARKER_SYSTEM } from './capture.js';
 
 /** Which rows to read. A row must meet every part that is given. */
 export interface Selection {
@@ -78,10 +78,17 @@ export function isMatch(
   return pattern === event.table || pattern === 'all' || testOf(pattern)(event.system, event.name);
 }
 
+/** Of events with one name, a marker is meant only if there is no other. */
+export function withoutNamesakes(events: readonly EventSource[]): EventSource[] {
+  const own = new Set(events.flatMap(({ system, name }) => (system === MARKER_SYSTEM ? [] : name)));
+  return events.filter(({ system, name }) => system !== MARKER_SYSTEM || !own.has(name));
+}
+
 /** Throws if nothing matches. */
 export function matchEvents(events: readonly EventSource[], pattern: string): EventSource[] {
   const found = events.filter((event) => isMatch(pattern, event));
-  if (found.length > 0) return found;
+  if (found.length > 0)
+    return found.some(({ name }) => name === pattern) ? withoutNamesakes(found) : found;
   const divider = /[:/]/.exec(pattern)?.[0];
   const names = events.flatMap(({ system, name }) =>
     divider ? [`${system}${divider}${name}`] : [name, system],

@@ -3,7 +3,7 @@
 import { matchesGlob } from '../base/glob.js';
 import { asBuffer } from '../base/text.js';
 import type { EventSource } from '../format/event-format.js';
-import type { CaptureData } from '../input/capture.js';
+import { type CaptureData, MARKER_SYSTEM } from '../input/capture.js';
 import { isMatch } from '../input/selection.js';
 import type { ValueType } from '../table/schema.js';
 import type { TableName } from '../table/table.js';
@@ -81,11 +81,13 @@ const REQUEST_COLUMNS = [
   'rwbs',
   'error',
   'errors',
+  'action',
   'message',
 ];
 const STEP_COLUMNS = [...TASK, 'func', 'func_text', 'depth'];
 const RAW_CALLS = ['raw_syscalls:sys_enter', 'raw_syscalls:sys_exit'];
 const REQUESTS = ['block:block_rq_issue', 'block:block_rq_complete'];
+const BLK_TRACER = 'ftrace:blktrace';
 const HANDLERS = ['irq:irq_handler_entry', 'irq:irq_handler_exit'];
 const SOFTIRQS = ['irq:softirq_entry', 'irq:softirq_exit'];
 const VECTORS = ['irq_vectors:*_entry', 'irq_vectors:*_exit'];
@@ -169,8 +171,8 @@ const TABLES = {
       issue_count: 'int32',
       error: 'int32',
     },
-    needs: [REQUESTS],
-    reads: each([...REQUESTS, 'block:block_rq_requeue'], REQUEST_COLUMNS),
+    needs: [REQUESTS, [BLK_TRACER]],
+    reads: each([...REQUESTS, 'block:block_rq_requeue', BLK_TRACER], REQUEST_COLUMNS),
     records: [...REQUESTS, 'block:block_rq_requeue'],
   },
   function_slice: {
@@ -235,6 +237,8 @@ export const DERIVED_TABLES: readonly DerivedTable[] = Object.entries(TABLES).ma
 export const needsOfDerived = (name: DerivedName): Needs => TABLES[name].needs;
 
 export function readsEvent({ reads }: DerivedTable, event: TableName): boolean {
+  // The row that it was made of is read instead.
+  if (event.system === MARKER_SYSTEM) return false;
   return Object.keys(reads).some((pattern) => isMatch(pattern, event));
 }
 

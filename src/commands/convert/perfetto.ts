@@ -201,6 +201,7 @@ export async function writePerfetto(
     ...options,
     kallsymsText,
     resolve: options.resolve ?? false,
+    skipsMarkers: true,
     signal,
     tuning: TUNING,
   };

@@ -11,6 +11,7 @@ import type { CaptureReader } from '../../engine/reader.js';
 import type { Summary } from '../../engine/summary.js';
 import { EventTables, enrichmentOf } from '../../enrich/event-tables.js';
 import { withKallsyms } from '../../enrich/kallsyms-file.js';
+import { withMarkerTables } from '../../enrich/read-ahead.js';
 import type { EventSource } from '../../format/event-format.js';
 import { type CaptureData, hasEvents } from '../../input/capture.js';
 import { resolveSelection, tableNameOf } from '../../input/selection.js';
@@ -145,6 +146,10 @@ export async function streamCapture(
 ): Promise<StreamSummary> {
   if (given.events?.includes(LOSS_TABLE)) return streamLosses(reader, given);
   const request = { ...given, ...(await withKallsyms(given)) };
-  const named = await withDerived(reader, patternsOf(request), request);
+  const named = await withDerived(
+    await withMarkerTables(reader, request),
+    patternsOf(request),
+    request,
+  );
   return streamTable(named, await chooseTable(named.data, request), request);
 }

@@ -4,8 +4,9 @@ import type { PackedSlice } from '../../engine/ordered.js';
 import type { CaptureReader } from '../../engine/reader.js';
 import type { Scan, ScanRequest, SliceResult, Tuning } from '../../engine/scan.js';
 import type { ScanTask } from '../../engine/slice-runner.js';
-import { EventTables, enrichmentOf, prepareEnrichment } from '../../enrich/event-tables.js';
+import { EventTables, enrichmentOf } from '../../enrich/event-tables.js';
 import { withKallsyms } from '../../enrich/kallsyms-file.js';
+import { prepareEnrichment, withMarkerTables } from '../../enrich/read-ahead.js';
 import { type EncodedTables, tableTask } from '../../enrich/table-task.js';
 import type { EventSource } from '../../format/event-format.js';
 import { findEvent, tableNameOf } from '../../input/selection.js';
@@ -86,9 +87,11 @@ async function* derivedTables(
 async function planTables(
   opened: CaptureReader,
   format: TableFormat,
-  given: TableRequest & ParquetOptions,
+  asked: TableRequest & ParquetOptions & { readonly skipsMarkers?: boolean },
 ): Promise<TablePlan> {
-  const reader = await withDerived(opened, patternsOf(given), given);
+  const given = await withKallsyms(asked);
+  const whole = given.skipsMarkers ? opened : await withMarkerTables(opened, given);
+  const reader = await withDerived(whole, patternsOf(given), given);
   const { compression, rowGroupRows } = given;
   const parquet = { compression, rowGroupRows };
   // Row groups of a chosen size span slices, so the sink gathers them from plain batches.
@@ -213,7 +216,8 @@ export async function findTable(
   const names = opened.data.instances.map((other) => other.name);
   const instance = names.find((other) => other !== '' && name.startsWith(prefixOf(other))) ?? '';
   const ownName = name.slice(prefixOf(instance).length);
-  const reader = await withDerived(opened, [ownName, ...patternsOf(request)], request);
+  const whole = await withMarkerTables(opened, request);
+  const reader = await withDerived(whole, [ownName, ...patternsOf(request)], request);
   const capture = reader.data;
   const events = usesLanguage(request)
     ? (await import('../../language/run/plan.js')).eventsAfterRecipe(capture, request)

@@ -2,6 +2,7 @@
 import type { DuckDBConnection } from '@duckdb/node-api';
 import { misuse } from '../../base/error.js';
 import type { EventSource } from '../../format/event-format.js';
+import { withoutNamesakes } from '../../input/selection.js';
 
 export interface TableReference {
   /** Empty if the query gives none. */
@@ -56,11 +57,12 @@ export function eventNamedBy(
 ): EventSource | undefined {
   const isSame = (left: string, right: string): boolean =>
     left.toLowerCase() === right.toLowerCase();
-  const found = events.filter(
+  const named = events.filter(
     (event) =>
       (isSame(event.name, name) || isSame(event.table, name)) &&
       (schema === '' || isSame(event.system, schema)),
   );
+  const found = withoutNamesakes(named);
   if (found.length <= 1) return found[0];
   const choices = found.map(({ table }) => `"${table}"`).join(' or ');
   throw misuse(`several events are named ${name}; write ${choices}`);

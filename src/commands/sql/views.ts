@@ -8,6 +8,7 @@ import { EARLIEST_TIME, LATEST_TIME } from '../../base/time.js';
 import { LOSS_SCHEMA } from '../../engine/loss-log.js';
 import type { CaptureReader } from '../../engine/reader.js';
 import { EventTables, enrichmentOf } from '../../enrich/event-tables.js';
+import { withMarkerTables } from '../../enrich/read-ahead.js';
 import type { EventSource } from '../../format/event-format.js';
 import { hasEvents } from '../../input/capture.js';
 import {
@@ -137,7 +138,7 @@ export async function createViews(
       : [],
   );
   for (const [index, [name, opened]] of members.entries()) {
-    const reader = await withDerived(opened, patterns, options);
+    const reader = await withDerived(await withMarkerTables(opened, options), patterns, options);
     const named = references.flatMap((reference): [TableReference, NamedTable][] => {
       const table =
         reference.name.toLowerCase() === LOSS_TABLE

@@ -3,10 +3,12 @@
 
 import { addon } from '../../base/addon.js';
 import { RingmillError } from '../../base/error.js';
+import type { CaptureIndex } from '../../base/index-types.js';
 import { asBuffer } from '../../base/text.js';
 import type { TextIndex } from '../../base/text-types.js';
 import { createExecutor, inOrder } from '../../base/threads/executor.js';
 import { threadCountOf } from '../../base/threads/limits.js';
+import type { EventSource } from '../../format/event-format.js';
 import { preemptedBitOf, stateLettersOf } from '../../format/task-states.js';
 import type { CaptureData, Instance, KnownFormats } from '../capture.js';
 import type { FileSpan } from '../file.js';
@@ -22,7 +24,7 @@ import type { KnownEvent } from './spellings.js';
 import { Clock, TextSurvey } from './survey.js';
 import { finderFor, type SurveySetup, textTask } from './task.js';
 import { headOf, unpackText } from './unpack.js';
-import { damageSitesOf, describeSurvey, describeUnread } from './warnings.js';
+import { damageSitesOf, describeSurvey, describeUnread, describeUnsplit } from './warnings.js';
 
 export interface TextTuning {
   /** How much of the text one piece of work surveys. */
@@ -83,17 +85,31 @@ function requireEvents(
   throw new RingmillError('UNSUPPORTED_INPUT', message);
 }
 
-function planEvents(
-  survey: TextSurvey,
-  events: readonly KnownEvent[],
-  formats: KnownFormats | undefined,
-): EventPlan[] {
+interface Layout {
+  readonly plans: readonly EventPlan[];
+  /** The index of one of the instances that were found. */
+  indexOf(instance: TextIndex['instances'][number]): CaptureIndex;
+}
+
+async function layOut(
+  { file, formats }: SurveySetup,
+  [survey, { lists }]: [TextSurvey, TextIndex],
+  idAt: (place: number) => number,
+  isBigEndian: boolean,
+): Promise<Layout> {
+  const events = [...survey.labels].map(await finderFor(formats));
   const byTable = new Map(events.map((event) => [event.spelling.table, event]));
   const letters = formats && stateLettersOf(null, formats.events);
   const states = letters && { letters, preemptedBit: preemptedBitOf(letters, formats.events) };
-  return [...survey.kinds.values()].map((kind, at) =>
-    planEvent(kind, byTable.get(kind.table) as KnownEvent, at + 1, states || undefined),
+  const plans = [...survey.kinds.values()].map((kind, at) =>
+    planEvent(kind, byTable.get(kind.table) as KnownEvent, idAt(at), states || undefined),
   );
+  const [spellings, kinds] = [events.map((one) => one.spelling), plans.map((one) => one.record)];
+  const decoder = { ...lists, file, seen: survey.seen, isBigEndian, spellings, kinds };
+  return {
+    plans,
+    indexOf: ({ name, index }) => ({ ...index, decoder: { ...decoder, instance: name } }),
+  };
 }
 
 /** The top-level buffer is always there, and first. */
@@ -112,36 +128,24 @@ export async function readText(
 ): Promise<CaptureData> {
   const { text, wrappers, warnings } = await unpackText(given, context);
   const header = parseHeader(headOf(text));
-  const file = { ...text, tracesFunctions: header.tracesFunctions };
+  const file = { ...text, tracesFunctions: header.tracesFunctions, hasMarkersOnly: false };
   const setup = { file, blockBytes: context.blockBytes ?? BLOCK_BYTES, formats };
   const [survey, found] = await surveyText(setup, context, tuning);
   requireEvents(survey, header, given, context);
-  const events = [...survey.labels].map(await finderFor(formats));
-  const plans = planEvents(survey, events, formats);
+  const { plans, indexOf } = await layOut(setup, [survey, found], (at) => at + 1, false);
   const { seen, longestTextBytes } = survey;
-  const spellings = events.map(({ spelling }) => spelling);
-  const decoder = {
-    ...found.lists,
-    file,
-    seen,
-    spellings,
-    kinds: plans.map(({ record }) => record),
-  };
   const ownBytes = Math.max(0, ...plans.map((plan) => plan.record.fixedBytes + plan.listBytes));
   const instances = withTopLevel(found.instances).map(
-    ({ name, clocks, index }): Instance => ({
-      ...indexedInstance(
-        { ...index, decoder: { ...decoder, instance: name } },
-        {
-          name: asBuffer(name).toString(),
-          clock: null,
-          stats: [],
-          longBytes: 8,
-          longestRecordBytes: ownBytes + longestTextBytes + UNMEASURED_BYTES,
-          spans: [text],
-        },
-      ),
-      clockUnit: clocks === 0 || (clocks & Clock.nanoseconds) !== 0 ? 'ns' : 'ticks',
+    (one): Instance => ({
+      ...indexedInstance(indexOf(one), {
+        name: asBuffer(one.name).toString(),
+        clock: null,
+        stats: [],
+        longBytes: 8,
+        longestRecordBytes: ownBytes + longestTextBytes + UNMEASURED_BYTES,
+        spans: [text],
+      }),
+      clockUnit: one.clocks === 0 || (one.clocks & Clock.nanoseconds) !== 0 ? 'ns' : 'ticks',
     }),
   );
   const unreadLines = describeUnread(survey);
@@ -162,5 +166,35 @@ export async function readText(
     overwrittenCount: header.overwrittenCount,
     unreadLines,
     latencies: survey.latencies.map(parseLatency),
+  };
+}
+
+export interface MarkerEvents {
+  readonly events: readonly EventSource[];
+  /** By the number that the lines give for their instance. */
+  readonly indexes: ReadonlyMap<string, CaptureIndex>;
+  readonly warnings: readonly string[];
+}
+
+/** For the lines that src/enrich/marker-lines.ts writes. `eventIds` has one for each name. */
+export async function readMarkerLines(
+  text: FileSpan,
+  context: SpoolContext,
+  eventIds: readonly number[],
+  isBigEndian: boolean,
+): Promise<MarkerEvents> {
+  const file = { ...text, tracesFunctions: false, hasMarkersOnly: true };
+  const setup = { file, blockBytes: BLOCK_BYTES, formats: undefined };
+  const [survey, found] = await surveyText(setup, context, DEFAULT_TUNING);
+  const { plans, indexOf } = await layOut(
+    setup,
+    [survey, found],
+    (at) => eventIds[at],
+    isBigEndian,
+  );
+  return {
+    events: makeFormats(plans, survey.seen),
+    indexes: new Map(found.instances.map((one) => [String(asBuffer(one.name)), indexOf(one)])),
+    warnings: describeUnsplit(survey),
   };
 }

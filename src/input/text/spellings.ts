@@ -3,6 +3,7 @@
 import { remembered } from '../../base/remembered.js';
 import type { Spelling } from '../../base/text-types.js';
 import type { ValueType } from '../../table/schema.js';
+import { MARKER_SYSTEM } from '../capture.js';
 import { fieldNamesOf, followersOf, hexKeysOf, usualTypeOf } from './known-fields.js';
 import { knownShapesOf } from './known-shapes.js';
 import { systemOf, UNKNOWN_SYSTEM } from './systems.js';
@@ -59,7 +60,9 @@ function describe(label: string, findGiven: FindGiven | undefined): KnownEvent {
   const usualSystem = stated ?? systemOf(name);
   const given = findGiven?.(usualSystem, name, stated !== undefined);
   const system = given?.system ?? usualSystem;
-  const known = knownShapesOf(name);
+  // A marker may have the name of an event, and is spelt as its writer likes.
+  const knownName = system === MARKER_SYSTEM ? '' : name;
+  const known = knownShapesOf(knownName);
   const types = new Map([...typesIn(known), ...(given?.types ?? [])]);
   const givenStrings = [...types].flatMap(([field, type]) => (type === 'string' ? field : []));
   // These print their start by a division that no format spells in a way that can be read.
@@ -72,15 +75,15 @@ function describe(label: string, findGiven: FindGiven | undefined): KnownEvent {
       label,
       table: `${system}/${name}`,
       shapes: shapes.flat(),
-      fallback: FALLBACKS.indexOf(fallbackOf(system, name)),
-      keepsBlanks: /^(?:b?print|bputs)$/.test(name),
-      hexKeys: hexKeysOf(name),
+      fallback: FALLBACKS.indexOf(fallbackOf(system, knownName)),
+      keepsBlanks: /^(?:b?print|bputs)$/.test(knownName),
+      hexKeys: hexKeysOf(knownName),
       // In octal, which no column type would show.
       textKeys: [...givenStrings, ...(/^(?:ext4|f2fs|writeback)$/.test(system) ? ['mode'] : [])],
-      followers: followersOf(name),
+      followers: followersOf(knownName),
     },
-    names: new Map([...fieldNamesOf(name), ...(given?.names ?? [])]),
-    typeOf: (field) => types.get(field) ?? usualTypeOf(system, name, field),
+    names: new Map([...fieldNamesOf(knownName), ...(given?.names ?? [])]),
+    typeOf: (field) => types.get(field) ?? usualTypeOf(system, knownName, field),
   };
 }
 

@@ -59,10 +59,12 @@ export function describeSurvey(survey: TextSurvey, { instances }: TextIndex): st
   }
   if (instances.some(({ index }) => index.cpus.at(-1)?.cpu === UNKNOWN_CPU))
     warnings.push(`some lines name no CPU, so their common_cpu is ${UNKNOWN_CPU}`);
-  const unsplit = [...survey.kinds.values()].filter((kind) => kind.hasTooManyFields);
-  if (unsplit.length > 0) {
-    const events = `${counted(unsplit.length, 'event')}, such as ${unsplit[0].table.replace(/.*\//, '')}`;
-    warnings.push(`over ${MAX_FIELD_COUNT} fields, so the text stays in "message": ${events}`);
-  }
-  return warnings;
+  return [...warnings, ...describeUnsplit(survey)];
+}
+
+export function describeUnsplit({ kinds }: TextSurvey): string[] {
+  const unsplit = [...kinds.values()].filter((kind) => kind.hasTooManyFields);
+  if (unsplit.length === 0) return [];
+  const events = `${counted(unsplit.length, 'event')}, such as ${unsplit[0].table.replace(/.*\//, '')}`;
+  return [`over ${MAX_FIELD_COUNT} fields, so the text stays in "message": ${events}`];
 }

@@ -16,7 +16,13 @@ const MINOR_BITS = 20;
 /** Of the requests in flight for one sector. No capture can then make the search slow. */
 const MOST_SEARCHED = 64;
 const OPERATIONS: Record<string, string> = { R: 'read', W: 'write', D: 'discard', F: 'flush' };
-// As in `254,0 RS 4096 () 32496 + 8 be,0,4 [dd]`. A completion has no size, and ends in its error.
+/** The events that the blk tracer's letters stand for. */
+const TRACER_ACTIONS = new Map([
+  ['D', 'block_rq_issue'],
+  ['C', 'block_rq_complete'],
+  ['R', 'block_rq_requeue'],
+]);
+// Tables that an earlier release made of text have only this, as in `254,0 RS 4096 () 32496 + 8 be,0,4 [dd]`. A completion has no size, and ends in its error.
 const MESSAGE =
   /^(\d+,\d+) (\w*) (?:(\d{1,10}) )?\([^)]*\) (\d+) \+ (\d{1,10}) (?:\S+ )?\[(.*)\]$/s;
 
@@ -47,11 +53,16 @@ export class Requests implements RowOperator {
   // An F before another letter asks for a flush first.
   readonly #operationOf = (rwbs: string): number =>
     this.#texts.idOf(OPERATIONS[/^F?([RWDFN])/.exec(rwbs)?.[1] ?? ''] ?? 'other');
+  /** The blk tracer's lines would then be the same requests again. */
+  readonly #hasEvents: boolean;
   #hasCompletions = false;
   #hasRequeues = false;
 
   constructor(context: RowContext) {
     this.#clock = context.clock;
+    this.#hasEvents = ['block_rq_issue', 'block_rq_complete'].every((wanted) =>
+      context.capture.events.some(({ name }) => name === wanted),
+    );
     this.#rows = context.open(this.#texts);
     this.#countUnread = context.counter(
       (count) => `left out ${counted(count, 'event')} of an unknown form`,
@@ -65,7 +76,13 @@ export class Requests implements RowOperator {
     const cpus = integersOf(part, CPU_COLUMN);
     const { name } = part.table;
     const { key } = this.#open;
+    const isTracer = name === 'blktrace';
+    const eventAt = isTracer
+      ? stringReader(stringsOf(part, null, 'action'), (action) => TRACER_ACTIONS.get(action))
+      : () => name;
     return (row) => {
+      const event = eventAt(row);
+      if (!event || (isTracer && this.#hasEvents)) return;
       const request = read(row);
       if (!request || !Number.isSafeInteger(request.bytes)) return this.#countUnread();
       // A flush has no sector: it is issued with 0, and may complete with every bit set.
@@ -78,8 +95,8 @@ export class Requests implements RowOperator {
       key[SECTOR_HIGH] = Math.floor(sector / HALF);
       key[SECTOR_LOW] = sector;
       const slice = this.#open.select();
-      if (name === 'block_rq_issue') this.#issue(slice, request, cpus.low(row));
-      else if (name === 'block_rq_complete') this.#complete(slice, request, cpus.low(row));
+      if (event === 'block_rq_issue') this.#issue(slice, request, cpus.low(row));
+      else if (event === 'block_rq_complete') this.#complete(slice, request, cpus.low(row));
       else this.#requeue(slice);
     };
   }
@@ -99,7 +116,10 @@ export class Requests implements RowOperator {
       request.device = this.#deviceOf(devices.low(row));
       request.operation = operationAt(row) ?? this.#operationOf('');
       request.sector = sectors.number(row);
-      request.bytes = isAbsent(sizes) ? sectorCounts.number(row) * SECTOR_BYTES : sizes.number(row);
+      // Old kernels give a size only for a command, and the blk tracer none for a flush.
+      const isFlush = request.operation === this.#flush;
+      request.bytes = sizes.number(row) || sectorCounts.number(row) * SECTOR_BYTES;
+      if (isFlush && Number.isNaN(request.bytes)) request.bytes = 0;
       request.error = errors.number(row);
       return request;
     };

@@ -4,7 +4,7 @@ import type { PageLayout } from '../../base/addon-types.js';
 import { asBuffer } from '../../base/text.js';
 import { clockUnitOf } from '../../format/clock.js';
 import { type EventSource, withMarksInTypes } from '../../format/event-format.js';
-import { TGID_LINE } from '../../format/metadata/format-text.js';
+import { HIDDEN, TGID_LINE } from '../../format/metadata/format-text.js';
 import { type CaptureData, hasEvents, type Instance } from '../../input/capture.js';
 import { loadBytes, type StoredBytes } from '../../input/stored-bytes.js';
 import { OptionId } from '../../input/trace-dat/options.js';
@@ -28,15 +28,15 @@ function pageHeaderText({ pageBytes, commitBytes, dataOffset }: PageLayout): Buf
 }
 
 /**
- * Makes a format from perf.data or Perfetto one that trace-cmd can parse. A trace.dat has no place
+ * Makes a format from text, perf.data or Perfetto one that trace-cmd can parse. A trace.dat has no place
  * for the history that `common_tgid` comes from.
  */
 function savedFormatOf(text: Uint8Array): Uint8Array {
-  if (!asBuffer(text).includes(TGID_LINE)) return text;
-  const format = asBuffer(text)
-    .toString('latin1')
-    .replace(TGID_LINE, '')
-    .replace(/(?<=^name: ).*/, (name) => name.replace(/[.+-]/g, '_'));
+  if (![TGID_LINE, HIDDEN].some((mark) => asBuffer(text).includes(mark))) return text;
+  const given = asBuffer(text).toString('latin1');
+  const format = given.includes(TGID_LINE)
+    ? given.replace(TGID_LINE, '').replace(/(?<=^name: ).*/, (name) => name.replace(/[.+-]/g, '_'))
+    : given;
   return Buffer.from(withMarksInTypes(format), 'latin1');
 }
 

@@ -16,9 +16,10 @@ import { readOrdered, recycleScanned } from '../../engine/ordered.js';
 import { CaptureReader } from '../../engine/reader.js';
 import type { Progress, RunOptions, Tuning } from '../../engine/scan.js';
 import type { Diagnostics, Summary } from '../../engine/summary.js';
-import { EventTables, enrichmentOf, prepareEnrichment } from '../../enrich/event-tables.js';
+import { EventTables, enrichmentOf } from '../../enrich/event-tables.js';
 import { withKallsyms } from '../../enrich/kallsyms-file.js';
 import type { EnrichOptions, GivenSymbols } from '../../enrich/options.js';
+import { namesMarkers, prepareEnrichment, withMarkerTables } from '../../enrich/read-ahead.js';
 import { pathSegment } from '../../format/event-catalog.js';
 import type { CaptureData } from '../../input/capture.js';
 import type { DecodeOptions } from '../../input/decode-options.js';
@@ -78,7 +79,8 @@ export async function memberOf(
   label = '',
   offset = 0n,
 ): Promise<Member> {
-  const reader = await withDerived(opened, patterns, options);
+  const whole = namesMarkers(patterns) ? await withMarkerTables(opened, options) : opened;
+  const reader = await withDerived(whole, patterns, options);
   return {
     reader,
     label,

@@ -1,3 +1,4 @@
+import { needsOfDerived } from '../../../model/catalog.js';
 import { derive } from '../../../pipeline/stages/derive.js';
 import { histogram } from '../../../pipeline/stages/histogram.js';
 import { reduce } from '../../../pipeline/stages/reduce.js';
@@ -30,7 +31,7 @@ const FIGURES = [
 export const block: Definition = {
   name: 'block',
   help: 'latency and size of requests per device',
-  needs: [['block:block_rq_issue', 'block:block_rq_complete']],
+  needs: needsOfDerived('block_slice'),
   records: { events: ['block_rq_issue', 'block_rq_requeue', 'block_rq_complete'] },
   track: 'own',
   plan: (context) => ({
