@@ -23,6 +23,7 @@ text::Spelling SpellingOf(const Value& spec) {
           WordsIn(spec, "shapes"),
           NumberIn<text::Fallback>(spec, "fallback"),
           IsTrue(Field(spec, "keepsBlanks")),
+          IsTrue(Field(spec, "hasExactShape")),
           WordsIn(spec, "hexKeys"),
           WordsIn(spec, "textKeys"),
           WordsIn(spec, "followers")};

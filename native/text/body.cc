@@ -43,6 +43,15 @@ void SplitNamedCall(Row& row, Text body) {
   SplitPairs(row, body);
 }
 
+// trace-cmd pads an event's name.
+Text WithoutPadding(Text table, Text body) {
+  constexpr size_t kNameColumnBytes = 20;
+  const size_t name_bytes = table.size() - table.find('/') - 1;
+  const size_t padding_bytes = kNameColumnBytes - std::min(name_bytes, kNameColumnBytes);
+  const bool is_padded = Cursor(body).TakeWhile(kBlanks).size() >= padding_bytes;
+  return body.substr(is_padded ? padding_bytes : 0);
+}
+
 std::vector<Shape> ShapesOf(std::initializer_list<Text> sources, bool stretches_blanks) {
   std::vector<Shape> shapes;
   for (const Text source : sources) shapes.emplace_back(source, stretches_blanks);
@@ -103,6 +112,10 @@ void BodySplitter::SplitNamed(Kind& kind, Text body) {
   const Spelling& spelling = kind.spelling();
   const Text text = spelling.keeps_blanks ? TrimStart(body) : Trim(body);
   row_.Begin(kind, text);
+  if (spelling.has_exact_shape &&
+      SplitByShapes(row_, kind.shapes().first(1), WithoutPadding(spelling.table, body))) {
+    return;
+  }
   if (SplitByShapes(row_, kind.shapes(), text)) return;
   // The blank may be the one after a first value that is empty.
   if (text.data() != body.data() &&

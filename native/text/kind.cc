@@ -31,6 +31,7 @@ std::string FollowerOf(const Spelling& spelling, Text key) {
 }  // namespace
 
 Kind::Kind(Spelling spelling, size_t index) : spelling_(std::move(spelling)), index_(index) {
+  Require(!spelling_.has_exact_shape || !spelling_.shapes.empty(), "a shape where one is exact");
   for (const std::string& source : spelling_.shapes) shapes_.emplace_back(source);
 }
 

@@ -22,6 +22,8 @@ struct Spelling {
   Fallback fallback = Fallback::kPairs;
   // A message may end in blanks of its own.
   bool keeps_blanks = false;
+  // Its first shape is exact, so the blanks at either end of its text may be a value's.
+  bool has_exact_shape = false;
   // The keys whose values are printed in hex without `0x`, and those whose values stay text.
   std::vector<std::string> hex_keys;
   std::vector<std::string> text_keys;

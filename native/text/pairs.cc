@@ -138,6 +138,8 @@ class PairSplitter {
     value = TrimStart(value);
     if (value.size() >= 2 && value.front() == '"' && value.back() == '"')
       return row_.Add(&column, TextValue(value.substr(1, value.size() - 2)));
+    // A probe could not read the memory.
+    if (value == "(fault)") return row_.Add(&column, {});
     // `trace-cmd report -R` dumps a name that has stale bytes after its end.
     if (column.is_task_name && value.starts_with("ARRAY[") && value.ends_with(']') &&
         row_.AddDumped(&column, value.substr(6, value.size() - 7), Text("00, ").size())) {

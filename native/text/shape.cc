@@ -12,6 +12,7 @@ enum class Shape::Form : uint8_t {
   kOct,
   kPointer,
   kDev,
+  kHexDev,
   kSeconds,
   kChar,
   kIs,
@@ -32,10 +33,10 @@ enum class Shape::Form : uint8_t {
 
 namespace {
 
-constexpr std::array<Text, 21> kFormNames = {
-    "int",  "hex",   "oct",    "pointer", "dev",    "seconds", "char",
-    "is",   "state", "plugin", "word",    "any",    "rest",    "peek",
-    "lead", "all",   "blanks", "text",    "padded", "symbol",  "label"};
+constexpr std::array<Text, 22> kFormNames = {
+    "int", "hex",    "oct",    "pointer", "dev",    "hexdev", "seconds", "char",
+    "is",  "state",  "plugin", "word",    "any",    "rest",   "peek",    "lead",
+    "all", "blanks", "text",   "padded",  "symbol", "label"};
 
 Text TakePart(Cursor& cursor) {
   const Text part = cursor.TakeWhile(CharSet(":", true));
@@ -103,8 +104,8 @@ Shape::Slot Shape::ParseSlot(Text source) {
 }
 
 bool Shape::TakeNumber(Slot& slot, Cursor& cursor) {
-  constexpr std::array kTakers = {TakeDecimal, TakeHex,    TakeOctal,
-                                  TakePointer, TakeDevice, TakeSeconds};
+  constexpr std::array kTakers = {TakeDecimal, TakeHex,       TakeOctal,  TakePointer,
+                                  TakeDevice,  TakeHexDevice, TakeSeconds};
   Value& value = slot.value = kTakers.at(static_cast<size_t>(slot.form))(cursor);
   if ((value.traits & trait::kInteger) == 0) return value.traits != 0;
   if (slot.bit_count != 0) Wrap(value, slot.bit_count, slot.is_signed);
@@ -146,8 +147,8 @@ bool Shape::TakeValue(Slot& slot, Cursor& cursor) {
       value = ReadValue(TrimEnd(Cursor(rest).TakeWhile(kNonBlanks), CharSet(",")), Reading::kAny);
       return true;
     case Form::kLead:
-      value =
-          TextValue(TrimEnd(TrimEnd(rest.substr(0, rest.find('=')), kNameChars), CharSet(" [(")));
+      value = TextValue(
+          TrimEnd(TrimEnd(TrimStart(rest.substr(0, rest.find('='))), kNameChars), CharSet(" [(")));
       return true;
     case Form::kPadding:
       // One may belong to the text that follows.
@@ -155,7 +156,7 @@ bool Shape::TakeValue(Slot& slot, Cursor& cursor) {
       if (!slot.after.view().starts_with(' ')) cursor.SkipBlanks();
       return true;
     case Form::kAll:
-      value = TextValue(rest);
+      value = TextValue(Trim(rest));
       return true;
     default:
       return TakeNumber(slot, cursor);

@@ -17,7 +17,7 @@ class Kind;
 //   int, hex, oct   a number. `:s32` or `:u16` after it is the field's type, to which the number
 //                   wraps; a further `:N` is a number that the kernel prints in place of a value
 //   pointer         as `%p` prints it
-//   dev             `8,1` or `8:1`, which becomes a `dev_t`
+//   dev, hexdev     `8,1` or `8:1`, which becomes a `dev_t`
 //   seconds         with nine decimals, which becomes nanoseconds
 //   char            one character, which becomes its code
 //   is:YES:NO       one of two words, which becomes a bool

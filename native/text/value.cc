@@ -60,6 +60,17 @@ Value ReadState(Text text, Reading reading) {
                          (reading == Reading::kPluginState ? trait::kPluginLetters : 0));
 }
 
+Value TakeMajorAndMinor(Cursor& cursor, Value (*take)(Cursor&)) {
+  const Value major = take(cursor);
+  const Value minor = cursor.Take(',') || cursor.Take(':') ? take(cursor) : kNoValue;
+  if (major.traits == 0 || minor.traits == 0 || major.number >> (32 - kMinorBits) != 0 ||
+      minor.number >> kMinorBits != 0) {
+    return kNoValue;
+  }
+  return NumberValue(Between(major.text.data(), cursor.at()),
+                     major.number << kMinorBits | minor.number);
+}
+
 }  // namespace
 
 std::optional<uint64_t> ParseHex(Text digits) {
@@ -123,15 +134,8 @@ Value TakePointer(Cursor& cursor) {
   return TakeHex(cursor);
 }
 
-Value TakeDevice(Cursor& cursor) {
-  cursor.SkipBlanks();
-  const char* const start = cursor.at();
-  const auto major = cursor.TakeNumber(4);
-  const auto minor = cursor.Take(',') || cursor.Take(':') ? cursor.TakeNumber(7) : std::nullopt;
-  if (!major || !minor || *major >> (32 - kMinorBits) != 0 || *minor >> kMinorBits != 0)
-    return kNoValue;
-  return NumberValue(Between(start, cursor.at()), *major << kMinorBits | *minor);
-}
+Value TakeDevice(Cursor& cursor) { return TakeMajorAndMinor(cursor, TakeDecimal); }
+Value TakeHexDevice(Cursor& cursor) { return TakeMajorAndMinor(cursor, TakeHex); }
 
 Value TakeSeconds(Cursor& cursor) {
   cursor.SkipBlanks();

@@ -74,6 +74,7 @@ Value TakeOctal(Cursor& cursor);
 Value TakePointer(Cursor& cursor);
 // `8,1` or `8:1`, as a `dev_t`.
 Value TakeDevice(Cursor& cursor);
+Value TakeHexDevice(Cursor& cursor);
 // `1.000000002`, in nanoseconds.
 Value TakeSeconds(Cursor& cursor);
 

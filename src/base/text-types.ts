@@ -54,6 +54,7 @@ export interface Spelling {
   readonly shapes: readonly string[];
   readonly fallback: number;
   readonly keepsBlanks: boolean;
+  readonly hasExactShape: boolean;
   readonly hexKeys: readonly string[];
   readonly textKeys: readonly string[];
   readonly followers: readonly string[];

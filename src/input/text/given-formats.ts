@@ -18,8 +18,10 @@ function givenEventOf(event: EventSource, longBytes: number): GivenEvent {
       isList && source === 'inline' ? Math.min(field.sizeBytes / itemBytes, 129) : 0;
     for (let item = 0; item < itemCount; item++) types.set(`${field.name}[${item}]`, value);
   }
-  const shape = printShapeOf(format, longBytes);
-  // The addon's own shape for these has no message, and is the same in every kernel.
+  // A probe is not printed as its format says, and is all `key=value` anyway.
+  const isProbe = format.fields.some(({ name }) => name.startsWith('__probe_'));
+  const shape = isProbe ? null : printShapeOf(format, longBytes);
+  // Without formats these have no message either.
   const source = shape?.source.replace(
     event.system === 'raw_syscalls' ? /^\{message:\w+\}/ : '',
     '',

@@ -69,7 +69,9 @@ function firstFieldIn(expression: CExpression): string | undefined {
     const [first] = next.kind === 'call' ? next.args : [];
     const name = plainNameOf(next) ?? (isGetter && first?.kind === 'name' ? first.text : undefined);
     if (name) return name;
-    const parts = Object.values(next).flat();
+    // What a choice gives matters more than what it tests.
+    const parts =
+      next.kind === 'choice' ? [next.yes, next.no, next.test] : Object.values(next).flat();
     unread.push(...parts.filter((part) => typeof part === 'object').reverse());
   }
   return undefined;
@@ -161,6 +163,11 @@ function deviceOf(major: CExpression, minor: CExpression | undefined): string | 
 
 /** With nothing between two values, no text says where the first ends. */
 function joined(first: Piece, second: Piece): Piece | null {
+  // The pieces of one field, such as the bytes of an address, are its label together.
+  const [own, other] = [first, second].map(({ field }) => field?.replace(/\[.*/, ''));
+  const arePieces = first.shows !== 'value' && second.shows === 'other' && own && own === other;
+  if (arePieces && /^[:.,-](?:0x)?$/.test(second.before))
+    return { before: first.before.replace(/0x$/, ''), form: 'text', shows: 'label', field: own };
   const hasEnd = /^(?:char|is)/.test(first.form) || (!isText(first) && second.shows === 'label');
   if (second.before !== '' || hasEnd) return null;
   const isOneLabel =
@@ -181,10 +188,11 @@ function piecesOf(format: EventFormat, longBytes: number): [Piece[], after: stri
   const pieces: Piece[] = [];
   for (let at = 0; at < conversions.length; at++) {
     let piece = reader.read(conversions[at], args[at]);
-    const isPair = piece.form === 'int' && /^[,:]$/.test(conversions[at + 1]?.before);
-    const device = isPair && deviceOf(args[at], args[at + 1]);
-    if (device)
-      piece = { before: conversions[at++].before, form: 'dev', shows: 'value', field: device };
+    const isPair =
+      /^(?:int|hex)$/.test(piece.form) && /^[,:](?:0x)?$/.test(conversions[at + 1]?.before);
+    const field = isPair && deviceOf(args[at], args[at + 1]);
+    const form = piece.form === 'hex' ? 'hexdev' : 'dev';
+    if (field) piece = { before: conversions[at++].before, form, shows: 'value', field };
     const both = pieces.length > 0 && joined(pieces[pieces.length - 1], piece);
     pieces.splice(pieces.length - Number(Boolean(both)), 1, both || piece);
   }
@@ -195,8 +203,7 @@ function piecesOf(format: EventFormat, longBytes: number): [Piece[], after: stri
 export function printShapeOf(format: EventFormat, longBytes: number): PrintShape | null {
   const [pieces, end] = piecesOf(format, longBytes) ?? [];
   if (!pieces || end === undefined) return null;
-  const literals = [...pieces.map(({ before }) => before), end.trimEnd()];
-  literals[0] = literals[0].trimStart();
+  const literals = [...pieces.map(({ before }) => before), end.replace(/\n+$/, '')];
   const fields = new Set(format.fields.map(({ name }) => name));
   const valued = new Set(pieces.flatMap(({ shows, field }) => (shows === 'value' ? [field] : [])));
   const taken = new Set<string | undefined>();
@@ -212,13 +219,13 @@ export function printShapeOf(format: EventFormat, longBytes: number): PrintShape
     const given = (isOwn && field) || other || '';
     const name = SLOT_NAME.test(given) ? given : '';
     const isWholeValue =
-      /^(?:[\s,\])B]|$)/.test(literals[at + 1]) && !/^(?:dev|is|char)/.test(form);
+      /^(?:[\s,\])B]|$)/.test(literals[at + 1]) && !/^(?:(?:hex)?dev|is|char)/.test(form);
     const keepsKey = key !== undefined && key !== name && !fields.has(key);
     if (keepsKey && isWholeValue && !name.includes('[')) names.set(name, [name, key]);
     const peek = keepsKey && !isWholeValue && !literals[at].endsWith('0x') ? `{${key}:peek}` : '';
     const isState =
       format.source.name === 'sched_switch' && name === 'prev_state' && shows === 'label';
-    return `${peek}{${name}:${isState ? 'state' : form}}${isLeftAligned ? '{:blanks}' : ''}`;
+    return `${peek}{${name}:${isState ? 'state' : isOwn ? form : form.replace(/^(int|hex|oct):.*/, '$1')}}${isLeftAligned ? '{:blanks}' : ''}`;
   });
   const escaped = literals.map((literal) => literal.replaceAll('{', '{{'));
   const body = escaped.map((literal, at) => literal + (slots[at] ?? '')).join('');

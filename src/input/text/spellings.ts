@@ -77,6 +77,8 @@ function describe(label: string, findGiven: FindGiven | undefined): KnownEvent {
       shapes: shapes.flat(),
       fallback: FALLBACKS.indexOf(fallbackOf(system, knownName)),
       keepsBlanks: /^(?:b?print|bputs)$/.test(knownName),
+      hasExactShape:
+        knownName === 'console' || (given?.shapes.length === 1 && system !== 'osnoise'),
       hexKeys: hexKeysOf(knownName),
       // In octal, which no column type would show.
       textKeys: [...givenStrings, ...(/^(?:ext4|f2fs|writeback)$/.test(system) ? ['mode'] : [])],
