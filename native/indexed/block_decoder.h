@@ -44,6 +44,9 @@ class DecodedBlock {
   SliceFacts facts;
 };
 
+// So much after the bytes of a block can be loaded, whatever it holds.
+constexpr size_t kBlockSlackBytes = 160;
+
 // Knows one kind of indexed capture. Blocks come in any order.
 class BlockDecoder {
  public:

@@ -84,6 +84,7 @@ size_t BlockSource::Decode(uint32_t block) {
   const Block& place = blocks_[block];
   RequireUnchanged(ReadAt(place.fd, place.offset, stored_.Reset(place.size_bytes)) ==
                    place.size_bytes);
+  stored_.Reserve(kBlockSlackBytes);
   decoded_.payloads.Clear();
   decoded_.entries.Clear();
   decoder_->Decode(place, stored_.span(), decoded_);

@@ -8,7 +8,7 @@ constexpr CharSet kValueChars("a-zA-Z0-9_|-");
 
 // Up to the value. Empty if no key starts here.
 Text TakeKey(Cursor& cursor) {
-  constexpr CharSet kDeclarationChars("a-zA-Z0-9_ *");
+  static constexpr CharSet kDeclarationChars("a-zA-Z0-9_ *");
   const Text declaration = cursor.TakeWhile(kDeclarationChars);
   const Text key = declaration.substr(TrimEnd(declaration, kWordChars).size());
   const bool is_key = !key.empty() && key.size() <= kMaxKeyBytes && !kDigits(key[0]);
@@ -30,7 +30,7 @@ bool StartsWithArguments(Cursor cursor) {
 Text TakeDump(Cursor& cursor) {
   Cursor inside = cursor;
   if (!inside.Take(" (")) return {};
-  const Text dump = inside.TakeWhile(CharSet("0-9a-f:"));
+  const Text dump = inside.TakeWhile(kAnyOf<"0-9a-f:">);
   inside.Take(", ...");
   if (!inside.Take(')')) return {};
   cursor = inside;

@@ -1,6 +1,7 @@
 #include "text/body.h"
 
 #include "text/pairs.h"
+#include "text/search.h"
 
 namespace ringmill::text {
 namespace {
@@ -97,10 +98,11 @@ bool BodySplitter::Split(Text text, bool traces_functions) {
   Cursor cursor(text);
   // `163: 49:R + [000] ...` of the wakeup tracers starts as a marker at the address 163 does.
   if (kDigits(cursor.Peek()) && SplitTracerEntry(TrimEnd(text))) return true;
-  const Text name = cursor.TakeWhile(kNameChars);
+  const Text name = NameAt(text);
+  cursor.Skip(name.size());
   if (!name.empty() && name.size() <= kMaxKeyBytes) {
     if (cursor.Take(':') && (cursor.is_done() || cursor.Take(' ')) && !IsMarkerName(name)) {
-      SplitNamed(row_.kinds().Find(name), cursor.rest());
+      SplitNamed(row_.kinds().FindPadded(name), cursor.rest());
       return true;
     }
     if (SplitSystemCall(name, TrimEnd(text))) return true;

@@ -32,6 +32,22 @@ class CharSet {
   std::array<bool, 256> has_{};
 };
 
+// A string literal as the argument of a template.
+template <size_t kSize>
+struct Literal {
+  // NOLINTNEXTLINE(modernize-avoid-c-arrays): that is what a literal is.
+  constexpr Literal(const char (&given)[kSize]) : characters(std::to_array(given)) {}
+  constexpr Text view() const { return {characters.data(), kSize - 1}; }
+
+  std::array<char, kSize> characters;
+};
+
+// A set that is not a constant with storage of its own would be built anew at each use.
+template <Literal kMembers>
+inline constexpr CharSet kAnyOf(kMembers.view());
+template <Literal kMembers>
+inline constexpr CharSet kAllBut(kMembers.view(), true);
+
 inline constexpr CharSet kBlanks(" \t");
 inline constexpr CharSet kNonBlanks(" \t\n", true);
 inline constexpr CharSet kDigits("0-9");

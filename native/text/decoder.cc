@@ -9,7 +9,7 @@ constexpr size_t kStateCharacterCount = 128;
 uint64_t NumberOf(const ColumnPlan& plan, const Value& value) {
   if ((value.traits & trait::kStateLetters) != 0) {
     uint64_t state = 0;
-    for (const char letter : Cursor(value.text).TakeWhile(CharSet("a-zA-Z|+")))
+    for (const char letter : Cursor(value.text).TakeWhile(kAnyOf<"a-zA-Z|+">))
       state |= static_cast<uint32_t>(plan.state_bits.at(static_cast<size_t>(letter)));
     return state;
   }
@@ -55,15 +55,17 @@ void Decoder::Decode(const Block& block, Bytes bytes, DecodedBlock& out) {
                block.offset + block.size_bytes == spec_.file.offset + spec_.file.size_bytes);
 }
 
-inline std::optional<int64_t> Decoder::TimeOf(const Head& head, size_t line_number) const {
+inline std::optional<int64_t> Decoder::TimeOf(const Head& head, int64_t own_time,
+                                              size_t line_number) const {
   const int64_t time = head.clock == Clock::kNone
                            ? static_cast<int64_t>(first_line_number_ + line_number + 1)
-                           : head.time;
+                           : own_time;
   const bool is_wanted = head.instance == spec_.instance && out_->Wants(head.cpu, time);
   return is_wanted ? std::optional(time) : std::nullopt;
 }
 
-inline void Decoder::EndRecord(size_t record, const Head& head, int64_t time) {
+[[gnu::always_inline]] inline void Decoder::EndRecord(size_t record, const Head& head,
+                                                      int64_t time) {
   const bool keeps_task = (spec_.seen & seen::kRenamedTask) != 0 && head.has_task();
   if (keeps_task) AppendString(record, offset::kTask, head.task);
   uint8_t* const at = out_->payloads.data() + record;
@@ -79,20 +81,25 @@ inline void Decoder::EndRecord(size_t record, const Head& head, int64_t time) {
   out_->EndRecord(record, {time, head.cpu});
 }
 
-bool Decoder::AddRepeat(const Head& head, size_t line_number) {
-  const std::optional<Bytes> known = recent_.Find(head.text);
-  if (!known) return false;
-  if (const auto time = TimeOf(head, line_number)) {
-    const size_t record = out_->payloads.size();
-    out_->payloads.Append(*known);
-    EndRecord(record, head, *time);
+void Decoder::AddRepeats(std::span<const Repeat> events, size_t line_number) {
+  // Nearly all fit, and to copy too much is quicker than to branch on the size.
+  constexpr size_t kUsualBytes = 192;
+  ByteBuffer& payloads = out_->payloads;
+  for (const Repeat& event : events) {
+    const std::optional<int64_t> time = TimeOf(*event.head, event.time, line_number++);
+    if (!time) continue;
+    const size_t record = payloads.size();
+    uint8_t* const copy = payloads.Reserve(std::max(event.known.size(), kUsualBytes));
+    std::memcpy(copy, event.known.data(), kUsualBytes);
+    if (event.known.size() > kUsualBytes) CopyBytes(event.known, copy);
+    payloads.CommitUpTo(copy + event.known.size());
+    EndRecord(record, *event.head, *time);
   }
-  return true;
 }
 
-void Decoder::AddRow(const Row& row, size_t line_number, bool may_repeat) {
-  const std::optional<int64_t> time = TimeOf(row.head, line_number);
-  if (!time) return;
+std::optional<Bytes> Decoder::AddRow(const Row& row, size_t line_number) {
+  const std::optional<int64_t> time = TimeOf(row.head, row.head.time, line_number);
+  if (!time) return std::nullopt;
   const Plans& plans = PlansOf(row.kind());
   ByteBuffer& payloads = out_->payloads;
   const size_t record = payloads.size();
@@ -107,9 +114,10 @@ void Decoder::AddRow(const Row& row, size_t line_number, bool may_repeat) {
     RequireUnchanged(plan != nullptr && (value.traits & ~plan->traits) == 0);
     AddValue(record, *plan, value, row.text);
   }
-  if (may_repeat && payloads.size() == record + text_offset_ + row.text.size())
-    recent_.Add(payloads.span().subspan(record, text_offset_), row.text);
+  const bool ends_with_text = payloads.size() == record + text_offset_ + row.text.size();
   EndRecord(record, row.head, *time);
+  if (!ends_with_text) return std::nullopt;
+  return payloads.span().subspan(record, text_offset_);
 }
 
 const Decoder::Plans& Decoder::PlansOf(const Kind& kind) {

@@ -84,12 +84,12 @@ class Decoder : public BlockDecoder, private LineSink {
     std::vector<const ColumnPlan*> columns;
   };
 
-  bool AddRepeat(const Head& head, size_t line_number) override;
-  void AddRow(const Row& row, size_t line_number, bool may_repeat) override;
+  std::optional<Bytes> AddRow(const Row& row, size_t line_number) override;
+  void AddRepeats(std::span<const Repeat> events, size_t line_number) override;
   bool IsCut(const Row& /*row*/) override { return (spec_.seen & seen::kCutLine) != 0; }
 
   // Nothing if the event is not wanted.
-  std::optional<int64_t> TimeOf(const Head& head, size_t line_number) const;
+  std::optional<int64_t> TimeOf(const Head& head, int64_t own_time, size_t line_number) const;
   const Plans& PlansOf(const Kind& kind);
   void AddValue(size_t record, const ColumnPlan& plan, const Value& value, Text text);
   void AddFrames(size_t record, const ColumnPlan& plan, Text stack);
@@ -99,7 +99,6 @@ class Decoder : public BlockDecoder, private LineSink {
 
   DecoderSpec spec_;
   Walker walker_;
-  RecentTexts recent_;
   std::vector<Plans> plans_;
   DecodedBlock* out_ = nullptr;
   uint64_t first_line_number_ = 0;

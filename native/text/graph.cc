@@ -182,7 +182,7 @@ bool GraphReader::ReadTraceCmdLine(Text text) {
   Text indented = TrimEnd(cursor.rest());
   // With `-O fgraph:depth`, a call has its depth before or after what it returned.
   TakeLastNote(indented, " (", kDigits);
-  const Text result = TakeLastNote(indented, " (ret=", CharSet("0-9a-fx-"));
+  const Text result = TakeLastNote(indented, " (ret=", kAnyOf<"0-9a-fx-">);
   TakeLastNote(indented, " (", kDigits);
   const Call call = CallOf(indented);
   if (call == Call::kNone || call == Call::kComment) return false;

@@ -93,7 +93,7 @@ void PlaceName(Text name, Head& head) {
       name.substr(name.size() - kTaskColumnBytes).starts_with("  ")) {
     name = name.substr(name.size() - kTaskColumnBytes);
   }
-  SetTask(TrimStart(name, CharSet(" ")), head);
+  SetTask(TrimStart(name, kAnyOf<" ">), head);
 }
 
 bool TakeHexWord(Cursor& cursor, uint64_t& number) {
@@ -203,7 +203,7 @@ bool ReadVerboseHead(Text line, Head& head) {
   if (!flags || !cursor.Take(' ') || !TakeHexWord(cursor, preempt_count) || !cursor.Take(' ') ||
       !TakeHexWord(cursor, unused) || !cursor.Take(" [") || !TakeHexWord(cursor, unused) ||
       !cursor.Take("] ") || !TakeVerboseTime(cursor, head) || !cursor.Take(" (+") ||
-      cursor.TakeWhile(CharSet("0-9.ms-")).empty() || !cursor.Take("): ")) {
+      cursor.TakeWhile(kAnyOf<"0-9.ms-">).empty() || !cursor.Take("): ")) {
     return false;
   }
   head.flags = static_cast<int16_t>(*flags & 0xff);

@@ -23,6 +23,8 @@ struct Head {
   Text text;
   // The duration of a function_graph line in nanoseconds, or the period of perf's sample.
   int64_t amount = kAbsent;
+  // Heads with the same serial differ only in their time and text. 0 says nothing.
+  uint32_t serial = 0;
   int32_t pid = kAbsent;
   int32_t tgid = kAbsent;
   int16_t flags = kAbsent;

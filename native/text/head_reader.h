@@ -12,7 +12,7 @@ class HeadReader {
   explicit HeadReader(bool has_markers_only) : has_markers_only_(has_markers_only) {}
 
   // For the usual line. If it fails, Read has still to be tried.
-  bool ReadRecent(Text whole, Head& head) const { return recent_.Find(whole, head); }
+  bool ReadRecent(Text whole, Repeat& repeat) const { return recent_.Find(whole, repeat); }
   // Leaves the line without its prefix in `line`, whatever it is.
   bool Read(Text whole, Line& line, Head& head);
 

@@ -60,10 +60,7 @@ Column* Kind::ColumnAt(size_t place, Text name) {
 
 Kind& Kinds::Find(Text lead, Text name) { return Find(joined_.assign(lead).append(name)); }
 
-Kind& Kinds::Find(Text label) {
-  const uint32_t code = labels_.Add(AsBytes(label));
-  if (code < by_label_.size()) [[likely]]
-    return *by_label_[code];
+Kind& Kinds::AddLabel(Text label) {
   Spelling spelling = find_spelling_(label);
   auto known = by_table_.find(spelling.table);
   if (known == by_table_.end()) {

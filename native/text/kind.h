@@ -98,12 +98,19 @@ class Kinds {
 
   // The label is `lead` and then `name`.
   Kind& Find(Text lead, Text name);
-  Kind& Find(Text label);
+  Kind& Find(Text label) { return KindAt(labels_.Add(AsBytes(label)), label); }
+  // The same, and quicker for a label that lies in a line.
+  Kind& FindPadded(Text label) { return KindAt(labels_.AddUpToNul(AsBytes(label)), label); }
 
   const std::deque<Kind>& all() const { return all_; }
   DictionaryView labels() const { return labels_.view(); }
 
  private:
+  Kind& KindAt(uint32_t code, Text label) {
+    return code < by_label_.size() ? *by_label_[code] : AddLabel(label);
+  }
+  Kind& AddLabel(Text label);
+
   FindSpelling find_spelling_;
   std::deque<Kind> all_;
   std::map<Text, Kind*> by_table_;

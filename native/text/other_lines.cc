@@ -32,12 +32,12 @@ bool IsProcessLine(Text line) {
   cursor = Cursor(line);
   return take_word(kWordChars) && take_word(kDigits) && take_word(kDigits) && take_word(kDigits) &&
          take_word(kDigits) && take_word(kNonBlanks) && take_word(kHexDigits) &&
-         cursor.TakeWhile(CharSet("a-zA-Z")).size() == 1 && cursor.Take(' ');
+         cursor.TakeWhile(kAnyOf<"a-zA-Z">).size() == 1 && cursor.Take(' ');
 }
 
 // function_graph draws these round an interrupt.
 bool IsInterruptArrow(Text line) {
-  const Text drawn = TrimEnd(line, CharSet(" |"));
+  const Text drawn = TrimEnd(line, kAnyOf<" |">);
   if (!drawn.ends_with(" ==========>") && !drawn.ends_with(" <==========")) return false;
   return Contains(drawn, "|") || Contains(drawn, ")");
 }
@@ -48,7 +48,7 @@ bool HasTaskAndCpu(Text line) {
     Cursor cursor(line.substr(dash + 1));
     if (cursor.TakeWhile(kDigits).empty() || !cursor.SkipBlanks()) continue;
     if (cursor.TakeLike("[9")) return true;
-    if (cursor.Take('(') && !cursor.TakeWhile(CharSet(" 0-9-")).empty() && cursor.Take(") ["))
+    if (cursor.Take('(') && !cursor.TakeWhile(kAnyOf<" 0-9-">).empty() && cursor.Take(") ["))
       return true;
     Head head;
     if (TakeCpu(cursor, head) && TakeFlags(cursor, head) && head.flags != kAbsent) return true;
@@ -108,7 +108,7 @@ bool IsDecoration(Text line) {
          IsNumberBetween(text, "version = ", "") || IsNumberBetween(text, "cpus=", "") ||
          IsNumberBetween(text, "CPU ", " is empty") || IsNumberBetween(text, "VERSION ", "") ||
          IsNumberBetween(text, "(Overruns: ", ")") ||
-         (text.size() >= 10 && IsAll(text, CharSet("-"))) || IsProcessLine(line) ||
+         (text.size() >= 10 && IsAll(text, kAnyOf<"-">)) || IsProcessLine(line) ||
          IsInterruptArrow(text);
 }
 
@@ -140,7 +140,7 @@ bool ContinuesName(Text before, Text line) {
 }
 
 bool IsHexDump(Text line) {
-  constexpr CharSet kLowerHex("0-9a-f");
+  static constexpr CharSet kLowerHex("0-9a-f");
   Cursor cursor(TrimStart(line, kSpaces));
   if (Cursor offset = cursor; offset.TakeWhile(kLowerHex).size() == 8 && offset.Take(": "))
     cursor = offset;

@@ -103,7 +103,7 @@ class PairSplitter {
 
   // No key is looked for inside quotes, or inside brackets that enclose a whole value.
   std::optional<Key> FindKey() {
-    constexpr CharSet kBeforeQuote(" \t,=:([{");
+    static constexpr CharSet kBeforeQuote(" \t,=:([{");
     for (size_t at = at_; at < text_.size(); ++at) {
       const char character = text_[at];
       if (character == '=') {
@@ -152,7 +152,7 @@ class PairSplitter {
     Cursor cursor(value);
     // The `fields` option prints a pointer or a byte in parentheses.
     if (cursor.Take('(') && kDigits(cursor.Peek())) {
-      const Text digits = cursor.TakeWhile(CharSet("0-9a-fx"));
+      const Text digits = cursor.TakeWhile(kAnyOf<"0-9a-fx">);
       if (cursor.rest() != ")") return false;
       row_.Add(&column, ReadValue(digits, column.reading));
       return true;
@@ -166,7 +166,7 @@ class PairSplitter {
     }
     // The option also prints `0xffffff9c (-100)`, but cuts the decimal of a long to 32 bits.
     if (!first.starts_with("0x") || !cursor.Take(" (")) return false;
-    const Text decimal = cursor.TakeWhile(CharSet("0-9-"));
+    const Text decimal = cursor.TakeWhile(kAnyOf<"0-9-">);
     if (cursor.rest() != ")") return false;
     const bool is_long = first.size() > Text("0xffffffff").size();
     row_.Add(&column, ReadValue(is_long ? first : decimal, Reading::kAny));
@@ -186,7 +186,9 @@ class PairSplitter {
   // In `11 4096-8192: 3`, the value is 11, and the rest goes beside it. If other rows make the
   // column one of strings, it gets the whole text instead.
   bool AddLeadingNumber(Column& column, Text text) {
+    static constexpr CharSet kNumberStarts("0-9a-fA-Ft(-");
     Cursor cursor(text);
+    if (!kNumberStarts(cursor.Peek())) return false;
     const Text word = cursor.TakeWhile(kNonBlanks);
     const Text rest = TrimStart(cursor.rest());
     const Text number = TrimEnd(word, kPunctuation);
@@ -218,8 +220,8 @@ class PairSplitter {
 // Calls `visit` with each key and its value. False if the text is not all such pairs.
 template <typename Visit>
 bool ForEachSpacedPair(Text text, Visit visit) {
-  constexpr CharSet kLowerStarts("a-z");
-  constexpr CharSet kAfterKey(" ,:=");
+  static constexpr CharSet kLowerStarts("a-z");
+  static constexpr CharSet kAfterKey(" ,:=");
   Cursor cursor(text);
   while (!cursor.is_done()) {
     if (!kLowerStarts(cursor.Peek())) return false;
@@ -234,7 +236,7 @@ bool ForEachSpacedPair(Text text, Visit visit) {
     if (cursor.rest().starts_with(" [") && key == "caller" && cursor.Take(' '))
       value = Between(value.data(), EndOf(cursor.TakeWhile(kNonBlanks)));
     if (value.starts_with('[')) return false;
-    visit(key, TrimEnd(value, CharSet(",:")));
+    visit(key, TrimEnd(value, kAnyOf<",:">));
     cursor.SkipBlanks();
   }
   return true;

@@ -107,14 +107,14 @@ void EmitStack(Text chain, bool is_kernel, Row& row, const std::function<void()>
 bool IsTracepoint(Text event) {
   const size_t colon = event.find(':');
   const Text name = event.substr(colon + 1);
-  return colon != Text::npos && IsAll(event.substr(0, colon), CharSet("a-zA-Z0-9_-")) &&
-         IsAll(name, kNameChars) && !IsAll(name, CharSet("ukhIGHpPSDWebR"));
+  return colon != Text::npos && IsAll(event.substr(0, colon), kAnyOf<"a-zA-Z0-9_-">) &&
+         IsAll(name, kNameChars) && !IsAll(name, kAnyOf<"ukhIGHpPSDWebR">);
 }
 
 void SplitSample(Text event, Text body, Text chain, Row& row) {
   std::array<char, kMaxKeyBytes> name{};
-  const Text own = TrimEnd(event.substr(0, event.find(':')), CharSet("/"));
-  std::ranges::replace_copy_if(own, name.begin(), CharSet("a-zA-Z0-9_.-", true), '_');
+  const Text own = TrimEnd(event.substr(0, event.find(':')), kAnyOf<"/">);
+  std::ranges::replace_copy_if(own, name.begin(), kAllBut<"a-zA-Z0-9_.-">, '_');
   row.Begin(row.kinds().Find("perf:", Text(name.data(), own.size())), body);
   if (row.head.amount != kAbsent) row.AddNumber("period", static_cast<uint64_t>(row.head.amount));
   const std::optional<Frame> place = ReadFrame(body.empty() ? TakeLine(chain) : body);
@@ -130,7 +130,7 @@ bool ReadPerfHead(Text line, Head& head) {
     if (!ReadAfterName(Cursor(line.substr(blank + 1)), head)) continue;
     const Text name = TrimEnd(line.substr(0, blank));
     // perf has a colon and the number for a task that it knows no name of.
-    if (!name.starts_with(':') || !IsAll(name.substr(1), CharSet("0-9-"))) head.task = name;
+    if (!name.starts_with(':') || !IsAll(name.substr(1), kAnyOf<"0-9-">)) head.task = name;
     return true;
   }
   return false;

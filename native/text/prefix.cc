@@ -11,14 +11,14 @@ constexpr CharSet kLetters("a-zA-Z");
 // Each `Take` may leave the cursor anywhere if it fails.
 
 bool TakeQuote(Cursor& cursor) {
-  constexpr CharSet kAfterQuote(" \t>#[<");
+  static constexpr CharSet kAfterQuote(" \t>#[<");
   return cursor.Take('>') && (cursor.is_done() || kAfterQuote(cursor.Peek()));
 }
 
 // As `dmesg --color` writes them.
 bool TakeColour(Cursor& cursor) {
   if (!cursor.Take("\x1b[")) return false;
-  cursor.TakeWhile(CharSet("0-9;"));
+  cursor.TakeWhile(kAnyOf<"0-9;">);
   return cursor.Take('m');
 }
 
@@ -28,7 +28,7 @@ bool TakeLevel(Cursor& cursor) {
   for (int field = 0; field < 3; ++field) {
     if (!cursor.TakeNumber() || !cursor.Take(',')) return false;
   }
-  cursor.TakeWhile(CharSet("a-zA-Z0-9=,+-"));
+  cursor.TakeWhile(kAnyOf<"a-zA-Z0-9=,+-">);
   return cursor.Take(';');
 }
 
@@ -50,7 +50,7 @@ bool TakeBracketed(Cursor& cursor) {
     if (inside.size() > 1 && IsAll(inside.substr(1), kDigits)) return true;
   }
   return ContainsLike(inside, "99:99") ||
-         (ContainsLike(inside, "9.999") && IsAll(inside, CharSet("0-9.+<> ")));
+         (ContainsLike(inside, "9.999") && IsAll(inside, kAnyOf<"0-9.+<> ">));
 }
 
 // `Jan  2 13:04:24` and `2027-01-02T13:04:24+00:00`, with any fraction.
@@ -62,7 +62,7 @@ bool TakeDate(Cursor& cursor) {
     return false;
   }
   if (!cursor.TakeLike("99:99:99")) return false;
-  cursor.TakeWhile(CharSet("0-9.,:Z+-"));
+  cursor.TakeWhile(kAnyOf<"0-9.,:Z+-">);
   return true;
 }
 

@@ -8,11 +8,23 @@
 
 namespace ringmill::text {
 
+// An event on one line. Its head's own time and text are not those of this line.
+struct Repeat {
+  const Head* head;
+  int64_t time;
+  Text text;
+  uint32_t hash;
+  // What a sink made of a recent event with this text, and then the text; or else empty. 256 bytes
+  // from its start can be loaded.
+  Bytes known;
+};
+
 // Up to the point in its time, a head is nearly always one that was read a moment ago. Then only
 // the fraction of the second is left to read.
 class RecentHeads {
  public:
-  bool Find(Text line, Head& head) const {
+  // The repeat's head is good until the next Add.
+  bool Find(Text line, Repeat& repeat) const {
     if (line.size() <= lead_bytes_ + fraction_digits_ + 2) return false;
     const char* const start = line.data();
     const Entry& entry = entries_[SlotOf(start)];
@@ -24,17 +36,16 @@ class RecentHeads {
     if (same_bits != 0xffff || entry.lead_bytes != lead_bytes_) return false;
     const char* const end = start + lead_bytes_ + fraction_digits_;
     const int64_t low = SixDigitsBeforeColon(end - 6);
-    if (low < 0 || kBlanks(end[2]) || end[2] == '(') return false;
+    if (low < 0 || !kTextStarts(end[2])) return false;
     int64_t fraction_ns = low * 1000;
     if (fraction_digits_ == 9) {
-      const auto high = Cursor(Text(end - 9, 3)).TakeNumber();
-      if (!high || !IsAll(Text(end - 9, 3), kDigits)) return false;
-      fraction_ns = static_cast<int64_t>(*high) * 1'000'000 + low;
+      Cursor digits(Text(end - 9, 3));
+      fraction_ns = static_cast<int64_t>(digits.TakeNumber().value_or(0)) * 1'000'000 + low;
+      if (!digits.is_done()) return false;
     }
-    head = entry.head;
-    head.time += fraction_ns;
-    if (head.has_task()) head.task = {start + entry.task_offset, head.task.size()};
-    head.text = Between(end + 2, EndOf(line));
+    repeat.head = &entry.head;
+    repeat.time = entry.head.time + fraction_ns;
+    repeat.text = Between(end + 2, EndOf(line));
     return true;
   }
 
@@ -54,8 +65,10 @@ class RecentHeads {
     Entry& entry = entries_[SlotOf(line.data())];
     std::ranges::copy(lead, entry.lead.begin());
     entry.lead_bytes = static_cast<uint32_t>(lead.size());
-    entry.task_offset = head.has_task() ? static_cast<uint32_t>(head.task.data() - line.data()) : 0;
     entry.head = head;
+    if (head.has_task())
+      entry.head.task = {entry.lead.data() + (head.task.data() - line.data()), head.task.size()};
+    entry.head.serial = ++serial_;
     entry.head.time -= head.time % 1'000'000'000;
   }
 
@@ -63,12 +76,13 @@ class RecentHeads {
   static constexpr size_t kFewestBytes = 32;
   static constexpr size_t kMostBytes = 64;
   static constexpr int kSlotBits = 10;
+  // Padding and `--ts-diff` would still belong to the head.
+  static constexpr CharSet kTextStarts{" \t(", true};
 
   struct Entry {
     std::array<char, kMostBytes> lead{};
     Head head;
     uint32_t lead_bytes = 0;
-    uint32_t task_offset = 0;
   };
 
   static uint64_t WordAt(const char* at) { return Load<uint64_t>(AsBytes(Text(at, 8)).data()); }
@@ -93,6 +107,7 @@ class RecentHeads {
   std::vector<Entry> entries_{size_t{1} << kSlotBits};
   size_t lead_bytes_ = kFewestBytes;
   size_t fraction_digits_ = 6;
+  uint32_t serial_ = 0;
 };
 
 }  // namespace ringmill::text

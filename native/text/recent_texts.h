@@ -1,60 +1,39 @@
 #pragma once
 
-#include "base/hash.h"
-#include "text/search.h"
+#include "base/buffer.h"
+#include "text/recent_heads.h"
 
 namespace ringmill::text {
 
-// Remembers some bytes for each of the texts that were added lately.
+// Remembers some bytes for each text that has come twice lately. Those that never repeat, such as
+// a timer's, then cost no copy and push no others out of the processor's cache.
 class RecentTexts {
  public:
-  // Of a text and its bytes together.
-  static constexpr size_t kMostBytes = 252;
+  // So much can be loaded from the start of each text that is given here.
+  static constexpr size_t kMostTextBytes = 160;
+  // So many texts may be added between two calls of Find.
+  static constexpr size_t kMostAddedCount = 130;
 
-  RecentTexts() {
-    for (Entry& entry : entries_.Reset(size_t{1} << kSlotBits)) entry.text_bytes = kVacant;
-  }
+  RecentTexts();
 
-  // What was added with the text, which lies at its end.
-  std::optional<Bytes> Find(Text text) const {
-    const Entry& entry = entries_[SlotOf(text)];
-    if (entry.text_bytes != text.size() ||
-        std::memcmp(entry.bytes.data() + entry.lead_bytes, text.data(), text.size()) != 0) {
-      return std::nullopt;
-    }
-    return Bytes(entry.bytes.data(), entry.lead_bytes + text.size());
-  }
-
-  void Add(Bytes lead, Text text) {
-    if (lead.size() + text.size() > kMostBytes) return;
-    Entry& entry = entries_[SlotOf(text)];
-    entry.lead_bytes = static_cast<uint16_t>(lead.size());
-    entry.text_bytes = static_cast<uint16_t>(text.size());
-    CopyBytes(AsBytes(text), CopyBytes(lead, entry.bytes.data()));
-  }
+  // Fills in the `hash` and `known` of each, which is good until the next call.
+  void Find(std::span<Repeat> events);
+  // For an event that Find has had, and did not know.
+  void Add(Bytes lead, const Repeat& event);
 
  private:
-  static constexpr int kSlotBits = 11;
-  static constexpr uint16_t kVacant = 0xffff;
-
-  struct Entry {
-    uint16_t lead_bytes;
-    uint16_t text_bytes;
-    std::array<uint8_t, kMostBytes> bytes;
+  // A vacant one has the hash 0.
+  struct Slot {
+    uint32_t hash;
+    uint16_t place;
+    uint8_t lead_bytes;
+    uint8_t text_bytes;
   };
 
-  // Some words from all over the text, with no loop whose length would be hard to predict.
-  static size_t SlotOf(Text text) {
-    if (text.size() < 8) return 0;
-    const size_t last = text.size() - 8;
-    uint64_t key = text.size();
-#pragma GCC unroll 7
-    for (size_t step = 0; step <= 6; ++step)
-      key = std::rotl(key, 9) + Load<uint64_t>(AsBytes(text).data() + last * step / 6);
-    return HashTo(kSlotBits, key ^ key >> 31);
-  }
-
-  Buffer<Entry> entries_;
+  Buffer<Slot> slots_;
+  // Part of the hash of the text that was last offered for each slot.
+  Buffer<uint16_t> sightings_;
+  ByteBuffer kept_;
 };
 
 }  // namespace ringmill::text

@@ -42,7 +42,12 @@ class Row {
       column = RepeatOf(*column);
     if (column == nullptr) return;
     column->last_row_number = number_;
-    cells_[count_++] = {column, value};
+    // Member by member, since a copy in wider steps would wait for the stores that made the value.
+    Cell& cell = cells_[count_++];
+    cell.column = column;
+    cell.value.text = {value.text.data(), value.text.size()};
+    cell.value.number = value.number;
+    cell.value.traits = value.traits;
   }
   void Add(Text name, const Value& value) { Add(kind_->ColumnAt(count_, name), value); }
   void AddMessage(Text message) {

@@ -39,7 +39,17 @@ size_t CountUntil(Text text, Test test) {
   return text.size();
 }
 
-// Where each line ends: at its newline, or for a last one without, at the text's end.
-void FindLineEnds(Text text, Buffer<uint32_t>& ends);
+// The letters, digits, `_` and `.` that start the text.
+inline Text NameAt(Text text) {
+  return text.substr(
+      0, CountUntil(text, [](Vector bytes) {
+        const Vector letters = (bytes | 0x20) - 'a';
+        return ~((letters < 26) | (bytes - '0' < 10) | (bytes == '_') | (bytes == '.'));
+      }));
+}
+
+// Where each line ends: at its newline, or for a last one without, at the text's end. Returns
+// whether the text has a NUL.
+bool FindLineEnds(Text text, Buffer<uint32_t>& ends);
 
 }  // namespace ringmill::text

@@ -39,7 +39,7 @@ constexpr std::array<Text, 22> kFormNames = {
     "all", "blanks", "text",   "padded",  "symbol", "label"};
 
 Text TakePart(Cursor& cursor) {
-  const Text part = cursor.TakeWhile(CharSet(":", true));
+  const Text part = cursor.TakeWhile(kAllBut<":">);
   cursor.Take(':');
   return part;
 }
@@ -75,7 +75,7 @@ Shape::Shape(Text source, bool stretches_blanks) : stretches_blanks_(stretches_b
   Cursor cursor(source);
   lead_ = PaddedText(TakeUntilSlot(cursor));
   while (cursor.Take('{')) {
-    slots_.push_back(ParseSlot(cursor.TakeWhile(CharSet("}", true))));
+    slots_.push_back(ParseSlot(cursor.TakeWhile(kAllBut<"}">)));
     Require(cursor.Take('}'), "a shape whose slots are closed");
     slots_.back().after = PaddedText(TakeUntilSlot(cursor));
   }
@@ -104,8 +104,8 @@ Shape::Slot Shape::ParseSlot(Text source) {
 }
 
 bool Shape::TakeNumber(Slot& slot, Cursor& cursor) {
-  constexpr std::array kTakers = {TakeDecimal, TakeHex,       TakeOctal,  TakePointer,
-                                  TakeDevice,  TakeHexDevice, TakeSeconds};
+  static constexpr std::array kTakers = {TakeDecimal, TakeHex,       TakeOctal,  TakePointer,
+                                         TakeDevice,  TakeHexDevice, TakeSeconds};
   Value& value = slot.value = kTakers.at(static_cast<size_t>(slot.form))(cursor);
   if ((value.traits & trait::kInteger) == 0) return value.traits != 0;
   if (slot.bit_count != 0) Wrap(value, slot.bit_count, slot.is_signed);
@@ -114,7 +114,7 @@ bool Shape::TakeNumber(Slot& slot, Cursor& cursor) {
 }
 
 bool Shape::TakeValue(Slot& slot, Cursor& cursor) {
-  constexpr CharSet kStateChars("a-zA-Z0-9_|+");
+  static constexpr CharSet kStateChars("a-zA-Z0-9_|+");
   const Text rest = cursor.rest();
   Value& value = slot.value;
   switch (slot.form) {
@@ -144,11 +144,11 @@ bool Shape::TakeValue(Slot& slot, Cursor& cursor) {
       value = TextValue(Between(rest.data(), cursor.at()));
       return true;
     case Form::kPeek:
-      value = ReadValue(TrimEnd(Cursor(rest).TakeWhile(kNonBlanks), CharSet(",")), Reading::kAny);
+      value = ReadValue(TrimEnd(Cursor(rest).TakeWhile(kNonBlanks), kAnyOf<",">), Reading::kAny);
       return true;
     case Form::kLead:
       value = TextValue(
-          TrimEnd(TrimEnd(TrimStart(rest.substr(0, rest.find('='))), kNameChars), CharSet(" [(")));
+          TrimEnd(TrimEnd(TrimStart(rest.substr(0, rest.find('='))), kNameChars), kAnyOf<" [(">));
       return true;
     case Form::kPadding:
       // One may belong to the text that follows.

@@ -11,7 +11,7 @@ constexpr size_t kMostLatencyCount = 16;
 // Nearly always a cut lies within the first. No event reaches across half of the second.
 constexpr std::array<size_t, 2> kSearchBytes = {size_t{2} << 10, size_t{1} << 20};
 
-class Surveyor : public LineSink {
+class Surveyor final : public LineSink {
  public:
   Surveyor(const TextFile& file, FindSpelling find_spelling)
       : file_(file), walker_(std::move(find_spelling), file, *this) {
@@ -28,14 +28,12 @@ class Surveyor : public LineSink {
     return Finish();
   }
 
-  bool AddRepeat(const Head& head, size_t line_number) override {
-    if (!recent_.Find(head.text)) return false;
-    AddHead(head, line_number);
-    return true;
+  void AddRepeats(std::span<const Repeat> events, size_t line_number) override {
+    for (const Repeat& event : events) AddHead(*event.head, event.time, line_number++);
   }
 
-  void AddRow(const Row& row, size_t line_number, bool may_repeat) override {
-    AddHead(row.head, line_number);
+  std::optional<Bytes> AddRow(const Row& row, size_t line_number) override {
+    AddHead(row.head, row.head.time, line_number);
     KindFacts& facts = FactsOf(row);
     ++facts.row_count;
     if (facts.probe != row.probe) facts.probe = Probe::kNone;
@@ -52,11 +50,11 @@ class Surveyor : public LineSink {
     }
     facts.is_in_every_row &= is_in_row;
     found_.longest_text_bytes = std::max(found_.longest_text_bytes, text_bytes);
-    if (may_repeat) {
-      recent_.Add({}, row.text);
-    } else if (facts.table == "ftrace/max_latency" && found_.latencies.size() < kMostLatencyCount) {
+    const bool is_latency = facts.table == Text("ftrace/max_latency");
+    if (is_latency && found_.latencies.size() < kMostLatencyCount)
       found_.latencies.emplace_back(row.text);
-    }
+    // The same text again would add nothing to the facts.
+    return is_latency ? std::nullopt : std::optional(Bytes());
   }
 
   bool IsCut(const Row& row) override {
@@ -76,14 +74,17 @@ class Surveyor : public LineSink {
                             loss.count.value_or(0)});
   }
 
-  void AddTask(const Head& head) override {
+  [[gnu::noinline]] void AddTask(const Head& head) override {
     if (head.pid <= 0 || !head.has_task()) return;
     std::optional<PaddedText>& name = tasks_.FindOrAdd(head.pid);
     if (name && name->view().size() == head.task.size() &&
         StartsWithPadded(head.task, name->view())) [[likely]] {
       return;
     }
-    if (name) found_.seen |= seen::kRenamedTask;
+    if (name) {
+      found_.seen |= seen::kRenamedTask;
+      met_serials_.fill(0);
+    }
     name = PaddedText(head.task);
   }
 
@@ -102,6 +103,7 @@ class Surveyor : public LineSink {
       const size_t size_bytes = std::min<uint64_t>(least_bytes + search_bytes, end - start);
       RequireUnchanged(ReadAt(file_.fd, file_.offset + start, window_.Reset(size_bytes)) ==
                        size_bytes);
+      window_.Reserve(kBlockSlackBytes);
       text = AsText(window_.span());
       if (const auto cut = walker_.heads().FindCut(text, least_bytes)) return start + *cut;
       if (start + size_bytes == end) return end;
@@ -135,18 +137,23 @@ class Surveyor : public LineSink {
     return runs_.FindOrAdd(uint64_t{instance} << 32 | (cpu + instance * 67));
   }
 
-  void EndRun(Step& run) {
+  [[gnu::noinline]] void EndRun(Step& run) {
     if (run.count > 0) found_.steps.push_back(run);
     run.count = 0;
   }
 
-  void AddHead(const Head& head, size_t line_number) {
-    AddTask(head);
-    found_.seen |= (head.flags == kAbsent ? seen::kNoFlags : 0) |
-                   (head.pid == kAbsent ? seen::kNoPid : 0) |
-                   (head.has_tgid_column ? seen::kTgidColumn : 0);
+  [[gnu::always_inline]] void AddHead(const Head& head, int64_t own_time, size_t line_number) {
+    // Until a task is renamed, a head that was met before has nothing new to say.
+    uint32_t& met = met_serials_[head.serial % met_serials_.size()];
+    if (met != head.serial || head.serial == 0) [[unlikely]] {
+      AddTask(head);
+      found_.seen |= (head.flags == kAbsent ? seen::kNoFlags : 0) |
+                     (head.pid == kAbsent ? seen::kNoPid : 0) |
+                     (head.has_tgid_column ? seen::kTgidColumn : 0);
+      met = head.serial;
+    }
     const bool is_timed = head.clock != Clock::kNone;
-    const int64_t time = is_timed ? head.time : static_cast<int64_t>(line_number);
+    const int64_t time = is_timed ? own_time : static_cast<int64_t>(line_number);
     if (is_timed) last_time_ = time;
     const uint32_t instance = CodeOf(head.instance);
     Step& run = RunOf(instance, head.cpu);
@@ -208,11 +215,11 @@ class Surveyor : public LineSink {
   TextFile file_;
   Walker walker_;
   ByteBuffer window_;
-  RecentTexts recent_;
   PartSurvey found_;
   // By instance and CPU: the events of this block that are not yet among the steps.
   NumberMap<uint64_t, Step> runs_;
   PidMap<std::optional<PaddedText>> tasks_;
+  std::array<uint32_t, 512> met_serials_{};
   int64_t last_time_ = 0;
 };
 

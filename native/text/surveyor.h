@@ -5,7 +5,6 @@
 #include <bitset>
 
 #include "columns/slice.h"
-#include "text/recent_texts.h"
 #include "text/walker.h"
 
 namespace ringmill::text {

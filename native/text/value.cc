@@ -7,6 +7,7 @@ constexpr size_t kMaxHexDigits = 16;
 constexpr size_t kFewestPointerDigits = 8;
 constexpr int kMinorBits = 20;
 constexpr uint32_t kPlain = trait::kInteger | trait::kNoUnit;
+constexpr uint32_t kCertain = kPlain | trait::kUnlikePointer;
 
 constexpr std::array<int8_t, 256> kHexValues = [] {
   std::array<int8_t, 256> values{};
@@ -18,46 +19,43 @@ constexpr std::array<int8_t, 256> kHexValues = [] {
   return values;
 }();
 
-Value HexValue(Text text, Text digits) {
-  const auto number = ParseHex(digits);
-  return number ? NumberValue(text, *number, trait::kHex) : TextValue(text);
-}
-
-Value ReadWord(Text text) {
-  if (text == "true" || text == "false") return {text, text == "true" ? 1U : 0U, trait::kBool};
-  return text == "(nil)" ? Value{text, 0, kPlain | trait::kHex} : TextValue(text);
+Parsed ParseWord(Text text) {
+  if (text == "true" || text == "false") return {text == "true" ? 1U : 0U, trait::kBool};
+  return {0, text == "(nil)" ? kPlain | trait::kHex : trait::kText};
 }
 
 // With no `0x`, only its width and its letters tell a pointer from a decimal.
-Value ReadUnmarked(Text text) {
+Parsed ParseUnmarked(Text text) {
   const bool is_wide = text.size() >= kFewestPointerDigits && text.size() <= kMaxHexDigits;
-  if (Value value = ParseDecimal(text); value.traits != 0) {
-    if (is_wide && text[0] != '-') value.traits &= ~trait::kUnlikePointer;
-    if (text.size() == kMaxHexDigits && text[0] == '0') value.traits |= trait::kPadded;
-    return value;
+  if (auto [number, traits] = ParseDecimal(text); traits != 0) {
+    if (is_wide && text[0] != '-') traits &= ~trait::kUnlikePointer;
+    if (text.size() == kMaxHexDigits && text[0] == '0') traits |= trait::kPadded;
+    return {number, traits};
   }
+  if (!kHexDigits(text[0])) return ParseWord(text);
   const Text lead = text.substr(0, text.size() - 1);
-  const bool has_last_letter = text.size() < kMaxHexDigits && IsAll(lead, kDigits);
-  if (text.back() == 'B' && (lead.size() == 1 || !lead.starts_with('0')) && IsAll(lead, kDigits)) {
-    if (const Value size = ParseDecimal(lead); size.traits != 0) {
+  const bool has_last_letter = !lead.empty() && IsAll(lead, kDigits);
+  if (has_last_letter && text.back() == 'B' && (lead.size() == 1 || lead[0] != '0')) {
+    if (const Parsed size = ParseDecimal(lead); size.traits != 0) {
       const uint32_t unlike = is_wide ? 0 : trait::kUnlikePointer;
-      return {text, size.number, trait::kInteger | trait::kByteUnit | unlike};
+      return {size.number, trait::kInteger | trait::kByteUnit | unlike};
     }
   }
-  if (const auto number = is_wide ? ParseHex(text) : std::nullopt)
-    return {text, *number, kPlain | (has_last_letter ? trait::kLastLetter : trait::kHexLetters)};
-  return ReadWord(text);
+  const auto number = is_wide ? ParseHex(text) : std::nullopt;
+  if (!number) return ParseWord(text);
+  const bool may_be_unit = has_last_letter && text.size() < kMaxHexDigits;
+  return {*number, kPlain | (may_be_unit ? trait::kLastLetter : trait::kHexLetters)};
 }
 
 // Linux 4.14 renumbered the states, so their bits wait until all letters have been seen.
-Value ReadState(Text text, Reading reading) {
-  constexpr CharSet kCurrent("RSDTtXZPI|+");
-  constexpr CharSet kAll("RSDTtXZPIxKWN|+");
-  if (!IsAll(text, kAll)) return ReadUnmarked(text);
-  return NumberValue(text, 0,
-                     trait::kStateLetters | (IsAll(text, kCurrent) ? 0 : trait::kOldStateLetters) |
-                         (text[0] == 'I' || text[0] == 'P' ? trait::kNewStateLetters : 0) |
-                         (reading == Reading::kPluginState ? trait::kPluginLetters : 0));
+Parsed ParseState(Text text, Reading reading) {
+  static constexpr CharSet kCurrent("RSDTtXZPI|+");
+  static constexpr CharSet kAll("RSDTtXZPIxKWN|+");
+  if (!IsAll(text, kAll)) return ParseUnmarked(text);
+  return {0, kCertain | trait::kStateLetters |
+                 (IsAll(text, kCurrent) ? 0 : trait::kOldStateLetters) |
+                 (text[0] == 'I' || text[0] == 'P' ? trait::kNewStateLetters : 0) |
+                 (reading == Reading::kPluginState ? trait::kPluginLetters : 0)};
 }
 
 Value TakeMajorAndMinor(Cursor& cursor, Value (*take)(Cursor&)) {
@@ -84,26 +82,28 @@ std::optional<uint64_t> ParseHex(Text digits) {
   return all_bits < 0 ? std::nullopt : std::optional(number);
 }
 
-Value ParseDecimal(Text text) {
+Parsed ParseDecimal(Text text) {
   constexpr size_t kSafeDigits = 19;
   const bool is_negative = text.starts_with('-');
-  const Text digits = text.substr(is_negative ? 1 : 0);
-  if (digits.empty()) return kNoValue;
+  if (is_negative) text.remove_prefix(1);
+  if (text.empty()) return {};
   uint64_t number = 0;
-  for (size_t at = 0; at < digits.size(); ++at) {
-    const uint64_t digit = static_cast<uint8_t>(digits[at] - '0');
-    if (digit > 9 || (at >= kSafeDigits && number > (~uint64_t{0} - digit) / 10)) return kNoValue;
+  size_t at = 0;
+  // Eight digits at a time, for times and addresses.
+  for (; at + 8 <= std::min(text.size(), kSafeDigits); at += 8) {
+    uint64_t word = Load<uint64_t>(AsBytes(text).data() + at) ^ 0x3030303030303030;
+    if (((word | (word + 0x0606060606060606)) & 0xf0f0f0f0f0f0f0f0) != 0) return {};
+    word = (word * 10 + (word >> 8)) & 0x00ff00ff00ff00ff;
+    word = (word * 100 + (word >> 16)) & 0x0000ffff0000ffff;
+    number = number * 100'000'000 + ((word * 10000 + (word >> 32)) & 0xffffffff);
+  }
+  for (; at < text.size(); ++at) {
+    const uint64_t digit = static_cast<uint8_t>(text[at] - '0');
+    if (digit > 9 || (at >= kSafeDigits && number > (~uint64_t{0} - digit) / 10)) return {};
     number = number * 10 + digit;
   }
-  if (!is_negative || number == 0) return NumberValue(text, number);
-  return number > uint64_t{1} << 63 ? kNoValue : NumberValue(text, -number, trait::kNegative);
-}
-
-Value TakeDecimal(Cursor& cursor) {
-  cursor.SkipBlanks();
-  const char* const start = cursor.at();
-  cursor.Take('-');
-  return ParseDecimal(Between(start, EndOf(cursor.TakeWhile(kDigits))));
+  if (!is_negative || number == 0) return {number, kCertain};
+  return number > uint64_t{1} << 63 ? Parsed() : Parsed{-number, kCertain | trait::kNegative};
 }
 
 Value TakeHex(Cursor& cursor) {
@@ -115,7 +115,7 @@ Value TakeHex(Cursor& cursor) {
 }
 
 Value TakeOctal(Cursor& cursor) {
-  constexpr CharSet kOctalDigits("0-7");
+  static constexpr CharSet kOctalDigits("0-7");
   constexpr size_t kMostDigits = 21;
   cursor.SkipBlanks();
   const Text digits = cursor.TakeWhile(kOctalDigits);
@@ -148,22 +148,17 @@ Value TakeSeconds(Cursor& cursor) {
   return NumberValue(Between(start, cursor.at()), *seconds * 1'000'000'000 + *fraction);
 }
 
-Value ReadValue(Text text, Reading reading) {
-  if (reading == Reading::kText) return TextValue(text);
-  if (text.empty()) return {text, 0, trait::kEmpty};
-  if (text.size() > 2 && text[0] == '0' && text[1] == 'x') return HexValue(text, text.substr(2));
-  switch (reading) {
-    case Reading::kHex:
-      if (const auto number = ParseHex(text)) return NumberValue(text, *number, trait::kHex);
-      return ReadUnmarked(text);
-    case Reading::kLabel:
-      return ReadWord(text);
-    case Reading::kState:
-    case Reading::kPluginState:
-      return ReadState(text, reading);
-    default:
-      return ReadUnmarked(text);
+Parsed ParseValue(Text text, Reading reading) {
+  if (reading == Reading::kText) return {0, trait::kText};
+  if (text.empty()) return {0, trait::kEmpty};
+  const bool is_marked = text.size() > 2 && text[0] == '0' && text[1] == 'x';
+  if (is_marked || reading == Reading::kHex) {
+    if (const auto number = ParseHex(text.substr(is_marked ? 2 : 0)))
+      return {*number, kCertain | trait::kHex};
+    if (is_marked) return {0, trait::kText};
   }
+  if (reading == Reading::kLabel) return ParseWord(text);
+  return reading >= Reading::kState ? ParseState(text, reading) : ParseUnmarked(text);
 }
 
 }  // namespace ringmill::text

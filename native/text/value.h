@@ -63,11 +63,31 @@ inline Value NumberValue(Text text, uint64_t number, uint32_t more_traits = 0) {
 
 // Of up to 16 digits, and nothing else.
 std::optional<uint64_t> ParseHex(Text digits);
-// Of 64 bits with or without a sign, and nothing else.
-Value ParseDecimal(Text text);
+
+// A Value without its text, which is small enough to be returned in registers.
+struct Parsed {
+  uint64_t number = 0;
+  uint32_t traits = 0;
+};
+
+inline Value WithText(Text text, Parsed parsed) { return {text, parsed.number, parsed.traits}; }
+
+// Of 64 bits with or without a sign, and nothing else. Otherwise it has no traits.
+Parsed ParseDecimal(Text text);
+Parsed ParseValue(Text text, Reading reading);
+
+inline Value ReadValue(Text text, Reading reading) {
+  return WithText(text, ParseValue(text, reading));
+}
 
 // These skip any padding first.
-Value TakeDecimal(Cursor& cursor);
+inline Value TakeDecimal(Cursor& cursor) {
+  cursor.SkipBlanks();
+  const char* const start = cursor.at();
+  cursor.Take('-');
+  const Text text = Between(start, EndOf(cursor.TakeWhile(kDigits)));
+  return WithText(text, ParseDecimal(text));
+}
 Value TakeHex(Cursor& cursor);
 Value TakeOctal(Cursor& cursor);
 // Null for a pointer that the kernel would not show.
@@ -77,7 +97,5 @@ Value TakeDevice(Cursor& cursor);
 Value TakeHexDevice(Cursor& cursor);
 // `1.000000002`, in nanoseconds.
 Value TakeSeconds(Cursor& cursor);
-
-Value ReadValue(Text text, Reading reading);
 
 }  // namespace ringmill::text

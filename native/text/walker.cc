@@ -31,19 +31,18 @@ Walker::Walker(FindSpelling find_spelling, const TextFile& file, LineSink& sink)
 }
 
 size_t Walker::Walk(Text block, bool is_last) {
-  FindLineEnds(block, line_ends_);
   unended_ = is_last && !block.ends_with('\n') ? EndOf(WithoutReturns(block)) : nullptr;
-  size_t nul = block.find('\0');
+  size_t nul = FindLineEnds(block, line_ends_) ? block.find('\0') : Text::npos;
   size_t start = 0;
   for (line_number_ = 0; line_number_ < line_ends_.size(); ++line_number_) {
     const size_t end = line_ends_[line_number_];
-    const Text whole = WithoutReturns(Text(block.data() + start, end - start));
-    if (nul < end) [[unlikely]] {
+    const Text whole = WithoutReturns(block.substr(start, end - start));
+    if (nul < end) {
       FinishEvent(true);
       sink_.AddProblem(Problem::kBroken, line_number_, Examined(whole));
       nul = block.find('\0', end);
-    } else if (whole.size() <= kMaxEventBytes && heads_.ReadRecent(whole, next())) [[likely]] {
-      BeginEvent();
+    } else if (const size_t count = FindRun(block, start, nul); count > 0) {
+      ReadRun(std::span(run_).first(count), block);
     } else {
       const size_t taken_bytes = ReadLine(whole, block.substr(start));
       while (line_ends_[line_number_] < start + taken_bytes) ++line_number_;
@@ -55,14 +54,68 @@ size_t Walker::Walk(Text block, bool is_last) {
   return line_number_;
 }
 
-inline void Walker::BeginEvent() {
-  // The usual event is one line, and repeats a recent one.
-  const bool is_plain = event_.is_held && held().style == Style::kEvent && event_.may_repeat &&
-                        doubtful_.empty() && !latency_.is_pending();
-  if (!is_plain || !sink_.AddRepeat(held(), held_line_number_)) {
-    FinishEvent(true);
-    if (latency_.is_pending()) EmitLatency(next());
+// Lists the lines from here on whose heads are recent ones.
+size_t Walker::FindRun(Text block, size_t start, size_t nul) {
+  const std::span ends = line_ends_.span().subspan(line_number_);
+  const size_t most_count = std::min(ends.size(), run_.size());
+  const HeadReader& heads = heads_;
+  size_t count = 0;
+  for (; count < most_count; start = ends[count++] + 1) {
+    const Text line = WithoutReturns(Text(block.data() + start, ends[count] - start));
+    if (nul < ends[count] || line.size() > kMaxEventBytes || !heads.ReadRecent(line, run_[count]))
+      break;
   }
+  return count;
+}
+
+// Each line but the last is a whole event, since another follows it. This ends on the last.
+void Walker::ReadRun(std::span<Repeat> run, Text block) {
+  FinishRepeat();
+  const std::span whole = run.first(run.size() - 1);
+  recent_.Find(whole);
+  for (auto event = whole.begin(); event != whole.end();) {
+    if (event->known.empty() || latency_.is_pending()) {
+      Hold(*event);
+      event_.sought = &*event++;
+      FinishEvent(true);
+      ++line_number_;
+    }
+    const auto end =
+        std::find_if(event, whole.end(), [](const Repeat& one) { return one.known.empty(); });
+    if (end != event) sink_.AddRepeats({event, end}, line_number_);
+    line_number_ += static_cast<size_t>(end - event);
+    event = end;
+  }
+  Hold(run.back());
+  // The next line may put another head in the place of the one that this name lies in.
+  const Text before = Between(block.data(), held().text.data());
+  const Text line = before.substr(before.rfind('\n') + 1);
+  if (held().has_task()) held().task = line.substr(line.find(held().task), held().task.size());
+}
+
+inline void Walker::Hold(const Repeat& event) {
+  Head& head = next() = *event.head;
+  head.time = event.time;
+  head.text = event.text;
+  BeginEvent();
+}
+
+// As FinishEvent, where another event follows.
+void Walker::FinishRepeat() {
+  if (!event_.is_held) return;
+  Repeat event{&held(), held().time, held().text, 0, {}};
+  if (held().style == Style::kEvent && event_.may_repeat && doubtful_.empty()) {
+    recent_.Find({&event, 1});
+    event_.sought = &event;
+  }
+  if (event.known.empty()) return FinishEvent(true);
+  sink_.AddRepeats({&event, 1}, held_line_number_);
+  event_ = {};
+}
+
+void Walker::BeginEvent() {
+  FinishRepeat();
+  if (latency_.is_pending()) EmitLatency(next());
   held_index_ = 1 - held_index_;
   held_line_number_ = line_number_;
   event_ = {};
@@ -188,7 +241,8 @@ void Walker::FinishEvent(bool takes_doubtful) {
 }
 
 void Walker::SplitEvent() {
-  const Head& head = row_.head = held();
+  const Head& head = held();
+  row_.head = head;
   const Text text = row_.text = head.text;
   const bool is_call = head.style == Style::kEvent && text.starts_with("funcgraph_e");
   if (head.style != Style::kEvent || is_call) event_.may_repeat = false;
@@ -224,7 +278,7 @@ void Walker::EmitLatency(const Head& first) {
   row_.head.clock = first.text.data() == nullptr ? Clock::kNanoseconds : first.clock;
   row_.text = {joined_.data(), joined_.size()};
   bodies_.Split(row_.text, false);
-  sink_.AddRow(row_, line_number_, false);
+  sink_.AddRow(row_, line_number_);
 }
 
 void Walker::Emit() {
@@ -232,7 +286,8 @@ void Walker::Emit() {
     return sink_.AddProblem(Problem::kBroken, held_line_number_, Examined(row_.text));
   Kind& kind = row_.kind();
   kind.fewest_values = std::min(kind.fewest_values, row_.cells().size());
-  sink_.AddRow(row_, held_line_number_, event_.may_repeat);
+  const std::optional<Bytes> lead = sink_.AddRow(row_, held_line_number_);
+  if (lead && event_.may_repeat && event_.sought != nullptr) recent_.Add(*lead, *event_.sought);
 }
 
 }  // namespace ringmill::text

@@ -2,9 +2,11 @@
 // same rows.
 #pragma once
 
+#include "indexed/block_decoder.h"
 #include "text/graph.h"
 #include "text/head_reader.h"
 #include "text/other_lines.h"
+#include "text/recent_texts.h"
 
 namespace ringmill::text {
 
@@ -39,11 +41,11 @@ class LineSink {
   LineSink& operator=(const LineSink&) = delete;
   virtual ~LineSink() = default;
 
-  // Most events have the text of a recent one. If the sink can take this one as it took that, the
-  // text is not split again.
-  virtual bool AddRepeat(const Head& head, size_t line_number) = 0;
-  // With `may_repeat`, any event that has the row's text has the same values.
-  virtual void AddRow(const Row& row, size_t line_number, bool may_repeat) = 0;
+  // Returns what to remember for events with the same text, which are then not split again; or
+  // nothing, if they must be.
+  virtual std::optional<Bytes> AddRow(const Row& row, size_t line_number) = 0;
+  // For such events, which are on successive lines.
+  virtual void AddRepeats(std::span<const Repeat> events, size_t line_number) = 0;
 
   // For a row on a last line that has no newline. What is left of a line that was cut would change
   // the types of whole columns.
@@ -55,11 +57,13 @@ class LineSink {
   virtual void AddProblem(Problem /*problem*/, size_t /*line_number*/, Text /*line*/) {}
 };
 
+static_assert(kBlockSlackBytes >= RecentTexts::kMostTextBytes);
+
 class Walker {
  public:
   Walker(FindSpelling find_spelling, const TextFile& file, LineSink& sink);
 
-  // Returns the number of lines.
+  // Returns the number of lines. `kBlockSlackBytes` after the block can be loaded.
   size_t Walk(Text block, bool is_last);
 
   Kinds& kinds() { return row_.kinds(); }
@@ -75,6 +79,9 @@ class Walker {
   Head& held() { return both_heads_[held_index_]; }
   Head& next() { return both_heads_[1 - held_index_]; }
 
+  size_t FindRun(Text block, size_t start, size_t nul);
+  void ReadRun(std::span<Repeat> run, Text block);
+  void Hold(const Repeat& event);
   void BeginEvent();
   size_t ReadLine(Text whole, Text rest);
   void ReadOtherLine(Text whole, const Line& line);
@@ -82,6 +89,7 @@ class Walker {
   void Extend(Text line);
   bool HasRoomFor(Text line);
   void SplitGlued();
+  void FinishRepeat();
   void FinishEvent(bool takes_doubtful);
   void SplitEvent();
   void EmitLatency(const Head& first);
@@ -96,6 +104,8 @@ class Walker {
   HeadReader heads_;
   LatencyHeader latency_;
   Buffer<uint32_t> line_ends_;
+  RecentTexts recent_;
+  std::array<Repeat, RecentTexts::kMostAddedCount - 2> run_{};
   size_t line_number_ = 0;
   // Of a last line that has no newline.
   const char* unended_ = nullptr;
@@ -111,6 +121,8 @@ class Walker {
     // No further event is glued to its text, or it has been split off.
     bool is_alone = false;
     bool may_repeat = true;
+    // Once it has been looked for among the recent texts.
+    const Repeat* sought = nullptr;
     bool is_stack = false;
     bool is_joined = false;
     bool is_unended = false;

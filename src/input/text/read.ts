@@ -33,7 +33,7 @@ export interface TextTuning {
   readonly bytesPerThread: number;
 }
 
-const DEFAULT_TUNING: TextTuning = { partBytes: 8 << 20, bytesPerThread: 32 << 20 };
+const DEFAULT_TUNING: TextTuning = { partBytes: 16 << 20, bytesPerThread: 32 << 20 };
 // For what the survey does not measure: the task, and a function that an earlier block names.
 const UNMEASURED_BYTES = 1024;
 const PRINT_AGAIN =
