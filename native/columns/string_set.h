@@ -34,7 +34,7 @@ class StringSet {
     const Slot& home = slots_[Home({low, high, static_cast<uint32_t>(length), 0})];
     if (((home.low ^ low) | (home.high ^ high) | (home.length ^ length)) == 0) [[likely]]
       return home.code;
-    return Add(field.first(length));
+    return Find({low, high, static_cast<uint32_t>(length), 0}, field.first(length));
   }
 
   void Clear();

@@ -79,14 +79,13 @@ inline bool Contains(Text text, Text part) { return text.find(part) != Text::npo
 // be padded as well.
 inline bool StartsWithPadded(Text text, Text start) {
   if (text.size() < start.size()) return false;
-  size_t at = 0;
-  for (; at + 8 < start.size(); at += 8) {
-    if (Load<uint64_t>(AsBytes(text).data() + at) != Load<uint64_t>(AsBytes(start).data() + at))
-      return false;
-  }
-  const uint64_t difference =
-      Load<uint64_t>(AsBytes(text).data() + at) ^ Load<uint64_t>(AsBytes(start).data() + at);
-  return static_cast<size_t>(std::countr_zero(difference)) >= 8 * (start.size() - at);
+  const auto difference_at = [&](size_t at) {
+    return Load<uint64_t>(AsBytes(text).data() + at) ^ Load<uint64_t>(AsBytes(start).data() + at);
+  };
+  if (start.size() < 8) return (difference_at(0) & ((uint64_t{1} << 8 * start.size()) - 1)) == 0;
+  uint64_t difference = difference_at(0) | difference_at(start.size() - 8);
+  for (size_t at = 8; at + 8 < start.size(); at += 8) difference |= difference_at(at);
+  return difference == 0;
 }
 
 // A string with room after it, for StartsWithPadded.

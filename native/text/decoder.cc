@@ -98,7 +98,7 @@ void Decoder::AddRepeats(std::span<const Repeat> events, size_t line_number) {
 }
 
 std::optional<Bytes> Decoder::AddRow(const Row& row, size_t line_number) {
-  const std::optional<int64_t> time = TimeOf(row.head, row.head.time, line_number);
+  const std::optional<int64_t> time = TimeOf(*row.head, row.head->time, line_number);
   if (!time) return std::nullopt;
   const Plans& plans = PlansOf(row.kind());
   ByteBuffer& payloads = out_->payloads;
@@ -115,7 +115,7 @@ std::optional<Bytes> Decoder::AddRow(const Row& row, size_t line_number) {
     AddValue(record, *plan, value, row.text);
   }
   const bool ends_with_text = payloads.size() == record + text_offset_ + row.text.size();
-  EndRecord(record, row.head, *time);
+  EndRecord(record, *row.head, *time);
   if (!ends_with_text) return std::nullopt;
   return payloads.span().subspan(record, text_offset_);
 }

@@ -155,9 +155,9 @@ bool GraphReader::ReadSwitchBanner(Text line, Head& head) {
 
 void GraphReader::ReadLine(Text text) {
   // Without the column of tasks, only the last banner says who runs.
-  if (row_.head.pid == kAbsent) {
-    Cursor pid(carry_.Get(TaskKeyOf(row_.head.cpu)).value_or(""));
-    TakePid(pid, row_.head);
+  if (row_.head->pid == kAbsent) {
+    Cursor pid(carry_.Get(TaskKeyOf(row_.head->cpu)).value_or(""));
+    TakePid(pid, *row_.head);
   }
   const Call call = CallOf(text);
   if (call != Call::kComment && call != Call::kNone) return ReadCall(call, TrimEnd(text), {});
@@ -178,7 +178,7 @@ void GraphReader::ReadLine(Text text) {
 bool GraphReader::ReadTraceCmdLine(Text text) {
   Cursor cursor(text);
   if (!cursor.Take("funcgraph_entry:") && !cursor.Take("funcgraph_exit:")) return false;
-  if (!TakeDurationCell(cursor, row_.head)) return false;
+  if (!TakeDurationCell(cursor, *row_.head)) return false;
   Text indented = TrimEnd(cursor.rest());
   // With `-O fgraph:depth`, a call has its depth before or after what it returned.
   TakeLastNote(indented, " (", kDigits);
@@ -195,7 +195,7 @@ void GraphReader::ReadCall(Call call, Text indented, Text result) {
   const Text text = TrimStart(indented);
   const Text code = CallIn(text);
   const size_t depth = DepthOf(indented);
-  const uint64_t key = CallKeyOf(row_.head, depth);
+  const uint64_t key = CallKeyOf(*row_.head, depth);
   Text note = text.substr(std::min(code.size() + Text(" /* ").size(), text.size()));
   note.remove_suffix(std::min(note.size(), Text(" */").size()));
   if (const size_t sign = note.rfind('='); call != Call::kEntry && sign != Text::npos) {
@@ -231,7 +231,7 @@ void GraphReader::ReadCall(Call call, Text indented, Text result) {
 
 void GraphReader::EmitExit(Text indented, Text tail, Text result) {
   constexpr Text kCell = "              ";
-  const int64_t duration_ns = row_.head.amount;
+  const int64_t duration_ns = row_.head->amount;
   row_.AddNumber("depth", DepthOf(indented));
   std::array<char, 32> cell{};
   char* end = cell.data();

@@ -46,7 +46,7 @@ bool MmioReader::ReadHead(Text line, Head& head) {
 }
 
 void MmioReader::Split(Text line, Row& row) {
-  Form* const form = ReadLine(line, row.head);
+  Form* const form = ReadLine(line, *row.head);
   Require(form != nullptr, "a line of mmiotrace");
   row.BeginFtrace(form->event, line);
   form->shape.AddTo(row);

@@ -61,28 +61,30 @@ class PairSplitter {
   // on to that key's column.
   bool TakePlainValue(Column*& column) {
     const Text rest = text_.substr(at_);
-    const std::optional<size_t> name_bytes = ChosenNameBytes(*column, rest);
-    const size_t size = name_bytes ? *name_bytes : PlainBytesOf(rest);
+    const size_t name_bytes =
+        column->follower.view().empty() ? Text::npos : ChosenNameBytes(*column, rest);
+    const bool is_name = name_bytes != Text::npos;
+    const size_t size = is_name ? name_bytes : PlainBytesOf(rest);
     const bool is_spaced = size < rest.size() && rest[size] == ' ';
     Column* const next =
         is_spaced ? row_.kind().ExpectedAt(row_.cells().size() + 1, rest.substr(size + 1))
                   : nullptr;
-    if (next == nullptr && !name_bytes && size < rest.size()) return false;
+    if (next == nullptr && !is_name && size < rest.size()) return false;
     const Text value = rest.substr(0, size);
-    name_bytes ? row_.Add(column, TextValue(value)) : AddBare(*column, value);
+    is_name ? row_.Add(column, TextValue(value))
+            : AddBare(*column, value, !value.empty() && kPunctuation(value.back()));
     column = next;
     at_ += size + (next == nullptr ? 0 : 1 + next->key.view().size());
     return true;
   }
 
-  static std::optional<size_t> ChosenNameBytes(const Column& column, Text rest) {
+  static size_t ChosenNameBytes(const Column& column, Text rest) {
     const Text follower = column.follower.view();
-    if (follower.empty()) return std::nullopt;
     const size_t most_bytes = column.is_task_name ? kTaskColumnBytes - 1 : rest.size();
     for (size_t size = std::min(most_bytes, rest.size()) + 1; size-- > 0;) {
       if (StartsWithPadded(rest.substr(size), follower)) return size;
     }
-    return std::nullopt;
+    return Text::npos;
   }
 
   // Where the quote or the bracket at `at` closes, if it does so at the end of a word.
@@ -102,7 +104,7 @@ class PairSplitter {
   }
 
   // No key is looked for inside quotes, or inside brackets that enclose a whole value.
-  std::optional<Key> FindKey() {
+  [[gnu::noinline]] std::optional<Key> FindKey() {
     static constexpr CharSet kBeforeQuote(" \t,=:([{");
     for (size_t at = at_; at < text_.size(); ++at) {
       const char character = text_[at];
@@ -129,7 +131,7 @@ class PairSplitter {
     return std::nullopt;
   }
 
-  void AddValue(Column& column, Text value, char closer) {
+  [[gnu::noinline]] void AddValue(Column& column, Text value, char closer) {
     value = TrimEnd(value, kSeparators);
     for (const Text arrow : {" ==>", " =>", " ->"}) {
       if (value.ends_with(arrow)) value.remove_suffix(arrow.size());
@@ -173,22 +175,20 @@ class PairSplitter {
     return true;
   }
 
-  void AddBare(Column& column, Text text) {
+  [[gnu::always_inline]] void AddBare(Column& column, Text text, bool may_go_on = true) {
     // In octal, which no column type would show.
     const bool is_octal = column.is_mode && text.size() > 2 && text[0] == '0' && text[1] != 'x';
     const Value value = ReadValue(text, is_octal ? Reading::kText : column.reading);
-    if (value.traits != trait::kText || column.reading == Reading::kText || column.is_phrase ||
-        is_octal || !AddLeadingNumber(column, text)) {
+    if (!may_go_on || value.traits != trait::kText || column.reading == Reading::kText ||
+        column.is_phrase || is_octal || !AddLeadingNumber(column, text)) {
       row_.Add(&column, value);
     }
   }
 
   // In `11 4096-8192: 3`, the value is 11, and the rest goes beside it. If other rows make the
   // column one of strings, it gets the whole text instead.
-  bool AddLeadingNumber(Column& column, Text text) {
-    static constexpr CharSet kNumberStarts("0-9a-fA-Ft(-");
+  [[gnu::noinline]] bool AddLeadingNumber(Column& column, Text text) {
     Cursor cursor(text);
-    if (!kNumberStarts(cursor.Peek())) return false;
     const Text word = cursor.TakeWhile(kNonBlanks);
     const Text rest = TrimStart(cursor.rest());
     const Text number = TrimEnd(word, kPunctuation);

@@ -116,7 +116,7 @@ void SplitSample(Text event, Text body, Text chain, Row& row) {
   const Text own = TrimEnd(event.substr(0, event.find(':')), kAnyOf<"/">);
   std::ranges::replace_copy_if(own, name.begin(), kAllBut<"a-zA-Z0-9_.-">, '_');
   row.Begin(row.kinds().Find("perf:", Text(name.data(), own.size())), body);
-  if (row.head.amount != kAbsent) row.AddNumber("period", static_cast<uint64_t>(row.head.amount));
+  if (row.head->amount != kAbsent) row.AddNumber("period", static_cast<uint64_t>(row.head->amount));
   const std::optional<Frame> place = ReadFrame(body.empty() ? TakeLine(chain) : body);
   place ? AddPlace(row, *place) : row.AddMessage(body);
 }

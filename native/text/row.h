@@ -42,12 +42,8 @@ class Row {
       column = RepeatOf(*column);
     if (column == nullptr) return;
     column->last_row_number = number_;
-    // Member by member, since a copy in wider steps would wait for the stores that made the value.
-    Cell& cell = cells_[count_++];
-    cell.column = column;
-    cell.value.text = {value.text.data(), value.text.size()};
-    cell.value.number = value.number;
-    cell.value.traits = value.traits;
+    cells_[count_].column = column;
+    cells_[count_++].value.Set(value);
   }
   void Add(Text name, const Value& value) { Add(kind_->ColumnAt(count_, name), value); }
   void AddMessage(Text message) {
@@ -60,7 +56,7 @@ class Row {
   // Joins text that no line spells out. It lasts until the next Begin.
   Text Write(std::initializer_list<Text> pieces);
 
-  Head head;
+  Head* head = nullptr;
   // All that follows the time.
   Text text;
   const char* body_start = nullptr;

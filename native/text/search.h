@@ -2,6 +2,7 @@
 #pragma once
 
 #include "base/buffer.h"
+#include "base/vectorized.h"
 #include "text/cursor.h"
 
 #ifdef __SSE2__
@@ -50,6 +51,7 @@ inline Text NameAt(Text text) {
 
 // Where each line ends: at its newline, or for a last one without, at the text's end. Returns
 // whether the text has a NUL.
-bool FindLineEnds(Text text, Buffer<uint32_t>& ends);
+bool FindLineEnds(Text text, Buffer<uint32_t>& ends,
+                  Instructions instructions = Instructions::kFastest);
 
 }  // namespace ringmill::text

@@ -103,17 +103,19 @@ Shape::Slot Shape::ParseSlot(Text source) {
   return slot;
 }
 
-bool Shape::TakeNumber(Slot& slot, Cursor& cursor) {
+inline bool Shape::TakeNumber(Slot& slot, Cursor& cursor) {
   static constexpr std::array kTakers = {TakeDecimal, TakeHex,       TakeOctal,  TakePointer,
                                          TakeDevice,  TakeHexDevice, TakeSeconds};
-  Value& value = slot.value = kTakers.at(static_cast<size_t>(slot.form))(cursor);
+  Value& value = slot.value;
+  value.Set(slot.form == Form::kInt ? TakeDecimal(cursor)
+                                    : kTakers.at(static_cast<size_t>(slot.form))(cursor));
   if ((value.traits & trait::kInteger) == 0) return value.traits != 0;
   if (slot.bit_count != 0) Wrap(value, slot.bit_count, slot.is_signed);
   if (value.number == slot.stand_in) value = {};
   return true;
 }
 
-bool Shape::TakeValue(Slot& slot, Cursor& cursor) {
+inline bool Shape::TakeValue(Slot& slot, Cursor& cursor) {
   static constexpr CharSet kStateChars("a-zA-Z0-9_|+");
   const Text rest = cursor.rest();
   Value& value = slot.value;
@@ -165,7 +167,7 @@ bool Shape::TakeValue(Slot& slot, Cursor& cursor) {
 }
 
 // The blanks that end a line are not in its text.
-bool Shape::TakeLiteral(Cursor& cursor, Text literal) const {
+inline bool Shape::TakeLiteral(Cursor& cursor, Text literal) const {
   if (stretches_blanks_) {
     return std::ranges::all_of(literal, [&](char character) {
       return character == ' ' ? cursor.SkipBlanks() : cursor.Take(character);

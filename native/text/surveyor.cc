@@ -33,7 +33,7 @@ class Surveyor final : public LineSink {
   }
 
   std::optional<Bytes> AddRow(const Row& row, size_t line_number) override {
-    AddHead(row.head, row.head.time, line_number);
+    AddHead(*row.head, row.head->time, line_number);
     KindFacts& facts = FactsOf(row);
     ++facts.row_count;
     if (facts.probe != row.probe) facts.probe = Probe::kNone;
@@ -59,7 +59,7 @@ class Surveyor final : public LineSink {
 
   bool IsCut(const Row& row) override {
     const size_t fewest_values = row.kind().fewest_values;
-    if (row.head.style == Style::kEvent && row.cells().size() < fewest_values &&
+    if (row.head->style == Style::kEvent && row.cells().size() < fewest_values &&
         fewest_values <= kMaxFieldCount && !row.text.starts_with("funcgraph_e")) {
       found_.seen |= seen::kCutLine;
     }

@@ -46,6 +46,13 @@ constexpr uint32_t kNull = 1 << 17;
 }  // namespace trait
 
 struct Value {
+  // Member by member, since a copy in wider steps would wait for the stores that made the other.
+  void Set(const Value& other) {
+    text = {other.text.data(), other.text.size()};
+    number = other.number;
+    traits = other.traits;
+  }
+
   // What a column of strings gets.
   Text text;
   uint64_t number = 0;

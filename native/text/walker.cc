@@ -77,7 +77,9 @@ void Walker::ReadRun(std::span<Repeat> run, Text block) {
     if (event->known.empty() || latency_.is_pending()) {
       Hold(*event);
       event_.sought = &*event++;
-      FinishEvent(true);
+      SplitGlued();
+      SplitEvent();
+      event_ = {};
       ++line_number_;
     }
     const auto end =
@@ -104,7 +106,7 @@ inline void Walker::Hold(const Repeat& event) {
 void Walker::FinishRepeat() {
   if (!event_.is_held) return;
   Repeat event{&held(), held().time, held().text, 0, {}};
-  if (held().style == Style::kEvent && event_.may_repeat && doubtful_.empty()) {
+  if (held().style == Style::kEvent && !event_.is_unique && doubtful_.empty()) {
     recent_.Find({&event, 1});
     event_.sought = &event;
   }
@@ -113,8 +115,8 @@ void Walker::FinishRepeat() {
   event_ = {};
 }
 
-void Walker::BeginEvent() {
-  FinishRepeat();
+inline void Walker::BeginEvent() {
+  if (event_.is_held) FinishRepeat();
   if (latency_.is_pending()) EmitLatency(next());
   held_index_ = 1 - held_index_;
   held_line_number_ = line_number_;
@@ -156,7 +158,7 @@ void Walker::Extend(Text line) {
   joined_.Push('\n');
   joined_.Append(line);
   held().text = {joined_.data(), joined_.size()};
-  event_.may_repeat = false;
+  event_.is_unique = true;
 }
 
 bool Walker::ContinueEvent(Text whole, const Line& line) {
@@ -214,7 +216,7 @@ void Walker::SplitGlued() {
   for (size_t bracket = 0; (bracket = held().text.find('[', bracket)) != Text::npos; ++bracket) {
     const std::optional<size_t> start = FindGluedHead(held().text, bracket, glued);
     if (!start) continue;
-    event_.may_repeat = false;
+    event_.is_unique = true;
     if (glued.time < held().time) continue;
     held().text = held().text.substr(0, *start);
     const bool is_unended = std::exchange(event_.is_unended, false);
@@ -242,10 +244,10 @@ void Walker::FinishEvent(bool takes_doubtful) {
 
 void Walker::SplitEvent() {
   const Head& head = held();
-  row_.head = head;
+  row_.head = &held();
   const Text text = row_.text = head.text;
   const bool is_call = head.style == Style::kEvent && text.starts_with("funcgraph_e");
-  if (head.style != Style::kEvent || is_call) event_.may_repeat = false;
+  if (head.style != Style::kEvent || is_call) event_.is_unique = true;
   if (head.style == Style::kGraph) return graph_.ReadLine(text);
   if (is_call && graph_.ReadTraceCmdLine(text)) return;
   if (head.style == Style::kPerf) {
@@ -260,7 +262,7 @@ void Walker::SplitEvent() {
   } else if (!bodies_.Split(text, traces_functions_)) {
     bodies_.KeepUnnamed(text);
     // They are counted.
-    event_.may_repeat = false;
+    event_.is_unique = true;
   }
   Emit();
 }
@@ -271,11 +273,11 @@ void Walker::EmitLatency(const Head& first) {
   if (text.empty()) return;
   joined_.Clear();
   joined_.Append(text);
-  row_.head = {};
-  row_.head.cpu = latency_.cpu();
-  row_.head.instance = first.instance;
-  row_.head.time = first.time;
-  row_.head.clock = first.text.data() == nullptr ? Clock::kNanoseconds : first.clock;
+  Head& head = *(row_.head = &held()) = {};
+  head.cpu = latency_.cpu();
+  head.instance = first.instance;
+  head.time = first.time;
+  head.clock = first.text.data() == nullptr ? Clock::kNanoseconds : first.clock;
   row_.text = {joined_.data(), joined_.size()};
   bodies_.Split(row_.text, false);
   sink_.AddRow(row_, line_number_);
@@ -287,7 +289,7 @@ void Walker::Emit() {
   Kind& kind = row_.kind();
   kind.fewest_values = std::min(kind.fewest_values, row_.cells().size());
   const std::optional<Bytes> lead = sink_.AddRow(row_, held_line_number_);
-  if (lead && event_.may_repeat && event_.sought != nullptr) recent_.Add(*lead, *event_.sought);
+  if (lead && !event_.is_unique && event_.sought != nullptr) recent_.Add(*lead, *event_.sought);
 }
 
 }  // namespace ringmill::text

@@ -120,7 +120,8 @@ class Walker {
     bool has_prefix = false;
     // No further event is glued to its text, or it has been split off.
     bool is_alone = false;
-    bool may_repeat = true;
+    // Another event with its first line's text may have other values.
+    bool is_unique = false;
     // Once it has been looked for among the recent texts.
     const Repeat* sought = nullptr;
     bool is_stack = false;

@@ -119,7 +119,7 @@ export function captureOf(reader: CaptureReader): Capture {
 
 /**
  * Opens a trace.dat file, a perf.data file, a Perfetto trace, a copy of tracefs as a folder or a tar
- * archive, or ftrace text; plain, or in gzip, zstd or zip. Text is parsed now, and perf.data and
+ * archive, or ftrace text; plain, or in gzip, zstd or zip. Text, perf.data and
  * Perfetto are indexed now; of the others, only the headers are read.
  *
  * @param source A path, `'-'` for standard input, or a stream of bytes.

@@ -47,6 +47,8 @@ async function convertOne(
   flags: ConvertFlags,
   chosen: CaptureOutputOptions & WindowOptions,
 ): Promise<void> {
+  // Text is surveyed as it is opened, and the workers would then wait for this to load.
+  import('../commands/convert/convert.js').catch(() => {});
   const summary = await withCapture(path, flags, (capture, options) =>
     capture.convert(flags.output, { ...options, ...chosen }),
   );

@@ -86,9 +86,11 @@ function finderIn(table: ByEvent): (event: string) => string[] {
 export const hexKeysOf: (event: string) => string[] = finderIn(HEX_KEYS);
 export const followersOf: (event: string) => string[] = finderIn(FOLLOWERS);
 
+const namingRulesOf = finderIn(FIELD_NAMES);
+
 /** By key: the names of its columns. */
 export function fieldNamesOf(event: string): Map<string, string[]> {
-  const rules = finderIn(FIELD_NAMES)(event).map((rule) => rule.split(/([>+])/));
+  const rules = namingRulesOf(event).map((rule) => rule.split(/([>+])/));
   return new Map(rules.map(([key, sign, field]) => [key, sign === '+' ? [key, field] : [field]]));
 }
 

@@ -34,10 +34,26 @@ export interface TextTuning {
 }
 
 const DEFAULT_TUNING: TextTuning = { partBytes: 16 << 20, bytesPerThread: 32 << 20 };
+// Lines are longer than records, and each block ends with a search for its cut.
+const TEXT_BLOCK_BYTES = 2 * BLOCK_BYTES;
 // For what the survey does not measure: the task, and a function that an earlier block names.
 const UNMEASURED_BYTES = 1024;
 const PRINT_AGAIN =
   'it must be printed with the options context-info and funcgraph-cpu on, and raw, hex and bin off';
+
+/**
+ * The last parts are smaller, so that the workers finish together. None is very short, so that a
+ * last line that was cut has others to be held against.
+ */
+function cutParts(sizeBytes: number, partBytes: number): [from: number, to: number][] {
+  const parts: [number, number][] = [];
+  for (let from = 0; from < sizeBytes; from = parts[parts.length - 1][1]) {
+    const leftBytes = sizeBytes - from;
+    const ownBytes = Math.ceil(Math.min(partBytes, Math.max(leftBytes, partBytes / 2) / 4));
+    parts.push([from, leftBytes < 2 * ownBytes ? sizeBytes : from + ownBytes]);
+  }
+  return parts;
+}
 
 async function surveyText(
   setup: SurveySetup,
@@ -45,12 +61,7 @@ async function surveyText(
   { partBytes, bytesPerThread }: TextTuning,
 ): Promise<[TextSurvey, TextIndex]> {
   const { fd, sizeBytes } = setup.file;
-  // The last part is never short, so that a last line that was cut has others to be held against.
-  const count = Math.max(Math.floor(sizeBytes / partBytes), 1);
-  const parts = Array.from(
-    { length: count },
-    (_, at) => [at * partBytes, at + 1 < count ? (at + 1) * partBytes : sizeBytes] as const,
-  );
+  const parts = cutParts(sizeBytes, partBytes);
   const usefulThreads = Math.max(Math.floor(sizeBytes / bytesPerThread), 1);
   const executor = createExecutor(Math.min(threadCountOf(resources), usefulThreads));
   const [survey, indexer] = [new TextSurvey(), addon().createTextIndexer(fd)];
@@ -129,7 +140,7 @@ export async function readText(
   const { text, wrappers, warnings } = await unpackText(given, context);
   const header = parseHeader(headOf(text));
   const file = { ...text, tracesFunctions: header.tracesFunctions, hasMarkersOnly: false };
-  const setup = { file, blockBytes: context.blockBytes ?? BLOCK_BYTES, formats };
+  const setup = { file, blockBytes: context.blockBytes ?? TEXT_BLOCK_BYTES, formats };
   const [survey, found] = await surveyText(setup, context, tuning);
   requireEvents(survey, header, given, context);
   const { plans, indexOf } = await layOut(setup, [survey, found], (at) => at + 1, false);
@@ -184,7 +195,7 @@ export async function readMarkerLines(
   isBigEndian: boolean,
 ): Promise<MarkerEvents> {
   const file = { ...text, tracesFunctions: false, hasMarkersOnly: true };
-  const setup = { file, blockBytes: BLOCK_BYTES, formats: undefined };
+  const setup = { file, blockBytes: TEXT_BLOCK_BYTES, formats: undefined };
   const [survey, found] = await surveyText(setup, context, DEFAULT_TUNING);
   const { plans, indexOf } = await layOut(
     setup,
