@@ -243,7 +243,10 @@ bool BodySplitter::SplitBlockEntry(Text text) {
          {"sector", "nr_sector", "new_sector", "old_dev", "old_sector", "nr_rq"}) {
       if (const Value* value = shape.Find(name)) row_.Add(name, *value);
     }
-    if (const Value* count = shape.Find("nr_sector"); count != nullptr && count->number >> 32 == 0)
+    // A request without data, such as a flush, shows no size.
+    const Value* count = shape.Find("nr_sector");
+    if (count == nullptr && Contains("QGIDCR", action)) row_.AddNumber("bytes", 0);
+    if (count != nullptr && count->number >> 32 == 0)
       row_.AddNumber("bytes", count->number * kSectorBytes);
     // A completion and a requeue end in their error, and the others in their task.
     const bool has_error = action == "C" || action == "R";

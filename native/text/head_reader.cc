@@ -21,9 +21,16 @@ bool HeadReader::ReadBare(const Line& line, Head& head) {
     if (text.size() > 1 && !kBlanks(text[1])) return ReadEventHead(text, line.is_logged, head);
     return ReadGraphHead(text, head) && head.amount != kAbsent;
   }
-  return (!line.is_logged && ReadPadded(text, head)) || ReadGraphHead(text, head) ||
-         mmio_.ReadHead(text, head) || ReadEventHead(text, line.is_logged, head) ||
-         ReadVerboseHead(text, head) || ReadPerfHead(text, head);
+  if ((!line.is_logged && ReadPadded(text, head)) || ReadGraphHead(text, head) ||
+      mmio_.ReadHead(text, head)) {
+    return true;
+  }
+  // perf's `-1` for a thread that is ending would read as the kernel's dash and a PID.
+  const bool is_event = ReadEventHead(text, line.is_logged, head);
+  Head of_perf;
+  if (is_event && head.pid == 1 && ReadPerfHead(text, of_perf) && of_perf.pid == kAbsent)
+    head = of_perf;
+  return is_event || ReadVerboseHead(text, head) || ReadPerfHead(text, head);
 }
 
 bool HeadReader::Read(Text whole, Line& line, Head& head) {
@@ -55,13 +62,14 @@ std::optional<size_t> HeadReader::FindCut(Text text, size_t from) {
     end = text.find('\n', start);
     if (end == Text::npos) break;
     const Text whole = WithoutReturns(text.substr(start, end - start));
+    line = {};
     const bool is_head = whole.find('\0') == Text::npos && Read(whole, line, head);
     if (is_head && may_cut && start > first + kTaskColumnBytes) return start;
     if (const auto size = ReadBroken(text.substr(start), head); size && !is_head) {
       end = start + *size;
       may_cut = true;
-    } else if (!Trim(line.text).empty()) {
-      may_cut = is_head || (!IsComment(line.text) && (may_cut || IsFrameLine(line.text)));
+    } else {
+      may_cut = is_head || (may_cut && !IsComment(line.text));
     }
   }
   return std::nullopt;

@@ -96,7 +96,7 @@ function isPerfetto(head: string): boolean {
 }
 
 const TRACE_TEXT =
-  /^(?:# tracer:|TRACE:|cpus=\d|VERSION 20070824|[RW] \d \d+\.\d| *\d+\) .{0,60}\|)|[\d)] +\[\d+\] .{0,24}\d: |\d(?:\.\d{6}(?:\d{3})?(?:: | \|)|us.: |ms\): )/m;
+  /^(?:# tracer:|TRACE:|cpus=\d|VERSION 20070824|.{0,120}Dumping ftrace buffer:|[RW] \d \d+\.\d| *\d+\) .{0,60}\|)|[\d)] +\[\d+\] .{0,24}\d: |\d(?:\.\d{6}(?:\d{3})?(?:: | \|)|us.: |ms\): )/m;
 
 /** Whether some line is one that only a trace has. `text` is Latin-1, and may be cut anywhere. */
 export function showsTraceText(text: string): boolean {

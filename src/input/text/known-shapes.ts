@@ -117,7 +117,7 @@ const SHAPES: Readonly<Record<string, string | readonly string[]>> = {
   softirq_noise: `${WHOLE}{:text}:{vector:int:s32} ${NOISE}`,
   thread_noise: `${WHOLE}{comm:text}:{pid:int:s32} ${NOISE}`,
   nmi_noise: WHOLE + NOISE,
-  sample_threshold: `${WHOLE}${NOISE} interference {interference:int:u32}`,
+  sample_threshold: `${WHOLE}${NOISE} interference {interference:int:u64}`,
 };
 
 const RULES = Object.entries(SHAPES).map(

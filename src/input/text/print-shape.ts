@@ -35,7 +35,11 @@ const NUMBER_FORMS: Partial<Record<string, string>> = {
   o: 'oct',
   c: 'char',
 };
-const MINOR_BITS = 20;
+const PAIR_FORMS = [
+  [/^int >>20 [,:] &$/, 'dev'],
+  [/^hex >>20 [,:](?:0x)? &$/, 'hexdev'],
+  [/^int \/1000000000 \. %$/, 'seconds'],
+] as const;
 /** As native/text/pairs.cc takes one. */
 const KEY = /(?:^|[\s,[(])([A-Za-z_][\w.-]*)=(?:0x)?$/;
 const SPACED_KEY = /([A-Za-z_]\w*)[:=]? +(?:0x)?$/;
@@ -151,14 +155,15 @@ class PieceReader {
 
 const isText = ({ form }: Piece): boolean => /^(?:text|padded|label)/.test(form);
 
-/** `MAJOR(dev)` and `MINOR(dev)`. Gives the field. */
-function deviceOf(major: CExpression, minor: CExpression | undefined): string | undefined {
-  const [high, low] = [bare(major), minor && bare(minor)];
+/** A device as major and minor, or a time as seconds and nanoseconds. */
+function pairOf(first: Piece, between: string, args: CExpression[]): Piece | undefined {
+  const [high, low] = args.map(bare);
   if (high.kind !== 'binary' || low?.kind !== 'binary') return undefined;
-  const isSplit =
-    high.operator === '>>' && constantOf(high.right) === MINOR_BITS && low.operator === '&';
-  const name = plainNameOf(high.left);
-  return isSplit && name === plainNameOf(low.left) ? name : undefined;
+  const field = plainNameOf(high.left);
+  const split = `${first.form} ${high.operator}${constantOf(high.right)} ${between} ${low.operator}`;
+  const form = PAIR_FORMS.find(([pattern]) => pattern.test(split))?.[1];
+  const isOneField = field !== undefined && field === plainNameOf(low.left);
+  return form && isOneField ? { before: first.before, form, shows: 'value', field } : undefined;
 }
 
 /** With nothing between two values, no text says where the first ends. */
@@ -187,12 +192,10 @@ function piecesOf(format: EventFormat, longBytes: number): [Piece[], after: stri
   const reader = new PieceReader(format, longBytes);
   const pieces: Piece[] = [];
   for (let at = 0; at < conversions.length; at++) {
-    let piece = reader.read(conversions[at], args[at]);
-    const isPair =
-      /^(?:int|hex)$/.test(piece.form) && /^[,:](?:0x)?$/.test(conversions[at + 1]?.before);
-    const field = isPair && deviceOf(args[at], args[at + 1]);
-    const form = piece.form === 'hex' ? 'hexdev' : 'dev';
-    if (field) piece = { before: conversions[at++].before, form, shows: 'value', field };
+    const first = reader.read(conversions[at], args[at]);
+    const pair = pairOf(first, conversions[at + 1]?.before, args.slice(at, at + 2));
+    if (pair) at++;
+    const piece = pair ?? first;
     const both = pieces.length > 0 && joined(pieces[pieces.length - 1], piece);
     pieces.splice(pieces.length - Number(Boolean(both)), 1, both || piece);
   }
@@ -219,7 +222,7 @@ export function printShapeOf(format: EventFormat, longBytes: number): PrintShape
     const given = (isOwn && field) || other || '';
     const name = SLOT_NAME.test(given) ? given : '';
     const isWholeValue =
-      /^(?:[\s,\])B]|$)/.test(literals[at + 1]) && !/^(?:(?:hex)?dev|is|char)/.test(form);
+      /^(?:[\s,\])B]|$)/.test(literals[at + 1]) && !/^(?:(?:hex)?dev|seconds|is|char)/.test(form);
     const keepsKey = key !== undefined && key !== name && !fields.has(key);
     if (keepsKey && isWholeValue && !name.includes('[')) names.set(name, [name, key]);
     const peek = keepsKey && !isWholeValue && !literals[at].endsWith('0x') ? `{${key}:peek}` : '';

@@ -65,20 +65,16 @@ function describe(label: string, findGiven: FindGiven | undefined): KnownEvent {
   const known = knownShapesOf(knownName);
   const types = new Map([...typesIn(known), ...(given?.types ?? [])]);
   const givenStrings = [...types].flatMap(([field, type]) => (type === 'string' ? field : []));
-  // These print their start by a division that no format spells in a way that can be read.
-  const shapes = [given?.shapes ?? [], known];
-  if (system === 'osnoise') shapes.reverse();
   return {
     system,
     name,
     spelling: {
       label,
       table: `${system}/${name}`,
-      shapes: shapes.flat(),
+      shapes: [...(given?.shapes ?? []), ...known],
       fallback: FALLBACKS.indexOf(fallbackOf(system, knownName)),
       keepsBlanks: /^(?:b?print|bputs)$/.test(knownName),
-      hasExactShape:
-        knownName === 'console' || (given?.shapes.length === 1 && system !== 'osnoise'),
+      hasExactShape: knownName === 'console' || given?.shapes.length === 1,
       hexKeys: hexKeysOf(knownName),
       // In octal, which no column type would show.
       textKeys: [...givenStrings, ...(/^(?:ext4|f2fs|writeback)$/.test(system) ? ['mode'] : [])],

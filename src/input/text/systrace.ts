@@ -6,7 +6,10 @@ const LONGEST_LINE_BYTES = 1 << 20;
 const BLOCK_START = /^\s*<script class="trace-data"[^>]*>/;
 const LEGACY_START = /^\s*(?:<script>\s*)?var linuxPerfData = "\\?/;
 
-function* mapLines(pieces: Iterable<string>, map: (line: string) => string): Generator<string> {
+export function* mapLines(
+  pieces: Iterable<string>,
+  map: (line: string) => string,
+): Generator<string> {
   let held = '';
   for (const piece of pieces) {
     const lines = (held + piece).split('\n');

@@ -2,7 +2,7 @@
 import { type FileSpan, type OpenFile, readAt } from '../file.js';
 import { isHtml, utf16OrderOf } from '../sniff.js';
 import { type SpoolContext, spoolAnything } from '../spool.js';
-import { linesOfHtml, unescapeLines } from './systrace.js';
+import { linesOfHtml, mapLines, unescapeLines } from './systrace.js';
 
 export interface UnpackedText {
   readonly text: FileSpan;
@@ -14,6 +14,10 @@ export interface UnpackedText {
 const HEAD_BYTES = 64 << 10;
 const PIECE_BYTES = 1 << 20;
 const UTF8_MARK = '\xef\xbb\xbf';
+// A log that starts with a colour, as `dmesg --color` writes it, has them inside its lines too.
+const ESCAPE = '\x1b';
+const COLOUR = new RegExp(`${ESCAPE}\\[[\\d;]{0,20}m`, 'g');
+const KMSG_RECORD = /^\d{1,3},\d+,\d+,[^;\s]*;/m;
 // After `TRACE:` comes a zlib header. An old adb turned each LF into CR LF, also in binary data.
 const COMPRESSED_ATRACE = /(?:^|\n)TRACE:(\r{0,2}\n)(?=x[^ -\]_-~])/;
 
@@ -56,6 +60,15 @@ function* withNewlines(text: FileSpan, lineEnd: string): Generator<string> {
   yield held;
 }
 
+/** /dev/kmsg escapes all that is not printable, so a stack is one line there. */
+function unescapeRecord(line: string): string {
+  const start = KMSG_RECORD.exec(line)?.[0];
+  if (start === undefined) return line;
+  return line.replace(/\\x([\da-f]{2})/g, (_, digits: string) =>
+    digits === '0a' ? `\n${start}` : String.fromCharCode(Number.parseInt(digits, 16)),
+  );
+}
+
 export async function unpackText(file: FileSpan, context: SpoolContext): Promise<UnpackedText> {
   const wrappers: string[] = [];
   const warnings: string[] = [];
@@ -87,6 +100,10 @@ export async function unpackText(file: FileSpan, context: SpoolContext): Promise
     await replace(asBytes(linesOfHtml(piecesOf(text), warnings)), 'systrace HTML');
   } else if (/^(?:.*\\n\\\r*\n){2}/.test(headOf(text))) {
     await replace(asBytes(unescapeLines(piecesOf(text))));
+  } else if (headOf(text).startsWith(`${ESCAPE}[`)) {
+    await replace(asBytes(mapLines(piecesOf(text), (line) => line.replace(COLOUR, ''))));
+  } else if (KMSG_RECORD.test(headOf(text))) {
+    await replace(asBytes(mapLines(piecesOf(text), unescapeRecord)));
   }
   return { text, wrappers, warnings };
 }

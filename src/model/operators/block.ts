@@ -110,16 +110,20 @@ export class Requests implements RowOperator {
       (name) => integersOf(part, name),
     );
     const errors = integersOf(part, 'error', 'errors');
-    const operationAt = stringReader(stringsOf(part, null, 'rwbs'), this.#operationOf);
+    const operationAt = stringReader(stringsOf(part, null, 'rwbs'), (rwbs) =>
+      part.table.name === 'blktrace' && rwbs.startsWith('FN')
+        ? this.#flush
+        : this.#operationOf(rwbs),
+    );
     const request = { device: 0, operation: 0, sector: 0, bytes: 0, error: 0 };
     return (row) => {
       request.device = this.#deviceOf(devices.low(row));
       request.operation = operationAt(row) ?? this.#operationOf('');
       request.sector = sectors.number(row);
-      // Old kernels give a size only for a command, and the blk tracer none for a flush.
-      const isFlush = request.operation === this.#flush;
-      request.bytes = sizes.number(row) || sectorCounts.number(row) * SECTOR_BYTES;
-      if (isFlush && Number.isNaN(request.bytes)) request.bytes = 0;
+      // Old kernels give a size only for a command.
+      const bytes = sizes.number(row);
+      const sectorBytes = sectorCounts.number(row) * SECTOR_BYTES;
+      request.bytes = bytes > 0 || Number.isNaN(sectorBytes) ? bytes : sectorBytes;
       request.error = errors.number(row);
       return request;
     };
