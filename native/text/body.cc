@@ -274,7 +274,9 @@ bool BodySplitter::SplitRawData(Text text) {
 }
 
 bool IsFreeText(Text text) {
-  const Text name = Cursor(text).TakeWhile(kNameChars);
+  Cursor cursor(text);
+  const Text name = cursor.TakeWhile(kNameChars);
+  if (!name.empty() && kDigits(name[0]) && !cursor.Take(':')) return false;
   return IsMarkerName(name) || name == "print" || name == "bprint" || name == "bputs";
 }
 

@@ -49,6 +49,9 @@ Column* Kind::ColumnNamed(Text name, Text suffix) {
   column.is_task_name = name.ends_with("comm");
   column.is_phrase = name.ends_with("name") || name == "msg" || name == "desc";
   column.is_mode = name.ends_with("mode");
+  column.is_optional = Contains(name, " ") ||
+                       (spelling_.table == "ftrace/function" && name == "args") ||
+                       (spelling_.table == "ftrace/blktrace" && name != kMessage);
   return by_name_[column.name] = &column;
 }
 

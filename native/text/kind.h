@@ -51,6 +51,8 @@ struct Column {
   bool is_phrase = false;
   // It is `mode`, whose leading zero means octal.
   bool is_mode = false;
+  // A whole line may well lack it.
+  bool is_optional = false;
   uint64_t last_row_number = 0;
   // The columns that take this key when a line has it again.
   std::vector<Column*> repeats;
@@ -78,7 +80,7 @@ class Kind {
   }
   Column* ColumnAt(size_t place, Text name);
 
-  // In any of its rows so far.
+  // In any of its rows so far, without the optional ones.
   size_t fewest_values = kMaxFieldCount + 1;
 
  private:

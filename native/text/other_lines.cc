@@ -102,8 +102,8 @@ bool IsComment(Text line) {
 
 bool IsDecoration(Text line) {
   const Text text = Trim(line);
-  return StartsWithOneOf(
-             text, {"# tracer: ", "##### CPU 9", "PCIDEV ", "LSPCI ", "SUBSYSTEM=", "DEVICE="}) ||
+  return StartsWithOneOf(text, {"# tracer: ", "##### CPU 9", "PCIDEV ", "LSPCI ", "```",
+                                "SUBSYSTEM=", "DEVICE="}) ||
          IsOneOf(text, {"capturing trace...", "capturing trace... done", "done", "TRACE:", "*/",
                         "Dumping ftrace buffer:", "(ftrace buffer empty)"}) ||
          IsNumberBetween(text, "version = ", "") || IsNumberBetween(text, "cpus=", "") ||

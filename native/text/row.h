@@ -23,6 +23,7 @@ class Row {
   Kinds& kinds() { return kinds_; }
   Kind& kind() const { return *kind_; }
   std::span<const Cell> cells() const { return {cells_.data(), count_}; }
+  size_t required_count() const { return count_ - optional_count_; }
 
   // `own_text` is what follows the event's name.
   void Begin(Kind& kind, Text own_text) {
@@ -30,6 +31,7 @@ class Row {
     body_start = own_text.data();
     probe = Probe::kNone;
     count_ = 0;
+    optional_count_ = 0;
     scratch_.Clear();
     ++number_;
   }
@@ -42,6 +44,7 @@ class Row {
       column = RepeatOf(*column);
     if (column == nullptr) return;
     column->last_row_number = number_;
+    optional_count_ += column->is_optional ? 1 : 0;
     cells_[count_].column = column;
     cells_[count_++].value.Set(value);
   }
@@ -71,6 +74,7 @@ class Row {
   Kind* kind_ = nullptr;
   std::array<Cell, kMaxFieldCount> cells_{};
   size_t count_ = 0;
+  size_t optional_count_ = 0;
   uint64_t number_ = 0;
   // It never grows, so what points into it stays good.
   Buffer<char> scratch_;

@@ -59,7 +59,7 @@ class Surveyor final : public LineSink {
 
   bool IsCut(const Row& row) override {
     const size_t fewest_values = row.kind().fewest_values;
-    if (row.head->style == Style::kEvent && row.cells().size() < fewest_values &&
+    if (row.head->style == Style::kEvent && row.required_count() < fewest_values &&
         fewest_values <= kMaxFieldCount && !row.text.starts_with("funcgraph_e")) {
       found_.seen |= seen::kCutLine;
     }

@@ -287,7 +287,7 @@ void Walker::Emit() {
   if (event_.is_unended && sink_.IsCut(row_)) [[unlikely]]
     return sink_.AddProblem(Problem::kBroken, held_line_number_, Examined(row_.text));
   Kind& kind = row_.kind();
-  kind.fewest_values = std::min(kind.fewest_values, row_.cells().size());
+  kind.fewest_values = std::min(kind.fewest_values, row_.required_count());
   const std::optional<Bytes> lead = sink_.AddRow(row_, held_line_number_);
   if (lead && !event_.is_unique && event_.sought != nullptr) recent_.Add(*lead, *event_.sought);
 }

@@ -18,6 +18,8 @@ const UTF8_MARK = '\xef\xbb\xbf';
 const ESCAPE = '\x1b';
 const COLOUR = new RegExp(`${ESCAPE}\\[[\\d;]{0,20}m`, 'g');
 const KMSG_RECORD = /^\d{1,3},\d+,\d+,[^;\s]*;/m;
+// A web page or a mail keeps the columns in line with them: at a line's start, or after a number.
+const NO_BREAK_PADDING = /^(?:[ >]*|.{0,40}[\d\])|] *)\xc2\xa0/m;
 // After `TRACE:` comes a zlib header. An old adb turned each LF into CR LF, also in binary data.
 const COMPRESSED_ATRACE = /(?:^|\n)TRACE:(\r{0,2}\n)(?=x[^ -\]_-~])/;
 
@@ -69,6 +71,22 @@ function unescapeRecord(line: string): string {
   );
 }
 
+/** A terminal pads every line. Otherwise the blanks that end a marker are its own. */
+function isPadded(head: string): boolean {
+  const lines = head.split(/\r*\n/).slice(0, -1);
+  return (
+    lines.every((line) => line === '' || line.endsWith(' ')) &&
+    lines.filter(Boolean).length > 1 &&
+    lines.some((line) => line !== '' && !/mark_write|print:/.test(line))
+  );
+}
+
+function withoutLastBlanks(line: string): string {
+  let end = line.length;
+  while (line[end - 1] === ' ' || line[end - 1] === '\r') end--;
+  return line.slice(0, end);
+}
+
 export async function unpackText(file: FileSpan, context: SpoolContext): Promise<UnpackedText> {
   const wrappers: string[] = [];
   const warnings: string[] = [];
@@ -105,5 +123,10 @@ export async function unpackText(file: FileSpan, context: SpoolContext): Promise
   } else if (KMSG_RECORD.test(headOf(text))) {
     await replace(asBytes(mapLines(piecesOf(text), unescapeRecord)));
   }
+  if (NO_BREAK_PADDING.test(headOf(text))) {
+    await replace(asBytes(mapLines(piecesOf(text), (line) => line.replaceAll('\xc2\xa0', ' '))));
+    warnings.push('the text is padded with no-break spaces, and all of them are read as spaces');
+  }
+  if (isPadded(headOf(text))) await replace(asBytes(mapLines(piecesOf(text), withoutLastBlanks)));
   return { text, wrappers, warnings };
 }

@@ -30,6 +30,9 @@ describe.each(['events-trace', 'events-report', 'graph-all-columns'])('%s', (nam
       'blanks after the events',
       (text) => text.replace(/^(?!.*(?:mark_write|print:|lines$)).+/gm, '$& '),
     ],
+    ['no-break spaces', (text) => text.replaceAll('  ', '\u00a0 ')],
+    ['blanks after every line', (text) => withEnds(text, '  \n')],
+    ['a Markdown fence', (text) => `\`\`\`text\n${text}\`\`\`\n`],
     ['gzip', (text) => gzipSync(text)],
     ['compressed atrace', (text) => Buffer.from(atrace(text), 'latin1')],
     [
@@ -95,6 +98,12 @@ describe('lines that are no events', () => {
       ringmill(['convert', path, '-o', join(scratch(), 'out'), ...flags]).status;
     expect([statusWith(), statusWith('--strict')]).toEqual([3, 1]);
   });
+});
+
+test('a last line with no newline may lack what is optional', async () => {
+  const text = linesOf('f(a=1) <-g', 'tick: n=1 more', 'h() <-g', 'tick: n=2');
+  for (const whole of [text.trimEnd(), text.replace(/\n.*\n$/, '')])
+    expect((await read(whole)).warnings).toEqual([]);
 });
 
 test('a header alone is a capture with no events', async () => {

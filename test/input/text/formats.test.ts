@@ -114,7 +114,7 @@ describe("a vendor's event", () => {
 });
 
 test('--formats takes a copy of tracefs, and refuses text', () => {
-  const text = scratchFile(line('cpu_idle: state=1 cpu_id=2'));
+  const text = scratchFile(line('sched_process_fork: comm=a pid=1 child_comm=b child_pid=2'));
   const convert = (formats) =>
     ringmill(['convert', text, '--formats', formats, '-o', join(scratch(), 'out')]);
   const columns = ringmill([
@@ -122,9 +122,10 @@ test('--formats takes a copy of tracefs, and refuses text', () => {
     text,
     '--formats',
     sample('tracefs-copy-16k.tar.zst'),
-    'cpu_idle',
+    '--event',
+    'sched_process_fork',
   ]);
-  expect(columns.stdout).toMatch(/cpu_id +uint32/);
+  expect(columns.stdout).toMatch(/\nparent_pid +int32/);
   expect(convert(text)).toMatchObject({
     status: 2,
     stderr: expect.stringMatching(/kernel's own formats/),
