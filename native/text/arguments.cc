@@ -26,12 +26,12 @@ bool StartsWithArguments(Cursor cursor) {
   return true;
 }
 
-// `(6f:6b:0a)`, which ends in `, ...` if the buffer was longer.
+// `(6f:6b:0a)`, which ends in `, ...` if the buffer was longer. trace-cmd has `({0x6f,0x6b})`.
 Text TakeDump(Cursor& cursor) {
   Cursor inside = cursor;
   if (!inside.Take(" (")) return {};
-  const Text dump = inside.TakeWhile(kAnyOf<"0-9a-f:">);
-  inside.Take(", ...");
+  const Text dump = TrimEnd(inside.TakeWhile(kAnyOf<"0-9a-fx:,{} ">), kAnyOf<", ">);
+  inside.Take("...");
   if (!inside.Take(')')) return {};
   cursor = inside;
   return dump;

@@ -53,6 +53,23 @@ Text WithoutPadding(Text table, Text body) {
   return body.substr(is_padded ? padding_bytes : 0);
 }
 
+void AddBlockDetails(Row& row, const Shape& shape, Text action) {
+  for (const Text name : {"sector", "nr_sector", "new_sector", "old_dev", "old_sector", "nr_rq"}) {
+    if (const Value* value = shape.Find(name)) row.Add(name, *value);
+  }
+  // A request without data, such as a flush, shows no size.
+  const Value* count = shape.Find("nr_sector");
+  if (count == nullptr && Contains("QGIDCR", action)) row.AddNumber("bytes", 0);
+  if (count != nullptr && count->number >> 32 == 0)
+    row.AddNumber("bytes", count->number * kSectorBytes);
+  // A completion and a requeue end in their error, and the others in their task.
+  const bool has_error = action == "C" || action == "R";
+  if (const Value* who = shape.Find("who")) {
+    row.Add(has_error ? "error" : "comm",
+            ReadValue(who->text, has_error ? Reading::kAny : Reading::kText));
+  }
+}
+
 std::vector<Shape> ShapesOf(std::initializer_list<Text> sources, bool stretches_blanks) {
   std::vector<Shape> shapes;
   for (const Text source : sources) shapes.emplace_back(source, stretches_blanks);
@@ -239,21 +256,7 @@ bool BodySplitter::SplitBlockEntry(Text text) {
   const Text action = block_entry_.Find("action")->text;
   for (Shape& shape : block_details_) {
     if (action == "m" || !shape.Matches(block_entry_.Find(kMessage)->text)) continue;
-    for (const Text name :
-         {"sector", "nr_sector", "new_sector", "old_dev", "old_sector", "nr_rq"}) {
-      if (const Value* value = shape.Find(name)) row_.Add(name, *value);
-    }
-    // A request without data, such as a flush, shows no size.
-    const Value* count = shape.Find("nr_sector");
-    if (count == nullptr && Contains("QGIDCR", action)) row_.AddNumber("bytes", 0);
-    if (count != nullptr && count->number >> 32 == 0)
-      row_.AddNumber("bytes", count->number * kSectorBytes);
-    // A completion and a requeue end in their error, and the others in their task.
-    const bool has_error = action == "C" || action == "R";
-    if (const Value* who = shape.Find("who")) {
-      row_.Add(has_error ? "error" : "comm",
-               ReadValue(who->text, has_error ? Reading::kAny : Reading::kText));
-    }
+    AddBlockDetails(row_, shape, action);
     break;
   }
   return true;

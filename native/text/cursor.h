@@ -59,6 +59,7 @@ inline Text Between(const char* start, const char* end) {
   return {start, static_cast<size_t>(end - start)};
 }
 
+inline const char* StartOf(Text text) { return text.data(); }
 inline const char* EndOf(Text text) { return text.data() + text.size(); }
 
 inline Text TrimStart(Text text, const CharSet& set = kBlanks) {

@@ -107,7 +107,7 @@ std::optional<Bytes> Decoder::AddRow(const Row& row, size_t line_number) {
   std::memset(payloads.Extend(text_offset_), 0, text_offset_);
   StoreInOrder(payloads.data() + record, plans.kind->event_id, spec_.big_endian);
   AppendString(record, offset::kText, row.text);
-  const size_t name_bytes = Between(row.text.data(), row.body_start).size();
+  const size_t name_bytes = Between(StartOf(row.text), row.body_start).size();
   Locate(record, offset::kBody, text_offset_ + name_bytes, row.text.size() - name_bytes);
   for (const auto& [column, value] : plans.kind->is_split ? row.cells() : row.cells().first(0)) {
     const ColumnPlan* const plan = plans.columns[column->index];
@@ -144,7 +144,7 @@ void Decoder::AddValue(size_t record, const ColumnPlan& plan, const Value& value
   } else if (plan.storage == Storage::kString && LiesOutside(value.text, text)) {
     AppendString(record, plan.offset, value.text);
   } else if (plan.storage == Storage::kString) {
-    const size_t start = text_offset_ + Between(text.data(), value.text.data()).size();
+    const size_t start = text_offset_ + Between(StartOf(text), StartOf(value.text)).size();
     Locate(record, plan.offset, start, value.text.size());
   } else if (value.traits == trait::kEmpty) {
     return;

@@ -87,6 +87,10 @@ class Decoder : public BlockDecoder, private LineSink {
   std::optional<Bytes> AddRow(const Row& row, size_t line_number) override;
   void AddRepeats(std::span<const Repeat> events, size_t line_number) override;
   bool IsCut(const Row& /*row*/) override { return (spec_.seen & seen::kCutLine) != 0; }
+  // The survey has dealt with these.
+  void AddLoss(const LossLine& /*loss*/) override {}
+  void AddTask(const Head& /*head*/) override {}
+  void AddProblem(Problem /*problem*/, size_t /*line_number*/, Text /*line*/) override {}
 
   // Nothing if the event is not wanted.
   std::optional<int64_t> TimeOf(const Head& head, int64_t own_time, size_t line_number) const;

@@ -39,8 +39,7 @@ bool ReadTask(Text cell, Head& head) {
   const Text task = Trim(cell);
   const size_t dash = task.rfind('-');
   Cursor cursor(task.substr(dash + 1));
-  if (dash == Text::npos || dash > kMaxTaskNameBytes || !TakePid(cursor, head) ||
-      !cursor.is_done()) {
+  if (dash > kMaxTaskNameBytes || !TakePid(cursor, head) || !cursor.is_done()) {
     head.pid = kAbsent;
     return false;
   }
@@ -220,13 +219,13 @@ void GraphReader::ReadCall(Call call, Text indented, Text result) {
   if (close > open + 1) row_.Add("args", TextValue(code.substr(open + 1, close - open - 1)));
   row_.AddMessage(note);
   row_.text = row_.Write({"funcgraph_entry:               |  ",
-                          Between(indented.data(), code.data() + close + 1), " {"});
+                          Between(StartOf(indented), StartOf(code) + close + 1), " {"});
   row_.body_start = row_.text.data();
   emit_();
   if (call == Call::kEntry) return carry_.Set(key, name);
   row_.BeginFtrace("funcgraph_exit", text);
   row_.Add("func", TextValue(name));
-  EmitExit(Between(indented.data(), text.data()), "}", result);
+  EmitExit(Between(StartOf(indented), StartOf(text)), "}", result);
 }
 
 void GraphReader::EmitExit(Text indented, Text tail, Text result) {

@@ -152,11 +152,12 @@ bool IsHexDump(Text line) {
 }
 
 LatencyHeader::LatencyHeader() {
+  constexpr const char* kTask =
+      "# | task: {comm:text:16}-{pid:int} (uid:{uid:int} nice:{nice:int} policy:{policy:int} "
+      "rt_prio:{rt_prio:int})";
   for (const Text source :
        {"# {tracer:word} latency trace {:word} on {kernel:word}",
-        "# latency: {latency_us:int} us, #{:int}/{:int}, CPU#{cpu:int} {:rest}",
-        "# | task: {comm:text:16}-{pid:int} (uid:{uid:int} nice:{nice:int} policy:{policy:int} "
-        "rt_prio:{rt_prio:int})",
+        "# latency: {latency_us:int} us, #{:int}/{:int}, CPU#{cpu:int} {:rest}", kTask,
         "# => started at: {started_at:rest}", "# => ended at: {ended_at:rest}"}) {
     shapes_.emplace_back(source, true);
   }

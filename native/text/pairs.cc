@@ -234,7 +234,7 @@ bool ForEachSpacedPair(Text text, Visit visit) {
     Text value = is_empty ? gap.substr(0, 0) : cursor.TakeWhile(kNonBlanks);
     // A function's module.
     if (cursor.rest().starts_with(" [") && key == "caller" && cursor.Take(' '))
-      value = Between(value.data(), EndOf(cursor.TakeWhile(kNonBlanks)));
+      value = Between(StartOf(value), EndOf(cursor.TakeWhile(kNonBlanks)));
     if (value.starts_with('[')) return false;
     visit(key, TrimEnd(value, kAnyOf<",:">));
     cursor.SkipBlanks();

@@ -94,7 +94,7 @@ void EmitStack(Text chain, bool is_kernel, Row& row, const std::function<void()>
     const bool is_named = !frame->symbol.empty();
     const Text added =
         row.Write({"\n => ", is_named ? "" : "0x", is_named ? frame->symbol : frame->address.text});
-    stack = Between(stack.data(), EndOf(added));
+    stack = Between(StartOf(stack), EndOf(added));
   }
   if (stack.empty()) return;
   row.text = stack;

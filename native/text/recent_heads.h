@@ -51,7 +51,7 @@ class RecentHeads {
 
   // For a head that no later part of its line could have changed.
   void Add(Text line, const Head& head) {
-    Text lead = Between(line.data(), head.text.data());
+    Text lead = Between(StartOf(line), StartOf(head.text));
     if (!lead.ends_with(": ") || head.clock != Clock::kNanoseconds) return;
     lead.remove_suffix(2);
     const size_t digit_count = lead.size() - TrimEnd(lead, kDigits).size();
@@ -62,7 +62,7 @@ class RecentHeads {
     }
     lead_bytes_ = lead.size();
     fraction_digits_ = digit_count;
-    Entry& entry = entries_[SlotOf(line.data())];
+    Entry& entry = entries_[SlotOf(StartOf(line))];
     std::ranges::copy(lead, entry.lead.begin());
     entry.lead_bytes = static_cast<uint32_t>(lead.size());
     entry.head = head;

@@ -29,7 +29,7 @@ bool Row::AddDumped(Column* column, Text dump, size_t step) {
     const auto character = static_cast<char>(*byte);
     Write({Text(&character, 1)});
   }
-  Add(column, TextValue(Between(start.data(), Write({}).data())));
+  Add(column, TextValue(Between(StartOf(start), StartOf(Write({})))));
   return true;
 }
 

@@ -143,7 +143,7 @@ inline bool Shape::TakeValue(Slot& slot, Cursor& cursor) {
       break;
     case Form::kRest:
       cursor.Skip(rest.size() - std::min(slot.after.view().size(), rest.size()));
-      value = TextValue(Between(rest.data(), cursor.at()));
+      value = TextValue(Between(StartOf(rest), cursor.at()));
       return true;
     case Form::kPeek:
       value = ReadValue(TrimEnd(Cursor(rest).TakeWhile(kNonBlanks), kAnyOf<",">), Reading::kAny);
@@ -181,7 +181,7 @@ inline bool Shape::TakeLiteral(Cursor& cursor, Text literal) const {
 
 // Takes the next longer value that the slot's literal follows, and that literal.
 bool Shape::TakeShortest(Slot& slot, size_t fewest_bytes, Cursor& cursor) {
-  const Text rest = Between(slot.tried.data(), end_);
+  const Text rest = Between(StartOf(slot.tried), end_);
   const Text after = slot.after.view();
   if (&slot == &slots_.back())
     fewest_bytes = std::max(fewest_bytes, rest.size() - std::min(after.size(), rest.size()));

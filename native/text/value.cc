@@ -65,7 +65,7 @@ Value TakeMajorAndMinor(Cursor& cursor, Value (*take)(Cursor&)) {
       minor.number >> kMinorBits != 0) {
     return kNoValue;
   }
-  return NumberValue(Between(major.text.data(), cursor.at()),
+  return NumberValue(Between(StartOf(major.text), cursor.at()),
                      major.number << kMinorBits | minor.number);
 }
 

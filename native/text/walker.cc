@@ -90,7 +90,7 @@ void Walker::ReadRun(std::span<Repeat> run, Text block) {
   }
   Hold(run.back());
   // The next line may put another head in the place of the one that this name lies in.
-  const Text before = Between(block.data(), held().text.data());
+  const Text before = Between(StartOf(block), StartOf(held().text));
   const Text line = before.substr(before.rfind('\n') + 1);
   if (held().has_task()) held().task = line.substr(line.find(held().task), held().task.size());
 }

@@ -51,10 +51,10 @@ class LineSink {
   // the types of whole columns.
   virtual bool IsCut(const Row& row) = 0;
 
-  virtual void AddLoss(const LossLine& /*loss*/) {}
+  virtual void AddLoss(const LossLine& loss) = 0;
   // A task that is named outside any event.
-  virtual void AddTask(const Head& /*head*/) {}
-  virtual void AddProblem(Problem /*problem*/, size_t /*line_number*/, Text /*line*/) {}
+  virtual void AddTask(const Head& head) = 0;
+  virtual void AddProblem(Problem problem, size_t line_number, Text line) = 0;
 };
 
 static_assert(kBlockSlackBytes >= RecentTexts::kMostTextBytes);

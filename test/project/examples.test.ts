@@ -11,7 +11,7 @@ import { helpTexts } from './help.js';
 
 const PAGES = ['README.md', ...readdirSync(join(ROOT, 'docs')).map((name) => `docs/${name}`)];
 const NEEDS_KERNEL = /ringmill (?:record|extract|list|reset|console)|--live/;
-const NEEDS_OTHER_SOFTWARE = /^adb |nodejs-polars/;
+const NEEDS_OTHER_SOFTWARE = /^adb |^dmesg |nodejs-polars/;
 const NO_TRACEFS = '/no/tracefs/here';
 
 const inProject = (path) => readFileSync(join(ROOT, path));

@@ -177,6 +177,7 @@ describe('without formats', () => {
       { oldname: 'a", x: 1', newname: 'b' },
     ],
     ['sys_write(fd: 1, buf: 0x10 (61:22, ...) "a""..., count: 0x40)', { buf: 'a"', count: 64n }],
+    ['sys_enter_write: fd: 0x01, buf: 0x10 ({0x61,0x62}), count: 0x02', { buf: 16n, count: 2n }],
     ['function:   f(a=1) <-- g', { ip: 'f', args: 'a=1', parent_ip: 'g' }],
   ])('%s', async (body, expected) => {
     expect(Object.values((await read(line(body))).tables)).toMatchObject([[expected]]);
