@@ -7,7 +7,7 @@ import { commonFieldLines, HIDDEN, present } from '../../format/metadata/format-
 import { type CaptureData, type Instance, plainStream } from '../capture.js';
 import { roundUp } from '../file.js';
 import { appendTo, createTemporaryFile, type SpoolContext } from '../spool.js';
-import { PageWriter, pageLayoutFor, Stream } from './pages.js';
+import { PageWriter, pageLayoutFor } from './pages.js';
 
 const FLUSH_BYTES = 1 << 20;
 // Each loss takes a page of its own, so a small file could otherwise fill a disk.
@@ -29,15 +29,13 @@ export interface SplitTime {
 export class PageFile {
   /** Its `bytes` and `view` are where `add` makes room. */
   readonly writer: PageWriter;
-  readonly #pageBytes: number;
-  readonly #stream = new Stream('', 0);
   readonly #written: CpuStream;
   readonly #context: SpoolContext;
   readonly #mostBytes: number;
 
   constructor(context: SpoolContext, cpu: number, recordBytes: number, inputBytes: number) {
-    this.#pageBytes = pageLayoutFor(roundUp(recordBytes, 4)).pageBytes;
-    this.writer = new PageWriter(this.#pageBytes, new ArrayBuffer(2 * FLUSH_BYTES));
+    const { pageBytes } = pageLayoutFor(roundUp(recordBytes, 4));
+    this.writer = new PageWriter(pageBytes, new ArrayBuffer(2 * FLUSH_BYTES));
     this.#written = plainStream(cpu, createTemporaryFile(context.files), 0, 0);
     this.#context = context;
     this.#mostBytes = ALWAYS_ALLOWED_BYTES + MOST_GROWTH * inputBytes;
@@ -45,13 +43,13 @@ export class PageFile {
 
   /** Whether it is time to call `flush`. */
   get isFull(): boolean {
-    return this.#stream.pageOffsets.length * this.#pageBytes >= FLUSH_BYTES;
+    return this.writer.sizeBytes >= FLUSH_BYTES;
   }
 
   /** Returns where the record starts. Its own fields are zeros. */
   add(time: SplitTime, eventId: number, pid: number | null, sizeBytes: number): number {
     const { writer } = this;
-    const at = writer.addRecord(this.#stream, time.billions, time.units, roundUp(sizeBytes, 4));
+    const at = writer.addRecord(time.billions, time.units, roundUp(sizeBytes, 4));
     writer.view.setUint16(at, eventId, true);
     writer.view.setInt32(at + PID_OFFSET, pid ?? -1, true);
     writer.bytes[at + HAS_PID_OFFSET] = Number(pid !== null);
@@ -60,14 +58,12 @@ export class PageFile {
 
   /** Notes that so many events were lost before the next record. */
   addLoss(count: number): void {
-    this.writer.addLoss(this.#stream, BigInt(count));
+    this.writer.addLoss(count);
   }
 
   /** Gives all that has been written. Call it after a record, or at the end. */
   async flush(): Promise<CpuStream> {
-    const [stream, written] = [this.#stream, this.#written];
-    this.writer.finish(stream, stream.billions, stream.units);
-    stream.pageOffsets.length = 0;
+    const written = this.#written;
     written.sizeBytes += appendTo(written.fd, [this.writer.takePages()]);
     if (written.sizeBytes > this.#mostBytes) {
       const message = `${this.#context.name} has too many gaps for its size; it may be damaged`;

@@ -19,46 +19,27 @@ const TIME_STAMP = 31;
 const STAMP_BILLIONS = 576_460_752;
 const LOSS_FLAG = 2 ** 31;
 const LOSS_COUNT_FLAG = 2 ** 30;
-const MAX_CHUNK_OUTPUT_BYTES = 512 << 20;
+const MOST_HELD_BYTES = 512 << 20;
 
 export function pageLayoutFor(recordBytes: number): PageLayout {
   const neededBytes = DATA_OFFSET + HEADER_BYTES + recordBytes + LOSS_COUNT_BYTES;
   return { pageBytes: roundUp(neededBytes, 4096), commitBytes: 8, dataOffset: DATA_OFFSET };
 }
 
-/** The pages that one chunk gives one CPU. */
-export interface StreamPages {
-  readonly instance: string;
-  readonly cpu: number;
-  /** In the chunk's output. */
-  readonly pageOffsets: number[];
-}
-
-export class Stream implements StreamPages {
-  readonly instance: string;
-  readonly cpu: number;
-  readonly pageOffsets: number[] = [];
-  /** Where the next record goes, and where the page is full; both 0 with no page open. */
-  at = 0;
-  end = 0;
-  billions = 0;
-  units = 0;
-  /** Undefined without a loss, and null for one of unknown size. */
-  lossBeforePage: bigint | null | undefined;
-  lossBeforeNextRecord: bigint | null | undefined;
-
-  constructor(instance: string, cpu: number) {
-    this.instance = instance;
-    this.cpu = cpu;
-  }
-}
-
+/** Makes the pages of one CPU in memory. */
 export class PageWriter {
   /** Both are replaced when the output grows. */
   bytes: Uint8Array<ArrayBuffer>;
   view: DataView;
   readonly #pageBytes: number;
   #sizeBytes = 0;
+  /** Where the next record goes, and where the page is full; both 0 with no page open. */
+  #at = 0;
+  #end = 0;
+  #billions = 0;
+  #units = 0;
+  #lostBeforePage = 0;
+  #lostBeforeNextRecord = 0;
 
   constructor(pageBytes: number, memory: ArrayBuffer) {
     this.#pageBytes = pageBytes;
@@ -66,88 +47,91 @@ export class PageWriter {
     this.view = new DataView(memory);
   }
 
+  /** The size of the pages that have not been taken. */
+  get sizeBytes(): number {
+    return this.#sizeBytes;
+  }
+
   /** Returns where the payload goes. `sizeBytes` is a multiple of 4. */
-  addRecord(stream: Stream, billions: number, units: number, sizeBytes: number): number {
-    let delta = (billions - stream.billions) * BILLION + (units - stream.units);
+  addRecord(billions: number, units: number, sizeBytes: number): number {
+    let delta = (billions - this.#billions) * BILLION + (units - this.#units);
     const canExtend = delta >= 0 && delta <= Number.MAX_SAFE_INTEGER;
-    const canStamp = Math.max(billions, stream.billions) < STAMP_BILLIONS;
-    const isFull = stream.at + HEADER_BYTES + sizeBytes > stream.end;
-    if (isFull || stream.lossBeforeNextRecord !== undefined || !(canExtend || canStamp)) {
-      this.#openPage(stream, billions, units);
+    const canStamp = Math.max(billions, this.#billions) < STAMP_BILLIONS;
+    const isFull = this.#at + HEADER_BYTES + sizeBytes > this.#end;
+    this.#billions = billions;
+    this.#units = units;
+    if (isFull || this.#lostBeforeNextRecord > 0 || !(canExtend || canStamp)) {
+      this.#openPage();
       delta = 0;
     } else if (!canExtend) {
-      const time = BigInt(billions) * BigInt(BILLION) + BigInt(units);
-      this.#addTime(stream, TIME_STAMP, Number(time % BigInt(DELTA_RANGE)), Number(time >> 27n));
+      const time = this.#time();
+      this.#addTime(TIME_STAMP, Number(time % BigInt(DELTA_RANGE)), Number(time >> 27n));
       delta = 0;
     } else if (delta >= DELTA_RANGE) {
-      this.#addTime(stream, TIME_EXTEND, delta % DELTA_RANGE, Math.floor(delta / DELTA_RANGE));
+      this.#addTime(TIME_EXTEND, delta % DELTA_RANGE, Math.floor(delta / DELTA_RANGE));
       delta = 0;
     }
-    const { at } = stream;
+    const at = this.#at;
     this.view.setInt32(at, delta << 5, true);
     this.view.setUint32(at + 4, sizeBytes + 4, true);
-    stream.at = at + 8 + sizeBytes;
-    stream.billions = billions;
-    stream.units = units;
+    this.#at = at + 8 + sizeBytes;
     return at + 8;
   }
 
-  addLoss(stream: Stream, count: bigint | null): void {
-    const earlier = stream.lossBeforeNextRecord === undefined ? 0n : stream.lossBeforeNextRecord;
-    const sum = count === null || earlier === null ? null : count + earlier;
-    stream.lossBeforeNextRecord = sum !== null && sum < 2n ** 64n ? sum : null;
+  addLoss(count: number): void {
+    this.#lostBeforeNextRecord += count;
   }
 
-  /** A loss that no record follows gets an empty page with the given time. */
-  finish(stream: Stream, billions: number, units: number): void {
-    if (stream.lossBeforeNextRecord !== undefined) this.#openPage(stream, billions, units);
-    this.#closePage(stream);
-  }
-
-  /** Hands over the pages so far, which must all be finished. They last until the next record. */
+  /**
+   * Hands over the pages so far; they last until the next record. A loss that no record follows
+   * gets an empty page with the time of the last record.
+   */
   takePages(): Uint8Array {
+    if (this.#lostBeforeNextRecord > 0) this.#openPage();
+    this.#closePage();
     const pages = this.bytes.subarray(0, this.#sizeBytes);
     this.#sizeBytes = 0;
     return pages;
   }
 
-  #addTime(stream: Stream, type: number, low: number, high: number): void {
-    this.view.setInt32(stream.at, (low << 5) | type, true);
-    this.view.setUint32(stream.at + 4, high, true);
-    stream.at += 8;
+  #time(): bigint {
+    return BigInt(this.#billions) * BigInt(BILLION) + BigInt(this.#units);
   }
 
-  #openPage(stream: Stream, billions: number, units: number): void {
-    this.#closePage(stream);
+  #addTime(type: number, low: number, high: number): void {
+    this.view.setInt32(this.#at, (low << 5) | type, true);
+    this.view.setUint32(this.#at + 4, high, true);
+    this.#at += 8;
+  }
+
+  #openPage(): void {
+    this.#closePage();
     const start = this.#sizeBytes;
     this.#sizeBytes += this.#pageBytes;
     if (this.#sizeBytes > this.bytes.length) this.#grow();
     this.bytes.fill(0, start, this.#sizeBytes);
-    this.view.setBigUint64(start, BigInt(billions) * BigInt(BILLION) + BigInt(units), true);
-    stream.pageOffsets.push(start);
-    stream.at = start + DATA_OFFSET;
-    stream.end = this.#sizeBytes - LOSS_COUNT_BYTES;
-    stream.lossBeforePage = stream.lossBeforeNextRecord;
-    stream.lossBeforeNextRecord = undefined;
+    this.view.setBigUint64(start, this.#time(), true);
+    this.#at = start + DATA_OFFSET;
+    this.#end = this.#sizeBytes - LOSS_COUNT_BYTES;
+    this.#lostBeforePage = this.#lostBeforeNextRecord;
+    this.#lostBeforeNextRecord = 0;
   }
 
-  #closePage(stream: Stream): void {
-    if (stream.end === 0) return;
-    const start = stream.end + LOSS_COUNT_BYTES - this.#pageBytes;
-    const loss = stream.lossBeforePage;
-    let commit = stream.at - start - DATA_OFFSET;
-    if (loss !== undefined) commit += LOSS_FLAG;
-    if (typeof loss === 'bigint') {
-      commit += LOSS_COUNT_FLAG;
-      this.view.setBigUint64(stream.at, loss, true);
+  #closePage(): void {
+    if (this.#end === 0) return;
+    const start = this.#end + LOSS_COUNT_BYTES - this.#pageBytes;
+    let commit = this.#at - start - DATA_OFFSET;
+    if (this.#lostBeforePage > 0) {
+      commit += LOSS_FLAG + LOSS_COUNT_FLAG;
+      this.view.setBigUint64(this.#at, BigInt(this.#lostBeforePage), true);
     }
     this.view.setUint32(start + COMMIT_OFFSET, commit, true);
-    stream.at = stream.end = 0;
+    this.#at = this.#end = 0;
   }
 
   #grow(): void {
-    if (this.#sizeBytes > MAX_CHUNK_OUTPUT_BYTES) {
-      const message = 'the text has too many CPUs or lost-event lines for the length of its lines';
+    if (this.#sizeBytes > MOST_HELD_BYTES) {
+      const message = 'the capture has too many gaps in one block; it may be damaged';
       throw new RingmillError('LIMIT_EXCEEDED', message);
     }
     const larger = new Uint8Array(this.#sizeBytes * 2);
