@@ -1,6 +1,6 @@
 // Times whole processes.
-import { spawnSync } from 'node:child_process';
-import { mkdtempSync, rmSync, statfsSync } from 'node:fs';
+import { execFileSync, spawnSync } from 'node:child_process';
+import { closeSync, mkdtempSync, openSync, rmSync, statfsSync } from 'node:fs';
 import { cpus, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -33,6 +33,12 @@ export function measure(command) {
   const seconds = (performance.now() - start) / 1000;
   if (status !== 0) throw new Error(`${command.join(' ')} failed:\n${stderr}`);
   return { seconds, peakMiB: Math.round(Number(stderr.trim().split('\n').at(-1)) / 1024) };
+}
+
+export function saveText(capture, path) {
+  const fd = openSync(path, 'w');
+  execFileSync(RINGMILL[0], [RINGMILL[1], 'report', capture], { stdio: ['ignore', fd, 'pipe'] });
+  closeSync(fd);
 }
 
 export const median = (values) =>

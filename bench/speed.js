@@ -1,6 +1,6 @@
 // ringmill beside libtracecmd, trace-cmd and perf, on a capture of 1 GB.
 import { execFileSync } from 'node:child_process';
-import { closeSync, openSync, readdirSync, readFileSync, statSync } from 'node:fs';
+import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { DuckDBInstance } from '@duckdb/node-api';
 import {
@@ -14,6 +14,7 @@ import {
   printRow,
   RINGMILL,
   readingBatches,
+  saveText,
   WORK,
 } from './measure.js';
 import { convertWithTraceCmd, stretch } from './stretch.js';
@@ -30,12 +31,6 @@ function buildWalkers() {
   const include = `-I${inProject('native')}`;
   outputOf(['g++', '-O2', '-std=c++20', include, ...sources.map(inProject), '-o', bare]);
   return { peer, bare };
-}
-
-function saveText(capture, path) {
-  const fd = openSync(path, 'w');
-  execFileSync(RINGMILL[0], [RINGMILL[1], 'report', capture], { stdio: ['ignore', fd, 'pipe'] });
-  closeSync(fd);
 }
 
 async function printSizes(capture) {
