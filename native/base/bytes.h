@@ -103,7 +103,9 @@ inline std::string_view AsText(Bytes bytes) {
   return {reinterpret_cast<const char*>(bytes.data()), bytes.size()};
 }
 
-inline Bytes UpToNul(Bytes text) { return text.first(std::min(AsText(text).find('\0'), text.size())); }
+inline Bytes UpToNul(Bytes text) {
+  return text.first(std::min(AsText(text).find('\0'), text.size()));
+}
 
 constexpr size_t RoundUp(size_t value, size_t step) { return (value + step - 1) / step * step; }
 

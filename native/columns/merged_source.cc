@@ -23,7 +23,8 @@ void MergedSource::Begin(const Slice& slice) {
     }
   }
   const uint8_t* payload = payloads_.data();
-  for (Record& record : held_.span()) record.payload = std::exchange(payload, payload + record.payload_bytes);
+  for (Record& record : held_.span())
+    record.payload = std::exchange(payload, payload + record.payload_bytes);
 }
 
 bool MergedSource::ReadWindow() {

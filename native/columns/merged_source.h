@@ -11,7 +11,8 @@ namespace ringmill {
 // record follows the others of its time and CPU, and counts towards no CPU's span.
 class MergedSource : public RecordSource {
  public:
-  // An added record is left out from the `first` of each range in `excluded` to just before its `last`.
+  // An added record is left out from the `first` of each range in `excluded` to just before its
+  // `last`.
   MergedSource(std::unique_ptr<RecordSource> own, std::unique_ptr<RecordSource> added,
                std::vector<TimeRange> excluded)
       : own_(std::move(own)), added_(std::move(added)), excluded_(std::move(excluded)) {}
