@@ -6,7 +6,7 @@
 
 namespace ringmill::text {
 
-// src/input/text/column-types.ts has these too.
+// src/input/text/plan.ts has these too.
 enum class Storage : uint8_t {
   // The value gets no column.
   kNone,

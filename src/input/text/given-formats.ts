@@ -6,6 +6,7 @@ import type { ValueType } from '../../table/schema.js';
 import type { KnownFormats } from '../capture.js';
 import { printShapeOf } from './print-shape.js';
 import type { FindGiven, GivenEvent } from './spellings.js';
+import { MAX_FIELD_COUNT } from './survey.js';
 
 function givenEventOf(event: EventSource, longBytes: number): GivenEvent {
   const format = parseEventFormat(event);
@@ -15,17 +16,17 @@ function givenEventOf(event: EventSource, longBytes: number): GivenEvent {
     if (!isList) types.set(field.name, value);
     // No line has more values than an event may have columns.
     const itemCount =
-      isList && source === 'inline' ? Math.min(field.sizeBytes / itemBytes, 129) : 0;
+      isList && source === 'inline'
+        ? Math.min(field.sizeBytes / itemBytes, MAX_FIELD_COUNT + 1)
+        : 0;
     for (let item = 0; item < itemCount; item++) types.set(`${field.name}[${item}]`, value);
   }
   // A probe is not printed as its format says, and is all `key=value` anyway.
   const isProbe = format.fields.some(({ name }) => name.startsWith('__probe_'));
   const shape = isProbe ? null : printShapeOf(format, longBytes);
   // Without formats these have no message either.
-  const source = shape?.source.replace(
-    event.system === 'raw_syscalls' ? /^\{message:\w+\}/ : '',
-    '',
-  );
+  const source =
+    event.system === 'raw_syscalls' ? shape?.source.replace(/^\{message:\w+\}/, '') : shape?.source;
   return {
     system: event.system,
     shapes: source ? [source] : [],

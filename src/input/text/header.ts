@@ -1,8 +1,8 @@
 // What the lines above the events say.
 import type { MaxLatency } from '../capture.js';
 
-/** The kernel's own limit. */
-const MAX_CPU_COUNT = 8192;
+/** As `kMaxCpuCount` in native/indexed/block_index.h. */
+const KERNEL_CPU_LIMIT = 8192;
 
 export interface Header {
   /** Whether it is the header of a trace at all. */
@@ -24,7 +24,7 @@ export function parseHeader(head: string): Header {
   return {
     isPresent: /^(?:# tracer: |cpus=\d|VERSION 20070824)/m.test(text),
     tracesFunctions: /^# tracer: (?:function|\w*off|wakeup\w*)\s/m.test(text),
-    cpuCount: Math.min(Number(cpuCount?.[1] ?? cpuCount?.[2] ?? 0), MAX_CPU_COUNT),
+    cpuCount: Math.min(Number(cpuCount?.[1] ?? cpuCount?.[2] ?? 0), KERNEL_CPU_LIMIT),
     overwrittenCount: counts ? Math.max(Number(counts[2]) - Number(counts[1]), 0) : 0,
   };
 }

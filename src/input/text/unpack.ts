@@ -91,6 +91,7 @@ export async function unpackText(file: FileSpan, context: SpoolContext): Promise
   const wrappers: string[] = [];
   const warnings: string[] = [];
   let text = file;
+  let head = headOf(text);
   const replace = async (
     pieces: Iterable<Uint8Array> | AsyncIterable<Uint8Array>,
     wrapper?: string,
@@ -98,14 +99,17 @@ export async function unpackText(file: FileSpan, context: SpoolContext): Promise
     const copy: OpenFile = await spoolAnything(pieces, context);
     if (text.fd !== file.fd) context.files.close(text.fd);
     text = { ...copy, offset: 0 };
+    head = headOf(text);
     if (wrapper) wrappers.unshift(wrapper);
   };
 
-  const order = utf16OrderOf(headOf(text));
+  const order = utf16OrderOf(head);
   if (order) await replace(fromUtf16(text, order), 'UTF-16');
-  if (headOf(text).startsWith(UTF8_MARK)) text = skip(text, UTF8_MARK.length);
+  if (head.startsWith(UTF8_MARK)) {
+    text = skip(text, UTF8_MARK.length);
+    head = headOf(text);
+  }
 
-  const head = headOf(text);
   const atrace = COMPRESSED_ATRACE.exec(head);
   if (atrace) {
     const { inflate } = await import('../unwrap.js');
@@ -114,19 +118,19 @@ export async function unpackText(file: FileSpan, context: SpoolContext): Promise
   } else if (!head.includes('\n') && head.includes('\r')) {
     await replace(asBytes(withNewlines(text, '\r')));
   }
-  if (isHtml(headOf(text))) {
+  if (isHtml(head)) {
     await replace(asBytes(linesOfHtml(piecesOf(text), warnings)), 'systrace HTML');
-  } else if (/^(?:.*\\n\\\r*\n){2}/.test(headOf(text))) {
+  } else if (/^(?:.*\\n\\\r*\n){2}/.test(head)) {
     await replace(asBytes(unescapeLines(piecesOf(text))));
-  } else if (headOf(text).startsWith(`${ESCAPE}[`)) {
+  } else if (head.startsWith(`${ESCAPE}[`)) {
     await replace(asBytes(mapLines(piecesOf(text), (line) => line.replace(COLOUR, ''))));
-  } else if (KMSG_RECORD.test(headOf(text))) {
+  } else if (KMSG_RECORD.test(head)) {
     await replace(asBytes(mapLines(piecesOf(text), unescapeRecord)));
   }
-  if (NO_BREAK_PADDING.test(headOf(text))) {
+  if (NO_BREAK_PADDING.test(head)) {
     await replace(asBytes(mapLines(piecesOf(text), (line) => line.replaceAll('\xc2\xa0', ' '))));
     warnings.push('the text is padded with no-break spaces, and all of them are read as spaces');
   }
-  if (isPadded(headOf(text))) await replace(asBytes(mapLines(piecesOf(text), withoutLastBlanks)));
+  if (isPadded(head)) await replace(asBytes(mapLines(piecesOf(text), withoutLastBlanks)));
   return { text, wrappers, warnings };
 }

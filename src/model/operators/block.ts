@@ -22,7 +22,8 @@ const TRACER_ACTIONS = new Map([
   ['C', 'block_rq_complete'],
   ['R', 'block_rq_requeue'],
 ]);
-// Tables that an earlier release made of text have only this, as in `254,0 RS 4096 () 32496 + 8 be,0,4 [dd]`. A completion has no size, and ends in its error.
+// Tables that an earlier release made of text have only this, as in
+// `254,0 RS 4096 () 32496 + 8 be,0,4 [dd]`. A completion has no size, and ends in its error.
 const MESSAGE =
   /^(\d+,\d+) (\w*) (?:(\d{1,10}) )?\([^)]*\) (\d+) \+ (\d{1,10}) (?:\S+ )?\[(.*)\]$/s;
 
